@@ -1,0 +1,48 @@
+"""The functions that tie the stages together."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any
+
+from symsweep.codegen.driver import kernels_for, source_for
+from symsweep.model.declaration import Model, equations_of
+from symsweep.model.parameters import parameter_values
+from symsweep.runtime.options import checked_options
+from symsweep.solution import Solution
+
+# Imported on first use, so that a command pays only for the method that it runs.
+_METHODS = {
+    "line": "symsweep.runtime.line.solver",
+    "scalar": "symsweep.runtime.plane.scalar.solver",
+    "march": "symsweep.runtime.plane.march.solver",
+}
+
+
+def solve(
+    model: Model,
+    *,
+    parameters: Mapping[Any, float] | None = None,
+    grid: int | tuple[int, int] | None = None,
+    order: int | None = None,
+    numerical_flux: str | None = None,
+    tolerance: float = 1e-10,
+    max_shocks: int = 2,
+    backend: str = "auto",
+) -> list[Solution]:
+    """Every steady state found: fewest shocks first, then by shock position. Never empty.
+
+    `parameters` overrides the model's defaults, by name or symbol. In 1D the sweeps adapt to `tolerance`,
+    unless `grid=N, order=k` asks for N fixed steps. In 2D, `grid=(nx, ny)` counts cells.
+    """
+    equations = equations_of(model)
+    options = checked_options(equations.dimension, grid, order, numerical_flux, tolerance, max_shocks)
+    values = parameter_values(equations, parameters)
+    kernels = kernels_for(equations, values, backend)
+    states = import_module(_METHODS[equations.kind]).steady_states(kernels, options)
+    named = {symbol.name: value for symbol, value in zip(equations.parameters, values, strict=True)}
+    return [Solution(state, model.name, named) for state in states]
+
+
+def generate(model: Model, *, backend: str = "numpy") -> str:
+    """The generated source: the very text that `solve` runs on that back end."""
+    return source_for(equations_of(model), backend)

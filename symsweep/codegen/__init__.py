@@ -1,0 +1,1 @@
+"""From a derivation to running code: print, render, build, cache and load."""

@@ -1,0 +1,89 @@
+"""The compiler's stages in order: key, source, library, kernels."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from functools import lru_cache
+from weakref import WeakKeyDictionary
+
+from symsweep.codegen import toolchain
+from symsweep.codegen.cache import Files, cached
+from symsweep.codegen.keys import digest, model_key
+from symsweep.codegen.program import LIBRARY, SOURCE_FILES, CProgram, NumpyProgram
+from symsweep.errors import CompileError, ModelError, offer
+from symsweep.kernels import Kernels
+from symsweep.model.equations import Equations
+
+BACKENDS = ("auto", "numpy", "c")
+Program = NumpyProgram | CProgram
+
+_keys: WeakKeyDictionary[Equations, str] = WeakKeyDictionary()
+_programs: dict[tuple[object, ...], Program] = {}
+
+
+def check_backend(backend: object) -> None:
+    if backend not in BACKENDS:
+        raise ModelError(f"There is no backend {backend!r}. {offer(backend, BACKENDS)}")
+
+
+def source_for(equations: Equations, backend: str) -> str:
+    check_backend(backend)
+    if backend == "auto":
+        backend = "numpy" if toolchain.find_compiler() is None else "c"
+    return _source_files(equations, backend)[SOURCE_FILES[backend]].decode()
+
+
+def kernels_for(equations: Equations, values: Sequence[float], backend: str) -> Kernels:
+    check_backend(backend)
+    compiler = None if backend == "numpy" else toolchain.find_compiler()
+    identity = (_key(equations), backend, compiler, os.environ.get("SYMSWEEP_CACHE"))
+    if identity not in _programs:
+        _programs[identity] = _program(equations, backend, compiler)
+    return _programs[identity].bind(equations.labels, values, equations.tables)
+
+
+def _key(equations: Equations) -> str:
+    if equations not in _keys:
+        _keys[equations] = model_key(equations)
+    return _keys[equations]
+
+
+def _program(equations: Equations, backend: str, compiler: toolchain.Command | None) -> Program:
+    if backend != "numpy":
+        try:
+            return _c_program(equations, compiler)
+        except CompileError as error:
+            if backend == "c":
+                raise
+            reason = toolchain.missing_compiler() if compiler is None else str(error).partition(". ")[0]
+            _warn_once(
+                f"{reason}, so symsweep runs on numpy, which is slower. Choose that back end to hide this."
+            )
+    return NumpyProgram(_key(equations), _source_files(equations, "numpy"))
+
+
+@lru_cache
+def _warn_once(message: str) -> None:
+    warnings.warn(message, RuntimeWarning, stacklevel=5)
+
+
+def _c_program(equations: Equations, compiler: toolchain.Command | None) -> CProgram:
+    if compiler is None:
+        raise CompileError(
+            f"{toolchain.missing_compiler()}. Install gcc or clang, set CC, or choose the numpy back end."
+        )
+    files = _source_files(equations, "c")
+    source = files[SOURCE_FILES["c"]]
+    key = digest(source, toolchain.toolchain_key(compiler, equations.kind))
+    built = cached(f"library-{key}", lambda: {LIBRARY: toolchain.build(compiler, source, equations.kind)})
+    return CProgram(files | built)
+
+
+def _source_files(equations: Equations, backend: str) -> Files:
+    def make() -> Files:
+        # Imported here, so that a cache hit loads neither jinja2 nor the symbolic stage.
+        from symsweep.codegen.render import rendered
+
+        return rendered(equations, backend)
+
+    return cached(f"{backend}-{_key(equations)}", make)

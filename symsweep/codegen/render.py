@@ -1,0 +1,94 @@
+"""A model's source text: its blueprint, printed into the templates."""
+
+import json
+import textwrap
+from functools import cache
+from importlib import import_module
+
+import jinja2
+import sympy as sp
+
+from symsweep.codegen.lowering import lowered
+from symsweep.codegen.names import comment
+from symsweep.codegen.program import MANIFEST, SOURCE_FILES
+from symsweep.model.curve import Tabulated
+from symsweep.model.equations import Equations
+from symsweep.resources import TEMPLATES
+from symsweep.symbolic.routine import Blueprint
+from symsweep.version import VERSION
+
+
+def rendered(equations: Equations, backend: str) -> dict[str, bytes]:
+    """The files of a source entry in the cache: the code, and a manifest of its routines and facts."""
+    blueprint = import_module(f"symsweep.symbolic.{equations.kind}").blueprint(equations)
+    return rendered_blueprint(equations, blueprint, backend, equations.kind)
+
+
+def rendered_blueprint(
+    equations: Equations, blueprint: Blueprint, backend: str, template: str
+) -> dict[str, bytes]:
+    functions = [lowered(routine, equations, backend) for routine in blueprint.routines]
+    ending = SOURCE_FILES[backend].rpartition(".")[2]
+    page = _environment().get_template(f"{backend}/{template}.{ending}.j2")
+    source = page.render(
+        version=VERSION,
+        header=_header(equations),
+        n=len(equations.state),
+        has_tables=bool(equations.tables),
+        has_erf=any(part.has(sp.erf, sp.erfc) for _, part in equations.parts()),
+        functions=functions,
+        facts=blueprint.facts,
+        **blueprint.context,
+    )
+    routines = {
+        function.name: {"inputs": [each.size for each in function.inputs], "shape": function.shape}
+        for function in functions
+        if function.exported
+    }
+    manifest = json.dumps({"routines": routines, "facts": blueprint.facts})
+    return {SOURCE_FILES[backend]: source.encode(), MANIFEST: manifest.encode()}
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+
+
+def _header(equations: Equations) -> list[str]:
+    """The equations in words. It holds nothing that the cache key leaves out."""
+    slots = {table: f"table{index}" for index, table in enumerate(equations.tables)}
+
+    def shown(expression: sp.Expr) -> sp.Expr:
+        return expression.replace(
+            Tabulated, lambda table, order, x: sp.Function(slots[table] + "'" * int(order))(x)
+        )
+
+    lines = []
+    for i, conserved in enumerate(equations.conserved):
+        terms = [
+            f"d/d{x} [{shown(flux[i])}]"
+            for x, flux in zip(equations.coordinates, equations.flux, strict=True)
+        ]
+        lines.append(f"d/dt [{shown(conserved)}] + {' + '.join(terms)} = {shown(equations.source[i])}")
+    lines.append("")
+    for coordinate, (start, end) in zip(equations.coordinates, equations.domain, strict=True):
+        lines.append(f"{coordinate} from {shown(start)} to {shown(end)}")
+    for side, conditions in equations.boundary.items():
+        if conditions:
+            lines.append(
+                f"{side}: {', '.join(f'{shown(left)} = {shown(right)}' for left, right in conditions)}"
+            )
+    constants = [*map(str, equations.parameters), *slots.values()]
+    lines += [
+        "",
+        f"state: {', '.join(equations.labels.state)}",
+        f"constants: {', '.join(constants) or 'none'}",
+    ]
+    wrapped = (textwrap.wrap(comment(line), 104, subsequent_indent="    ") or [""] for line in lines)
+    return [piece for pieces in wrapped for piece in pieces]

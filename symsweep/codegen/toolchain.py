@@ -1,0 +1,91 @@
+"""Finding the system's C compiler, and building a shared library with it."""
+
+import os
+import platform
+import shlex
+import shutil
+import subprocess
+import tempfile
+from functools import cache, lru_cache
+from pathlib import Path
+
+from symsweep.codegen.keys import digest
+from symsweep.errors import CompileError
+
+_BUILD_SECONDS = 300
+_PORTABLE = ("-std=c11", "-shared", "-fPIC")
+_NATIVE = ("-march=native", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast")
+# A 1D sweep is serial, so it gains nothing from the slower, vectorising build.
+TUNING = {
+    "line": ("-O1", *_NATIVE),
+    "scalar": ("-O3", *_NATIVE, "-fopenmp-simd"),
+    "march": ("-O3", *_NATIVE, "-fopenmp-simd"),
+}
+Command = tuple[str, ...]
+
+
+def find_compiler() -> Command | None:
+    """The command in `CC`, else the first usual compiler on the path."""
+    return _find(os.environ.get("CC", "").strip(), os.environ.get("PATH"))
+
+
+@lru_cache(maxsize=8)
+def _find(named: str, search_path: str | None) -> Command | None:
+    try:
+        commands = [[named], shlex.split(named)] if named else [["cc"], ["gcc"], ["clang"]]
+    except ValueError:
+        return None
+    for program, *arguments in commands:
+        if found := shutil.which(program, path=search_path):
+            return (found, *arguments)
+    return None
+
+
+def missing_compiler() -> str:
+    named = os.environ.get("CC", "").strip()
+    return f"The C compiler that CC names, {named!r}, was not found" if named else "No C compiler was found"
+
+
+def toolchain_key(compiler: Command, kind: str) -> str:
+    """Covers the compiler, its flags and the processor."""
+    program = Path(compiler[0]).resolve().stat()
+    return digest(compiler, program.st_size, program.st_mtime_ns, _PORTABLE, TUNING[kind], _processor())
+
+
+@cache
+def _processor() -> list[str]:
+    try:
+        with open("/proc/cpuinfo") as description:
+            first = description.read(16384).partition("\n\n")[0].splitlines()
+    except OSError:
+        return [platform.machine(), platform.processor(), platform.node()]
+    return [
+        platform.machine(),
+        *(line for line in first if line.startswith(("model", "flags", "Feat", "CPU"))),
+    ]
+
+
+def build(compiler: Command, source: bytes, kind: str) -> bytes:
+    """The shared library. A compiler that refuses the tuning flags gets a second try without them."""
+    try:
+        with tempfile.TemporaryDirectory(prefix="symsweep-") as folder:
+            code, library = Path(folder, "kernels.c"), Path(folder, "kernels.so")
+            code.write_bytes(source)
+            for tuning in (TUNING[kind], ("-O2",)):
+                command = [*compiler, *_PORTABLE, *tuning, str(code), "-o", str(library), "-lm"]
+                done = subprocess.run(
+                    command,
+                    capture_output=True,
+                    stdin=subprocess.DEVNULL,
+                    timeout=_BUILD_SECONDS,
+                    check=False,
+                )
+                if done.returncode == 0:
+                    return library.read_bytes()
+            cause = done.stderr.decode(errors="replace").strip()[-2000:] or f"exit status {done.returncode}"
+    except (OSError, subprocess.TimeoutExpired) as error:
+        cause = str(error)
+    raise CompileError(
+        f"The C compiler {shlex.join(compiler)} could not build the generated code. "
+        f"Set CC to a working compiler, or choose the numpy back end. It said: {cause}"
+    )

@@ -1,0 +1,34 @@
+"""The errors that symsweep raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class SymsweepError(Exception):
+    """The base of all symsweep's errors."""
+
+
+class ModelError(SymsweepError, ValueError):
+    """The model, a table, a parameter or an option is wrong."""
+
+
+class CompileError(SymsweepError):
+    """Generating or building code failed."""
+
+
+class NoSteadyState(SymsweepError):
+    """The search found no steady state."""
+
+
+class SolveError(SymsweepError):
+    """The method cannot reach the answer."""
+
+
+def offer(wrong: object, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest choice, and all of them."""
+    names = list(choices)
+    if not names:
+        return "There are none."
+    nearest = get_close_matches(str(wrong), names, n=1)
+    hint = f"Did you mean {nearest[0]!r}? " if nearest else ""
+    return f"{hint}Choose from: {', '.join(names)}."

@@ -1,0 +1,56 @@
+"""The protocol between the compiler and the runtime.
+
+Generated code has two kinds of function, under the same names on both back ends:
+
+- A *routine* is a formula evaluated point by point. Components come first and points last, so a state
+  at 100 points has the shape (n, 100), and a Jacobian (n, n, 100).
+- A *loop* runs a sweep. It takes contiguous float64 and int64 arrays, floats and ints, writes its results
+  into arrays that the caller made, and returns an int.
+
+Both get the model's constants (parameter values, then tables) as a last argument, which `Kernels` supplies.
+The modules of this package name the routines and loops of each kind of problem.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The user's names for things, for results and messages."""
+
+    coordinates: tuple[str, ...]
+    state: tuple[str, ...]
+    outputs: tuple[str, ...]
+    conditions: Mapping[str, tuple[str, ...]]
+    """For each side, the left-hand side of each of its conditions."""
+
+
+class Kernels(Protocol):
+    """A model's generated code, bound to one set of parameter values and tables."""
+
+    @property
+    def backend(self) -> str:
+        """Either "numpy" or "c"."""
+
+    @property
+    def labels(self) -> Labels:
+        """The model's names."""
+
+    @property
+    def facts(self) -> Mapping[str, Any]:
+        """What the compiler found out about the equations, as plain JSON values."""
+
+    def evaluate(self, routine: str, *arguments: ArrayLike) -> Array:
+        """A routine's values. The arguments' points broadcast. Undefined values are NaN, without warning."""
+
+    def run(self, loop: str, *arguments: NDArray[Any] | float | int) -> int:
+        """Run a loop. The C back end releases the GIL meanwhile."""

@@ -1,0 +1,122 @@
+"""A checked model in the form that the later stages read: exact numbers and real symbols."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import sympy as sp
+
+from symsweep.kernels import Labels
+from symsweep.model.curve import Table
+
+SIDES = ("left", "right", "bottom", "top")
+Vector = tuple[sp.Expr, ...]
+
+
+class Condition(NamedTuple):
+    """The boundary condition `expression = value`."""
+
+    expression: sp.Expr
+    value: sp.Expr
+
+
+class Constraint(NamedTuple):
+    """The inequality `margin > 0`, or `margin >= 0` where it is not strict."""
+
+    margin: sp.Expr
+    strict: bool
+
+    def __str__(self) -> str:
+        return f"{self.margin} {'>' if self.strict else '>='} 0"
+
+
+class Entropy(NamedTuple):
+    """An entropy, and its flux along each coordinate."""
+
+    density: sp.Expr
+    flux: Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """`conserved_t + div(flux) = source`. `flux` and `domain` follow the order of `coordinates`."""
+
+    coordinates: tuple[sp.Symbol, ...]
+    state: tuple[sp.Symbol, ...]
+    conserved: Vector
+    flux: tuple[Vector, ...]
+    source: Vector
+    domain: tuple[tuple[sp.Expr, sp.Expr], ...]
+    boundary: Mapping[str, tuple[Condition, ...]]
+    """Every side of the domain, with no conditions where the model gives none."""
+    parameters: tuple[sp.Symbol, ...]
+    defaults: tuple[float, ...]
+    assumptions: tuple[Constraint, ...]
+    outputs: Mapping[str, sp.Expr]
+    entropy: Entropy | None
+    user_symbols: Mapping[sp.Symbol, sp.Symbol]
+    """From the real symbols used here back to the user's own, where the two differ."""
+
+    @property
+    def dimension(self) -> int:
+        return len(self.coordinates)
+
+    @property
+    def kind(self) -> str:
+        """The method that solves it: "line" in 1D; in 2D, "scalar" for one equation and "march" for more."""
+        if self.dimension == 1:
+            return "line"
+        return "scalar" if len(self.state) == 1 else "march"
+
+    @cached_property
+    def constraints(self) -> tuple[Constraint, ...]:
+        """All that bounds the states and parameters: their symbols' signs, then `assume`."""
+        signs = [sign_constraint(symbol) for symbol in (*self.state, *self.parameters)]
+        return (*(sign for sign in signs if sign is not None), *self.assumptions)
+
+    @cached_property
+    def state_constraints(self) -> tuple[Constraint, ...]:
+        """The constraints that bound the admissible states."""
+        return tuple(each for each in self.constraints if each.margin.has(*self.state))
+
+    @cached_property
+    def tables(self) -> tuple[Table, ...]:
+        """The tables, in the order in which the generated code finds them among its constants."""
+        found = (node for _, part in self.parts() for node in sp.preorder_traversal(part))
+        return tuple(dict.fromkeys(node for node in found if isinstance(node, Table)))
+
+    @cached_property
+    def labels(self) -> Labels:
+        return Labels(
+            coordinates=tuple(symbol.name for symbol in self.coordinates),
+            state=tuple(symbol.name for symbol in self.state),
+            outputs=tuple(self.outputs),
+            conditions={
+                side: tuple(str(condition.expression) for condition in conditions)
+                for side, conditions in self.boundary.items()
+            },
+        )
+
+    def parts(self) -> Iterator[tuple[str, sp.Expr]]:
+        """Every expression, with the name that a message gives to its place in the model."""
+        for coordinate, flux, bounds in zip(self.coordinates, self.flux, self.domain, strict=True):
+            yield from ((f"flux[{coordinate}][{i}]", entry) for i, entry in enumerate(flux))
+            yield from ((f"domain[{coordinate}]", bound) for bound in bounds)
+        yield from ((f"conserved[{i}]", entry) for i, entry in enumerate(self.conserved))
+        yield from ((f"source[{i}]", entry) for i, entry in enumerate(self.source))
+        for side, conditions in self.boundary.items():
+            yield from ((f"boundary[{side!r}]", half) for condition in conditions for half in condition)
+        yield from (("assume", constraint.margin) for constraint in self.assumptions)
+        yield from ((f"outputs[{name!r}]", entry) for name, entry in self.outputs.items())
+        if self.entropy is not None:
+            yield from (("entropy", entry) for entry in (self.entropy.density, *self.entropy.flux))
+
+
+def sign_constraint(symbol: sp.Symbol) -> Constraint | None:
+    """What a symbol's own assumptions say about its sign."""
+    if symbol.is_nonnegative:
+        return Constraint(symbol, bool(symbol.is_positive))
+    if symbol.is_nonpositive:
+        return Constraint(-symbol, bool(symbol.is_negative))
+    return None

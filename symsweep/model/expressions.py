@@ -1,0 +1,122 @@
+"""Bringing one expression of a model into the form that the compiler can differentiate and print."""
+
+import math
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from symsweep.errors import ModelError
+from symsweep.model.curve import Table, Tabulated
+
+ELEMENTARY = (
+    *(sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.atan, sp.atan2),
+    *(sp.sinh, sp.cosh, sp.tanh, sp.asinh, sp.acosh, sp.atanh, sp.erf, sp.erfc),
+)
+SWITCHING = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.Heaviside, sp.Piecewise)
+_STRUCTURE = (
+    *(sp.Symbol, sp.Number, sp.NumberSymbol, sp.Add, sp.Mul, sp.Pow, Table, Tabulated),
+    *(sp.core.relational.Relational, sp.And, sp.Or, sp.Not, sp.ITE, sp.logic.boolalg.BooleanAtom),
+    sp.functions.elementary.piecewise.ExprCondPair,
+)
+_REWRITES: dict[type, Callable[..., sp.Expr]] = {
+    sp.sec: lambda z: 1 / sp.cos(z),
+    sp.csc: lambda z: 1 / sp.sin(z),
+    sp.cot: lambda z: sp.cos(z) / sp.sin(z),
+    sp.sech: lambda z: 1 / sp.cosh(z),
+    sp.csch: lambda z: 1 / sp.sinh(z),
+    sp.coth: lambda z: 1 / sp.tanh(z),
+    sp.acot: lambda z: sp.atan(1 / z),
+    sp.sinc: lambda z: sp.Piecewise((1, sp.Eq(z, 0)), (sp.sin(z) / z, True)),
+    sp.UnevaluatedExpr: lambda z: z,
+}
+
+
+def as_expression(value: Any, part: str) -> sp.Expr:
+    """A sympy expression from a number or an expression. Text is never evaluated."""
+    try:
+        expression = sp.sympify(value, strict=True)
+    except sp.SympifyError:
+        expression = None
+    if not isinstance(expression, sp.Expr) or expression.is_Matrix:
+        raise ModelError(f"{part} must be a number or a sympy expression, not {value!r}.")
+    return expression
+
+
+def exact(number: float) -> sp.Rational:
+    """The short fraction that a float was meant to be (1.4 is 7/5), else its own decimal value."""
+    # A few units in the last place are allowed, since 2 * 2.2 * 1.5 is 6.6000000000000005.
+    for short in (Fraction(number).limit_denominator(1000), Fraction(f"{number:.11e}")):
+        if abs(float(short) - number) <= 4 * math.ulp(number):
+            return sp.Rational(short.numerator, short.denominator)
+    return sp.Rational(repr(number))
+
+
+def normalised(expression: sp.Expr, real_symbols: Mapping[sp.Symbol, sp.Symbol], part: str) -> sp.Expr:
+    """The expression in real symbols and exact numbers, or a `ModelError` if it cannot be compiled."""
+    _refuse_non_numbers(expression, part)
+    floats = {number: exact(float(number)) for number in expression.atoms(sp.Float)}
+    result = expression.xreplace({**floats, **real_symbols})
+    if result.has(sp.Derivative, sp.Subs, sp.Sum, sp.Product):
+        result = result.doit()
+    for function, rewrite in _REWRITES.items():
+        if result.has(function):
+            result = result.replace(function, rewrite)
+    result = _without_empty_deltas(result, part)
+    _refuse_non_numbers(result, part)
+    for node in sp.preorder_traversal(result):
+        if not isinstance(node, (*_STRUCTURE, *ELEMENTARY, *SWITCHING)):
+            known = ", ".join(function.__name__ for function in (*ELEMENTARY, *SWITCHING))
+            raise ModelError(
+                f"{part} uses {node.func.__name__}, in {node}, which symsweep cannot turn into code. "
+                f"Write it with arithmetic, powers, sqrt, {known}, or give its values with tabulated()."
+            )
+    return result
+
+
+def _refuse_non_numbers(expression: sp.Expr, part: str) -> None:
+    if expression.has(sp.nan):
+        raise ModelError(f"{part} holds NaN. Look for 0/0 or a missing value in {expression}.")
+    too_large = any(not math.isfinite(float(number)) for number in expression.atoms(sp.Float))
+    if too_large or expression.has(sp.oo, -sp.oo, sp.zoo):
+        raise ModelError(f"{part} holds an infinity, in {expression}. Use finite numbers.")
+    if expression.has(sp.I):
+        raise ModelError(f"{part} is complex: {expression}. Look for a root of a negative number.")
+
+
+def _without_empty_deltas(expression: sp.Expr, part: str) -> sp.Expr:
+    """Drop terms like (x - 1) DiracDelta(x - 1), which come from differentiating a kink."""
+    for delta in expression.atoms(sp.DiracDelta):
+        marker = sp.Dummy()
+        weight = expression.xreplace({delta: marker}).diff(marker)
+        if len(delta.args) > 1 or not _vanishes_at_roots(weight, delta.args[0]):
+            raise ModelError(
+                f"{part} holds {delta}: the derivative of a step. A point source has no place in a smooth "
+                "branch. Replace the step by a steep ramp, such as a tanh."
+            )
+        expression = expression.xreplace({delta: sp.S.Zero})
+    return expression
+
+
+def _vanishes_at_roots(weight: sp.Expr, argument: sp.Expr) -> bool:
+    for symbol in sorted(argument.free_symbols, key=str):
+        slope = argument.diff(symbol)
+        if slope.is_number and slope != 0:
+            root = sp.expand(symbol - argument / slope)
+            if sp.expand(weight.subs(symbol, root)) == 0:
+                return True
+    return False
+
+
+def switches(expression: sp.Expr) -> list[sp.Expr]:
+    """The functions at whose zeros the expression changes from one formula to another."""
+    found: list[sp.Expr] = []
+    for node in sp.preorder_traversal(expression):
+        if isinstance(node, sp.core.relational.Relational):
+            found.append(node.lhs - node.rhs)
+        elif isinstance(node, sp.Abs | sp.sign | sp.Heaviside):
+            found.append(node.args[0])
+        elif isinstance(node, sp.Max | sp.Min):
+            found.extend(a - b for i, a in enumerate(node.args) for b in node.args[:i])
+    return list(dict.fromkeys(found))

@@ -1,0 +1,1 @@
+"""Symbolic verification of hyperbolicity and the entropy conditions."""

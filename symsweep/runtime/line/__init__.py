@@ -1,0 +1,1 @@
+"""Steady states in one dimension."""

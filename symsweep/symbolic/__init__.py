@@ -1,0 +1,1 @@
+"""What follows from the equations alone: Jacobians, fields, sonic conditions and jumps."""

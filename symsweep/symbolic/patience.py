@@ -1,0 +1,56 @@
+"""A limit on symbolic work, so that a numeric form can take over where sympy is slow."""
+
+import ctypes
+import threading
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+Result = TypeVar("Result")
+_POLL_SECONDS = 0.05
+
+
+class _OutOfPatience(BaseException):
+    """Not an `Exception`, so that sympy's own handlers let it through."""
+
+
+def within(seconds: float, work: Callable[[], Result]) -> Result | None:
+    """The result of `work`, or None once it has used that much processor time. Works in any thread."""
+
+    class Expired(_OutOfPatience):
+        """One class for each call, so that nested limits stay apart."""
+
+    worker = threading.get_ident()
+    clock = _thread_clock(worker)
+    deadline = clock() + seconds
+    finished, turn = threading.Event(), threading.Lock()
+
+    def interrupt(error: type[BaseException] | None) -> None:
+        pending = None if error is None else ctypes.py_object(error)
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(worker), pending)
+
+    def watch() -> None:
+        # It keeps trying, since a finaliser may swallow the first interruption.
+        while not finished.wait(_POLL_SECONDS):
+            with turn:
+                if not finished.is_set() and clock() > deadline:
+                    interrupt(Expired)
+
+    try:
+        try:
+            threading.Thread(target=watch, daemon=True).start()
+            return work()
+        finally:
+            with turn:
+                finished.set()
+    except Expired:
+        finished.set()
+        return None
+
+
+def _thread_clock(thread: int) -> Callable[[], float]:
+    # Processor time keeps the generated code the same on a busy machine.
+    if not hasattr(time, "pthread_getcpuclockid"):
+        return time.process_time
+    clock = time.pthread_getcpuclockid(thread)
+    return lambda: time.clock_gettime(clock)
