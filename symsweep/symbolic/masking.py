@@ -1,0 +1,81 @@
+"""Any expression as a rational function of symbols, so that polynomial algebra applies to it."""
+
+from collections.abc import Iterable
+from math import lcm
+
+import sympy as sp
+
+
+class Mask:
+    """Hides functions, roots and symbolic powers behind dummies.
+
+    An identity between masked expressions holds for the originals. The converse can fail, since the mask
+    forgets such relations as sin^2 + cos^2 = 1. Sums that hold a coordinate and none of `exposed` are
+    hidden whole, which keeps an area or a bed profile from being multiplied out.
+    """
+
+    def __init__(
+        self,
+        expressions: Iterable[sp.Expr],
+        coordinates: Iterable[sp.Symbol] = (),
+        exposed: Iterable[sp.Symbol] = (),
+    ) -> None:
+        self._coordinates, self._exposed = set(coordinates), set(exposed)
+        self._dummies: dict[sp.Expr, sp.Dummy] = {}
+        self._root_orders: dict[sp.Expr, int] = {}
+        for expression in expressions:
+            for power in expression.atoms(sp.Pow):
+                order = power.exp.expand().as_coeff_Add(rational=True)[0].q
+                self._root_orders[power.base] = lcm(self._root_orders.get(power.base, 1), order)
+
+    def hide(self, node: sp.Expr) -> sp.Expr:
+        if node.is_Rational:
+            return node
+        if node.is_Symbol:
+            order = self._root_orders.get(node, 1)
+            return node if order == 1 else self._dummy(sp.root(node, order)) ** order
+        if node.is_Add and self._is_geometry(node):
+            content, primitive = node.primitive()
+            sign = -1 if primitive.could_extract_minus_sign() else 1
+            return sign * content * self._dummy(sign * primitive)
+        if node.is_Add or node.is_Mul:
+            return node.func(*map(self.hide, node.args))
+        if node.is_Pow and node.exp.is_Integer:
+            return self.hide(node.base) ** node.exp
+        if node.is_Pow or isinstance(node, sp.exp):
+            return self._power(*node.as_base_exp())
+        return self._dummy(node)
+
+    def reveal(self, expression: sp.Expr) -> sp.Expr:
+        return expression.xreplace({dummy: node for node, dummy in self._dummies.items()})
+
+    def _is_geometry(self, node: sp.Expr) -> bool:
+        symbols = node.free_symbols
+        return bool(symbols & self._coordinates) and not symbols & self._exposed
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        """Split, so that rho**gamma and rho**(gamma - 1) share a dummy."""
+        number, rest = exponent.expand().as_coeff_Add(rational=True)
+        whole, fraction = divmod(number, 1)
+        result = self.hide(base) ** whole if whole else sp.S.One
+        if fraction:
+            order = lcm(self._root_orders.get(base, 1), fraction.q)
+            result *= self._dummy(sp.root(base, order)) ** (fraction * order)
+        for term in sp.Add.make_args(rest) if rest else ():
+            count, factor = term.as_coeff_Mul(rational=True)
+            result *= self._dummy(base ** (factor / count.q)) ** count.p
+        return result
+
+    def _dummy(self, node: sp.Expr) -> sp.Dummy:
+        if node not in self._dummies:
+            # Numbered names order the generators alike in every run.
+            self._dummies[node] = sp.Dummy(f"m{len(self._dummies)}", real=True)
+        return self._dummies[node]
+
+
+def factored(
+    expression: sp.Expr, coordinates: Iterable[sp.Symbol] = (), exposed: Iterable[sp.Symbol] = ()
+) -> sp.Expr:
+    """The expression over one denominator, cancelled and factored."""
+    mask = Mask([expression], coordinates, exposed)
+    return mask.reveal(sp.factor(mask.hide(expression)))
