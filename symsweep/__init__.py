@@ -4,6 +4,7 @@ from symsweep.api import generate, solve
 from symsweep.errors import CompileError, ModelError, NoSteadyState, SolveError, SymsweepError
 from symsweep.model.declaration import Model
 from symsweep.model.loading import load
+from symsweep.model.tables.interpolation import tabulated
 from symsweep.solution import Solution
 from symsweep.version import VERSION as __version__
 
@@ -19,4 +20,5 @@ __all__ = [
     "generate",
     "load",
     "solve",
+    "tabulated",
 ]

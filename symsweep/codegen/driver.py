@@ -39,7 +39,7 @@ def kernels_for(equations: Equations, values: Sequence[float], backend: str) -> 
     identity = (_key(equations), backend, compiler, os.environ.get("SYMSWEEP_CACHE"))
     if identity not in _programs:
         _programs[identity] = _program(equations, backend, compiler)
-    return _programs[identity].bind(equations.labels, values, equations.tables)
+    return _programs[identity].bind(equations.labels, values, equations.table_data)
 
 
 def _key(equations: Equations) -> str:

@@ -1,8 +1,10 @@
 """Reading the arguments of `Model`, in all the shapes that it takes them."""
 
+import functools
+import inspect
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, ParamSpec
 
 import numpy as np
 import sympy as sp
@@ -12,10 +14,34 @@ from symsweep.model.equations import SIDES, Condition, Constraint, Vector
 from symsweep.model.expressions import as_expression
 
 MAX_EQUATIONS = 50
+_NOT_NUMBERS = (str, bytes, bool, np.bool_, np.complexfloating)
+Keywords = ParamSpec("Keywords")
+
+
+def with_checked_keywords(initialise: Callable[Keywords, None]) -> Callable[Keywords, None]:
+    """Turns Python's `TypeError` for a wrong call of `Model` into a `ModelError` with the cure."""
+    _, *known = inspect.signature(initialise).parameters.values()
+    names = [each.name for each in known]
+
+    @functools.wraps(initialise)
+    def checked(*positional: Keywords.args, **given: Keywords.kwargs) -> None:
+        usage = "Model(state=[u], flux={x: [u**2 / 2]}, domain={x: (0, 1)}, boundary=...)"
+        if len(positional) > 1:
+            raise ModelError(f"Model takes only keyword arguments, as in {usage}.")
+        for name in given:
+            if name not in names:
+                raise ModelError(f"Model has no argument {name!r}. {offer(name, names)}")
+        if missing := [each.name for each in known if each.default is each.empty and each.name not in given]:
+            raise ModelError(f"Model is missing {' and '.join(missing)}. A model starts like {usage}.")
+        initialise(*positional, **given)
+
+    return checked
 
 
 def _listed(value: Any) -> list[Any]:
-    if isinstance(value, list | tuple | sp.MatrixBase | sp.Tuple | np.ndarray):
+    if isinstance(value, np.ndarray):
+        return value.ravel().tolist()
+    if isinstance(value, list | tuple | sp.MatrixBase | sp.Tuple | sp.NDimArray):
         return list(value)
     return [value]
 
@@ -110,7 +136,7 @@ def _halves(equation: Any, part: str) -> tuple[sp.Expr, sp.Expr]:
 
 def read_number(value: Any, part: str) -> float:
     try:
-        number = math.nan if isinstance(value, str | bytes | bool | np.complexfloating) else float(value)
+        number = math.nan if isinstance(value, _NOT_NUMBERS) else float(value)
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):

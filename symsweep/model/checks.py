@@ -1,9 +1,12 @@
-"""The checks on a model that need no parameter values."""
+"""The checks that are made once, when a model is declared."""
 
+import numpy as np
 import sympy as sp
 
 from symsweep.errors import ModelError
-from symsweep.model.equations import Condition, Equations, sign_constraint
+from symsweep.model.equations import Equations
+from symsweep.model.expressions import derivative
+from symsweep.model.numeric import located, trial_states, value_of
 
 
 def check_symbols(equations: Equations) -> None:
@@ -49,8 +52,6 @@ def check_structure(equations: Equations) -> None:
             raise ModelError(
                 f"conserved does not depend on the unknown {symbol}. It must determine the state."
             )
-    for side, conditions in equations.boundary.items():
-        _check_side(equations, f"boundary[{side!r}]", conditions)
 
 
 def _check_domain(equations: Equations) -> None:
@@ -64,27 +65,23 @@ def _check_domain(equations: Equations) -> None:
             )
 
 
-def _check_side(equations: Equations, part: str, conditions: tuple[Condition, ...]) -> None:
-    seen: dict[sp.Expr, sp.Expr] = {}
-    for expression, value in conditions:
-        if not (expression - value).has(*equations.state):
-            raise ModelError(
-                f"{part}: {expression} = {value} says nothing about the state. Remove or correct it."
-            )
-        if expression in seen and not (value - seen[expression]).has(*equations.state):
-            fault = "is repeated" if value == seen[expression] else "has contradictory values"
-            raise ModelError(f"{part}: {expression} {fault}: {seen[expression]} and {value}. Keep one.")
-        seen[expression] = value
-        sign = sign_constraint(expression) if expression in equations.state else None
-        if sign is not None and value.is_number:
-            margin = sign.margin.xreplace({expression: value})
-            if margin.is_negative or (sign.strict and margin.is_zero):
-                raise ModelError(
-                    f"{part} sets {expression} = {float(value):g}, which contradicts its symbol's assumption "
-                    f"{sign}. Change the value or the symbol."
-                )
-    if len(conditions) > len(equations.state):
+def check_conserved(equations: Equations) -> None:
+    """The conserved quantities determine the state, at least somewhere, for the default parameters."""
+    if set(equations.conserved) == set(equations.state):
+        return
+    count, size = 12, len(equations.state)
+    fractions = np.linspace([0.07] * equations.dimension, 0.96, count).T
+    values = dict(zip(equations.parameters, equations.defaults, strict=True))
+    point = located(equations, values | trial_states(equations, count), fractions)
+    jacobians = np.empty((count, size, size))
+    for i, j in np.ndindex(size, size):
+        jacobians[:, i, j] = value_of(derivative(equations.conserved[i], equations.state[j]), point)
+    jacobians = jacobians[np.isfinite(jacobians).all(axis=(1, 2))]
+    # Without this scaling, units would decide the rank.
+    for axis in (1, 2) * 4:
+        jacobians /= np.maximum(np.abs(jacobians).max(axis=axis, keepdims=True), 1e-300)
+    if len(jacobians) and np.all(np.linalg.matrix_rank(jacobians, rtol=1e-14) < size):
         raise ModelError(
-            f"{part} has {len(conditions)} conditions on {len(equations.state)} unknowns, so they are "
-            "redundant or contradictory. Remove the extra ones."
+            "conserved is singular: its entries depend on one another, so they do not determine the state. "
+            "Give one independent quantity for each equation."
         )

@@ -8,12 +8,15 @@ import sympy as sp
 
 from symsweep.kernels import Array
 
+# `lambdify` passes only text to the function that it builds, so the tables that it has seen are kept here.
+_lambdified: dict[str, "Table"] = {}
+
 
 class Table(sp.AtomicExpr):
     """A piecewise cubic: `coefficients[i, k]` multiplies `(x - knots[i])**k` between knots i and i + 1.
 
     `smoothness` counts the derivatives that are continuous at the knots. `origin` names the data in
-    messages, and `label` in formulas.
+    messages (for a file, it is the path), and `label` in formulas.
     """
 
     __slots__ = ("coefficients", "digest", "knots", "label", "origin", "smoothness")
@@ -37,17 +40,29 @@ class Table(sp.AtomicExpr):
     def __getnewargs__(self) -> tuple[Array, Array, int, str, str]:
         return self.knots, self.coefficients, self.smoothness, self.label, self.origin
 
-    def _hashable_content(self) -> tuple[str, str, str]:
-        return self.label, self.digest, self.origin
+    def _hashable_content(self) -> tuple[str, str, str, int]:
+        return self.label, self.digest, self.origin, self.smoothness
 
     def _sympystr(self, printer: Any) -> str:
         return self.label
 
     def value(self, order: int, x: Array | float) -> Array:
-        """The derivative of that order at x."""
-        piece = np.clip(np.searchsorted(self.knots, x, side="right") - 1, 0, len(self.knots) - 2)
-        derivative = np.polynomial.polynomial.polyder(self.coefficients[piece].T, order)
+        """The derivative of that order at x. The end pieces run on beyond the knots."""
+        piece = np.searchsorted(self.knots[1:-1], x, side="right")
+        derivative = np.polynomial.polynomial.polyder(np.moveaxis(self.coefficients[piece], -1, 0), order)
         return np.asarray(np.polynomial.polynomial.polyval(x - self.knots[piece], derivative, tensor=False))
+
+    def fenced(self) -> "Table":
+        """The same curve, with NaN beyond its ends."""
+        first, last = self.knots[[0, -1]]
+        ends = (np.nextafter(last, np.inf), 2 * last - first)
+        knots = np.concatenate(([2 * first - last], self.knots[:-1], ends))
+        coefficients = np.pad(self.coefficients, ((1, 1), (0, 0)), constant_values=np.nan)
+        return Table(knots, coefficients, self.smoothness, self.label, self.origin)
+
+    def blank(self, label: str) -> "Table":
+        """A stand-in without data, which sympy therefore cannot evaluate."""
+        return Table(np.empty(0), np.empty((0, 4)), self.smoothness, label, "")
 
 
 class Tabulated(sp.Function):
@@ -59,7 +74,7 @@ class Tabulated(sp.Function):
     def eval(cls, table: Table, order: sp.Integer, x: sp.Expr) -> sp.Expr | None:
         if order > 3:
             return sp.S.Zero
-        if x.is_number and x.is_real and table.knots[0] <= float(x) <= table.knots[-1]:
+        if table.knots.size and x.is_number and x.is_real and table.knots[0] <= float(x) <= table.knots[-1]:
             return sp.Float(float(table.value(int(order), float(x))))
         return None
 
@@ -70,7 +85,29 @@ class Tabulated(sp.Function):
     def _eval_evalf(self, precision: int) -> None:
         return None
 
-    def _sympystr(self, printer: Any) -> str:
+    def _as_function(self) -> sp.Expr:
         table, order, x = self.args
-        primes = "'" * int(order)
-        return f"{table.label}{primes}({printer._print(x)})"
+        return sp.Function(table.label + "'" * int(order))(x)
+
+    def _sympystr(self, printer: Any) -> str:
+        return printer._print(self._as_function())
+
+    def _pretty(self, printer: Any) -> Any:
+        return printer._print(self._as_function())
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        table, order, x = self.args
+        name = r"\operatorname{" + table.label.replace("_", r"\_") + "}" + "'" * int(order)
+        call = rf"{name}\left({printer._print(x)}\right)"
+        return call if exp is None else f"{{{call}}}^{{{exp}}}"
+
+    def _pythoncode(self, printer: Any) -> str:
+        table, order, x = self.args
+        _lambdified[table.digest] = table
+        return f"Tabulated({table.digest!r}, {order}, {printer._print(x)})"
+
+    _numpycode = _mpmathcode = _lambdacode = _pythoncode
+
+    @staticmethod
+    def _imp_(digest: str, order: int, x: Any) -> Any:
+        return _lambdified[digest].fenced().value(order, np.asarray(x, dtype=float))[()]

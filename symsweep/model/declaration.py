@@ -7,8 +7,8 @@ import sympy as sp
 
 from symsweep.errors import ModelError
 from symsweep.model import arguments
-from symsweep.model.checks import check_structure, check_symbols
-from symsweep.model.equations import Condition, Constraint, Entropy, Equations, Vector
+from symsweep.model.checks import check_conserved, check_structure, check_symbols
+from symsweep.model.equations import Entropy, Equations
 from symsweep.model.expressions import normalised
 from symsweep.model.parameters import parameter_values
 
@@ -19,6 +19,7 @@ class Model:
     Each argument can be read back as an attribute of the same name. To change one, make a new model.
     """
 
+    @arguments.with_checked_keywords
     def __init__(
         self,
         *,
@@ -67,6 +68,7 @@ class Model:
         self._equations = _normalised(declared)
         check_structure(self._equations)
         parameter_values(self._equations, None)
+        check_conserved(self._equations)
 
     @property
     def name(self) -> str:
@@ -131,29 +133,14 @@ def _normalised(declared: Equations) -> Equations:
     real = {symbol: _as_real(symbol) for symbol in symbols if _as_real(symbol) != symbol}
     done = {expression: normalised(expression, real, part) for part, expression in declared.parts()}
 
-    def vector(entries: Vector) -> Vector:
-        return tuple(done[entry] for entry in entries)
-
     def renamed(originals: tuple[sp.Symbol, ...]) -> tuple[sp.Symbol, ...]:
         return tuple(real.get(symbol, symbol) for symbol in originals)
 
-    pair = declared.entropy
     return replace(
-        declared,
+        declared.mapped(done.__getitem__),
         coordinates=renamed(declared.coordinates),
         state=renamed(declared.state),
         parameters=renamed(declared.parameters),
-        conserved=vector(declared.conserved),
-        flux=tuple(map(vector, declared.flux)),
-        source=vector(declared.source),
-        domain=tuple((done[start], done[end]) for start, end in declared.domain),
-        boundary={
-            side: tuple(Condition(*vector(condition)) for condition in conditions)
-            for side, conditions in declared.boundary.items()
-        },
-        assumptions=tuple(Constraint(done[margin], strict) for margin, strict in declared.assumptions),
-        outputs={name: done[entry] for name, entry in declared.outputs.items()},
-        entropy=pair and Entropy(done[pair.density], vector(pair.flux)),
         user_symbols={new: old for old, new in real.items()},
     )
 

@@ -1,14 +1,14 @@
 """A checked model in the form that the later stages read: exact numbers and real symbols."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import sympy as sp
 
 from symsweep.kernels import Labels
-from symsweep.model.curve import Table
+from symsweep.model.curve import Table, Tabulated
 
 SIDES = ("left", "right", "bottom", "top")
 Vector = tuple[sp.Expr, ...]
@@ -87,6 +87,13 @@ class Equations:
         return tuple(dict.fromkeys(node for node in found if isinstance(node, Table)))
 
     @cached_property
+    def table_data(self) -> tuple[Table, ...]:
+        """The tables as the generated code gets them. One of the state gives NaN beyond its ends."""
+        calls = {call for _, part in self.parts() for call in part.atoms(Tabulated)}
+        of_state = {call.args[0] for call in calls if call.has(*self.state)}
+        return tuple(table.fenced() if table in of_state else table for table in self.tables)
+
+    @cached_property
     def labels(self) -> Labels:
         return Labels(
             coordinates=tuple(symbol.name for symbol in self.coordinates),
@@ -111,6 +118,27 @@ class Equations:
         yield from ((f"outputs[{name!r}]", entry) for name, entry in self.outputs.items())
         if self.entropy is not None:
             yield from (("entropy", entry) for entry in (self.entropy.density, *self.entropy.flux))
+
+    def mapped(self, change: Callable[[sp.Expr], sp.Expr]) -> "Equations":
+        """The equations with a change made to every expression in `parts`."""
+
+        def vector(entries: Vector) -> Vector:
+            return tuple(map(change, entries))
+
+        return replace(
+            self,
+            conserved=vector(self.conserved),
+            flux=tuple(map(vector, self.flux)),
+            source=vector(self.source),
+            domain=tuple((change(start), change(end)) for start, end in self.domain),
+            boundary={
+                side: tuple(Condition(*vector(condition)) for condition in conditions)
+                for side, conditions in self.boundary.items()
+            },
+            assumptions=tuple(Constraint(change(margin), strict) for margin, strict in self.assumptions),
+            outputs={name: change(entry) for name, entry in self.outputs.items()},
+            entropy=self.entropy and Entropy(change(self.entropy.density), vector(self.entropy.flux)),
+        )
 
 
 def sign_constraint(symbol: sp.Symbol) -> Constraint | None:

@@ -120,3 +120,17 @@ def switches(expression: sp.Expr) -> list[sp.Expr]:
         elif isinstance(node, sp.Max | sp.Min):
             found.extend(a - b for i, a in enumerate(node.args) for b in node.args[:i])
     return list(dict.fromkeys(found))
+
+
+def derivative(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+    """The derivative away from kinks and steps, which the runtime treats as break points."""
+    # sympy cannot tell that, say, log(u) is real, and then differentiates Abs of it in the complex plane.
+    switching = [node for node in expression.atoms(sp.Abs, sp.sign) if not node.args[0].is_extended_real]
+    result = expression.xreplace({node: _as_piecewise(node) for node in switching}).diff(symbol)
+    return result.replace(sp.DiracDelta, lambda *_: sp.S.Zero) if result.has(sp.DiracDelta) else result
+
+
+def _as_piecewise(node: sp.Expr) -> sp.Expr:
+    inner = node.args[0].replace(lambda part: isinstance(part, sp.Abs | sp.sign), _as_piecewise)
+    size = inner if isinstance(node, sp.Abs) else sp.S.One
+    return sp.Piecewise((size, inner > 0), (-size, inner < 0), (0, True))

@@ -1,68 +1,129 @@
 """Parameter values, and the checks on a model that need them."""
 
 import math
-from collections.abc import Mapping
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
+import numpy as np
 import sympy as sp
 
 from symsweep.errors import ModelError, offer
 from symsweep.model.arguments import read_number
-from symsweep.model.equations import Equations
+from symsweep.model.conditions import fixed_states
+from symsweep.model.coverage import check_coverage, table_uses
+from symsweep.model.equations import SIDES, Constraint, Equations
+from symsweep.model.jumps import check_seam, seams
+from symsweep.model.numeric import Values, located, value_of
+
+_ALONG_SIDE = np.linspace(0, 1, 33)
+
+
+@dataclass
+class _Check:
+    """A test of one subject. It runs again only when a parameter that it depends on has changed."""
+
+    run: Callable[[Equations, Any, Values], None]
+    subject: Any
+    depends_on: list[int]
+    passed: list[float] | None = None
+
+
+_checks: WeakKeyDictionary[Equations, list[_Check]] = WeakKeyDictionary()
 
 
 def parameter_values(equations: Equations, overrides: Mapping[Any, Any] | None) -> tuple[float, ...]:
     """The defaults with the overrides put in, in the model's order, checked against the model."""
-    if overrides is not None and not isinstance(overrides, Mapping):
+    values = equations.defaults if overrides is None else _overridden(equations, overrides)
+    if equations not in _checks:
+        _checks[equations] = list(_all_checks(equations))
+    for check in _checks[equations]:
+        relevant = [values[index] for index in check.depends_on]
+        if relevant != check.passed:
+            check.run(equations, check.subject, dict(zip(equations.parameters, values, strict=True)))
+            check.passed = relevant
+    return values
+
+
+def _overridden(equations: Equations, overrides: Mapping[Any, Any]) -> tuple[float, ...]:
+    if not isinstance(overrides, Mapping):
         raise ModelError(f'parameters must be a dict, such as {{"gamma": 1.4}}, not {overrides!r}.')
-    by_name = {symbol.name: symbol for symbol in equations.parameters}
-    values = dict(zip(equations.parameters, equations.defaults, strict=True))
-    for key, value in (overrides or {}).items():
+    values = dict(zip((symbol.name for symbol in equations.parameters), equations.defaults, strict=True))
+    given = set()
+    for key, value in overrides.items():
         name = key.name if isinstance(key, sp.Symbol) else key
-        if name not in by_name:
-            raise ModelError(f"The model has no parameter {name!r}. {offer(name, by_name)}")
-        values[by_name[name]] = read_number(value, f"The parameter {name}")
-    _check_assumptions(equations, values)
-    _check_extent(equations, values)
+        if name not in values:
+            raise ModelError(f"The model has no parameter {name!r}. {offer(name, values)}")
+        if name in given:
+            raise ModelError(f"parameters gives {name} twice, by name and by symbol. Keep one.")
+        given.add(name)
+        values[name] = read_number(value, f"The parameter {name}")
     return tuple(values.values())
 
 
-def value_of(expression: sp.Expr, values: Mapping[sp.Symbol, float]) -> float:
-    """An expression's value, or NaN where it has no real one."""
-    if expression in values:
-        return values[expression]
-    return _value(expression, frozenset((symbol, values[symbol]) for symbol in expression.free_symbols))
+def _all_checks(equations: Equations) -> Iterator[_Check]:
+    def check(run: Callable[..., None], subject: Any, expressions: Iterable[sp.Basic]) -> _Check:
+        symbols = set().union(*(expression.free_symbols for expression in expressions))
+        return _Check(run, subject, [i for i, symbol in enumerate(equations.parameters) if symbol in symbols])
 
-
-@lru_cache(maxsize=1024)
-def _value(expression: sp.Expr, values: frozenset[tuple[sp.Symbol, float]]) -> float:
-    try:
-        return float(expression.xreplace({symbol: sp.Float(value) for symbol, value in values}))
-    except (TypeError, ValueError, OverflowError, ZeroDivisionError):
-        return math.nan
-
-
-def _check_assumptions(equations: Equations, values: Mapping[sp.Symbol, float]) -> None:
+    bounds = [bound for pair in equations.domain for bound in pair]
     for constraint in equations.constraints:
-        symbols = constraint.margin.free_symbols
-        if symbols <= values.keys():
-            margin = value_of(constraint.margin, values)
-            if not (margin > 0 if constraint.strict else margin >= 0):
-                given = ", ".join(f"{symbol} = {values[symbol]:g}" for symbol in sorted(symbols, key=str))
-                raise ModelError(
-                    f"The parameter value {given} contradicts the model's assumption {constraint}. "
-                    "Change the value, or the assumption."
+        if constraint.margin.free_symbols <= set(equations.parameters):
+            yield check(_check_assumption, constraint, [constraint.margin])
+    for use in table_uses(equations):
+        yield check(check_coverage, use, [*bounds, use.argument, *(guard for guard, _ in use.guards)])
+    for axis in range(equations.dimension):
+        yield check(_check_extent, axis, bounds)
+    for seam in seams(equations):
+        yield check(check_seam, seam, [*bounds, *(expression for _, expression in seam.parts)])
+    for side in equations.boundary:
+        fixed = fixed_states(equations, side)
+        for constraint in equations.state_constraints:
+            if not constraint.margin.has(*set(equations.state) - fixed.keys()):
+                used = {symbol: value for symbol, value in fixed.items() if constraint.margin.has(symbol)}
+                yield check(
+                    _check_side, (side, used, constraint), [*bounds, constraint.margin, *used.values()]
                 )
 
 
-def _check_extent(equations: Equations, values: Mapping[sp.Symbol, float]) -> None:
-    for coordinate, bounds in zip(equations.coordinates, equations.domain, strict=True):
-        # Curved walls are checked on the grid, by the runtime.
-        if not any(bound.has(*equations.coordinates) for bound in bounds):
-            start, end = (value_of(bound, values) for bound in bounds)
-            if not (start < end and math.isfinite(end - start)):
-                raise ModelError(
-                    f"domain[{coordinate}] is empty: it runs from {start:g} to {end:g}. "
-                    "Give finite bounds, the smaller first."
-                )
+def _check_assumption(equations: Equations, constraint: Constraint, values: Values) -> None:
+    margin = value_of(constraint.margin, values)
+    if not (margin > 0 if constraint.strict else margin >= 0):
+        symbols = sorted(constraint.margin.free_symbols, key=str)
+        given = ", ".join(f"{symbol} = {values[symbol]:g}" for symbol in symbols)
+        raise ModelError(
+            f"The parameter value {given} contradicts the model's assumption {constraint}. "
+            "Change the value, or the assumption."
+        )
+
+
+def _check_extent(equations: Equations, axis: int, values: Values) -> None:
+    coordinate, bounds = equations.coordinates[axis], equations.domain[axis]
+    # Curved walls are checked on the grid, by the runtime.
+    if not any(bound.has(*equations.coordinates) for bound in bounds):
+        start, end = (float(value_of(bound, values)) for bound in bounds)
+        if not (start < end and math.isfinite(end - start)):
+            raise ModelError(
+                f"domain[{coordinate}] is empty: it runs from {start:g} to {end:g}. "
+                "Give finite bounds, the smaller first."
+            )
+
+
+def _check_side(
+    equations: Equations, subject: tuple[str, Mapping[sp.Symbol, sp.Expr], Constraint], values: Values
+) -> None:
+    side, fixed, constraint = subject
+    axis, end = divmod(SIDES.index(side), 2)
+    fractions = np.array([_ALONG_SIDE] * equations.dimension)
+    fractions[axis] = end
+    point = located(equations, values, fractions)
+    point |= {symbol: value_of(value, point) for symbol, value in fixed.items()}
+    margin = value_of(constraint.margin, point)
+    # Data that is wrong along only part of a side may lie where the flow leaves, and be set aside.
+    if np.all(margin <= 0 if constraint.strict else margin < 0):
+        given = ", ".join(f"{symbol} = {np.ravel(point[symbol])[0]:g}" for symbol in fixed)
+        raise ModelError(
+            f"boundary[{side!r}] sets {given}, which contradicts the model's assumption {constraint}. "
+            "Change the value, or the assumption."
+        )

@@ -1,0 +1,77 @@
+"""Numbers as tables spell them: decimal points or commas, grouped thousands, Fortran's exponents."""
+
+import math
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from symsweep.errors import ModelError
+
+Cell = tuple[int, str]
+"""A line number, and the text there."""
+
+_PLAIN = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "}
+    | dict.fromkeys("dD", "e")
+)
+_NAMES = {".": "point", ",": "comma"}
+
+
+def _spelling(mark: str, group: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+)"
+    return re.compile(rf"[-+]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?")
+
+
+_SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
+_UNGROUPED = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+
+
+def is_number(text: str) -> bool:
+    plain = text.translate(_PLAIN)
+    return bool(_SPELLINGS["."].fullmatch(plain) or _SPELLINGS[","].fullmatch(plain))
+
+
+def read_numbers(columns: Sequence[Sequence[Cell]], separator: str, path: Path) -> list[list[float]]:
+    """Each column's values. Every cell must pass `is_number`."""
+    plain = [[(line, text.translate(_PLAIN)) for line, text in column] for column in columns]
+    marks = [_evident_mark(column, path) for column in plain]
+    shared = next((mark for mark in marks if mark), None)
+    return [
+        _values(column, mark or shared or _default_mark(column, separator, path), path)
+        for column, mark in zip(plain, marks, strict=True)
+    ]
+
+
+def _evident_mark(column: Sequence[Cell], path: Path) -> str | None:
+    """The decimal mark, if some cell can be read in only one way."""
+    evidence = {}
+    for mark, other in (".,", ",."):
+        cell = next((cell for cell in column if not _SPELLINGS[other].fullmatch(cell[1])), None)
+        if cell is not None:
+            evidence[mark] = cell
+    if len(evidence) == 2:
+        (first, (line, text)), (second, (later, odd)) = sorted(evidence.items(), key=lambda item: item[1])
+        raise ModelError(
+            f"{path}, line {later}: {odd!r} has a decimal {_NAMES[second]}, but {text!r} on line {line} "
+            f"has a decimal {_NAMES[first]}. Use one of them throughout."
+        )
+    return next(iter(evidence), None)
+
+
+def _default_mark(column: Sequence[Cell], separator: str, path: Path) -> str:
+    # Semicolons come from the countries that write a thousand as 1.000.
+    for line, text in column:
+        if "," in text or ("." in text and separator == ";"):
+            raise ModelError(
+                f"{path}, line {line}: {text!r} is ambiguous, as its mark may stand before decimals or group "
+                "thousands. Save the numbers without grouping, or with other than three decimals."
+            )
+    return "."
+
+
+def _values(column: Sequence[Cell], mark: str, path: Path) -> list[float]:
+    values = [float(text.translate(_UNGROUPED[mark])) for _, text in column]
+    for (line, text), value in zip(column, values, strict=True):
+        if not math.isfinite(value):
+            raise ModelError(f"{path}, line {line}: {text} is too large for double precision. Correct it.")
+    return values
