@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 from weakref import WeakKeyDictionary
 
@@ -15,10 +16,21 @@ from symsweep.kernels import Kernels
 from symsweep.model.equations import Equations
 
 BACKENDS = ("auto", "numpy", "c")
+LOADED_PROGRAMS = 64
 Program = NumpyProgram | CProgram
 
 _keys: WeakKeyDictionary[Equations, str] = WeakKeyDictionary()
-_programs: dict[tuple[object, ...], Program] = {}
+
+
+@dataclass(frozen=True)
+class _Request:
+    """Requests that compare equal share one loaded program."""
+
+    key: str
+    backend: str
+    compiler: toolchain.Command | None
+    cache_setting: str | None
+    equations: Equations = field(compare=False)
 
 
 def check_backend(backend: object) -> None:
@@ -36,10 +48,8 @@ def source_for(equations: Equations, backend: str) -> str:
 def kernels_for(equations: Equations, values: Sequence[float], backend: str) -> Kernels:
     check_backend(backend)
     compiler = None if backend == "numpy" else toolchain.find_compiler()
-    identity = (_key(equations), backend, compiler, os.environ.get("SYMSWEEP_CACHE"))
-    if identity not in _programs:
-        _programs[identity] = _program(equations, backend, compiler)
-    return _programs[identity].bind(equations.labels, values, equations.table_data)
+    request = _Request(_key(equations), backend, compiler, os.environ.get("SYMSWEEP_CACHE"), equations)
+    return _program(request).bind(equations.labels, values, equations.table_data)
 
 
 def _key(equations: Equations) -> str:
@@ -48,7 +58,9 @@ def _key(equations: Equations) -> str:
     return _keys[equations]
 
 
-def _program(equations: Equations, backend: str, compiler: toolchain.Command | None) -> Program:
+@lru_cache(maxsize=LOADED_PROGRAMS)
+def _program(request: _Request) -> Program:
+    equations, backend, compiler = request.equations, request.backend, request.compiler
     if backend != "numpy":
         try:
             return _c_program(equations, compiler)
@@ -59,7 +71,7 @@ def _program(equations: Equations, backend: str, compiler: toolchain.Command | N
             _warn_once(
                 f"{reason}, so symsweep runs on numpy, which is slower. Choose that back end to hide this."
             )
-    return NumpyProgram(_key(equations), _source_files(equations, "numpy"))
+    return NumpyProgram(request.key, _source_files(equations, "numpy"))
 
 
 @lru_cache

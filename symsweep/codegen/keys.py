@@ -32,7 +32,7 @@ class _KeyPrinter(ReprPrinter):
         self._tables = equations.tables
 
     def _print_Table(self, table: Any) -> str:
-        return f"Table({self._tables.index(table)})"
+        return f"Table({self._tables.index(table)}, {table.smoothness})"
 
     def _print_Symbol(self, symbol: sp.Symbol) -> str:
         return repr(symbol.name)
@@ -40,9 +40,8 @@ class _KeyPrinter(ReprPrinter):
 
 @cache
 def _compiler_key() -> str:
-    stages = [
-        path for stage in ("codegen", "kernels", "symbolic") for path in (PACKAGE / stage).rglob("*.py")
-    ]
+    folders = ("codegen", "kernels", "model", "symbolic")
+    stages = [path for folder in folders for path in (PACKAGE / folder).rglob("*.py")]
     content = hashlib.sha256()
     for path in (*sorted(stages), *sorted(TEMPLATES.rglob("*.j2"))):
         content.update(path.read_bytes())

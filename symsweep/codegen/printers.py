@@ -64,7 +64,9 @@ class Printer:
         return text, _SUM if number < 0 else _ATOM
 
     def _sum(self, node: sp.Add) -> Printed:
-        terms = sorted(node.as_ordered_terms(order="lex"), key=lambda term: term.as_coeff_Mul()[0].is_negative)
+        terms = sorted(
+            node.as_ordered_terms(order="lex"), key=lambda term: term.as_coeff_Mul()[0].is_negative
+        )
         text = self._bound(terms[0], _SUM)
         for term in terms[1:]:
             printed = self._bound(term, _PRODUCT if term.is_Add else _SUM)

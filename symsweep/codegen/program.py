@@ -1,9 +1,12 @@
 """Generated code, loaded and bound to a model's constants: the two sides of the kernel protocol."""
 
+import _ctypes
 import ctypes
 import json
 import linecache
+import math
 import tempfile
+import weakref
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -19,6 +22,8 @@ from symsweep.model.curve import Table
 SOURCE_FILES = {"numpy": "kernels.py", "c": "kernels.c"}
 MANIFEST = "manifest.json"
 LIBRARY = "kernels.so"
+_INTEGER = ctypes.c_int64
+_BYTES: Any = ctypes.c_char * 0
 
 
 class NumpyProgram:
@@ -26,7 +31,8 @@ class NumpyProgram:
         self.facts = json.loads(files[MANIFEST])["facts"]
         source, filename = files[SOURCE_FILES["numpy"]].decode(), f"symsweep-generated-{key[:8]}.py"
         # Registered without a time stamp, so that tracebacks show its lines though it has no file.
-        linecache.cache[filename] = (len(source), None, source.splitlines(keepends=True), filename)
+        linecache.cache[filename] = lines = (len(source), None, source.splitlines(keepends=True), filename)
+        weakref.finalize(self, _forget_lines, filename, lines)
         self.functions: dict[str, Any] = {"__name__": "symsweep_generated"}
         exec(compile(source, filename, "exec"), self.functions)
 
@@ -35,21 +41,26 @@ class NumpyProgram:
         return NumpyKernels(self, labels, constants)
 
 
+def _forget_lines(filename: str, lines: object) -> None:
+    if linecache.cache.get(filename) is lines:
+        del linecache.cache[filename]
+
+
 class NumpyKernels:
     backend = "numpy"
 
     def __init__(self, program: NumpyProgram, labels: Labels, constants: tuple[Any, ...]) -> None:
         self.labels = labels
         self.facts: Mapping[str, Any] = program.facts
-        self._functions, self._constants = program.functions, constants
+        self._program, self._constants = program, constants
 
     def evaluate(self, routine: str, *arguments: ArrayLike) -> Array:
         with np.errstate(all="ignore"):
-            return self._functions[routine](*arguments, self._constants)
+            return self._program.functions[routine](*arguments, self._constants)
 
     def run(self, loop: str, *arguments: NDArray[Any] | float | int) -> int:
         with np.errstate(all="ignore"):
-            return int(self._functions[loop](*arguments, self._constants) or 0)
+            return int(self._program.functions[loop](*arguments, self._constants) or 0)
 
 
 class CProgram:
@@ -57,6 +68,9 @@ class CProgram:
         manifest = json.loads(files[MANIFEST])
         self.facts = manifest["facts"]
         self.library = _opened(files[LIBRARY])
+        if unload := getattr(_ctypes, "dlclose", None):
+            # At exit another thread may still be inside the library.
+            weakref.finalize(self, unload, self.library._handle).atexit = False
         self.routines = {
             name: (getattr(self.library, f"{name}_at_points"), entry["inputs"], tuple(entry["shape"]))
             for name, entry in manifest["routines"].items()
@@ -64,11 +78,13 @@ class CProgram:
 
     def bind(self, labels: Labels, values: Sequence[float], tables: Sequence[Table]) -> "CKernels":
         # After the parameters comes each table's offset, and there its length, knots and coefficients.
-        blocks = [
-            np.concatenate(([len(each.knots)], each.knots, each.coefficients.ravel())) for each in tables
-        ]
-        offsets = np.cumsum([len(values) + len(tables), *map(len, blocks)])[:-1] if tables else ()
-        return CKernels(self, labels, np.concatenate((values, offsets, *blocks, [0.0])))
+        head, blocks = [*values], []
+        offset = len(values) + len(tables)
+        for table in tables:
+            head.append(offset)
+            blocks += [np.array([len(table.knots)]), table.knots, table.coefficients.ravel()]
+            offset += 1 + table.knots.size + table.coefficients.size
+        return CKernels(self, labels, np.concatenate((head or [0.0], *blocks), dtype=float))
 
 
 class CKernels:
@@ -81,15 +97,16 @@ class CKernels:
 
     def evaluate(self, routine: str, *arguments: ArrayLike) -> Array:
         function, sizes, shape = self._program.routines[routine]
-        arrays = [np.asarray(argument, dtype=float) for argument in arguments]
-        shapes = {each.shape[0 if size is None else 1 :] for each, size in zip(arrays, sizes, strict=True)}
-        points = next(iter(shapes)) if len(shapes) == 1 else np.broadcast_shapes(*shapes)
+        arrays = [np.asarray(argument, float) for argument in arguments]
+        points: tuple[int, ...] = ()
+        for array, size in zip(arrays, sizes, strict=True):
+            own = array.shape if size is None else array.shape[1:]
+            if own and own != points:
+                points = np.broadcast_shapes(points, own) if points else own
         result = np.empty(shape + points)
         if result.size:
             inputs = [_pointer(_spread(each, size, points)) for each, size in zip(arrays, sizes, strict=True)]
-            function(
-                ctypes.c_int64(result[(0,) * len(shape)].size), *inputs, self._constants, _pointer(result)
-            )
+            function(_INTEGER(math.prod(points)), *inputs, self._constants, _pointer(result))
         return result
 
     def run(self, loop: str, *arguments: NDArray[Any] | float | int) -> int:
@@ -109,18 +126,21 @@ def _spread(array: Array, size: int | None, points: tuple[int, ...]) -> Array:
 
 
 def _pointer(array: NDArray[Any]) -> Any:
-    # Several times quicker than array.ctypes, but only for a writable buffer that is not empty.
-    if array.size and array.flags.writeable:
-        return ctypes.byref(ctypes.c_char.from_buffer(array))
-    return array.ctypes.data_as(ctypes.c_void_p)
+    try:
+        # Several times quicker than array.ctypes, but only for a writable, contiguous buffer.
+        return _BYTES.from_buffer(array)
+    except TypeError:
+        if not array.flags.c_contiguous:
+            raise TypeError("A loop takes contiguous arrays.") from None
+        return array.ctypes.data_as(ctypes.c_void_p)
 
 
 def _passed(argument: NDArray[Any] | float | int) -> Any:
     if isinstance(argument, np.ndarray):
-        if argument.itemsize != 8 or not argument.flags.c_contiguous:
-            raise TypeError("A loop takes contiguous arrays of float64 or int64.")
+        if argument.itemsize != 8:
+            raise TypeError("A loop takes arrays of float64 or int64.")
         return _pointer(argument)
-    return ctypes.c_double(argument) if isinstance(argument, float) else ctypes.c_int64(int(argument))
+    return ctypes.c_double(argument) if isinstance(argument, float) else _INTEGER(int(argument))
 
 
 def _opened(library: bytes) -> ctypes.CDLL:

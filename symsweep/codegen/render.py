@@ -11,7 +11,6 @@ import sympy as sp
 from symsweep.codegen.lowering import lowered
 from symsweep.codegen.names import comment
 from symsweep.codegen.program import MANIFEST, SOURCE_FILES
-from symsweep.model.curve import Tabulated
 from symsweep.model.equations import Equations
 from symsweep.resources import TEMPLATES
 from symsweep.symbolic.routine import Blueprint
@@ -20,6 +19,7 @@ from symsweep.version import VERSION
 
 def rendered(equations: Equations, backend: str) -> dict[str, bytes]:
     """The files of a source entry in the cache: the code, and a manifest of its routines and facts."""
+    equations = equations.without_table_data()
     blueprint = import_module(f"symsweep.symbolic.{equations.kind}").blueprint(equations)
     return rendered_blueprint(equations, blueprint, backend, equations.kind)
 
@@ -62,29 +62,17 @@ def _environment() -> jinja2.Environment:
 
 def _header(equations: Equations) -> list[str]:
     """The equations in words. It holds nothing that the cache key leaves out."""
-    slots = {table: f"table{index}" for index, table in enumerate(equations.tables)}
-
-    def shown(expression: sp.Expr) -> sp.Expr:
-        return expression.replace(
-            Tabulated, lambda table, order, x: sp.Function(slots[table] + "'" * int(order))(x)
-        )
-
     lines = []
     for i, conserved in enumerate(equations.conserved):
-        terms = [
-            f"d/d{x} [{shown(flux[i])}]"
-            for x, flux in zip(equations.coordinates, equations.flux, strict=True)
-        ]
-        lines.append(f"d/dt [{shown(conserved)}] + {' + '.join(terms)} = {shown(equations.source[i])}")
+        terms = [f"d/d{x} [{flux[i]}]" for x, flux in zip(equations.coordinates, equations.flux, strict=True)]
+        lines.append(f"d/dt [{conserved}] + {' + '.join(terms)} = {equations.source[i]}")
     lines.append("")
     for coordinate, (start, end) in zip(equations.coordinates, equations.domain, strict=True):
-        lines.append(f"{coordinate} from {shown(start)} to {shown(end)}")
+        lines.append(f"{coordinate} from {start} to {end}")
     for side, conditions in equations.boundary.items():
         if conditions:
-            lines.append(
-                f"{side}: {', '.join(f'{shown(left)} = {shown(right)}' for left, right in conditions)}"
-            )
-    constants = [*map(str, equations.parameters), *slots.values()]
+            lines.append(f"{side}: {', '.join(f'{left} = {right}' for left, right in conditions)}")
+    constants = map(str, (*equations.parameters, *equations.tables))
     lines += [
         "",
         f"state: {', '.join(equations.labels.state)}",

@@ -140,6 +140,14 @@ class Equations:
             entropy=self.entropy and Entropy(change(self.entropy.density), vector(self.entropy.flux)),
         )
 
+    def without_table_data(self) -> "Equations":
+        """The equations as generated code may know them, since the cache key leaves the data out."""
+        blanks = {table: table.blank(f"table{index}") for index, table in enumerate(self.tables)}
+        blanked = self.mapped(lambda part: part.xreplace(blanks))
+        # sympy may reorder the terms, but each table must keep its place among the constants.
+        vars(blanked)["tables"] = tuple(blanks.values())
+        return blanked
+
 
 def sign_constraint(symbol: sp.Symbol) -> Constraint | None:
     """What a symbol's own assumptions say about its sign."""

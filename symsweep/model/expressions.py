@@ -55,6 +55,7 @@ def exact(number: float) -> sp.Rational:
 
 def normalised(expression: sp.Expr, real_symbols: Mapping[sp.Symbol, sp.Symbol], part: str) -> sp.Expr:
     """The expression in real symbols and exact numbers, or a `ModelError` if it cannot be compiled."""
+    expression = _with_whole_exponents(expression)
     _refuse_non_numbers(expression, part)
     floats = {number: exact(float(number)) for number in expression.atoms(sp.Float)}
     result = expression.xreplace({**floats, **real_symbols})
@@ -72,13 +73,31 @@ def normalised(expression: sp.Expr, real_symbols: Mapping[sp.Symbol, sp.Symbol],
                 f"{part} uses {node.func.__name__}, in {node}, which symsweep cannot turn into code. "
                 f"Write it with arithmetic, powers, sqrt, {known}, or give its values with tabulated()."
             )
+        if isinstance(node, sp.Pow | sp.Function) and node.is_number and not node.evalf().is_real:
+            raise ModelError(f"{part} is complex: {node} has no real value. Check the signs.")
     return result
+
+
+def _with_whole_exponents(expression: sp.Expr) -> sp.Expr:
+    """sympy splits exp(1000.0 - x) into 2e434 * exp(-x): one factor overflows and the other vanishes."""
+
+    def is_split(node: sp.Basic) -> bool:
+        extreme = node.is_Mul and node.args[0].is_Float and not 1e-30 < abs(node.args[0]) < 1e30
+        return bool(extreme) and any(isinstance(factor, sp.exp) for factor in node.args)
+
+    def joined(node: sp.Mul) -> sp.Expr:
+        number, *factors = node.args
+        growth = next(factor for factor in factors if isinstance(factor, sp.exp))
+        factors.remove(growth)
+        return sp.Mul(sp.sign(number), sp.exp(growth.exp + exact(float(sp.log(abs(number))))), *factors)
+
+    return expression.replace(is_split, joined) if expression.has(sp.exp) else expression
 
 
 def _refuse_non_numbers(expression: sp.Expr, part: str) -> None:
     if expression.has(sp.nan):
         raise ModelError(f"{part} holds NaN. Look for 0/0 or a missing value in {expression}.")
-    too_large = any(not math.isfinite(float(number)) for number in expression.atoms(sp.Float))
+    too_large = any(not math.isfinite(float(number)) for number in expression.atoms(sp.Number))
     if too_large or expression.has(sp.oo, -sp.oo, sp.zoo):
         raise ModelError(f"{part} holds an infinity, in {expression}. Use finite numbers.")
     if expression.has(sp.I):
@@ -101,10 +120,10 @@ def _without_empty_deltas(expression: sp.Expr, part: str) -> sp.Expr:
 
 def _vanishes_at_roots(weight: sp.Expr, argument: sp.Expr) -> bool:
     for symbol in sorted(argument.free_symbols, key=str):
-        slope = argument.diff(symbol)
-        if slope.is_number and slope != 0:
-            root = sp.expand(symbol - argument / slope)
-            if sp.expand(weight.subs(symbol, root)) == 0:
+        polynomial = argument.as_poly(symbol)
+        if polynomial is not None and polynomial.degree() <= 2:
+            roots = sp.roots(polynomial)
+            if roots and all(sp.expand(weight.subs(symbol, root)) == 0 for root in roots):
                 return True
     return False
 

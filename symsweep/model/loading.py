@@ -1,9 +1,16 @@
 """Running a model file, bundled or the user's."""
 
+import importlib
+import itertools
 import os
+import sys
+import threading
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from symsweep.errors import ModelError, SymsweepError, offer
@@ -12,6 +19,8 @@ from symsweep.resources import MODELS
 
 model_folder: ContextVar[Path | None] = ContextVar("model_folder", default=None)
 """The folder of the model file that is running, where its tables' relative paths start."""
+_loading = threading.RLock()
+_serial = itertools.count()
 
 
 def bundled_models() -> dict[str, Path]:
@@ -25,7 +34,7 @@ def model_path(name_or_path: str | os.PathLike[str]) -> Path:
     bundled = bundled_models()
     if isinstance(name_or_path, str) and name_or_path in bundled:
         return bundled[name_or_path]
-    path = Path(name_or_path).expanduser()
+    path = Path(os.path.expanduser(name_or_path))
     if os.path.isfile(path):
         return path
     if os.path.isdir(path):
@@ -52,21 +61,53 @@ def load(name_or_path: str | os.PathLike[str]) -> Model:
 
 def _run(path: Path) -> dict[str, Any]:
     try:
-        code = compile(path.read_bytes(), str(path), "exec", dont_inherit=True)
+        content = path.read_bytes()
+        # Windows PowerShell writes UTF-16, which Python itself would refuse.
+        source = content.decode("utf-16") if content.startswith((b"\xff\xfe", b"\xfe\xff")) else content
+        code = compile(source, str(path), "exec", dont_inherit=True)
     except SyntaxError as error:
         raise ModelError(f"{path}, line {error.lineno or 1}: SyntaxError: {error.msg}") from error
     except (OSError, ValueError) as error:
         raise ModelError(f"{path} cannot be read as a Python file: {error}") from error
-    namespace: dict[str, Any] = {"__name__": "symsweep_model", "__file__": str(path.resolve())}
-    token = model_folder.set(path.resolve().parent)
     try:
-        exec(code, namespace)
+        with _loading, _as_script(path.resolve()) as module:
+            exec(code, vars(module))
     except (Exception, SystemExit) as error:
-        lines = [
-            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
-        ]
+        frames = traceback.extract_tb(error.__traceback__)
+        line = next(frame.lineno for frame in reversed(frames) if frame.filename == str(path))
         cause = str(error) if isinstance(error, SymsweepError) else f"{type(error).__name__}: {error}"
-        raise ModelError(f"{path}, line {lines[-1]}: {cause}") from error
+        raise ModelError(f"{path}, line {line}: {cause}") from error
+    return vars(module)
+
+
+@contextmanager
+def _as_script(path: Path) -> Iterator[ModuleType]:
+    """A module to run the file in. It can import from its own folder, and leaves nothing behind."""
+    known = set(sys.modules)
+    module = ModuleType(f"symsweep_model_{next(_serial)}")
+    module.__file__ = str(path)
+    # Dataclasses look their module up by name.
+    sys.modules[module.__name__] = module
+    sys.path.insert(0, str(path.parent))
+    importlib.invalidate_caches()
+    # Stored bytecode would hide an edit made within the same second.
+    bytecode_setting, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    token = model_folder.set(path.parent)
+    try:
+        yield module
     finally:
         model_folder.reset(token)
-    return namespace
+        sys.dont_write_bytecode = bytecode_setting
+        # Another model may have other modules of the same names beside it.
+        added = set(sys.modules) - known
+        own = {name for name in added if "." not in name and _lies_in(path.parent, sys.modules[name])}
+        for name in added:
+            if name.partition(".")[0] in own:
+                del sys.modules[name]
+        with suppress(ValueError):
+            sys.path.remove(str(path.parent))
+
+
+def _lies_in(folder: Path, module: ModuleType) -> bool:
+    places = list(getattr(module, "__path__", None) or [getattr(module, "__file__", None) or ""])
+    return any(Path(place).parent == folder for place in places)

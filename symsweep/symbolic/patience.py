@@ -23,28 +23,28 @@ def within(seconds: float, work: Callable[[], Result]) -> Result | None:
     worker = threading.get_ident()
     clock = _thread_clock(worker)
     deadline = clock() + seconds
-    finished, turn = threading.Event(), threading.Lock()
-
-    def interrupt(error: type[BaseException] | None) -> None:
-        pending = None if error is None else ctypes.py_object(error)
-        ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(worker), pending)
+    wake, turn = threading.Event(), threading.Lock()
+    working = True
 
     def watch() -> None:
         # It keeps trying, since a finaliser may swallow the first interruption.
-        while not finished.wait(_POLL_SECONDS):
+        while working and not wake.wait(_POLL_SECONDS):
             with turn:
-                if not finished.is_set() and clock() > deadline:
-                    interrupt(Expired)
+                if working and clock() > deadline:
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                        ctypes.c_ulong(worker), ctypes.py_object(Expired)
+                    )
 
     try:
         try:
             threading.Thread(target=watch, daemon=True).start()
             return work()
         finally:
+            # An assignment cannot be interrupted, as a call can. The lock waits for a last interruption.
+            working = False
             with turn:
-                finished.set()
+                wake.set()
     except Expired:
-        finished.set()
         return None
 
 

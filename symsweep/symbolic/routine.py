@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
 from symsweep.model.equations import Equations
 
-Argument = sp.Symbol | tuple[sp.Symbol, ...]
+Argument: TypeAlias = sp.Symbol | tuple[sp.Symbol, ...]
 """One number at each point, or a vector of them."""
 
 

@@ -66,11 +66,12 @@ def _arrays(data: Any) -> tuple[Array, Array]:
     try:
         if len(data) != 2 or any(np.iscomplexobj(each) for each in data):
             raise ModelError(f"{usage}. For an array of rows, pass its transpose.")
-        x, y = (np.ma.filled(np.ma.asarray(each, dtype=float), np.nan) for each in data)
+        pair: list[Array] = [np.ma.filled(np.ma.asarray(each, dtype=float), np.nan) for each in data]
     except ModelError:
         raise
     except (TypeError, ValueError, OverflowError) as error:
         raise ModelError(f"{usage}: {error}") from None
+    x, y = pair
     if x.ndim != 1 or x.shape != y.shape:
         raise ModelError(f"{usage}, flat and of one length. Their shapes are {x.shape} and {y.shape}.")
     faults = np.flatnonzero(~(np.isfinite(x) & np.isfinite(y)))
