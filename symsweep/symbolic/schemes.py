@@ -1,0 +1,111 @@
+"""Reconstruction inside a cell from the differences between cell averages. It knows no equations."""
+
+import sympy as sp
+
+from symsweep.symbolic.routine import Routine
+from symsweep.symbolic.steps import Steps, unknowns
+
+_HALF = sp.S.Half
+NODES = (-_HALF, -sp.sqrt(15) / 10, sp.S.Zero, sp.sqrt(15) / 10, _HALF)
+"""Where `weno` gives values, in cell widths from the centre: an edge, three Gauss points, the other edge."""
+WALL_STENCIL = 5
+"""How many differences `smooth_ghosts` reads."""
+
+
+def _clamped(steps: Steps, value: sp.Expr, behind: sp.Expr, ahead: sp.Expr) -> sp.Expr:
+    """The value, cut to the smaller difference. Zero where the two differ in sign."""
+    floor = steps.least(0, steps.most(behind, ahead))
+    ceiling = steps.most(0, steps.least(behind, ahead))
+    return steps.least(steps.most(value, floor), ceiling)
+
+
+def limiter_routine() -> Routine:
+    """`limited(behind, ahead)`: van Leer's monotonised central slope."""
+    steps = Steps()
+    behind, ahead = sp.Dummy("behind", real=True), sp.Dummy("ahead", real=True)
+    slope = 2 * _clamped(steps, (behind + ahead) / 4, behind, ahead)
+    summary = "The monotonised central difference across a cell."
+    return steps.routine("limited", summary, {"behind": behind, "ahead": ahead}, [slope], ())
+
+
+def ghost_routine() -> Routine:
+    """`ghost(first, second)`, from the two differences nearest to a wall."""
+    steps = Steps()
+    first, second = sp.Dummy("first", real=True), sp.Dummy("second", real=True)
+    summary = "The difference across a wall, to second order."
+    arguments = {"first": first, "second": second}
+    return steps.routine("ghost", summary, arguments, [_clamped(steps, first, first, second)], ())
+
+
+def smooth_ghosts_routine() -> Routine:
+    """`smooth_ghosts(differences)`, counted from a wall inwards. The results count outwards."""
+    steps = Steps()
+    d = unknowns("d", WALL_STENCIL)
+    # A quartic through the five nearest cells makes the march unstable. One fitted to six does not.
+    powers = sp.Matrix(WALL_STENCIL + 3, 5, lambda i, k: (i - 2) ** k)
+    inside = powers[2:, :]
+    averages = sp.Matrix([sum(d[:i]) for i in range(WALL_STENCIL + 1)])
+    far, near = powers[:2, :] * (inside.T * inside).inv() * inside.T * averages
+
+    thirds = [d[i] - 2 * d[i + 1] + d[i + 2] for i in range(WALL_STENCIL - 2)]
+    size = steps.dot("size", d, d) + sp.Float(1e-200)
+    roughness = steps.let("roughness", 100 * steps.dot("bend", thirds, thirds) / size)
+    trust = steps.let("trust", 1 / (1 + roughness**2))
+    safe = _clamped(steps, d[0], d[0], d[1])
+    results = [safe + trust * (smooth - safe) for smooth in (-near, near - far)]
+    summary = "The two differences beyond a wall: fifth order where the data is smooth, else second."
+    return steps.routine("smooth_ghosts", summary, {"differences": d}, results)
+
+
+def weno_routine() -> Routine:
+    """`weno(differences, size)`: the adaptive-order WENO polynomial of Balsara, Garain and Shu.
+
+    It blends a quartic with three parabolas, so one set of weights serves every point of the cell.
+    Differences far below `size` count as smooth.
+    """
+    steps = Steps()
+    d, size = unknowns("d", 4), sp.Dummy("size", real=True)
+    ratio = sp.Rational
+    # Coefficients of the Legendre polynomials of degree 1 to 4.
+    candidates = [
+        [
+            (71 * (d[1] + d[2]) - 11 * (d[0] + d[3])) / 120,
+            (37 * (d[2] - d[1]) - 3 * (d[3] - d[0])) / 56,
+            (d[0] - d[1] - d[2] + d[3]) / 12,
+            (d[3] - d[0] - 3 * (d[2] - d[1])) / 24,
+        ],
+        [(3 * d[1] - d[0]) / 2, (d[1] - d[0]) / 2, 0, 0],
+        [(d[1] + d[2]) / 2, (d[2] - d[1]) / 2, 0, 0],
+        [(3 * d[2] - d[3]) / 2, (d[3] - d[2]) / 2, 0, 0],
+    ]
+    candidates = [steps.each("a", candidate) for candidate in candidates]
+    ideal = [ratio(68, 80), ratio(1, 80), ratio(10, 80), ratio(1, 80)]
+    roughness = [
+        steps.let(
+            "beta",
+            (a1 + a3 / 10) ** 2
+            + ratio(13, 3) * (a2 + ratio(123, 455) * a4) ** 2
+            + ratio(781, 20) * a3**2
+            + ratio(1421461, 2275) * a4**2,
+        )
+        for a1, a2, a3, a4 in candidates
+    ]
+    tau = steps.let("tau", sum(abs(roughness[0] - beta) for beta in roughness[1:]) / 3)
+    noise = steps.let("noise", sp.Float(1e-16) * size**2 + sp.Float(1e-100))
+    raw = [
+        steps.let("alpha", weight * (1 + steps.let("contrast", tau / (beta + noise)) ** 2))
+        for weight, beta in zip(ideal, roughness, strict=True)
+    ]
+    quartic = steps.let("weight", raw[0] / ideal[0] / sum(raw))
+    weights = [quartic, *(steps.let("weight", raw[k] / sum(raw) - quartic * ideal[k]) for k in (1, 2, 3))]
+    blend = [steps.dot("c", weights, column) for column in zip(*candidates, strict=True)]
+    results = [sum(c * p for c, p in zip(blend, _legendre(node), strict=True)) for node in NODES]
+    summary = "The value less the cell's average, at its edges and Gauss points, to fifth order."
+    return steps.routine("weno", summary, {"differences": d, "size": size}, results)
+
+
+def _legendre(x: sp.Expr) -> list[sp.Expr]:
+    """The monic Legendre polynomials of degree 1 to 4, on a cell of unit width."""
+    ratio = sp.Rational
+    values = (x, x**2 - ratio(1, 12), x**3 - 3 * x / 20, x**4 - 3 * x**2 / 14 + ratio(3, 560))
+    return [value.evalf(17) for value in values]
