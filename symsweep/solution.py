@@ -1,15 +1,23 @@
 """A steady state as users see it."""
 
 from collections.abc import Sequence
-from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from symsweep.errors import ModelError
 from symsweep.kernels import Array
+from symsweep.output.figures import shown_figure
+from symsweep.output.files import save_solutions
+from symsweep.output.paths import PathLike
+from symsweep.output.plots import plot_solutions
+from symsweep.output.record import Record
+from symsweep.output.summary import one_line, summary_html
 from symsweep.results import SonicPoint, SteadyState
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Solution:
@@ -17,8 +25,7 @@ class Solution:
 
     def __init__(self, steady: SteadyState, model_name: str, parameters: dict[str, float]) -> None:
         self._steady = steady
-        self._model_name = model_name
-        self._parameters = parameters
+        self._record = Record(steady, model_name, parameters)
 
     def __call__(self, *coordinates: ArrayLike) -> dict[str, Any]:
         """Each state and output at the given points: floats for scalars, else arrays of the points' shape."""
@@ -29,7 +36,7 @@ class Solution:
         return {name: value.reshape(shape) if shape else float(value[0]) for name, value in values.items()}
 
     def _points(self, coordinates: Sequence[ArrayLike]) -> Sequence[Array]:
-        names = self._steady.kernels.labels.coordinates
+        names = self._record.labels.coordinates
         usage = f"solution({', '.join(names)})"
         if len(coordinates) != len(names):
             raise ModelError(f"This solution is {len(names)}D: call it as {usage}.")
@@ -41,12 +48,10 @@ class Solution:
             raise ModelError(f"{usage} got NaN or infinity. Give points inside the domain.")
         return points
 
-    @cached_property
+    @property
     def grid(self) -> dict[str, Array]:
         """The coordinates, states and outputs at the stored points, as arrays of one shape."""
-        points, state = self._steady.stored()
-        names = self._steady.kernels.labels.coordinates
-        return dict(zip(names, points, strict=True)) | self._steady.named(points, state)
+        return self._record.grid
 
     @property
     def shocks(self) -> list[Any]:
@@ -58,10 +63,10 @@ class Solution:
         """In 1D, where a wave speed passes through zero: each with `x`, `field` and `state`."""
         return list(self._steady.sonic_points)
 
-    @cached_property
+    @property
     def stability(self) -> str:
         """Under time evolution: "stable", "unstable" or "unknown". Computed when first asked for."""
-        return self._steady.stability()
+        return self._record.stability
 
     @property
     def isolated(self) -> bool:
@@ -82,3 +87,22 @@ class Solution:
     def residual(self) -> float:
         """The largest scaled defect in the boundary, jump and balance equations."""
         return float(self._steady.residual)
+
+    def plot(self, branches: bool = False) -> "Figure":
+        """A matplotlib figure of every state and output. `branches` adds the swept branches."""
+        return plot_solutions(shown_figure(), [self._record], branches)
+
+    def save(self, path: PathLike) -> None:
+        """Write a file in the format that its ending names: .csv, .json, .nc or, in 2D, .vtk or .vtu."""
+        save_solutions([self._record], path)
+
+    def __repr__(self) -> str:
+        return f"<Solution of {self._record.model_name!r}: {one_line(self._record)}>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(self._record)
+
+
+def record_of(solution: Solution) -> Record:
+    """The form of a solution that the summaries, files and plots read."""
+    return solution._record

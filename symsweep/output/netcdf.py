@@ -1,0 +1,130 @@
+"""NetCDF files, in the classic format that scipy writes and every NetCDF reader opens."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from symsweep.kernels import Array
+from symsweep.output.names import distinct, identifiers
+from symsweep.output.record import Record, heading
+from symsweep.results import Shock, ShockCurve
+
+
+class Dataset:
+    """A file being written. Dimensions take their lengths from the first variable that has them."""
+
+    def __init__(self, file: Any) -> None:
+        self._file = file
+
+    def describe(self, attributes: Mapping[str, Any]) -> None:
+        for name, value in attributes.items():
+            setattr(self._file, name, _attribute(value))
+
+    def add(self, name: str, dimensions: Sequence[str], values: ArrayLike, **attributes: Any) -> None:
+        """Numbers, truth values or text. The format has no empty variables, so those are left out."""
+        array = np.asarray(values)
+        if not array.size:
+            return
+        if array.dtype.kind == "U":
+            encoded = np.char.encode(array, "utf-8", "backslashreplace")
+            array = encoded.view("S1").reshape(*array.shape, -1)
+            dimensions = (*dimensions, f"string{array.shape[-1]}")
+            attributes["_Encoding"] = "utf-8"
+        elif array.dtype.kind == "b":
+            attributes["dtype"] = "bool"
+        for dimension, length in zip(dimensions, array.shape, strict=True):
+            if dimension not in self._file.dimensions:
+                self._file.createDimension(dimension, length)
+        code = {"S": "c", "b": "b", "i": "i", "f": "d"}[array.dtype.kind]
+        variable = self._file.createVariable(name, code, dimensions)
+        variable[:] = array
+        for key, value in attributes.items():
+            setattr(variable, key, _attribute(value))
+
+
+def _attribute(value: Any) -> Any:
+    # Left alone, scipy would store a float in single precision, and refuse text that is not ASCII.
+    if isinstance(value, str):
+        return value.encode(errors="backslashreplace")
+    return np.float64(value) if isinstance(value, float) else value
+
+
+@contextmanager
+def dataset(path: Path) -> Iterator[Dataset]:
+    from scipy.io import netcdf_file
+
+    with netcdf_file(path, "w", version=2) as file:
+        yield Dataset(file)
+
+
+def padded(arrays: Sequence[ArrayLike]) -> Array:
+    """Arrays of different lengths, stacked, with NaN after the end of each."""
+    given = [np.asarray(array, dtype=float) for array in arrays]
+    longest = max(given, key=len, default=np.empty(0))
+    stack = np.full((len(given), *longest.shape), np.nan)
+    for row, array in zip(stack, given, strict=True):
+        if len(array):
+            row[: len(array)] = array
+    return stack
+
+
+def write_netcdf(records: Sequence[Record], path: Path) -> None:
+    first = records[0]
+    names = dict(zip(first.grid, identifiers(first.grid), strict=True))
+
+    def own(name: str) -> str:
+        # The model's names come first: one of ours gives way where they meet.
+        return distinct([name], names.values())[0]
+
+    with dataset(path) as file:
+        file.describe(heading("solutions", first.model_name))
+        parameters = identifiers(f"parameter_{name}" for name in first.parameters)
+        file.describe(dict(zip(parameters, first.parameters.values(), strict=True)))
+        file.describe({"parameters": json.dumps(first.parameters)})
+
+        coordinates = [names[name] for name in first.labels.coordinates]
+        dimensions = [own("i"), own("j")] if first.dimension == 2 else coordinates
+        if len(records) > 1:
+            dimensions = [own("solution"), *(dimensions if first.dimension == 2 else [own("point")])]
+        for name, identifier in names.items():
+            values = padded([record.grid[name] for record in records]) if records[1:] else first.grid[name]
+            placed = {} if identifier in coordinates else {"coordinates": " ".join(coordinates)}
+            file.add(identifier, dimensions, values, long_name=name, **placed)
+
+        for name, along, entries in _features(records, names):
+            file.add(own(name), [own(dimension) for dimension in along], entries)
+
+
+def _features(
+    records: Sequence[Record], names: Mapping[str, str]
+) -> Iterator[tuple[str, Sequence[str], ArrayLike]]:
+    """The variables beside the fields, each with its dimensions."""
+    states = [record.steady for record in records]
+    yield "solution", ["solution"], np.arange(1, len(states) + 1)
+    yield "stability", ["solution"], [record.stability for record in records]
+    yield "ignored", ["solution"], [" ".join(state.ignored) for state in states]
+    yield "isolated", ["solution"], [bool(state.isolated) for state in states]
+    yield "captured", ["solution"], [bool(state.captured) for state in states]
+    yield "residual", ["solution"], [float(state.residual) for state in states]
+    yield "shock_solution", ["shock"], [k for k, state in enumerate(states, 1) for _ in state.shocks]
+    yield "sonic_solution", ["sonic"], [k for k, state in enumerate(states, 1) for _ in state.sonic_points]
+
+    curves = [shock for state in states for shock in state.shocks if isinstance(shock, ShockCurve)]
+    yield "shock_x", ["shock", "shock_point"], padded([curve.x for curve in curves])
+    yield "shock_y", ["shock", "shock_point"], padded([curve.y for curve in curves])
+
+    shocks = [shock for state in states for shock in state.shocks if isinstance(shock, Shock)]
+    sonic = [point for state in states for point in state.sonic_points]
+    yield "shock_x", ["shock"], [float(shock.x) for shock in shocks]
+    yield "shock_field", ["shock"], [shock.field for shock in shocks]
+    yield "sonic_x", ["sonic"], [float(point.x) for point in sonic]
+    yield "sonic_field", ["sonic"], [point.field for point in sonic]
+    for name in records[0].quantities:
+        yield f"shock_left_{names[name]}", ["shock"], [shock.left[name] for shock in shocks]
+        yield f"shock_right_{names[name]}", ["shock"], [shock.right[name] for shock in shocks]
+        yield f"sonic_state_{names[name]}", ["sonic"], [point.state[name] for point in sonic]

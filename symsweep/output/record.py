@@ -1,0 +1,116 @@
+"""A steady state with what the summaries, files and plots say about it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from symsweep.kernels import Array, Labels
+from symsweep.results import SteadyState
+from symsweep.version import VERSION
+
+FORMAT_VERSION = 1
+"""Of every file written. It rises only when something that a reader relies on changes its meaning."""
+_EDGES: dict[str, Any] = {
+    "left": np.s_[0, :],
+    "right": np.s_[-1, :],
+    "bottom": np.s_[:, 0],
+    "top": np.s_[:, -1],
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    steady: SteadyState
+    model_name: str
+    parameters: dict[str, float]
+
+    @property
+    def labels(self) -> Labels:
+        return self.steady.kernels.labels
+
+    @property
+    def dimension(self) -> int:
+        return len(self.labels.coordinates)
+
+    @property
+    def quantities(self) -> tuple[str, ...]:
+        return (*self.labels.state, *self.labels.outputs)
+
+    @cached_property
+    def grid(self) -> dict[str, Array]:
+        points, state = self.steady.stored()
+        return dict(zip(self.labels.coordinates, points, strict=True)) | self.steady.named(points, state)
+
+    @cached_property
+    def stability(self) -> str:
+        return self.steady.stability()
+
+    def sides(self) -> dict[str, dict[str, float]]:
+        """Each quantity at each side: in 1D its end value, in 2D its mean over the cells along that side."""
+        points, state = self.steady.stored()
+        if self.dimension == 1:
+            ends = self.steady.named([points[0][[0, -1]]], state[:, [0, -1]])
+            return {
+                side: {name: float(values[end]) for name, values in ends.items()}
+                for end, side in enumerate(("left", "right"))
+            }
+        means = {}
+        for side, edge in _EDGES.items():
+            along = self.steady.named([axis[edge] for axis in points], state[:, *edge])
+            means[side] = {name: float(values.mean()) for name, values in along.items()}
+        return means
+
+    def facts(self) -> dict[str, Any]:
+        steady = self.steady
+        return {
+            "shocks": [asdict(shock) for shock in steady.shocks],
+            "sonic_points": [asdict(point) for point in steady.sonic_points],
+            "stability": self.stability,
+            "isolated": steady.isolated,
+            "ignored": list(steady.ignored),
+            "captured": steady.captured,
+            "residual": steady.residual,
+            "sides": self.sides(),
+        }
+
+
+def heading(kind: str, model_name: str) -> dict[str, Any]:
+    """What every file with room for it starts with."""
+    return {
+        "format": f"symsweep {kind}",
+        "format_version": FORMAT_VERSION,
+        "symsweep_version": VERSION,
+        "model": model_name,
+    }
+
+
+def document(records: Sequence[Record], *, grids: bool) -> dict[str, Any]:
+    """The steady states of one solve, as JSON values."""
+    first = records[0]
+    return plain(
+        heading("solutions", first.model_name)
+        | {
+            "parameters": first.parameters,
+            "coordinates": first.labels.coordinates,
+            "state": first.labels.state,
+            "outputs": first.labels.outputs,
+            "solutions": [record.facts() | ({"grid": record.grid} if grids else {}) for record in records],
+        }
+    )
+
+
+def plain(value: Any) -> Any:
+    """The value in Python's own types. JSON has no NaN or infinity, so those become None."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {key: plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(entry) for entry in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist() if np.isfinite(value).all() else plain(value.tolist())
+    return value

@@ -1,0 +1,125 @@
+"""Steady states in words and small tables, for a terminal or a notebook."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from html import escape
+
+from symsweep.output.names import counted, printable
+from symsweep.output.record import Record
+from symsweep.results import Shock
+
+Table = list[list[str]]
+
+
+def summary(records: Sequence[Record]) -> str:
+    """All the steady states of one solve."""
+    first = records[0]
+    lines = [f"{printable(first.model_name)}: {counted(len(records), 'steady state')}"]
+    if first.parameters:
+        lines.append(f"parameters: {assignments(first.parameters)}")
+    for number, record in enumerate(records, start=1):
+        lines += ["", f"Steady state {number}: {structure(record)}"]
+        lines += [f"  {line}" for line in _remarks(record)]
+        lines += ["", *(f"  {line}" for line in aligned(_table(record)))]
+    return "\n".join(lines)
+
+
+def summary_html(record: Record) -> str:
+    header, *rows = _table(record)
+    body = "".join(f"<tr>{_cells('td', row)}</tr>" for row in rows)
+    return (
+        f"<div><p><b>{escape(record.model_name)}</b>: {escape(structure(record))}</p>"
+        f"<ul>{_cells('li', list(_remarks(record)))}</ul>"
+        f"<table><thead><tr>{_cells('th', header)}</tr></thead><tbody>{body}</tbody></table></div>"
+    )
+
+
+def one_line(record: Record) -> str:
+    """Leaves out the stability, which costs a computation."""
+    positions = [f"{shock.x:.11g}" for shock in record.steady.shocks if isinstance(shock, Shock)]
+    where = f" at {printable(record.labels.coordinates[0])} = {', '.join(positions)}" if positions else ""
+    return _shocks(record) + where
+
+
+def structure(record: Record) -> str:
+    parts = [_shocks(record)]
+    if record.steady.sonic_points:
+        parts.append(counted(len(record.steady.sonic_points), "sonic point"))
+    parts.append("stability unknown" if record.stability == "unknown" else record.stability)
+    return ", ".join(parts)
+
+
+def assignments(values: Mapping[str, float]) -> str:
+    return ", ".join(f"{printable(name)} = {value:.10g}" for name, value in values.items())
+
+
+def aligned(table: Table) -> list[str]:
+    """Columns of equal width, the first flush left and the rest flush right."""
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return [
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in table
+    ]
+
+
+def _cells(tag: str, texts: Sequence[str]) -> str:
+    return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
+
+
+def _shocks(record: Record) -> str:
+    if record.steady.captured:
+        return "any shocks are captured"
+    count = len(record.steady.shocks)
+    return counted(count, "shock" if record.dimension == 1 else "shock curve") if count else "no shock"
+
+
+def _remarks(record: Record) -> Iterator[str]:
+    steady = record.steady
+    x = printable(record.labels.coordinates[0])
+    for point in steady.sonic_points:
+        yield f"sonic point at {x} = {point.x:.11g}, in field {point.field}"
+    for shock in steady.shocks:
+        if isinstance(shock, Shock):
+            yield f"shock at {x} = {shock.x:.11g}, in field {shock.field}"
+        else:
+            start, end = (f"({_rounded(shock.x[k])}, {_rounded(shock.y[k])})" for k in (0, -1))
+            yield f"shock from {start} to {end}"
+    if steady.ignored:
+        yield f"conditions ignored where the flow leaves: {', '.join(steady.ignored)}"
+    if not steady.isolated:
+        yield "not isolated: this is one member of a continuum of steady states"
+    if record.dimension == 2:
+        yield "{} x {} cells".format(*record.grid[record.labels.coordinates[0]].shape)
+    yield f"residual {steady.residual:.1e}"
+
+
+def _rounded(value: float) -> str:
+    return f"{value + 0.0:.7g}"
+
+
+def _table(record: Record) -> Table:
+    names = list(record.grid)
+    rows = _stations(record) if record.dimension == 1 else _ranges(record)
+    return [
+        ["", *map(printable, names)],
+        *([title, *(_rounded(values[name]) for name in names)] for title, values in rows),
+    ]
+
+
+def _stations(record: Record) -> list[tuple[str, Mapping[str, float]]]:
+    """The state at both ends and at every special point between, from left to right."""
+    x = record.labels.coordinates[0]
+    inner = [("sonic point", {x: point.x} | point.state) for point in record.steady.sonic_points]
+    for shock in record.steady.shocks:
+        assert isinstance(shock, Shock)
+        inner += [
+            ("left of shock", {x: shock.x} | shock.left),
+            ("right of shock", {x: shock.x} | shock.right),
+        ]
+    left, right = ({name: values[end] for name, values in record.grid.items()} for end in (0, -1))
+    return [("left end", left), *sorted(inner, key=lambda row: row[1][x]), ("right end", right)]
+
+
+def _ranges(record: Record) -> list[tuple[str, Mapping[str, float]]]:
+    return [
+        ("least in a cell", {name: values.min() for name, values in record.grid.items()}),
+        ("greatest", {name: values.max() for name, values in record.grid.items()}),
+    ]
