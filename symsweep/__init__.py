@@ -6,6 +6,7 @@ from symsweep.model.declaration import Model
 from symsweep.model.loading import load
 from symsweep.model.tables.interpolation import tabulated
 from symsweep.solution import Solution
+from symsweep.studies.result import Study, study
 from symsweep.version import VERSION as __version__
 
 __all__ = [
@@ -15,10 +16,12 @@ __all__ = [
     "NoSteadyState",
     "Solution",
     "SolveError",
+    "Study",
     "SymsweepError",
     "__version__",
     "generate",
     "load",
     "solve",
+    "study",
     "tabulated",
 ]

@@ -1,0 +1,1 @@
+"""Parameter studies: planning the points, spreading the work, and keeping the rows."""

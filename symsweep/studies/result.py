@@ -1,0 +1,81 @@
+"""`study`, and the `Study` that it returns."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+from symsweep.model.declaration import Model
+from symsweep.output.bars import progress_shown
+from symsweep.output.figures import shown_figure
+from symsweep.output.paths import PathLike
+from symsweep.progress import progress
+from symsweep.studies.columns import Row
+from symsweep.studies.crews import check_executor
+from symsweep.studies.files import save_rows, study_target
+from symsweep.studies.journal import Journal
+from symsweep.studies.local import core_count
+from symsweep.studies.plan import Plan, planned
+from symsweep.studies.spreading import spread
+from symsweep.studies.summary import headline, summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Study:
+    """The steady states of one model over a grid of parameter values. Made by `study`."""
+
+    def __init__(self, plan: Plan, rows: list[Row]) -> None:
+        self._plan = plan
+        self._rows = rows
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        """One dict for each steady state or failed point, in the order of the points."""
+        return self._rows
+
+    def plot(self) -> "Figure":
+        """A matplotlib figure: the bifurcation diagram for one parameter, a map of regimes for two."""
+        from symsweep.studies.plots import plot_study, plotted_parameters
+
+        plotted_parameters(self._plan)
+        return plot_study(shown_figure(), self._plan, self._rows)
+
+    def save(self, path: PathLike) -> None:
+        """Write the rows in the format that the file's ending names: .csv, .json or .nc."""
+        save_rows(self._plan, self._rows, study_target(path))
+
+    def __str__(self) -> str:
+        return summary(self._plan, self._rows)
+
+    def __repr__(self) -> str:
+        return f"<Study of {headline(self._plan, self._rows)}>"
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{escape(str(self))}</pre>"
+
+
+def study(
+    model: Model, vary: Mapping[Any, Iterable[float]], *, executor: Any = None, **solve_options: Any
+) -> Study:
+    """Solve at every combination of `vary`'s values. A point that fails is a row with its reason.
+
+    The work goes to `executor`, a `concurrent.futures.Executor` or a Dask `Client`, or else to all local
+    cores. The other keywords are those of `solve`.
+    """
+    plan = planned(model, vary, solve_options)
+    check_executor(executor)
+    with progress_shown():
+        return Study(plan, complete(plan, Journal(plan), executor))
+
+
+def complete(plan: Plan, journal: Journal, executor: Any = None, jobs: int | None = None) -> list[Row]:
+    """Solve the points that the journal lacks, and return all the rows."""
+    missing = journal.missing()
+    batches = spread(plan, missing, executor, jobs or core_count())
+    with journal, closing(batches), progress("solving", len(missing)) as advance:
+        for rows in batches:
+            journal.add(rows)
+            advance(len({row["point"] for row in rows}))
+    return journal.rows()

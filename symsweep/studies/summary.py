@@ -1,0 +1,84 @@
+"""A study in words: which regime holds where."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import groupby
+from operator import itemgetter
+
+from symsweep.output.names import counted, printable
+from symsweep.output.summary import aligned, assignments
+from symsweep.studies.columns import OK, Row
+from symsweep.studies.plan import Plan
+
+FAILURES = {"NoSteadyState": "no steady state", "ModelError": "values not allowed"}
+OTHER_FAILURE = "not solved"
+_MOST_ROWS = 40
+
+
+def by_point(rows: Sequence[Row]) -> list[list[Row]]:
+    return [list(group) for _, group in groupby(rows, itemgetter("point"))]
+
+
+def structure(row: Row) -> str:
+    """What sets one kind of steady state apart from another, stability aside."""
+    parts = [counted(len(row["shocks"]), "shock") if row["shocks"] else "no shock"]
+    if row["captured"]:
+        parts = ["solved"]
+    if row["sonic_points"]:
+        parts.append(counted(len(row["sonic_points"]), "sonic point"))
+    if row["ignored"]:
+        parts.append(f"{' and '.join(row['ignored'])} ignored")
+    if not row["isolated"]:
+        parts.append("a continuum")
+    return ", ".join(parts)
+
+
+def regime(rows: Sequence[Row]) -> str:
+    """What holds at one point, from all its rows."""
+    first = rows[0]
+    if first["status"] != OK:
+        return FAILURES.get(first["error"], OTHER_FAILURE)
+    if len(rows) == 1:
+        return structure(first) + (", unstable" if first["stability"] == "unstable" else "")
+    stable = sum(row["stability"] == "stable" for row in rows)
+    return f"{len(rows)} steady states" + (f", {stable} stable" if stable else "")
+
+
+def headline(plan: Plan, rows: Sequence[Row]) -> str:
+    failed = sum(row["status"] != OK for row in rows)
+    found = f"{counted(len(rows) - failed, 'steady state')} at {counted(plan.size, 'point')}"
+    return f"{printable(plan.model.name)}: {found}" + (f", {failed:,} without one" if failed else "")
+
+
+def summary(plan: Plan, rows: Sequence[Row]) -> str:
+    lines = [headline(plan, rows)]
+    if plan.fixed:
+        lines.append(f"fixed: {assignments(plan.fixed)}")
+    points = by_point(rows)
+    table = _each_row(plan, points) if len(rows) <= _MOST_ROWS else _each_regime(plan, points)
+    lines += ["", *(f"  {line}" for line in aligned(table))]
+    examples = {row["error"]: row for row in reversed(rows) if row["status"] != OK}
+    for row in reversed(examples.values()):
+        lines += ["", f"At {assignments(plan.point(row['point']))}: {printable(row['status'])}"]
+    return "\n".join(lines)
+
+
+def _each_row(plan: Plan, points: Sequence[Sequence[Row]]) -> list[list[str]]:
+    in_line = plan.equations.dimension == 1
+    table = [["", *map(printable, plan.varied), *(["stability", "shocks at"] if in_line else [])]]
+    for rows in points:
+        values = [f"{value:.10g}" for value in plan.point(rows[0]["point"]).values()]
+        for row in rows:
+            found = [row["stability"] or "", ", ".join(f"{x:.11g}" for x in row["shocks"])] if in_line else []
+            table.append([structure(row) if row["status"] == OK else regime(rows), *values, *found])
+    return table
+
+
+def _each_regime(plan: Plan, points: Sequence[Sequence[Row]]) -> list[list[str]]:
+    regimes = [regime(rows) for rows in points]
+    table = [["", "points", *map(printable, plan.varied)]]
+    for name, count in Counter(regimes).items():
+        inside = [rows[0] for rows, found in zip(points, regimes, strict=True) if found == name]
+        spans = ([row[plan.columns.parameters[varied]] for row in inside] for varied in plan.varied)
+        table.append([name, f"{count:,}", *(f"{min(span):.6g} to {max(span):.6g}" for span in spans)])
+    return table
