@@ -1,0 +1,108 @@
+"""The options that several commands share, and the reading of their text."""
+
+import math
+import os
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from symsweep.errors import ModelError
+from symsweep.model.declaration import Model, equations_of
+from symsweep.model.loading import model_path
+from symsweep.studies.plan import check_size
+
+ModelName = Annotated[str, Argument(metavar="MODEL", help="A bundled model's name, or a model file's path.")]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="NAME=VALUE", help="Give a parameter a value. Repeat for more.")
+]
+Grid = Annotated[
+    str | None,
+    Option("--grid", metavar="N|NXxNY", help="1D: sweep N fixed steps instead of adapting. 2D: the cells."),
+]
+Order = Annotated[int | None, Option("--order", metavar="K", help="The order of accuracy on that grid.")]
+NumericalFlux = Annotated[str | None, Option("--numerical-flux", metavar="NAME", help="2D: the flux to use.")]
+Tolerance = Annotated[float | None, Option("--tolerance", metavar="T", help="1D: the accuracy to aim for.")]
+MaxShocks = Annotated[
+    int | None, Option("--max-shocks", metavar="N", help="1D: the most shocks to look for.")
+]
+Backend = Annotated[str | None, Option("--backend", metavar="B", help="auto, numpy or c.")]
+Plot = Annotated[
+    str | None, Option("--plot", metavar="FILE", help="Draw a picture: .png, .pdf, .svg or .jpg.")
+]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON value, and nothing else.")]
+
+
+def solve_options(settings: Iterable[str] | None, grid: str | None, **others: Any) -> dict[str, Any]:
+    """The keywords for `solve`. Those that were not given keep its defaults."""
+    parameters = {
+        name: float(_number(value, f"--set {name}={value}"))
+        for name, value in _assignments("--set", settings or (), "NAME=VALUE, as in --set a=0.7")
+    }
+    given = {"parameters": parameters, "grid": None if grid is None else _grid(grid), **others}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def varied_values(texts: Iterable[str]) -> dict[str, list[float]]:
+    form = "NAME=START:STOP:COUNT, as in --vary a=0.5:0.9:41"
+    ranges = {}
+    for name, text in _assignments("--vary", texts, form):
+        where, parts = f"--vary {name}={text}", text.split(":")
+        if len(parts) != 3:
+            raise ModelError(f"{where} is not of the form {form}.")
+        start, stop, count = (_number(part, where) for part in parts)
+        if count < 1 or count != count.to_integral_value():
+            raise ModelError(f"In {where}, COUNT is the number of values: a whole number, 1 or more.")
+        ranges[name] = start, stop, int(count)
+    check_size(math.prod(count for _, _, count in ranges.values()))
+    # Decimal steps land on the numbers that one would type: 0.7, not 0.7000000000000001.
+    return {
+        name: [float(start + (stop - start) * k / max(count - 1, 1)) for k in range(count)]
+        for name, (start, stop, count) in ranges.items()
+    }
+
+
+def table_files(model: Model) -> list[Path]:
+    return [Path(table.origin) for table in equations_of(model).tables if os.path.isfile(table.origin)]
+
+
+def check_no_input(target: Path | None, name: str, model: Model) -> None:
+    """Refuse to write over the model's own files."""
+    if (
+        target is not None
+        and target.exists()
+        and any(map(target.samefile, [model_path(name), *table_files(model)]))
+    ):
+        raise ModelError(f"Cannot write {target}: the model is read from it. Choose another name.")
+
+
+def _assignments(option: str, texts: Iterable[str], form: str) -> Iterator[tuple[str, str]]:
+    seen = set()
+    for text in texts:
+        name, sign, value = (part.strip() for part in text.rpartition("="))
+        if not (name and sign):
+            raise ModelError(f"{option} {text} is not of the form {form}.")
+        if name in seen:
+            raise ModelError(f"{option} names {name} twice. Give it once.")
+        seen.add(name)
+        yield name, value
+
+
+def _number(text: str, where: str) -> Decimal:
+    try:
+        number = float(text.replace("\N{MINUS SIGN}", "-"))
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise ModelError(f"In {where}, {text!r} is not a finite number. Write it as in 0.75 or 1e5.")
+    return Decimal(repr(number))
+
+
+def _grid(text: str) -> int | tuple[int, ...]:
+    try:
+        counts = tuple(map(int, text.lower().replace("\N{MULTIPLICATION SIGN}", "x").split("x")))
+    except ValueError:
+        raise ModelError(f"--grid takes N or NXxNY, as in 200 or 200x100, not {text!r}.") from None
+    return counts[0] if len(counts) == 1 else counts
