@@ -20,8 +20,6 @@ class Columns(NamedTuple):
     x: list[float]
     y: list[float]
     lines: list[int]
-    name: str | None
-    """Of the second column, where the file has a header."""
 
 
 def read_columns(path: Path, choice: Choice | None, variable: str) -> Columns:
@@ -43,8 +41,7 @@ def read_columns(path: Path, choice: Choice | None, variable: str) -> Columns:
     for row in data:
         _check_row(row, pair, width, numeric, separator, path)
     x, y = read_numbers([[(row.line, row.cells[k]) for row in data] for k in pair], separator, path)
-    names = [_key(row.cells[pair[1]]) for row in fitting if len(row.cells) > pair[1]]
-    return Columns(x, y, [row.line for row in data], next((name for name in names if name), None))
+    return Columns(x, y, [row.line for row in data])
 
 
 def _layout(rows: Sequence[Row], path: Path) -> tuple[int, list[int]]:
@@ -58,7 +55,7 @@ def _layout(rows: Sequence[Row], path: Path) -> tuple[int, list[int]]:
         numeric = [k for k in range(width) if 2 * sum(pattern[k] for pattern in usual) >= len(usual)]
         if len(numeric) >= 2:
             return width, numeric
-    if not sample:
+    if not any(re.search(r"\d", cell) for row in sample for cell in row.cells):
         raise ModelError(f"{path} holds no data. It needs two columns of numbers.")
     row = next((row for row in sample[1:] if re.search(r"\d", "".join(row.cells))), sample[0])
     raise ModelError(
@@ -99,7 +96,7 @@ def _key(name: str) -> str:
 
 def _only_pair(numeric: Sequence[int], headers: Sequence[Row], variable: str, path: Path) -> tuple[int, int]:
     if len(numeric) > 2:
-        names = [headers[-1].cells[k] or k if headers else k for k in numeric]
+        names = [headers[-1].cells[k] or k if headers else k for k in numeric[:12]]
         raise ModelError(
             f"{path} has {len(numeric)} numeric columns: {', '.join(map(str, names))}. "
             f"Choose two, as in columns={tuple(names[:2])!r}."

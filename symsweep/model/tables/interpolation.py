@@ -35,9 +35,12 @@ def tabulated(data: Any, x: sp.Expr, *, columns: Any = None, kind: str = "pchip"
     argument = as_expression(x, "The second argument of tabulated")
     if isinstance(data, str | os.PathLike):
         path = (model_folder.get() or Path.cwd()) / os.path.expanduser(data)
-        found = read_columns(path, _choice(columns), str(argument))
+        choice = _choice(columns)
+        found = read_columns(path, choice, str(argument))
         lines, origin = found.lines, str(path)
-        label = next((name for name in (found.name, path.stem) if name and name.isidentifier()), "table")
+        label = next(
+            (name for name in (choice and str(choice[1]), path.stem) if name and name.isidentifier()), "table"
+        )
         knots, values = _ordered(
             np.array(found.x), np.array(found.y), origin, lambda i, j: f"lines {lines[i]} and {lines[j]}"
         )

@@ -19,7 +19,9 @@ _NAMES = {".": "point", ",": "comma"}
 
 def _spelling(mark: str, group: str) -> re.Pattern[str]:
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+)"
-    return re.compile(rf"[-+]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?")
+    # A number may end in a point, but a comma at its end separates it from the next.
+    decimals = r"\.\d*" if mark == "." else r",\d+"
+    return re.compile(rf"[-+]?(?:{whole}(?:{decimals})?|[{mark}]\d+)(?:[eE][-+]?\d+)?")
 
 
 _SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
@@ -55,6 +57,15 @@ def _evident_mark(column: Sequence[Cell], path: Path) -> str | None:
             f"{path}, line {later}: {odd!r} has a decimal {_NAMES[second]}, but {text!r} on line {line} "
             f"has a decimal {_NAMES[first]}. Use one of them throughout."
         )
+    for mark, (line, text) in evidence.items():
+        group = "," if mark == "." else "."
+        grouped = [cell for cell in column if group in cell[1]]
+        # Among decimal commas, 1.375 may be a slip, unless some 1.375,5 shows that thousands are grouped.
+        if grouped and all(_SPELLINGS[group].fullmatch(cell[1]) for cell in grouped):
+            raise ModelError(
+                f"{path}, line {grouped[0][0]}: {grouped[0][1]!r} is ambiguous, as {text!r} on line {line} "
+                f"has a decimal {_NAMES[mark]}. Use that mark for all decimals, and do not group thousands."
+            )
     return next(iter(evidence), None)
 
 

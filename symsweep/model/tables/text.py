@@ -3,6 +3,7 @@
 import codecs
 import csv
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from symsweep.model.tables.numbers import is_number
 
 MAX_ROWS = 1_000_000
 MAX_BYTES = 100_000_000
+MAX_LINE = 20_000
 SPACES = " "
 _SEPARATORS = (";", "\t", "|", SPACES, ",")
 _SAMPLE_LINES = 200
@@ -23,8 +25,9 @@ _MARKS = (
 )
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
-_COMMENT = re.compile(r"\s*(#+|%+|!|//)")
-_REMARK = re.compile(r'\s+(#|!|//)\s[^"]*$')
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_COMMENT = re.compile(r"\s*(#+|%+|!|//|```)")
+_REMARK = re.compile(r'\s(#|!|//)\s[^"]*$')
 # These start like comments, but stand where a number should: #REF!, #N/A, or #### in a narrow column.
 _FAULT = re.compile(r"\s*(#[^\W\d][\w/\u00a1]*[!?]|#N/?[ADV]\b|#{3,}\s*[,;\t|]|#{3,}\s+[-+\d.,\s]+$)")
 _WORD = re.compile(r'"([^"]*)"|(\S+(?:\s[(\[][^)\]]*[)\]])?)')
@@ -38,11 +41,8 @@ class Row(NamedTuple):
 
 def read_rows(path: Path) -> tuple[list[Row], str]:
     """The rows that hold anything, and the separator."""
-    text = _decoded(_content(path), path).translate(_INVISIBLE).replace("\r\n", "\n").replace("\r", "\n")
-    # Some programs end each line twice, and a title takes a few more.
-    if text.count("\n") - text.count("\n\n") > MAX_ROWS + _SAMPLE_LINES:
-        raise ModelError(f"{path} has more than the limit of {MAX_ROWS:,} rows. Thin the data out.")
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    text = _decoded(_content(path), path).replace("\r\n", "\n").replace("\r", "\n")
+    lines = _lines(text, path)
     data = [line for _, line in lines if not _comment_mark(line)]
     sample = data[:: len(data) // _SAMPLE_LINES + 1]
     separator = max(_SEPARATORS, key=lambda candidate: _fit(sample, candidate))
@@ -53,6 +53,24 @@ def read_rows(path: Path) -> tuple[list[Row], str]:
         if any(cells):
             rows.append(Row(number, cells, bool(mark)))
     return rows, separator
+
+
+def _lines(text: str, path: Path) -> list[tuple[int, str]]:
+    """The lines that are not blank, with their numbers."""
+    # Some programs end each line twice, and a title takes a few more.
+    most = MAX_ROWS + 1000
+    if text.count("\n") - text.count("\n\n") > most or text.count("\n") > 2 * most:
+        raise ModelError(f"{path} has more than the limit of {MAX_ROWS:,} rows. Thin the data out.")
+    lines = []
+    for number, line in enumerate(text.translate(_INVISIBLE | _FULL_WIDTH).split("\n"), 1):
+        if len(line) > MAX_LINE:
+            raise ModelError(
+                f"{path}, line {number} is longer than the limit of {MAX_LINE:,} characters. "
+                "Put one point on each line."
+            )
+        if line.strip():
+            lines.append((number, line))
+    return lines
 
 
 def _content(path: Path) -> bytes:
@@ -98,21 +116,23 @@ def _comment_mark(line: str) -> int:
 def _split(line: str, separator: str) -> list[str]:
     line = _REMARK.sub("", line)
     if separator == SPACES:
-        return [quoted or bare for quoted, bare in _WORD.findall(line)]
-    cells = line.split(separator)
-    if '"' in line and len(line) < csv.field_size_limit():
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        return [inside or bare for inside, bare in _WORD.findall(line)]
+    quoted = '"' in line
+    cells = (
+        next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        if quoted
+        else line.split(separator)
+    )
     return [cell.strip().strip("'") for cell in cells]
 
 
 def _fit(lines: Iterable[str], separator: str) -> float:
-    """How well a separator explains the lines: by numbers, and by leaving no digits among other text."""
-    score = 0.0
+    """How well a separator explains the lines: equally many cells, with no digits left among other text."""
+    scores: dict[int, float] = defaultdict(float)
     for line in lines:
         cells = _split(line, separator)
         others = [cell for cell in cells if not is_number(cell)]
         if len(cells) - len(others) >= 2:
-            score += 0.5 if any(re.search(r"\d", cell) for cell in others) else 1.0
-            # Tabs that only pad the columns leave empty cells, and spaces explain those better.
-            score -= 0.1 * ("" in cells[:-1] and separator == "\t" and "\t\t" in line.strip())
-    return score
+            width = max(k for k, cell in enumerate(cells) if is_number(cell))
+            scores[width] += 0.5 if any(re.search(r"\d", cell) for cell in others) else 1.0
+    return max(scores.values(), default=0.0)
