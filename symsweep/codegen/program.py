@@ -38,7 +38,7 @@ class NumpyProgram:
 
     def bind(self, labels: Labels, values: Sequence[float], tables: Sequence[Table]) -> "NumpyKernels":
         constants = (*map(np.float64, values), *((table.knots, table.coefficients) for table in tables))
-        return NumpyKernels(self, labels, constants)
+        return NumpyKernels(self, labels, constants, tables)
 
 
 def _forget_lines(filename: str, lines: object) -> None:
@@ -49,8 +49,11 @@ def _forget_lines(filename: str, lines: object) -> None:
 class NumpyKernels:
     backend = "numpy"
 
-    def __init__(self, program: NumpyProgram, labels: Labels, constants: tuple[Any, ...]) -> None:
+    def __init__(
+        self, program: NumpyProgram, labels: Labels, constants: tuple[Any, ...], tables: Sequence[Table]
+    ) -> None:
         self.labels = labels
+        self.knots: Sequence[Array] = [table.knots for table in tables]
         self.facts: Mapping[str, Any] = program.facts
         self._program, self._constants = program, constants
 
@@ -84,14 +87,15 @@ class CProgram:
             head.append(offset)
             blocks += [np.array([len(table.knots)]), table.knots, table.coefficients.ravel()]
             offset += 1 + table.knots.size + table.coefficients.size
-        return CKernels(self, labels, np.concatenate((head or [0.0], *blocks), dtype=float))
+        return CKernels(self, labels, np.concatenate((head or [0.0], *blocks), dtype=float), tables)
 
 
 class CKernels:
     backend = "c"
 
-    def __init__(self, program: CProgram, labels: Labels, constants: Array) -> None:
+    def __init__(self, program: CProgram, labels: Labels, constants: Array, tables: Sequence[Table]) -> None:
         self.labels = labels
+        self.knots: Sequence[Array] = [table.knots for table in tables]
         self.facts: Mapping[str, Any] = program.facts
         self._program, self._constants = program, _pointer(constants)
 

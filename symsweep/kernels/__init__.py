@@ -11,7 +11,7 @@ Both get the model's constants (parameter values, then tables) as a last argumen
 The modules of this package name the routines and loops of each kind of problem.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -48,6 +48,10 @@ class Kernels(Protocol):
     @property
     def facts(self) -> Mapping[str, Any]:
         """What the compiler found out about the equations, as plain JSON values."""
+
+    @property
+    def knots(self) -> Sequence[Array]:
+        """Each table's abscissae."""
 
     def evaluate(self, routine: str, *arguments: ArrayLike) -> Array:
         """A routine's values. The arguments' points broadcast. Undefined values are NaN, without warning."""
