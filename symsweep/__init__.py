@@ -1,6 +1,9 @@
 """Steady states of hyperbolic balance laws. Only the names exported here are public."""
 
-from symsweep.api import generate, solve
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+from symsweep.api import derive, generate, solve, verify
 from symsweep.errors import CompileError, ModelError, NoSteadyState, SolveError, SymsweepError
 from symsweep.model.declaration import Model
 from symsweep.model.loading import load
@@ -9,19 +12,36 @@ from symsweep.solution import Solution
 from symsweep.studies.result import Study, study
 from symsweep.version import VERSION as __version__
 
+if TYPE_CHECKING:
+    from symsweep.proof.report import Report
+    from symsweep.symbolic.derivation.result import Derivation
+
 __all__ = [
     "CompileError",
+    "Derivation",
     "Model",
     "ModelError",
     "NoSteadyState",
+    "Report",
     "Solution",
     "SolveError",
     "Study",
     "SymsweepError",
     "__version__",
+    "derive",
     "generate",
     "load",
     "solve",
     "study",
     "tabulated",
+    "verify",
 ]
+
+# Imported on first use, so that a warm solve loads neither stage.
+_LAZY = {"Derivation": "symsweep.symbolic.derivation.result", "Report": "symsweep.proof.report"}
+
+
+def __getattr__(name: str) -> type:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'symsweep' has no attribute {name!r}")
+    return getattr(_import_module(_LAZY[name]), name)

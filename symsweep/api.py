@@ -2,13 +2,17 @@
 
 from collections.abc import Mapping
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from symsweep.codegen.driver import kernels_for, source_for
 from symsweep.model.declaration import Model, equations_of
 from symsweep.model.parameters import parameter_values
 from symsweep.runtime.options import checked_options
 from symsweep.solution import Solution
+
+if TYPE_CHECKING:
+    from symsweep.proof.report import Report
+    from symsweep.symbolic.derivation.result import Derivation
 
 # Imported on first use, so that a command pays only for the method that it runs.
 _METHODS = {
@@ -41,6 +45,20 @@ def solve(
     states = import_module(_METHODS[equations.kind]).steady_states(kernels, options)
     named = {symbol.name: value for symbol, value in zip(equations.parameters, values, strict=True)}
     return [Solution(state, model.name, named) for state in states]
+
+
+def derive(model: Model) -> "Derivation":
+    """The Jacobians, characteristic fields, sonic conditions and jump equations, as sympy objects."""
+    from symsweep.symbolic.derivation.result import Derivation
+
+    return Derivation(equations_of(model), model.name)
+
+
+def verify(model: Model) -> "Report":
+    """Proves or refutes hyperbolicity, genuine nonlinearity and the entropy conditions, where it can."""
+    from symsweep.proof.verifier import report_on
+
+    return report_on(equations_of(model), model.name)
 
 
 def generate(model: Model, *, backend: str = "numpy") -> str:

@@ -8,6 +8,7 @@ import sympy as sp
 from symsweep.errors import ModelError
 from symsweep.model import arguments
 from symsweep.model.checks import check_conserved, check_structure, check_symbols
+from symsweep.model.display import model_latex
 from symsweep.model.equations import Entropy, Equations
 from symsweep.model.expressions import normalised
 from symsweep.model.parameters import parameter_values
@@ -115,6 +116,9 @@ class Model:
     def entropy(self) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]] | None:
         pair = self._declared.entropy
         return pair and (pair.density, dict(zip(self._declared.coordinates, pair.flux, strict=True)))
+
+    def _repr_latex_(self) -> str:
+        return model_latex(self.name, self._equations)
 
     def __repr__(self) -> str:
         labels = self._equations.labels

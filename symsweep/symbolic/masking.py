@@ -5,6 +5,9 @@ from math import lcm
 
 import sympy as sp
 
+_LARGEST_ROOT = 12
+"""Beyond this order, a root is hidden whole: polynomials in it would be of too high a degree."""
+
 
 class Mask:
     """Hides functions, roots and symbolic powers behind dummies.
@@ -26,13 +29,18 @@ class Mask:
         for expression in expressions:
             for power in expression.atoms(sp.Pow):
                 order = power.exp.expand().as_coeff_Add(rational=True)[0].q
-                self._root_orders[power.base] = lcm(self._root_orders.get(power.base, 1), order)
+                if order <= _LARGEST_ROOT:
+                    self._root_orders[power.base] = lcm(self._root_orders.get(power.base, 1), order)
+
+    @property
+    def hidden(self) -> dict[sp.Dummy, sp.Expr]:
+        return {dummy: node for node, dummy in self._dummies.items()}
 
     def hide(self, node: sp.Expr) -> sp.Expr:
         if node.is_Rational:
             return node
         if node.is_Symbol:
-            order = self._root_orders.get(node, 1)
+            order = self._root_orders.get(node, 1) if node.is_positive else 1
             return node if order == 1 else self._dummy(sp.root(node, order)) ** order
         if node.is_Add and self._is_geometry(node):
             content, primitive = node.primitive()
@@ -47,7 +55,7 @@ class Mask:
         return self._dummy(node)
 
     def reveal(self, expression: sp.Expr) -> sp.Expr:
-        return expression.xreplace({dummy: node for node, dummy in self._dummies.items()})
+        return expression.xreplace(self.hidden)
 
     def _is_geometry(self, node: sp.Expr) -> bool:
         symbols = node.free_symbols
@@ -56,9 +64,11 @@ class Mask:
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         """Split, so that rho**gamma and rho**(gamma - 1) share a dummy."""
         number, rest = exponent.expand().as_coeff_Add(rational=True)
-        whole, fraction = divmod(number, 1)
+        whole, fraction = number // 1, number % 1
         result = self.hide(base) ** whole if whole else sp.S.One
-        if fraction:
+        if fraction.q > _LARGEST_ROOT:
+            result *= self._dummy(base**fraction)
+        elif fraction:
             order = lcm(self._root_orders.get(base, 1), fraction.q)
             result *= self._dummy(sp.root(base, order)) ** (fraction * order)
         for term in sp.Add.make_args(rest) if rest else ():
@@ -77,5 +87,46 @@ def factored(
     expression: sp.Expr, coordinates: Iterable[sp.Symbol] = (), exposed: Iterable[sp.Symbol] = ()
 ) -> sp.Expr:
     """The expression over one denominator, cancelled and factored."""
+    return sp.Mul(*(factor**power for factor, power in factors(expression, coordinates, exposed)))
+
+
+def factors(
+    expression: sp.Expr, coordinates: Iterable[sp.Symbol] = (), exposed: Iterable[sp.Symbol] = ()
+) -> list[tuple[sp.Expr, int]]:
+    """The factors with their whole powers, which are negative in the denominator. Zero has the factor 0."""
     mask = Mask([expression], coordinates, exposed)
-    return mask.reveal(sp.factor(mask.hide(expression)))
+    found = []
+    for factor in sp.Mul.make_args(sp.factor(mask.hide(expression))):
+        base, power = factor.args if factor.is_Pow else (factor, 1)
+        found.append((mask.reveal(base), int(power)))
+    return found
+
+
+def linear_root(expression: sp.Expr, symbol: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+    """`(root, slope)` where the expression is `slope * (symbol - root)`."""
+    if not expression.has(symbol) or not expression.is_polynomial(symbol):
+        return None
+    slope = factored(expression.diff(symbol))
+    if slope == 0 or slope.has(symbol):
+        return None
+    return factored(-expression.xreplace({symbol: sp.S.Zero}) / slope), slope
+
+
+def reduced_by(expression: sp.Expr, equation: sp.Expr, symbol: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+    """The expression where `equation` vanishes, with `symbol` or else its square eliminated.
+
+    Also gives the divisor that this took. None if the equation is linear in neither.
+    """
+    if found := linear_root(equation, symbol):
+        return expression.xreplace({symbol: found[0]}), found[1]
+    square = sp.Dummy(real=True)
+
+    def halved(node: sp.Expr) -> sp.Expr:
+        powers = [each for each in node.atoms(sp.Pow) if each.base == symbol and each.exp.is_Integer]
+        return node.xreplace({each: square ** (each.exp // 2) * symbol ** (each.exp % 2) for each in powers})
+
+    even = halved(sp.expand(equation))
+    if even.has(symbol) or not (found := linear_root(even, square)):
+        return None
+    top, bottom = (halved(sp.expand(half)) for half in sp.fraction(sp.together(expression)))
+    return (top / bottom).xreplace({square: found[0]}), found[1]

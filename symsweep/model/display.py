@@ -1,0 +1,104 @@
+"""A model in LaTeX. Whatever a name holds, it is shown and never run as a command."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+import sympy as sp
+from sympy.printing.latex import LatexPrinter
+
+from symsweep.model.curve import Table, Tabulated
+from symsweep.model.equations import Equations
+
+_GREEK = frozenset(
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi "
+    "chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split()
+)
+# Only escapes that work in math mode, both in TeX and in a notebook.
+_ESCAPES = {
+    **{character: f"\\{character}" for character in "#$%&_{} "},
+    **{"\\": r"\backslash{}", "^": r"\wedge{}", "~": r"\sim{}", "<": "{<}", ">": "{>}"},
+    **{"'": r"\text{'}", "`": r"\text{'}", "-": r"\text{-}"},
+}
+
+
+def escaped(words: str) -> str:
+    """Any text, for math mode."""
+    return rf"\mathrm{{{''.join(map(_character, words))}}}"
+
+
+def _character(character: str) -> str:
+    if character.isascii() and character.isprintable():
+        return _ESCAPES.get(character, character)
+    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, "")):
+        name = greek[2].lower().replace("lamda", "lambda")
+        name = name.capitalize() if greek[1] == "CAPITAL" else name
+        if name in _GREEK:
+            return f"{{\\{name}}}"
+    return f"[U{ord(character):04X}]"
+
+
+def _name(name: str) -> str:
+    """rho_in as a Greek letter with a subscript, x1 as x with one, and anything unusual as it is spelt."""
+    parts = re.fullmatch(r"([^\W\d_]+)(\d*)((?:_[^\W_]+)*)", name)
+    if parts is None:
+        return escaped(name)
+    head, *subscripts = (
+        f"\\{word}" if word in _GREEK else _character(word) if len(word) == 1 else escaped(word)
+        for word in (parts[1], parts[2], *parts[3].split("_"))
+        if word
+    )
+    return f"{head}_{{{','.join(subscripts)}}}" if subscripts else head
+
+
+class SafeLatexPrinter(LatexPrinter):
+    """Prints tables, and escapes every name."""
+
+    def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
+        return _name(symbol.name)
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Table(self, table: Table) -> str:
+        return _name(table.label)
+
+    def _print_Tabulated(self, node: Tabulated, exp: str | None = None) -> str:
+        table, order, x = node.args
+        primes = "'" * int(order)
+        call = rf"{{{self._print(table)}}}{primes}\left({self._print(x)}\right)"
+        return call if exp is None else f"{{{call}}}^{{{exp}}}"
+
+
+def aligned(lines: Iterable[str]) -> str:
+    """Lines of math, flush left, as a notebook shows them."""
+    return "$$\\begin{aligned}\n" + " \\\\\n".join(f"& {line}" for line in lines) + "\n\\end{aligned}$$"
+
+
+def model_latex(name: str, equations: Equations) -> str:
+    """The balance law, its domain, its boundary conditions and its parameters."""
+    show = SafeLatexPrinter().doprint
+
+    def column(entries: Any) -> str:
+        return rf"\left({show(entries[0])}\right)" if len(entries) == 1 else show(sp.Matrix(entries))
+
+    def labelled(label: str, parts: Iterable[str]) -> list[str]:
+        listed = r",\quad ".join(parts)
+        return [rf"\text{{{label}: }} {listed}"] if listed else []
+
+    fluxes = zip(equations.coordinates, equations.flux, strict=True)
+    terms = [rf"\partial_t {column(equations.conserved)}"]
+    terms += [rf"\partial_{{{show(coordinate)}}} {column(flux)}" for coordinate, flux in fluxes]
+    source = column(equations.source) if any(each != 0 for each in equations.source) else "0"
+    ranges = zip(equations.coordinates, equations.domain, strict=True)
+    lines = [escaped(name), f"{' + '.join(terms)} = {source}"]
+    lines += labelled("state", map(show, equations.state))
+    lines += labelled("domain", (rf"{show(a)} \le {show(x)} \le {show(b)}" for x, (a, b) in ranges))
+    for side, conditions in equations.boundary.items():
+        lines += labelled(side, (f"{show(expression)} = {show(value)}" for expression, value in conditions))
+    defaults = zip(equations.parameters, equations.defaults, strict=True)
+    lines += labelled(
+        "parameters", (f"{show(symbol)} = {show(sp.Float(value))}" for symbol, value in defaults)
+    )
+    bounds = (show(margin) + (" > 0" if strict else r" \ge 0") for margin, strict in equations.assumptions)
+    return aligned(lines + labelled("assuming", bounds))

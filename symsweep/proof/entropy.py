@@ -1,0 +1,176 @@
+"""The claims `entropy_pair` and `entropy_convex`."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import sympy as sp
+from sympy.polys.matrices import DomainMatrix
+
+from symsweep.model.expressions import ELEMENTARY
+from symsweep.proof.law import Counterexample, Law, is_interval, remembered
+from symsweep.proof.smoothness import continuous, defined
+from symsweep.symbolic.calculus import derivative, jacobian
+from symsweep.symbolic.masking import Mask, factored
+from symsweep.symbolic.patience import within
+from symsweep.symbolic.typesetting import text
+
+_ROUNDING = sp.Rational(1, 10**10)
+
+
+@remembered
+def entropy_variables(law: Law) -> list[sp.Expr]:
+    """The gradient of the entropy in the conserved variables."""
+    assert law.entropy is not None
+    system = jacobian([*law.conserved, law.entropy.density], law.state).T
+    mask = Mask(system)
+    masked = DomainMatrix.from_Matrix(system.applyfunc(mask.hide), field=True).to_dense()
+    solved = masked[:, :-1].lu_solve(masked[:, -1:])
+    return [mask.reveal(sp.factor(entry)) for entry in solved.to_Matrix()]
+
+
+def _compatibility(law: Law) -> Iterator[tuple[sp.Symbol, sp.Expr, list[sp.Expr]]]:
+    """For each unknown: the entropy flux's derivative, and the terms that must add up to it."""
+    assert law.entropy is not None
+    for symbol in law.state:
+        pairs = zip(entropy_variables(law), law.flux, strict=True)
+        yield symbol, derivative(law.entropy.flux, symbol), [v * derivative(f, symbol) for v, f in pairs]
+
+
+@remembered
+def derived_flux(law: Law) -> sp.Expr | None:
+    """The flux of a scalar law's entropy U**2 / 2, if it has a closed form that holds on all the states."""
+    (u,), (density,), (flux,) = law.state, law.conserved, law.flux
+    if law.kinks or law.tabulates_state() or not is_interval(law):
+        return None
+    slope = density * derivative(flux, u)
+    found = within(1.0, lambda: sp.integrate(sp.expand(slope), u, conds="none"))
+    if found is None or found.has(sp.Integral, sp.RootSum, sp.I, sp.Piecewise, sp.floor):
+        return None
+    elementary = all(isinstance(each, ELEMENTARY) or not each.has(u) for each in found.atoms(sp.Function))
+    if (
+        elementary
+        and law.region.always(sp.And(*defined(found)))
+        and law.prover.vanishes(found.diff(u) - slope)
+    ):
+        return found
+    return None
+
+
+@remembered
+def prove_pair(law: Law) -> list[str] | None:
+    if not continuous([*law.conserved, *law.flux, *(law.entropy or ())], law.state, law.region):
+        return None
+    if law.entropy is None:
+        (u,), (density,), (flux,) = law.state, law.conserved, law.flux
+        closed = derived_flux(law)
+        integral = f"the integral of {text(density * derivative(flux, u))} in {u}"
+        return [
+            f"The model declares no entropy, so take eta = {text(density**2 / 2)} and "
+            f"q = {integral if closed is None else text(closed)}.",
+            "Then dq = (d eta / dU) df by construction.",
+        ]
+    if not all(law.prover.vanishes(given - sp.Add(*terms)) for _, given, terms in _compatibility(law)):
+        return None
+    lines = [
+        f"The entropy eta = {text(law.entropy.density)} has the flux q = {text(law.entropy.flux)}.",
+        f"Its gradient in the conserved variables is v = {text(tuple(entropy_variables(law)))}.",
+        f"dq/dw - v . df/dw is identically zero for each w in {text(law.state)}.",
+    ]
+    if law.position:
+        lines.append("This is at a fixed position. Dependence on position only adds to the entropy's source.")
+    return lines
+
+
+def refute_pair(law: Law) -> Counterexample | None:
+    if law.entropy is None:
+        return None
+    for symbol, given, terms in _compatibility(law):
+        defect = factored(given - sp.Add(*terms))
+        if defect != 0:
+            # A defect that a rounded constant explains could not be confirmed in floating point.
+            plain = defect**2 > _ROUNDING**2 * sum(term**2 for term in (given, *terms))
+            reason = (
+                f"With v the entropy's gradient in the conserved variables, dq/d{symbol} - v . df/d{symbol} "
+                f"must vanish. It is {text(defect)}, which is not zero at the witness."
+            )
+            if found := law.counterexample(reason, plain):
+                return found
+    return None
+
+
+@remembered
+def _hessian(law: Law) -> sp.Matrix:
+    """(dU/dw)^T H (dU/dw), which is congruent to the Hessian H in the conserved variables."""
+    inertia = jacobian(law.conserved, law.state)
+    return (inertia.T * jacobian(entropy_variables(law), law.state)).applyfunc(factored)
+
+
+def _minor(law: Law, rows: tuple[int, ...]) -> sp.Expr:
+    block = _hessian(law).extract(list(rows), list(rows))
+    mask = Mask(block)
+    scale, cleared = DomainMatrix.from_Matrix(block.applyfunc(mask.hide), field=True).clear_denoms(
+        convert=True
+    )
+    determinant = cleared.domain.to_sympy(cleared.charpoly()[-1])
+    return factored(mask.reveal(sp.factor(determinant) / sp.factor(-scale.to_sympy()) ** len(rows)))
+
+
+def _principal_minors(law: Law) -> Iterator[tuple[tuple[int, ...], sp.Expr]]:
+    size = len(law.state)
+    for rows in (rows for count in range(size) for rows in combinations(range(size), count + 1)):
+        yield rows, _minor(law, rows)
+
+
+def _is_differentiable(law: Law) -> bool:
+    assert law.entropy is not None
+    parts = [*law.conserved, law.entropy.density]
+    return continuous([*parts, *jacobian(parts, law.state)], law.state, law.region)
+
+
+_CONGRUENT = "The Hessian H in the conserved variables U is congruent to (dU/dw)^T H (dU/dw)."
+
+
+@remembered
+def prove_strictly_convex(law: Law) -> list[str] | None:
+    if law.entropy is None:
+        return [
+            f"The derived entropy is U**2/2, with U = {text(law.conserved[0])}. Its second derivative is 1."
+        ]
+    minors = [_minor(law, tuple(range(count + 1))) for count in range(len(law.state))]
+    how = _is_differentiable(law) and law.prover.always(sp.And(*(minor > 0 for minor in minors)))
+    if not how:
+        return None
+    return [
+        _CONGRUENT,
+        f"Its leading minors are {', '.join(map(text, minors))}.",
+        f"All are positive ({how}), so H is positive definite: the entropy is strictly convex.",
+    ]
+
+
+def prove_convex(law: Law) -> list[str] | None:
+    if strictly := prove_strictly_convex(law):
+        return strictly
+    minors = []
+    for _, minor in _principal_minors(law):
+        if not law.prover.always(minor >= 0):
+            return None
+        minors.append(minor)
+    if not _is_differentiable(law):
+        return None
+    return [
+        _CONGRUENT,
+        f"Its principal minors are {', '.join(map(text, dict.fromkeys(minors)))}.",
+        "None is ever negative (by factoring and z3), so H is positive semidefinite: the entropy is convex, "
+        "though H may be singular.",
+    ]
+
+
+def refute_convex(law: Law) -> Counterexample | None:
+    for rows, minor in _principal_minors(law) if law.entropy else ():
+        reason = (
+            f"{_CONGRUENT} Its principal minor in {', '.join(law.state[i].name for i in rows)} is "
+            f"{text(minor)}, which is negative at the witness. So H has a negative eigenvalue there."
+        )
+        if not law.prover.always(minor >= 0) and (found := law.counterexample(reason, minor < 0)):
+            return found
+    return None

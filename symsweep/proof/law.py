@@ -1,0 +1,111 @@
+"""A model as the claims see it: one flux along a normal, and the set of admissible points."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, wraps
+from typing import Any, NamedTuple, TypeVar
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symsweep.model.curve import Tabulated
+from symsweep.model.equations import Vector
+from symsweep.proof.prover import Prover
+from symsweep.proof.smoothness import kinks
+from symsweep.proof.witness import Search, Witness
+from symsweep.symbolic.naming import Names, Symbols
+
+Result = TypeVar("Result")
+
+
+class Pair(NamedTuple):
+    """An entropy, and its flux along the normal."""
+
+    density: sp.Expr
+    flux: sp.Expr
+
+
+class Counterexample(NamedTuple):
+    text: str
+    witness: Witness
+    shown: Mapping[sp.Symbol, sp.Expr]
+    """What the user is given, as functions of the witness's symbols."""
+
+
+@dataclass(frozen=True, eq=False)
+class Law:
+    state: Symbols
+    conserved: Vector
+    flux: Vector
+    entropy: Pair | None
+    position: Symbols
+    """The coordinates that matter, and symbols that stand for functions of them."""
+    normal: Symbols
+    """Empty in 1D, and where symmetry has turned the normal to the first coordinate."""
+    region: Prover
+    """Assumes the model's assumptions, and that its formulas are defined."""
+    scope: tuple[str, ...]
+    """Sentences that say what a proof covers."""
+    names: Names
+    memory: dict[Any, Any] = field(default_factory=dict)
+
+    @cached_property
+    def kinks(self) -> list[sp.Expr]:
+        return kinks([*self.conserved, *self.flux, *(self.entropy or ())], self.state)
+
+    @cached_property
+    def off_kinks(self) -> Boolean:
+        return sp.And(*(sp.Ne(kink, 0) for kink in self.kinks))
+
+    @cached_property
+    def prover(self) -> Prover:
+        """For the admissible points: those of `region` at which derivatives exist."""
+        return self.region.assuming(self.off_kinks)
+
+    @property
+    def admissible(self) -> Boolean:
+        return sp.And(*self.prover.given)
+
+    @property
+    def variables(self) -> list[sp.Symbol]:
+        return [*self.state, *self.position, *self.normal]
+
+    @cached_property
+    def sides(self) -> tuple[Symbols, Symbols]:
+        return self.names.sides(self.state)
+
+    def at(self, node: Any, state: Iterable[sp.Expr]) -> Any:
+        return node.xreplace(dict(zip(self.state, state, strict=True)))
+
+    def tabulates_state(self) -> bool:
+        parts = (*self.conserved, *self.flux, *(self.entropy or ()))
+        return any(each.has(*self.state) for part in parts for each in part.atoms(Tabulated))
+
+    def counterexample(self, text: str, failure: Boolean, *others: sp.Symbol) -> Counterexample | None:
+        """An admissible point where `failure` holds. `others` are further unknowns in it."""
+        found = Search([*self.variables, *others], sp.And(self.admissible, failure)).run(self.prover)
+        return found and Counterexample(text, found, {symbol: symbol for symbol in self.variables})
+
+
+def remembered(analysis: Callable[[Law], Result]) -> Callable[[Law], Result]:
+    """Runs an analysis once for each law, however many claims use it."""
+
+    @wraps(analysis)
+    def recall(law: Law) -> Result:
+        if analysis not in law.memory:
+            law.memory[analysis] = analysis(law)
+        return law.memory[analysis]
+
+    return recall
+
+
+@remembered
+def is_interval(law: Law) -> bool:
+    """Whether the states of a scalar law are shown to have no gaps."""
+    left, right = law.sides
+    region = sp.And(*law.region.given)
+    middle = law.state[0]
+    ends = Prover(law.region.solver, [law.at(region, left), law.at(region, right)])
+    if middle.is_nonzero and middle.is_positive is None:
+        return False
+    return bool(ends.never(sp.And(left[0] < middle, middle < right[0], ~region)))

@@ -1,0 +1,113 @@
+"""The claim `genuinely_nonlinear`: each field is so everywhere, or is linearly degenerate."""
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symsweep.proof.fields import Speed, described, has_constant_speeds, real_speeds, speeds_of
+from symsweep.proof.law import Counterexample, Law, remembered
+from symsweep.proof.smoothness import continuous
+from symsweep.proof.witness import Search
+from symsweep.symbolic.calculus import jacobian
+from symsweep.symbolic.typesetting import text
+
+
+@remembered
+def has_continuous_speeds(law: Law) -> bool:
+    """Whether the flux and the conserved variables are continuously differentiable across any kinks."""
+    parts = [*law.flux, *law.conserved]
+    return continuous([*parts, *jacobian(parts, law.state)], law.state, law.region)
+
+
+@remembered
+def degenerate_speeds(law: Law) -> list[Speed]:
+    """Those whose fields are shown to be linearly degenerate."""
+    if not has_continuous_speeds(law):
+        return []
+    return [speed for speed in speeds_of(law) or () if _is_degenerate(speed)]
+
+
+def _is_degenerate(speed: Speed) -> bool:
+    prover = speed.law.prover
+    rates = [speed.explicit(rate) for rate in speed.rates if rate != 0]
+    if speed.law.kinks or not any(prover.never(sp.Eq(rate, 0)) for rate in rates):
+        return bool(speed.vectors) and all(map(prover.vanishes, rates))
+    return False
+
+
+@remembered
+def prove(law: Law) -> list[str] | None:
+    if not real_speeds(law) or not has_continuous_speeds(law):
+        return None
+    speeds = speeds_of(law)
+    opening = [described(speeds)] if speeds else []
+    if has_constant_speeds(law):
+        return [*opening, "No speed depends on the state, so every field is linearly degenerate."]
+    lines = [_field(speed) for speed in speeds or ()]
+    return opening + [line for line in lines if line] if lines and all(lines) else None
+
+
+def _field(speed: Speed) -> str | None:
+    law = speed.law
+    if speed in degenerate_speeds(law):
+        return (
+            f"The field of speed {speed} is linearly degenerate: grad(speed) . r = 0 for each eigenvector r."
+        )
+    if speed.family.multiplicity > 1:
+        return None
+    rate = speed.explicit(speed.rates[0])
+    formula = f"with r = {text(speed.vectors[0])}, grad(speed) . r = {text(speed.rates[0])}"
+    if law.kinks:
+        # Off the kinks it might change sign without vanishing.
+        how = len(law.state) == 1 and (law.prover.never(rate <= 0) or law.prover.never(rate >= 0))
+    else:
+        how = law.prover.never(sp.Eq(rate, 0))
+    if how:
+        return f"The field of speed {speed} is genuinely nonlinear: {formula}, which never vanishes ({how})."
+    if (
+        law.normal
+        and not law.kinks
+        and (how := law.prover.never(sp.And(sp.Eq(rate, 0), _elsewhere(speed)[0])))
+    ):
+        return (
+            f"For the field of speed {speed}, {formula}. Along each normal this vanishes either nowhere "
+            f"(genuinely nonlinear) or everywhere (linearly degenerate) ({how})."
+        )
+    return None
+
+
+def _elsewhere(speed: Speed) -> tuple[Boolean, list[sp.Symbol]]:
+    """That the field is not degenerate at a second point with the same normal, and that point's symbols."""
+    law = speed.law
+    other = {symbol: sp.Dummy(symbol.name, **symbol.assumptions0) for symbol in (*law.state, *law.position)}
+    real = speed.square > 0 if speed.side else sp.true
+    varies = sp.Ne(speed.explicit(speed.rates[0]), 0).xreplace(other)
+    if len(law.state) == 1 and law.kinks:
+        here = sp.And(*(sp.Eq(symbol, other[symbol]) for symbol in law.position))
+        varies |= sp.And(here, sp.Ne(speed.value, speed.value.xreplace(other)))
+    return sp.And(sp.And(law.admissible, real).xreplace(other), varies), list(other.values())
+
+
+def refute(law: Law) -> Counterexample | None:
+    speeds = speeds_of(law) or []
+    for speed in speeds:
+        if speed.family.multiplicity > 1 or speed.rates == [0] and not law.kinks:
+            continue
+        if speed.square.is_negative:
+            continue
+        rate = speed.explicit(speed.rates[0])
+        elsewhere, others = _elsewhere(speed)
+        simple = sp.And(
+            *(each.square > 0 for each in speeds if each.side),
+            *(sp.Or(each.below(speed), speed.below(each)) for each in speeds if each is not speed),
+            sp.Or(*(sp.Ne(speed.explicit(entry), 0) for entry in speed.vectors[0])),
+        )
+        condition = sp.And(*law.region.given, simple, elsewhere)
+        if found := Search([*law.variables, *others], condition, rate, law.off_kinks).run(law.prover):
+            second = ", ".join(f"{each.name} = {float(found.values[each]):.6g}" for each in others)
+            reason = (
+                f"{described(speeds)} For the speed {speed}, with r = {text(speed.vectors[0])}, "
+                f"grad(speed) . r = {text(speed.rates[0])}. This vanishes or changes sign at the witness, so "
+                f"the field is not genuinely nonlinear. Nor is it linearly degenerate: compare {second}."
+            )
+            return Counterexample(reason, found, {symbol: symbol for symbol in law.variables})
+    return None

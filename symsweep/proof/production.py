@@ -1,0 +1,122 @@
+"""The claim `entropy_production`: the entropy flux falls across every stationary Lax shock."""
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symsweep.proof import entropy, lax
+from symsweep.proof.fields import described, real_speeds, speeds_of
+from symsweep.proof.jump import Jump, jump_of
+from symsweep.proof.law import Counterexample, Law, is_interval
+from symsweep.proof.nonlinearity import has_continuous_speeds
+from symsweep.proof.smoothness import continuous, kinks
+from symsweep.proof.taylor import is_algebraic, negative_by_taylor
+from symsweep.symbolic.masking import factored, reduced_by
+from symsweep.symbolic.typesetting import text
+
+
+def prove(law: Law) -> list[str] | None:
+    if not real_speeds(law) or not entropy.prove_pair(law):
+        return None
+    speeds = speeds_of(law)
+    if (trivial := lax.no_shocks(law)) or speeds is None:
+        return trivial
+    if lax.has_standing_field(law):
+        return lax.keeps_signs(law)
+    if len(law.state) == 1 and (argument := _by_oleinik(law)):
+        return argument
+    jump = jump_of(law)
+    cases = [(a, b, _across(jump, a, b)) for a, b in lax.shocks(law)]
+    cases = [case for case in cases if not jump.prover.never(case[2], 0.5)]
+    if not cases:
+        return [described(speeds), "The jump equations and Lax's inequalities have no common solution (z3)."]
+    change = _change(jump)
+    if change is None:
+        return None
+    lines = [described(speeds), jump.described(), f"The entropy flux changes by {text(change)}."]
+    for before, after, shock in cases:
+        prover = jump.prover.assuming(shock)
+        lines.append(f"Take a Lax shock, from {before} to {after}.")
+        argument = None if is_algebraic(change) else negative_by_taylor(change, jump, prover)
+        if argument is None and (how := prover.always(change < 0)):
+            argument = [f"The change is negative ({how})."]
+        if argument is None:
+            return None
+        lines += [line for line in argument[:-1] if line not in lines] + argument[-1:]
+    return lines
+
+
+def refute(law: Law) -> Counterexample | None:
+    speeds = speeds_of(law)
+    flux = _entropy_flux(law)
+    if speeds is None or flux is None or not any(lax.shocks(law)):
+        return None
+    jump = jump_of(law)
+    real = sp.And(*(speed.square > 0 for speed in speeds if speed.side))
+    before, after = jump.left(flux), jump.right(flux)
+    shock = sp.And(
+        jump.left(real), jump.right(real), sp.Or(*(_across(jump, *pair) for pair in lax.shocks(law)))
+    )
+    opening = f"The witness is a stationary Lax shock, and the entropy flux q = {text(flux)}"
+    rises = after - before > 0
+    if found := jump.counterexample(f"{opening} is greater on its right: it creates entropy.", shock & rises):
+        return found
+    if _change(jump) == 0:
+        return jump.counterexample(f"{opening} is the same on both sides: it dissipates nothing.", shock)
+    return None
+
+
+def _across(jump: Jump, before: lax.Regime, after: lax.Regime) -> Boolean:
+    return sp.And(jump.left(before.holds), jump.right(after.holds))
+
+
+def _entropy_flux(law: Law) -> sp.Expr | None:
+    return entropy.derived_flux(law) if law.entropy is None else law.entropy.flux
+
+
+def _change(jump: Jump) -> sp.Expr | None:
+    """The entropy flux on the right less that on the left, with the last jump equation used if it can be."""
+    flux = _entropy_flux(jump.law)
+    if flux is None:
+        return None
+    change = factored(jump.right(flux) - jump.left(flux))
+    if len(jump.equations) == 1:
+        for symbol in sorted(jump.law.sides[0], key=lambda each: bool(each.is_positive)):
+            found = change.is_rational_function(symbol) and reduced_by(change, jump.equations[0], symbol)
+            if found and change.has(symbol) and jump.prover.never(sp.Eq(found[1], 0)):
+                if change.is_polynomial(symbol):
+                    return factored(found[0])
+    return change
+
+
+def _by_oleinik(law: Law) -> list[str] | None:
+    """For one equation: a jump that meets the chord condition dissipates every strictly convex entropy."""
+    if not (is_interval(law) and entropy.prove_strictly_convex(law)) or kinks(law.conserved, law.state):
+        return None
+    (a,), (b,), (u,), (flux,), (density,) = *law.sides, law.state, law.flux, law.conserved
+    conclusion = [
+        "Integration by parts gives q(right) - q(left) = -integral of eta''(U) (f - f(left)) dU across the "
+        "jump. The entropy is strictly convex, so this is negative."
+    ]
+    if not law.kinks and has_continuous_speeds(law) and lax.prove(law):
+        return [
+            "The states form an interval, and the claim `lax` holds. So the flux does not return to its left "
+            "value inside a Lax shock, and f - f(left) has the sign of the jump in U there (Oleinik).",
+            *conclusion,
+        ]
+    if not continuous([flux], law.state, law.region):
+        return None
+    (speed,) = speeds_of(law) or ()
+    between = sp.Or((a < u) & (u < b), (b < u) & (u < a))
+    shock = [
+        sp.Eq(law.at(flux, [a]), law.at(flux, [b])),
+        law.at(speed.mean, [a]) > 0,
+        law.at(speed.mean, [b]) < 0,
+    ]
+    prover = law.region.assuming(law.at(law.admissible, [a]), law.at(law.admissible, [b]), between, *shock)
+    if how := prover.always((flux - law.at(flux, [a])) * (law.at(density, [b]) - law.at(density, [a])) > 0):
+        return [
+            "Inside every stationary Lax shock, f - f(left) has the sign of the jump in U: Oleinik's condition "
+            f"({how}).",
+            *conclusion,
+        ]
+    return None

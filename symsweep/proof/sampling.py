@@ -1,0 +1,81 @@
+"""Floating-point exploration, which suggests witnesses and proves nothing."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+import sympy as sp
+
+from symsweep.kernels import Array
+from symsweep.model.curve import Tabulated
+from symsweep.proof.intervals import Range
+
+_SIMPLE = (1, 2, 0.5, 0, -1, 3, -2, -0.5, 0.25, 0.75, 1.5, 4, -3)
+_SAMPLES = 600
+
+
+def vectorised(node: sp.Basic, symbols: Sequence[sp.Symbol]) -> Callable[[Array], Array]:
+    """A function of points, which run along the last axis."""
+    tables = {each: sp.Function(f"table{k}") for k, each in enumerate(node.atoms(Tabulated))}
+    known = {
+        function.__name__: lambda x, each=each: each.args[0].value(int(each.args[1]), x)
+        for each, function in tables.items()
+    }
+    plain = {symbol: sp.Symbol(f"v{k}", real=True) for k, symbol in enumerate(symbols)}
+    body = node.xreplace({each: function(each.args[2]) for each, function in tables.items()}).xreplace(plain)
+    known["erf"] = np.vectorize(math.erf, otypes=[float])
+    known["erfc"] = np.vectorize(math.erfc, otypes=[float])
+    compiled = sp.lambdify(list(plain.values()), body, [known, "numpy"], docstring_limit=0)
+
+    def evaluate(points: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return np.broadcast_to(compiled(*np.moveaxis(points, -1, 0)), points.shape[:-1]).astype(float)
+
+    return evaluate
+
+
+def rounded(values: Array, bits: int) -> Array:
+    mantissas, exponents = np.frexp(values)
+    return np.ldexp(np.round(mantissas * 2.0**bits), exponents - bits)
+
+
+def simple_points(box: dict[sp.Symbol, Range]) -> Array:
+    """Binary fractions, which floats hold exactly. The simplest come first."""
+    chance = np.random.default_rng(0)
+    columns = []
+    for low, high in ((float(a), float(b)) for a, b in box.values()):
+        pool = [value for value in _SIMPLE if low < value < high]
+        pool += islice(_spread(low, high, chance), 150)
+        reach = np.geomspace(2, len(pool), _SAMPLES)
+        columns.append(np.array(pool)[(chance.random(_SAMPLES) * reach).astype(int)])
+    return np.column_stack(columns)
+
+
+def _spread(low: float, high: float, chance: np.random.Generator) -> Iterator[float]:
+    for count in range(1000):
+        if np.isfinite(high - low) and high > low:
+            step = 2.0 ** np.floor(np.log2((high - low) / (4 + count**2 / 16)))
+            yield float(np.round(chance.uniform(low, high) / step) * step)
+        else:
+            size = float(rounded(np.array(10 ** chance.normal(0, 0.4 + count / 80)), 4))
+            free = size * chance.choice([-1, 1])
+            yield low + size if np.isfinite(low) else high - size if np.isfinite(high) else free
+
+
+def roots_on_lines(function: Callable[[Array], Array], starts: Array, stations: Array, axis: int) -> Array:
+    """Where the function changes sign on the lines through `starts` along an axis, nearest to them first."""
+    grid = np.unique(stations[:, axis])
+    grid = np.sort(np.concatenate([grid, 0.382 * grid[:-1] + 0.618 * grid[1:]]))
+    lines = np.repeat(starts[:, None, :], len(grid), axis=1)
+    lines[..., axis] = grid
+    signs = np.sign(function(lines))
+    line, station = np.nonzero((signs[:, :-1] * signs[:, 1:] <= 0) & (signs[:, :-1] != 0))
+    order = np.lexsort((abs(grid[station] - starts[line, axis]), line))
+    line, station = line[order], station[order]
+    low, high = lines[line, station], lines[line, station + 1]
+    for _ in range(80):
+        middle = (low + high) / 2
+        same = (np.sign(function(middle)) == signs[line, station])[:, None]
+        low, high = np.where(same, middle, low), np.where(same, high, middle)
+    return high[np.sort(np.unique(high, axis=0, return_index=True)[1])]

@@ -1,0 +1,78 @@
+"""Everything that `derive` works out, in the equations' own symbols and with square roots named."""
+
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from symsweep.model.equations import Equations, Vector
+from symsweep.symbolic.calculus import derivative, jacobian
+from symsweep.symbolic.derivation.sonic import sonic_condition
+from symsweep.symbolic.derivation.waves import Waves, fields_of, speeds_of
+from symsweep.symbolic.naming import Names, Symbols
+
+
+@dataclass(frozen=True)
+class Structure:
+    equations: Equations
+    names: Names
+    jacobians: tuple[sp.Matrix, ...]
+    conserved_jacobian: sp.Matrix
+    normal: Symbols
+    """Empty in 1D."""
+    slopes: Symbols
+    """In 2D, the state's derivatives along the tangent (-n_y, n_x)."""
+    waves: Waves
+    transverse: Waves | None
+    """For a system in 2D, the slopes of the characteristics when it is marched in the first coordinate."""
+    sonic_conditions: Vector
+    sides: tuple[Symbols, Symbols]
+    jumps: tuple[tuple[sp.Expr, sp.Expr], ...]
+    """The normal flux on the left and on the right."""
+
+
+def structure_of(equations: Equations) -> Structure:
+    names, state = Names(equations), equations.state
+    jacobians = tuple(jacobian(flux, state) for flux in equations.flux)
+    inertia = jacobian(equations.conserved, state)
+    drive = sp.Matrix(equations.source)
+    for coordinate, flux in zip(equations.coordinates, equations.flux, strict=True):
+        drive -= sp.Matrix([derivative(entry, coordinate) for entry in flux])
+
+    normal: Symbols = ()
+    slopes: Symbols = ()
+    transverse = None
+    if equations.dimension == 1:
+        normal_flux = sp.Matrix(equations.flux[0])
+        waves = fields_of(jacobians[0], inertia, equations, names, normal)
+    else:
+        normal = nx, ny = names.normal(equations.coordinates)
+        slopes = tuple(names.fresh(f"{symbol.name}_tau") for symbol in state)
+        normal_flux = nx * sp.Matrix(equations.flux[0]) + ny * sp.Matrix(equations.flux[1])
+        drive -= (nx * jacobians[1] - ny * jacobians[0]) * sp.Matrix(slopes)
+        waves = fields_of(nx * jacobians[0] + ny * jacobians[1], inertia, equations, names, normal)
+        if equations.kind == "march":
+            transverse = speeds_of(jacobians[1], jacobians[0], equations, names, "mu", "d")
+
+    sonic = tuple(sonic_condition(waves, k, tuple(drive), equations) for k in range(len(state)))
+    if normal:
+        waves = _on_unit_circle(waves, normal)
+    sides = names.sides(state)
+    left, right = (normal_flux.xreplace(dict(zip(state, side, strict=True))) for side in sides)
+    jumps = tuple(zip(left, right, strict=True))
+    return Structure(
+        equations, names, jacobians, inertia, normal, slopes, waves, transverse, sonic, sides, jumps
+    )
+
+
+def _on_unit_circle(waves: Waves, normal: Symbols) -> Waves:
+    unit = {normal[0] ** 2 + normal[1] ** 2: sp.S.One}
+
+    def shortened(value: sp.Expr) -> sp.Expr:
+        return sp.sqrt(value.base.xreplace(unit), evaluate=False) if value.is_Pow else value
+
+    return replace(
+        waves,
+        definitions={symbol: shortened(value) for symbol, value in waves.definitions.items()},
+        right=[tuple(entry.xreplace(unit) for entry in vector) for vector in waves.right],
+        left=[tuple(entry.xreplace(unit) for entry in vector) for vector in waves.left],
+    )

@@ -1,0 +1,54 @@
+"""Formulas as plain text and as LaTeX, with sums in the order in which people write them."""
+
+from collections.abc import Collection
+from typing import Any
+
+import sympy as sp
+from sympy.printing.str import StrPrinter
+
+from symsweep.model.display import SafeLatexPrinter
+
+
+class _ReadingOrder:
+    """Puts a positive term first, and terms with the symbols in `last` at the end: u - c, not -c + u."""
+
+    last: Collection[sp.Expr] = ()
+
+    def _as_ordered_terms(self, expression: sp.Expr, order: str | None = None) -> list[sp.Expr]:
+        terms = sorted(expression.as_ordered_terms(), key=lambda term: term.has(*self.last))
+        leaders = [term for term in terms if not term.could_extract_minus_sign() and not term.has(*self.last)]
+        if leaders:
+            terms.insert(0, terms.pop(terms.index(leaders[0])))
+        return terms
+
+
+class _Text(_ReadingOrder, StrPrinter):
+    def _print_Relational(self, relation: Any) -> str:
+        sign = "=" if relation.rel_op == "==" else relation.rel_op
+        return f"{self._print(relation.lhs)} {sign} {self._print(relation.rhs)}"
+
+    def _print_And(self, formula: Any) -> str:
+        return f"({' and '.join(map(self._print, formula.args))})"
+
+    def _print_Or(self, formula: Any) -> str:
+        return f"({' or '.join(map(self._print, formula.args))})"
+
+    def _print_tuple(self, entries: tuple[Any, ...]) -> str:
+        listed = ", ".join(map(self._print, entries))
+        return listed if len(entries) == 1 else f"({listed})"
+
+
+class _Latex(_ReadingOrder, SafeLatexPrinter):
+    pass
+
+
+def text(node: Any, last: Collection[sp.Expr] = ()) -> str:
+    printer = _Text()
+    printer.last = [each for each in last if each.is_Symbol]
+    return printer.doprint(node)
+
+
+def latex(node: Any, last: Collection[sp.Expr] = ()) -> str:
+    printer = _Latex()
+    printer.last = last
+    return printer.doprint(node)
