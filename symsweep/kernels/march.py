@@ -1,0 +1,62 @@
+"""The routines and loops for systems in two dimensions.
+
+A march runs *along* one coordinate, from one *end* of the domain to the other, between two *flanks*.
+Routines that the runtime calls, with n unknowns:
+
+    extent()                      (2,)        the first coordinate's bounds
+    walls(x)                      (2,)        the second coordinate's bounds
+    fluxes(x, y, state)           (3, n)      both fluxes, then the source
+    jacobians(x, y, state)        (3, n, n)   of both fluxes, then of the conserved quantities
+    bounds(x, y, state)           (b,)        the margins of `facts["bounds"]`
+    conditions_SIDE(x, y, state)  (m, n + 2)  each condition's expression, its value, the expression's gradient
+
+For each AXIS in `facts["frames"]`:
+
+    rails_AXIS(along)                        (4,)  where the flanks are, then their slopes
+    inverse_AXIS(along, across, root, flux)  (n,)  the state, if the frame has "closed_inverse"
+
+    march_AXIS(cells, count, stops, slots, columns, order, sense, orientation, root, sharp, symmetric,
+               scale, totals, state, exterior, ledger, report, witness, out)
+
+The loop marches through `count` more `stops`, and returns an `Outcome`. With a count of 0 it only measures
+the first step. At a stop whose slot is not negative, it stores the centres' and both flanks' states in that column of `out`, (n, columns, cells + 2).
+`sense` is the sign of the steps, and `orientation` that of the marching Jacobian's determinant. `root` is
+the closed inverse's, or 0 for Newton's method. `sharp` and `symmetric` are 0 or 1, and choose the numerical
+flux. `scale` is each unknown's typical size. These carry a march from one call to the next:
+
+    totals    (n, cells)  each cell's mean marching flux, times the distance between the flanks
+    state     (n, cells)  the state of that mean flux
+    exterior  (2, n)      the state beyond each flank that fixes all of it
+    ledger    (2, n)      what flanks and source have added to the mean of `totals`, and the sum of its sizes
+    report                indexed by `Report`
+
+After a failure, `witness` is the last sound state at the place that the report gives.
+"""
+
+from enum import IntEnum
+
+AXES = ("x", "y")
+ENDS = (("left", "right"), ("bottom", "top"))
+FLANKS = ENDS[::-1]
+
+
+class Outcome(IntEnum):
+    DONE = 0
+    CELL_FAILED = 1
+    LOW_FLANK_FAILED = 2
+    HIGH_FLANK_FAILED = 3
+    STALLED = 4
+    NO_MEMORY = 5
+
+
+class Report(IntEnum):
+    ALONG = 0
+    """How far the march has come."""
+    ACROSS = 1
+    """Where it failed."""
+    REACH = 2
+    """The longest stable step, when last measured."""
+    LEAST_REACH = 3
+    """Below this the march has stalled."""
+    STEPS_LEFT = 4
+    """And when these run out."""

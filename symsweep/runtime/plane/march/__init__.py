@@ -1,0 +1,1 @@
+"""The paraxial march for systems in two dimensions."""

@@ -1,0 +1,138 @@
+"""What is checked after a march: the balance, the conditions on all four sides, and the bounds."""
+
+from functools import partial
+
+import numpy as np
+
+from symsweep.errors import SolveError
+from symsweep.kernels import Array
+from symsweep.runtime.plane.geometry import cell_centres
+from symsweep.runtime.plane.march.course import stored_shares
+from symsweep.runtime.plane.march.marching import Marched
+from symsweep.runtime.plane.march.roots import all_roots, scaled_defects
+from symsweep.runtime.plane.march.sides import admissible, is_complete
+
+_MET = 1e-6
+"""The largest scaled defect in an equation that the march imposed."""
+_NOTICEABLE = 1e-3
+"""The least scaled defect that shows a whole state to have been set aside."""
+_OVERSHOOT = 0.05
+"""By what share of its range a margin may pass a bound that it is allowed to touch."""
+
+
+def checked(marched: Marched) -> tuple[float, list[str]]:
+    """The residual, and the sides whose conditions were set aside. A `SolveError` if the field is wrong."""
+    inflow = marched.inflow
+    course, conditions = inflow.course, inflow.course.kernels.labels.conditions
+    _check_touchable_bounds(marched)
+    defects = [
+        _imbalance(marched),
+        _defects(marched, course.inlet, inflow.points, marched.values[:, 0]).max(),
+    ]
+    ignored = set()
+    if conditions[course.outlet]:
+        _check_outlet(marched)
+        ignored.add(course.outlet)
+    for index, side in enumerate(course.flanks):
+        if conditions[side]:
+            defect, set_aside = _flank_defect(marched, index)
+            defects.append(defect)
+            ignored.update([side] if set_aside else [])
+    residual = float(np.max(defects))
+    if not residual <= _MET:
+        raise SolveError(
+            f"The march from the {course.inlet} misses its equations by {residual:.3g}. Check that the flux "
+            "depends smoothly on the state, and try a finer grid."
+        )
+    return residual, [side for side in conditions if side in ignored]
+
+
+def _defects(marched: Marched, side: str, points: tuple[Array, Array], state: Array) -> Array:
+    rows = marched.inflow.course.kernels.evaluate(f"conditions_{side}", *points, state)
+    return scaled_defects(rows, marched.scale[:, None])
+
+
+def _imbalance(marched: Marched) -> float:
+    """The flux out of the outlet, computed afresh from the state there, against all that came in."""
+    inflow, course = marched.inflow, marched.inflow.course
+    ends = course.along(np.array([0.0, 1.0]))
+    low, high = course.rails(ends)[:2]
+    first, last = high - low
+    points = course.points(ends[1], cell_centres(inflow.flux.shape[1]))
+    out = course.kernels.evaluate("fluxes", *points, marched.mean_state)[course.axis]
+    gained, traffic = marched.ledger
+    defect = last * out.mean(axis=1) - first * inflow.flux.mean(axis=1) - gained
+    # A flux that is zero throughout is measured by what a typical state would give.
+    middle = out.shape[1] // 2
+    jacobian = course.kernels.evaluate(
+        "jacobians", *(each[middle] for each in points), marched.mean_state[:, middle]
+    )
+    size = last * (np.abs(out).mean(axis=1) + np.abs(jacobian[course.axis]) @ marched.scale) + traffic
+    return float(np.max(np.abs(defect) / size))
+
+
+def _flank_defect(marched: Marched, index: int) -> tuple[float, bool]:
+    """The largest defect in what was imposed on a flank, and whether anything was set aside there."""
+    course, values = marched.inflow.course, marched.values[:, 1:]
+    side, shares = course.flanks[index], stored_shares(values.shape[1] - 1)
+    # The traces were taken just upstream of each column, in case it lies on a kink.
+    points = course.points(course.along(shares[1:] - 1e-9 * np.diff(shares)), index)
+    defects = _defects(marched, side, points, values[..., -index])
+    if not is_complete(course.kernels, side):
+        missed = ~(defects <= _MET)
+        return float(defects[~missed].max(initial=0)), bool(missed.any())
+    # A whole state is imposed weakly, so it is missed by as much as the cells beside it differ.
+    beside = values[..., -5:-1] if index else values[..., 1:5]
+    blur = (np.abs(np.diff(beside)).sum(axis=2) / marched.scale[:, None]).max(axis=0)
+    return 0.0, bool(np.mean(defects.max(axis=0) > _NOTICEABLE + 3 * blur) > 0.02)
+
+
+def _check_touchable_bounds(marched: Marched) -> None:
+    """The loop enforces the strict bounds. A captured jump may overshoot the others a little."""
+    course, values = marched.inflow.course, marched.values
+    loose = [
+        (k, bound["text"]) for k, bound in enumerate(course.kernels.facts["bounds"]) if not bound["strict"]
+    ]
+    if not loose:
+        return
+    every = max(1, values.shape[1] // 50)
+    along = course.along(stored_shares(values.shape[1] - 2))[::-every][::-1]
+    x, y = course.points(along[:, None], stored_shares(values.shape[2] - 2))
+    margins = course.kernels.evaluate("bounds", x, y, values[:, ::-every][:, ::-1])
+    for k, text in loose:
+        broken = margins[k] < -_OVERSHOOT * np.abs(margins[k]).max() - 1e-12 * marched.scale.max()
+        if broken.any():
+            raise SolveError(
+                f"The flow breaks the bound {text} at {course.place(x[broken][0], y[broken][0])}, as in a vacuum "
+                "or on a dry bed. Drop that assumption, or end the domain before that place."
+            )
+
+
+def _check_outlet(marched: Marched) -> None:
+    """A lone outlet condition may be set aside only if a shock standing there would more than meet it."""
+    course, kernels = marched.inflow.course, marched.inflow.course.kernels
+    if len(kernels.labels.conditions[course.outlet]) != 1 or kernels.facts["linear"]:
+        return
+    cells = marched.mean_state.shape[1]
+    for cell in (cells // 6, cells // 2, 5 * cells // 6):
+        x, y = course.points(course.along(1.0), (cell + 0.5) / cells)
+        own = marched.mean_state[:, cell, None]
+        roots = all_roots(partial(_same_flux, marched, x, y, own), np.array(kernels.facts["signs"]))
+        states = np.hstack((own, roots[:, admissible(kernels, x, y, roots)]))
+        expression, value = kernels.evaluate(f"conditions_{course.outlet}", x, y, states)[0, :2]
+        before, *behind = expression - value
+        if abs(before) > _MET * abs(expression[0]) and any(
+            0 < each / before < 1 - _NOTICEABLE for each in behind
+        ):
+            raise SolveError(
+                f"The condition on the {course.outlet} pushes a shock into the domain at {course.place(x, y)}. The "
+                "flow behind it is subsonic, and cannot be marched. Ease that condition, or leave it out."
+            )
+
+
+def _same_flux(marched: Marched, x: Array, y: Array, own: Array, state: Array) -> Array:
+    """The jump conditions of a shock that stands across the march."""
+    kernels, axis = marched.inflow.course.kernels, marched.inflow.course.axis
+    flux, wanted = (kernels.evaluate("fluxes", x, y, each)[axis, :, None] for each in (state, own))
+    gradients = kernels.evaluate("jacobians", x, y, state)[axis]
+    return np.concatenate((flux, np.broadcast_to(wanted, flux.shape), gradients), axis=1)

@@ -1,0 +1,96 @@
+"""Why a march stopped, in the user's terms."""
+
+import numpy as np
+
+from symsweep.errors import SolveError
+from symsweep.kernels import Array
+from symsweep.kernels.march import Outcome
+from symsweep.runtime.plane.march.inflow import Inflow
+from symsweep.runtime.plane.march.waves import Waves
+
+_DRAINED = 1e-3
+"""A margin below this share of the inflow's is taken to be running out."""
+_SLOW = 0.02
+"""The slowest wave is taken to be stopping below this share of the fastest."""
+
+
+def breakdown(inflow: Inflow, outcome: Outcome, along: float, across: float, witness: Array) -> SolveError:
+    """`witness` is the last sound state at the place."""
+    course, kernels = inflow.course, inflow.course.kernels
+    x, y = course.swapped(along, across)
+    flank = {Outcome.LOW_FLANK_FAILED: course.flanks[0], Outcome.HIGH_FLANK_FAILED: course.flanks[1]}.get(
+        outcome
+    )
+    values = ", ".join(
+        f"{name} = {value:.4g}" for name, value in zip(kernels.labels.state, witness, strict=True)
+    )
+    on_flank = f", on the {flank}" if flank else ""
+    cause = _cause(inflow, outcome, along, across, witness[:, None], flank)
+    return SolveError(
+        f"The march from the {course.inlet} stops at {course.place(x, y)}{on_flank}, where {values}: {cause}"
+    )
+
+
+def _cause(
+    inflow: Inflow, outcome: Outcome, along: float, across: float, state: Array, flank: str | None
+) -> str:
+    course, kernels = inflow.course, inflow.course.kernels
+    # Off the flank itself, where a formula may be singular.
+    low, high = course.rails(along)[:2]
+    x, y = course.swapped(
+        along, float(np.clip(across, low + 1e-6 * (high - low), high - 1e-6 * (high - low)))
+    )
+    with np.errstate(all="ignore"):
+        left = kernels.evaluate("bounds", x, y, state)[:, 0] / kernels.evaluate(
+            "bounds", *inflow.points, inflow.state
+        ).min(axis=1)
+    bounds = zip(kernels.facts["bounds"], left, strict=True)
+    drained = [bound["text"] for bound, share in bounds if bound["strict"] and share < _DRAINED]
+    speeds = np.abs(Waves(course, x, y, state).speeds[0])
+    if drained and not speeds.min() <= _SLOW * speeds.max():
+        return vacuum_cause(drained)
+    if not speeds.min() <= _SLOW * speeds.max() and (
+        unknown := _other_cause(inflow, outcome, along, x, y, state, flank)
+    ):
+        return unknown
+    return (
+        f"the flow turns subsonic along {course.region.names[course.axis]}, as behind a detached shock or a Mach "
+        "reflection, or where a channel chokes. Waves then run upstream, which no march can follow. "
+        "Turn the flow less, or raise the inflow's speed."
+    )
+
+
+def vacuum_cause(bounds: list[str]) -> str:
+    return (
+        f"the state is about to break {' and '.join(bounds) or 'its bounds'}, as in a vacuum or on a dry bed. "
+        "Expand the flow less, or end the domain before that place."
+    )
+
+
+def _other_cause(
+    inflow: Inflow, outcome: Outcome, along: float, x: float, y: float, state: Array, flank: str | None
+) -> str | None:
+    course, kernels = inflow.course, inflow.course.kernels
+    end = float(course.along(1.0))
+    ahead = along + (end - along) * np.linspace(1e-6, 0.02, 20)
+    points = course.swapped(ahead, np.full_like(ahead, course.swapped(x, y)[1]))
+    if not np.isfinite(kernels.evaluate("fluxes", *points, state)).all():
+        return "the flux or the source is not defined just ahead. Check their formulas, and the domain."
+    if flank and kernels.labels.conditions[flank]:
+        return (
+            f"no state that can be marched meets boundary[{flank!r}] there. The flow would turn subsonic, as "
+            "behind a detached shock, or leave its bounds, as in a vacuum. Ease those conditions."
+        )
+    if outcome == Outcome.STALLED:
+        return "the steps have become too short, since a characteristic turns across the march or the source grows stiff. End the domain before that place."
+    return (
+        "no admissible state continues the flow. It turns subsonic, its steady equations stop being hyperbolic, "
+        "or it leaves its bounds, as in a vacuum. Ease the conditions, or end the domain before that place."
+    )
+
+
+def too_many_steps(inflow: Inflow, steps: float) -> SolveError:
+    return SolveError(
+        f"The march from the {inflow.course.inlet} would take {steps:.3g} steps. The inflow there is all but sonic, "
+        "the source is very stiff, or the domain is very long for its width. Use fewer cells across the flow."
+    )

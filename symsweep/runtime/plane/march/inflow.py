@@ -1,0 +1,113 @@
+"""The choice of the side to march from, and the data there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from symsweep.errors import ModelError, SolveError
+from symsweep.kernels import Array
+from symsweep.runtime.plane.march.course import Course, stored_shares
+from symsweep.runtime.plane.march.sides import is_complete, nearest, profiles, roots_at
+from symsweep.runtime.plane.march.waves import Verdict, Waves
+
+_GAUSS_OFFSETS = np.sqrt(0.15) * np.array([-1.0, 1.0])
+_INSET = 1e-10
+"""The flanks' own points are moved in by this share, since data may be singular or jump on them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Inflow:
+    """One way to meet the conditions on a course's inlet."""
+
+    course: Course
+    verdict: Verdict
+    points: tuple[Array, Array]
+    state: Array
+    """At `points`: on the low flank, at the centres, and on the high flank."""
+    flux: Array
+    """Each cell's mean marching flux."""
+    orientation: float
+    slope_matrix: Array
+    """The largest size of each entry, over the largest slope."""
+
+    def exterior(self) -> Array:
+        """The first state beyond each flank that fixes all of it, and elsewhere the inflow's own, (2, n)."""
+        course, states = self.course, self.state[:, [0, -1]].T.copy()
+        for index, side in enumerate(course.flanks):
+            if is_complete(course.kernels, side):
+                x, y = course.points(course.along(_INSET), index)
+                roots = roots_at(course, side, float(x), float(y))
+                states[index] = roots[:, nearest(roots, states[index])]
+        return states
+
+    def scale(self, exterior: Array) -> Array:
+        """Each unknown's typical size. One that starts at zero takes it from those that it is coupled to."""
+        scale = np.maximum(np.abs(self.state).max(axis=1), np.abs(exterior).max(axis=0))
+        scale = scale if scale.any() else np.ones_like(scale)
+        for _ in range(2):
+            coupled = (self.slope_matrix * scale).max(axis=1)
+            scale = np.where(scale < 1e-3 * coupled, 0.1 * coupled, scale)
+        return np.where(scale > 0, scale, 1.0)
+
+
+def inflows(course: Course, cells: int, order: int) -> list[Inflow]:
+    """Each way to meet the inlet's conditions, whether or not it can be marched."""
+    kernels, shares = course.kernels, stored_shares(cells).clip(_INSET, 1 - _INSET)
+    own = slice(cells + 2)
+    if order > 2:
+        shares = np.concatenate((shares, *(shares[1:-1] + _GAUSS_OFFSETS[:, None] / cells)))
+    x, y = course.points(course.along(0.0), shares)
+    found = []
+    for state in profiles(course, course.inlet, x, y):
+        flux = kernels.evaluate("fluxes", x, y, state)[course.axis]
+        mean = flux[:, 1 : cells + 1]
+        if order > 2:
+            mean = (8 * mean + 5 * flux[:, cells + 2 :].reshape(-1, 2, cells).sum(axis=1)) / 18
+        waves = Waves(course, x[1 : cells + 1], y[1 : cells + 1], state[:, 1 : cells + 1])
+        orientations = waves.orientations
+        verdict = Verdict(waves.verdicts().max())
+        if (orientations != orientations[0]).any():
+            verdict = Verdict.MIXED
+        coupling = np.abs(waves.slope_matrices).max(axis=0) / (np.abs(waves.slopes).max() or np.inf)
+        found.append(
+            Inflow(course, verdict, (x[own], y[own]), state[:, own], mean, orientations[0], coupling)
+        )
+    return found
+
+
+def too_few_conditions(course: Course) -> ModelError:
+    labels = course.kernels.labels
+    counts = ", ".join(f"{side} has {len(given)}" for side, given in labels.conditions.items())
+    return ModelError(
+        f"A 2D system is marched from a side where all its waves enter, and that side needs one condition for "
+        f"each of the {len(labels.state)} unknowns ({', '.join(labels.state)}). Here {counts}. Complete the "
+        "conditions on the supersonic inflow. Subsonic inflow cannot be marched."
+    )
+
+
+def curved_inlet(course: Course) -> SolveError:
+    first, second = course.region.names
+    return SolveError(
+        f"A march cannot start on the {course.inlet} while the bounds of {second} depend on {first}. If the flow "
+        f"enters there, put {second} first in domain, and give the walls as bounds of {first}."
+    )
+
+
+def refusal(inflow: Inflow) -> SolveError:
+    """Why an inflow cannot be marched."""
+    course, (x, y) = inflow.course, (each[1:-1] for each in inflow.points)
+    waves = Waves(course, x, y, inflow.state[:, 1:-1])
+    worst = int(waves.verdicts().argmax())
+    speeds = ", ".join(f"{speed:.4g}" for speed in waves.speeds[worst])
+    where = f"on the {course.inlet}, at {course.place(x[worst], y[worst])}"
+    if inflow.verdict == Verdict.BACKWARD:
+        return SolveError(
+            f"The flow leaves the domain {where}: the wave speeds inwards are {speeds}. "
+            "Give the whole state on the side where it enters."
+        )
+    default = course.kernels.facts["default_conserved"]
+    return SolveError(
+        f"The inflow is subsonic or sonic {where}: the wave speeds inwards are {speeds}. A march needs all of "
+        "them positive, and steady equations that are hyperbolic. Raise the speed normal to that side."
+        + (" If the state is not what the equations conserve in time, give conserved." if default else "")
+    )

@@ -1,0 +1,90 @@
+"""The waves at a few states, from the eigenvalues of their Jacobians."""
+
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from symsweep.kernels import Array, Indices, Mask
+from symsweep.runtime.plane.march.course import Course
+from symsweep.runtime.plane.march.roots import linear_solve
+
+
+class Verdict(IntEnum):
+    """On marching from a state, best first."""
+
+    FORWARD = 0
+    """Every wave runs with the march."""
+    FORMAL = 1
+    """The steady equations can be marched, and their evolution in time does not say in which sense."""
+    MIXED = 2
+    BACKWARD = 3
+
+
+def _eigenvalues(matrices: Array) -> tuple[Array, Mask]:
+    """The real parts, ascending, and where all are real."""
+    finite = np.isfinite(matrices).all(axis=(1, 2))
+    values = np.linalg.eigvals(np.where(finite[:, None, None], matrices, 0))
+    real = finite & (np.abs(values.imag).max(axis=1) <= 1e-6 * np.abs(values).max(axis=1))
+    return np.where(finite[:, None], np.sort(values.real), np.nan), real
+
+
+class Waves:
+    """Its arrays have the points first."""
+
+    def __init__(self, course: Course, x: Array | float, y: Array | float, state: Array) -> None:
+        self._course = course
+        jacobians = course.kernels.evaluate("jacobians", x, y, state)
+        # A uniform stretch is analysed once.
+        fresh = np.concatenate(([True], (jacobians[..., 1:] != jacobians[..., :-1]).any(axis=(0, 1, 2))))
+        self._spread = np.cumsum(fresh) - 1
+        first, second, self._inertia = np.moveaxis(jacobians[..., fresh], -1, 1)
+        self._marching, self._crossing = course.swapped(first, second)
+
+    @cached_property
+    def _slope_matrices(self) -> Array:
+        return linear_solve(self._marching, self._crossing)
+
+    @cached_property
+    def _slopes(self) -> tuple[Array, Mask]:
+        return _eigenvalues(self._slope_matrices)
+
+    @cached_property
+    def _speeds(self) -> tuple[Array, Mask]:
+        return _eigenvalues(linear_solve(self._inertia, self._course.sense * self._marching))
+
+    @property
+    def slope_matrices(self) -> Array:
+        return self._slope_matrices[self._spread]
+
+    @property
+    def slopes(self) -> Array:
+        """Of the characteristics, ascending."""
+        return self._slopes[0][self._spread]
+
+    @property
+    def speeds(self) -> Array:
+        """In time, in the direction of the march, ascending."""
+        return self._speeds[0][self._spread]
+
+    @property
+    def orientations(self) -> Array:
+        return np.linalg.slogdet(self._marching).sign[self._spread]
+
+    def verdicts(self) -> Indices:
+        speeds, real = self._speeds
+        hyperbolic = self._slopes[1]
+        verdicts = np.where(real & (speeds[:, -1] < 0), Verdict.BACKWARD, Verdict.MIXED)
+        forward = hyperbolic & real & (speeds[:, 0] > 1e-9 * speeds[:, -1])
+        if not forward.all():
+            verdicts[hyperbolic & self._timeless()] = Verdict.FORMAL
+        verdicts[forward] = Verdict.FORWARD
+        return verdicts[self._spread]
+
+    def _timeless(self) -> Mask:
+        """Where time has no say: a linear system has no shocks, and `conserved` may just have been left out."""
+        facts = self._course.kernels.facts
+        if facts["linear"] or not facts["default_conserved"]:
+            return np.full(len(self._marching), facts["linear"])
+        directions = (self._marching, self._crossing, self._marching + self._crossing)
+        return ~np.logical_and.reduce([_eigenvalues(each)[1] for each in directions])

@@ -1,0 +1,165 @@
+"""Everything that the march of a 2D system needs from the equations. See `symsweep.kernels.march`."""
+
+import sympy as sp
+
+from symsweep.kernels.march import ENDS, Outcome, Report
+from symsweep.model.curve import Tabulated
+from symsweep.model.equations import Condition, Equations
+from symsweep.model.expressions import SWITCHING
+from symsweep.symbolic import schemes
+from symsweep.symbolic.calculus import derivative, jacobian
+from symsweep.symbolic.march import fields, flanks, interior, inverse
+from symsweep.symbolic.march.frame import Frame
+from symsweep.symbolic.routine import Blueprint, Routine, at_point, outputs_routine, pointwise
+
+# Butcher's Runge-Kutta method of order 5. Each row gives a stage from those before it; the last, the step.
+_TABLEAU = (
+    (1 / 4,),
+    (1 / 8, 1 / 8),
+    (0.0, -1 / 2, 1.0),
+    (3 / 16, 0.0, 0.0, 9 / 16),
+    (-3 / 7, 2 / 7, 12 / 7, -12 / 7, 8 / 7),
+    (7 / 90, 0.0, 32 / 90, 12 / 90, 32 / 90, 7 / 90),
+)
+# The loops' constants, stated once for both back ends.
+_TUNING = {
+    "COURANT": 0.9,
+    "SOURCE_STEPS": 2.0,  # within the length over which the source acts
+    "ATTEMPTS": 7,  # at one step, halved each time
+    "NEWTON_TRIES": 30,
+    "SETTLED": 1e-7,  # a relative Newton change, whose square is the error left
+    "FLANK_TRIES": 300,
+    "GENTLE": 0.8,  # the share of each margin that one step along a wave must keep
+    "LEAST_SHARE": 1e-5,  # of a change along a wave
+    "INSET": 1e-9,  # of a step, to stay off a kink
+    "IMAGINARY": 1e-6,  # the share of a matrix's size that rounding can give to a double eigenvalue
+}
+
+
+def blueprint(equations: Equations) -> Blueprint:
+    routines = [
+        *_model_routines(equations),
+        schemes.limiter_routine(),
+        schemes.ghost_routine(),
+        schemes.smooth_ghosts_routine(),
+        schemes.weno_routine(),
+    ]
+    affine = {
+        side: _is_affine([flanks.defect_of(condition) for condition in conditions], equations)
+        for side, conditions in equations.boundary.items()
+    }
+    frames = {}
+    for frame in (Frame(equations, axis) for axis in _axes(equations)):
+        closed_inverse = inverse.inverse_routine(frame)
+        routines += [*_frame_routines(frame), *([closed_inverse] if closed_inverse else [])]
+        frames[frame.name] = {
+            "fields": frame.fields,
+            "closed_slopes": frame.closed_form is not None,
+            "closed_inverse": closed_inverse is not None,
+            "flanks": [
+                {"side": side, "conditions": len(equations.boundary[side]), "affine": affine[side]}
+                for side in frame.flanks
+            ],
+        }
+    bounds = equations.state_constraints
+    fluxes = [entry for flux in equations.flux for entry in flux]
+    facts = {
+        "frames": frames,
+        "affine": affine,
+        "bounds": [{"text": str(each), "strict": each.strict} for each in bounds],
+        "signs": [1 if w.is_positive else -1 if w.is_negative else 0 for w in equations.state],
+        "linear": _is_affine(fluxes, equations),
+        "default_conserved": equations.conserved == equations.state,
+        "may_kink": any(wall.has(*SWITCHING, Tabulated) for wall in equations.domain[1]),
+    }
+    context = {
+        "has_source": any(entry != 0 for entry in equations.source),
+        "margin_count": max(1, sum(each.strict for each in bounds)),
+        "nodes": [float(node) for node in schemes.NODES],
+        "wall_stencil": schemes.WALL_STENCIL,
+        "tableau": _TABLEAU,
+        "stage_places": [0.0, *(round(sum(row), 12) for row in _TABLEAU[:-1])],
+        "tuning": _TUNING,
+        "codes": [*Outcome, *Report],
+    }
+    return Blueprint(routines, facts, context)
+
+
+def _axes(equations: Equations) -> list[int]:
+    """Those with a side that fixes the whole state. The first serves to show code where there is none."""
+    curved = any(wall.has(equations.coordinates[0]) for wall in equations.domain[1])
+    complete = [
+        axis
+        for axis in ((0,) if curved else (0, 1))
+        if any(len(equations.boundary[side]) == len(equations.state) for side in ENDS[axis])
+    ]
+    return complete or [0]
+
+
+def _frame_routines(frame: Frame) -> list[Routine]:
+    return [
+        flanks.rails_routine(frame),
+        *interior.plain_routines(frame),
+        fields.slopes_routine(frame),
+        interior.stiffness_routine(frame),
+        inverse.newton_routine(frame),
+        fields.split_routine(frame),
+        interior.predictor_routine(frame),
+        interior.face_flux_routine(frame),
+        flanks.wall_flux_routine(frame),
+        *(flanks.correction_routine(frame, side) for side in frame.flanks if frame.equations.boundary[side]),
+    ]
+
+
+def _is_affine(formulas: list[sp.Expr], equations: Equations) -> bool:
+    return not jacobian(formulas, equations.state).has(*equations.state)
+
+
+def _model_routines(equations: Equations) -> list[Routine]:
+    """Those that the runtime calls to choose a side and to check the result."""
+    state, size = equations.state, len(equations.state)
+    matrices = [
+        entry for vector in (*equations.flux, equations.conserved) for entry in jacobian(vector, state)
+    ]
+    bounds = [each.margin for each in equations.state_constraints]
+    return [
+        outputs_routine(equations),
+        Routine("extent", "Where the first coordinate starts and ends.", {}, equations.domain[0]),
+        Routine(
+            "walls",
+            "The bounds of the second coordinate.",
+            {"x": equations.coordinates[0]},
+            equations.domain[1],
+        ),
+        pointwise(
+            equations,
+            "fluxes",
+            "Both fluxes, then the source.",
+            sp.Matrix([*equations.flux, equations.source]),
+        ),
+        Routine(
+            "jacobians",
+            "Of both fluxes, then of the conserved quantities.",
+            at_point(equations),
+            matrices,
+            (3, size, size),
+        ),
+        pointwise(equations, "bounds", "The margins of the bounds on the state.", bounds),
+        *(
+            pointwise(
+                equations,
+                f"conditions_{side}",
+                "For each condition: its expression, the value wanted, and the expression's gradient.",
+                sp.Matrix([_condition_row(condition, equations) for condition in conditions]),
+            )
+            for side, conditions in equations.boundary.items()
+            if conditions
+        ),
+    ]
+
+
+def _condition_row(condition: Condition, equations: Equations) -> list[sp.Expr]:
+    expression, value = condition
+    if value.has(*equations.state):
+        expression, value = expression - value, sp.S.Zero
+    return [expression, value, *(derivative(expression, unknown) for unknown in equations.state)]

@@ -1,0 +1,121 @@
+"""Linear algebra at one state, as straight-line steps that need no pivoting and so vectorise."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import sympy as sp
+
+from symsweep.symbolic.march.frame import Frame
+from symsweep.symbolic.steps import Steps
+
+Column = Sequence[sp.Expr]
+Rows = Sequence[Column]
+TINY = sp.Float(1e-150)
+
+
+def product(steps: Steps, rows: Rows, vector: Column) -> list[sp.Expr]:
+    return [steps.dot("product", row, vector) for row in rows]
+
+
+class Factors:
+    """A matrix made triangular by Givens rotations, which skip its structural zeros."""
+
+    def __init__(self, steps: Steps, rows: Rows) -> None:
+        self._steps = steps
+        self._upper = upper = [steps.each("entry", row) for row in rows]
+        self._rotations: list[tuple[int, int, sp.Expr, sp.Expr]] = []
+        for i in range(len(upper)):
+            for j in (j for j in range(i + 1, len(upper)) if upper[j][i] != 0):
+                rotation = self._rotation(upper[i][i], upper[j][i])
+                self._rotations.append((i, j, *rotation))
+                for k in range(i, len(upper)):
+                    upper[i][k], upper[j][k] = self._rotated(upper[i][k], upper[j][k], *rotation)
+                upper[j][i] = sp.S.Zero
+        # A pivot that is plainly zero must fail at run time, not here.
+        self._pivots = [
+            row[i] if row[i] != 0 else steps.opaque("pivot", row[i]) for i, row in enumerate(upper)
+        ]
+
+    def _rotation(self, top: sp.Expr, bottom: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        if top == 0:
+            return sp.S.Zero, sp.S.One
+        top = self._steps.let("top", top + TINY)
+        length = self._steps.opaque("length", sp.sqrt(top**2 + bottom**2))
+        return self._steps.let("cosine", top / length), self._steps.let("sine", bottom / length)
+
+    def _rotated(self, top: sp.Expr, bottom: sp.Expr, cosine: sp.Expr, sine: sp.Expr) -> list[sp.Expr]:
+        return self._steps.each("turned", (cosine * top + sine * bottom, cosine * bottom - sine * top))
+
+    @property
+    def determinant(self) -> sp.Expr:
+        return sp.Mul(*self._pivots)
+
+    def solve(self, vector: Column) -> list[sp.Expr]:
+        result = self._steps.each("given", vector)
+        for i, j, *rotation in self._rotations:
+            result[i], result[j] = self._rotated(result[i], result[j], *rotation)
+        for i in reversed(range(len(result))):
+            known = sum(self._upper[i][k] * result[k] for k in range(i + 1, len(result)))
+            result[i] = self._steps.let("solved", (result[i] - known) / self._pivots[i])
+        return result
+
+
+class Local:
+    """A frame's fluxes and Jacobians at a state, and at another cross coordinate if one is given."""
+
+    def __init__(self, frame: Frame, steps: Steps, state: Column, across: sp.Symbol | None = None) -> None:
+        self._frame, self._steps = frame, steps
+        self._values = dict(zip(frame.state, state, strict=True)) | {frame.across: across or frame.across}
+
+    def values(self, name: str, expressions: Iterable[sp.Expr]) -> list[sp.Expr]:
+        return self._steps.each(name, (sp.sympify(each).xreplace(self._values) for each in expressions))
+
+    def rows(self, name: str, matrix: sp.Matrix) -> Rows:
+        return [self.values(name, row) for row in matrix.tolist()]
+
+    def fluxes(self, tilt: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
+        """The marching flux, and the flux across a line of slope `tilt`."""
+        marching = self.values("marching", self._frame.marching_flux)
+        crossing = self.values("crossing", self._frame.crossing_flux)
+        return marching, self._steps.each(
+            "through", (g - tilt * f for f, g in zip(marching, crossing, strict=True))
+        )
+
+    def margins(self) -> list[sp.Expr]:
+        """What must stay positive. A bound that may be touched is checked after the march instead."""
+        strict = [each.margin for each in self._frame.equations.state_constraints if each.strict]
+        return [self._steps.opaque("margin", margin) for margin in self.values("bound", strict)]
+
+    def marching_change(self, change: Column) -> list[sp.Expr]:
+        """The change in the marching flux, to first order, for a change in the state."""
+        return product(self._steps, self.rows("b", self._frame.marching_jacobian), change)
+
+    def crossing_change(self, change: Column) -> list[sp.Expr]:
+        return product(self._steps, self.rows("c", self._frame.crossing_jacobian), change)
+
+    def state_change(self, change: Column) -> list[sp.Expr]:
+        """The inverse of `marching_change`."""
+        if (closed := self._frame.closed_form) is None:
+            return self._factors.solve(change)
+        return product(self._steps, self.rows("r", closed.inverse), change)
+
+    def state_changes(self, matrix: sp.Matrix) -> Rows:
+        """`state_change` of each column."""
+        return list(zip(*map(self.state_change, self.rows("column", matrix.T)), strict=True))
+
+    @cached_property
+    def slope_matrix(self) -> Rows:
+        if (closed := self._frame.closed_form) is None:
+            return self.state_changes(self._frame.crossing_jacobian)
+        return self.rows("a", closed.slope_matrix)
+
+    @property
+    def determinant(self) -> sp.Expr:
+        """Of the marching flux's Jacobian."""
+        if (closed := self._frame.closed_form) is None:
+            return self._factors.determinant
+        return self.values("determinant", [closed.determinant])[0]
+
+    @cached_property
+    def _factors(self) -> Factors:
+        return Factors(self._steps, self.rows("b", self._frame.marching_jacobian))

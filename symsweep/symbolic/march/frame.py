@@ -1,0 +1,76 @@
+"""The equations as seen by a march along one coordinate, which plays the part of time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+from sympy.polys.matrices import DomainMatrix
+
+from symsweep.kernels.march import AXES, FLANKS
+from symsweep.model.equations import Equations, Vector
+from symsweep.symbolic.calculus import jacobian
+from symsweep.symbolic.patience import within
+from symsweep.symbolic.pencil import solved_pencil
+from symsweep.symbolic.routine import Argument
+
+_SECONDS = 3.0
+
+
+@dataclass(frozen=True)
+class ClosedForm:
+    """What exact algebra gives, with B and C the Jacobians of the marching and the crossing flux."""
+
+    inverse: sp.Matrix
+    determinant: sp.Expr
+    slope_matrix: sp.Matrix
+    """B^-1 C. Its eigenvalues are the slopes of the characteristics."""
+    slopes: tuple[tuple[sp.Expr, sp.Expr], ...]
+    """Each pair stands for `mean +- sqrt(square)`, or for `mean` alone where `square` is zero."""
+
+
+class Frame:
+    def __init__(self, equations: Equations, axis: int) -> None:
+        self.equations, self.axis = equations, axis
+        self.name, self.flanks = AXES[axis], FLANKS[axis]
+        self.state, self.size = equations.state, len(equations.state)
+        self.along, self.across = equations.coordinates[axis], equations.coordinates[1 - axis]
+        self.marching_flux: Vector = equations.flux[axis]
+        self.crossing_flux: Vector = equations.flux[1 - axis]
+        self.marching_jacobian = jacobian(self.marching_flux, self.state)
+        self.crossing_jacobian = jacobian(self.crossing_flux, self.state)
+
+    @property
+    def place(self) -> dict[str, Argument]:
+        """The first two arguments of this frame's routines."""
+        return {"along": self.along, "across": self.across}
+
+    @cached_property
+    def closed_form(self) -> ClosedForm | None:
+        """None where sympy finds none quickly. The generated code then does this algebra in numbers."""
+        return within(_SECONDS, self._closed_form)
+
+    @property
+    def fields(self) -> int:
+        """How many slopes there are. A closed form counts a repeated one once."""
+        if self.closed_form is None:
+            return self.size
+        return sum(1 if square == 0 else 2 for _, square in self.closed_form.slopes)
+
+    def _closed_form(self) -> ClosedForm | None:
+        pencil = solved_pencil(self.crossing_jacobian, self.marching_jacobian, self.equations)
+        families = pencil and pencil.families()
+        if pencil is None or families is None:
+            return None
+        reveal = pencil.mask.reveal
+
+        def shown(matrix: DomainMatrix) -> sp.Matrix:
+            return matrix.to_Matrix().applyfunc(lambda entry: reveal(sp.factor(entry)))
+
+        masked = DomainMatrix.from_Matrix(self.marching_jacobian.applyfunc(pencil.mask.hide), field=True)
+        masked = masked.to_dense()
+        return ClosedForm(
+            inverse=shown(masked.inv()),
+            determinant=reveal(sp.factor(masked.domain.to_sympy(masked.det()))),
+            slope_matrix=shown(pencil.matrix),
+            slopes=tuple((reveal(family.mean), reveal(family.square)) for family in families),
+        )
