@@ -1,0 +1,112 @@
+"""symsweep beside PyClaw and pygasflow: times, errors and memory, and the plot of error against time.
+
+Each run has a process of its own. This one stays small, as a child's peak memory starts from its parent's.
+"""
+
+import json
+import os
+import sys
+import tempfile
+from typing import Any
+
+from benchmarks.measure import ROOT, command, duration, megabytes, print_table, times
+
+Record = dict[str, Any]
+PLOT = ROOT / "build" / "error-against-time.png"
+BACKENDS = {"c": "C", "numpy": "numpy"}
+SIZES = {"bump": (200, 800, 3200), "shock_reflection": (30, 60, 120), "nozzle": (100,)}
+PEERS = {"bump": "PyClaw", "shock_reflection": "PyClaw", "nozzle": "pygasflow"}
+ERRORS = {
+    "bump": "mean error in h",
+    "shock_reflection": "mean error in rho",
+    "nozzle": "error in the shock's x",
+}
+FLOORS = {"bump": {"c": 1000, "numpy": 20}, "shock_reflection": {"c": 3000, "numpy": 50}, "nozzle": {"c": 5}}
+
+
+def _record(python: str, module: str, *arguments: object) -> Record:
+    with tempfile.TemporaryDirectory() as cache:
+        done = command(
+            [python, "-m", f"benchmarks.{module}", *map(str, arguments)], {"SYMSWEEP_CACHE": cache}
+        )
+    return json.loads(done.output.splitlines()[-1]) | {"memory": done.peak_bytes}
+
+
+def _peer(name: str, size: int) -> Record:
+    label = {"bump": f"{size} cells", "shock_reflection": f"{4 * size} x {size}"}.get(name, f"{size} points")
+    return _record(os.environ.get("PEERS_PYTHON", sys.executable), "peers", name, size) | {"grid": label}
+
+
+def _own(name: str, peers: list[Record]) -> dict[str, list[Record]]:
+    """For each back end, a run to match each of the peer's. In 1D one run at default settings does."""
+    if name != "shock_reflection":
+        return {
+            each: [_record(sys.executable, "own", name, each) | {"grid": "adaptive"}] for each in BACKENDS
+        }
+    runs: dict[str, list[Record]] = {backend: [] for backend in BACKENDS}
+    for rows, peer in zip(SIZES[name], peers, strict=True):
+        search = [sys.executable, "-m", "benchmarks.reflection_grid", str(rows), str(peer["error"])]
+        grid = command(search).output.split()
+        for backend, records in runs.items():
+            record = _record(sys.executable, "own", name, backend, *grid, rows)
+            records.append(record | {"grid": " x ".join(grid)})
+    return runs
+
+
+def _row(solver: str, record: Record, gain: str = "", floor: str = "") -> list[str]:
+    first = duration(record["first"]) if "first" in record else ""
+    error = f"{record['error']:.1e}" + (
+        f" (jump: {record['jump error']:.0e})" if "jump error" in record else ""
+    )
+    return [
+        solver,
+        record["grid"],
+        error,
+        first,
+        duration(record["seconds"]),
+        megabytes(record["memory"]),
+        gain,
+        floor,
+    ]
+
+
+def _print(name: str, peers: list[Record], own: dict[str, list[Record]]) -> None:
+    rows = [_row(PEERS[name], record) for record in peers]
+    for backend, records in own.items():
+        floor = times(FLOORS[name][backend]) if backend in FLOORS[name] else ""
+        gain = times(peers[-1]["seconds"] / records[-1]["seconds"])
+        rows.append(_row(f"symsweep, {BACKENDS[backend]}", records[-1], gain, floor))
+    header = ["solver", "grid", ERRORS[name], "first solve", "warm solve", "peak memory", "gain", "target"]
+    print_table(f"`{name}`", header, rows)
+    print(f"\nC is {times(own['numpy'][-1]['seconds'] / own['c'][-1]['seconds'])} as fast as numpy.")
+
+
+def _plot(curves: dict[str, dict[str, list[Record]]]) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(9, 3.6), layout="constrained")
+    for axes, (name, solvers) in zip(figure.subplots(1, len(curves)), curves.items(), strict=True):
+        for (label, records), marker in zip(solvers.items(), "sov", strict=True):
+            errors = [max(record["error"], 1e-16) for record in records]
+            axes.loglog([record["seconds"] for record in records], errors, marker=marker, label=label)
+        axes.set(title=name, xlabel="processor time (s)", ylabel=ERRORS[name])
+        axes.grid(alpha=0.3)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
+    PLOT.parent.mkdir(exist_ok=True)
+    figure.savefig(PLOT, dpi=110)
+    print(f"\nThe plot of error against time is in {PLOT.relative_to(ROOT)}.")
+
+
+def main() -> None:
+    curves = {}
+    for name, sizes in SIZES.items():
+        peers = [_peer(name, size) for size in sizes]
+        own = _own(name, peers)
+        _print(name, peers, own)
+        if len(sizes) > 1:
+            curves[name] = {PEERS[name]: peers} | {f"symsweep, {BACKENDS[each]}": own[each] for each in own}
+    _plot(curves)
+
+
+if __name__ == "__main__":
+    main()
