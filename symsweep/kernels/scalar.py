@@ -1,0 +1,71 @@
+"""The routines and loops of a scalar law in two dimensions.
+
+All but `outputs` and `margins` work in *frame* coordinates X and Y, in which a rectangular domain is the unit
+square. Formulas are evaluated at the nearest point of the domain, so they may be undefined beyond it.
+"Left" and "right" are as seen looking downstream.
+
+Routines:
+
+- `frame()`: x and y at the frame's origin, then the lengths of its two units.
+- `walls(X)`: Y on the bottom and on the top, then their slopes.
+- `balance(X, Y, u)`: the two fluxes and the source.
+- `ray(X, Y, u)`: the slopes of X, Y and u along a characteristic, per unit length.
+- `chord(X, Y, u, w)`: the jump in the fluxes over the jump in the state. A shock between u and w runs along it.
+- `SIDE_condition(X, Y, u)`: the defect in that side's condition, and its derivative.
+- `SIDE_switches(X, Y)`: functions that change sign where the side's data may jump or kink.
+- `margins(x, y, state)`: one for each constraint on the state, negative where it is broken.
+
+A *branch* is a family of rays, ordered from left to right. Loops get it as `nodes, count, length, step`: X, Y
+and u in an array (length, count, 3), for `count` rays with nodes `step` apart. A place on a branch is a
+fractional ray number and a fractional node number, its *age*. A *strip* lies between two neighbouring rays.
+
+Loops:
+
+- `sweep(nodes, count, first, last, step, order, scale, marks)` carries the rays from node `first` to node
+  `last`, and returns how many have yet to leave the domain. `marks` is (3, count): see `EXIT`.
+- `survey(nodes, count, length, ends, widths, crossings)` gives each strip's greatest width, and the age at
+  which its rays cross, looking no further than the age in `ends`.
+- `trace(LEFT, left_limit, RIGHT, right_limit, emitting, stride, order, slack, path, room)` grows a shock
+  between two branches from `path[0]`, until something happens. It returns `rows * OUTCOMES + outcome`.
+- `paint(BRANCH, CUTS, first, last, columns, rows, walls, contrast, values)` writes a branch's state into
+  columns `first` to `last` of the grid. It returns how many cells held a state that differs by `contrast`.
+- `probe(BRANCH, CUTS, bins, starts, points, margin, found)` does so for scattered points, which are sorted into
+  bins x bins squares. `found` has a row for each: its distance outside the branch, the state, the ray, the age.
+
+CUTS is `ends, cut_rays, cut_ages, cut_count`: the age at which each strip ends, and a table of the ages at
+which shocks absorb the rays.
+"""
+
+from enum import IntEnum
+
+NEVER = 2**40
+"""The age of what does not happen."""
+
+EXIT, STALL, RETURN = range(3)
+"""The rows of `marks`: a ray's first node outside, its last before it turns back, and its first inside again."""
+
+X, Y, LEFT_STATE, RIGHT_STATE, LEFT_RAY, RIGHT_RAY, LEFT_AGE, RIGHT_AGE, ON_WALL = range(9)
+"""The columns of a shock's path."""
+PATH_WIDTH = 9
+
+LEFT, RIGHT = 0, 1
+"""The sides of a shock. Add one to a LEFT_ column to get its own."""
+NEITHER = -1
+
+
+class Outcome(IntEnum):
+    """Why `trace` stopped."""
+
+    PASSED_LEFT = 0
+    """The shock has absorbed the last ray of its left branch."""
+    PASSED_RIGHT = 1
+    SONIC_LEFT = 2
+    """The rays on its left have begun to leave it."""
+    SONIC_RIGHT = 3
+    ABSORBING = 4
+    """It has turned back into the rays that it was emitting."""
+    ENDED = 5
+    """It has left the domain, or has no direction."""
+
+
+OUTCOMES = 8

@@ -1,0 +1,180 @@
+"""The boundary, walked anticlockwise: its data, where that enters the domain, and where it breaks."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from symsweep.kernels import Array, Mask
+from symsweep.runtime.plane.scalar.brackets import narrowed
+from symsweep.runtime.plane.scalar.conditions import condition_states
+from symsweep.runtime.plane.scalar.law import Law, cross
+
+ANTICLOCKWISE = ("bottom", "right", "top", "left")
+_SHORTEST = 1e-7
+_SAMPLES = 1025
+
+
+@dataclass(frozen=True)
+class Side:
+    """One side. A position on it runs from 0 to 1, with the domain on the left hand."""
+
+    law: Law
+    name: str
+    choice: int = 0
+    """Which state to take, where several that meet the condition would enter."""
+
+    @property
+    def has_data(self) -> bool:
+        return self.name in self.law.kernels.facts["linear_conditions"]
+
+    def geometry(self, position: Array) -> tuple[Array, Array]:
+        """The points, and the unit tangents there."""
+        forward = self.name in ("bottom", "right")
+        share, one = position if forward else 1 - position, np.ones_like(position)
+        if self.name in ("bottom", "top"):
+            height, slope = self.law.walls(share)[int(not forward) :: 2]
+            points, tangents = np.array([share, height]), np.array([one, slope]) / np.hypot(1, slope)
+        else:
+            low, high = self.law.walls(float(forward))[:2]
+            points, tangents = (
+                np.array([forward * one, low * (1 - share) + high * share]),
+                np.array([0 * one, one]),
+            )
+        return points, tangents if forward else -tangents
+
+    def position_of(self, x: Array, y: Array) -> Array:
+        low, high = self.law.walls(x)[:2]
+        share = x if self.name in ("bottom", "top") else (y - low) / (high - low)
+        return np.clip(share if self.name in ("bottom", "right") else 1 - share, 0, 1)
+
+    def data(self, position: Array) -> tuple[Array, Mask]:
+        """X, Y and the given state, which is NaN where there is none, and whether its ray enters."""
+        points, tangents = self.geometry(position)
+        if not self.has_data:
+            return np.array([*points, np.full_like(position, np.nan)]), np.zeros(position.shape, dtype=bool)
+        states = condition_states(self.law, self.name, *points)
+        entering = self._enters(position, points, tangents, states)
+        rank = np.cumsum(entering, axis=0)
+        chosen = (rank >= np.minimum(self.choice + 1, rank[-1])).argmax(axis=0)
+        return np.array([*points, states[chosen, np.arange(len(position))]]), rank[-1] > 0
+
+    def choices(self) -> int:
+        """The most states that both meet the condition and enter, at any one point."""
+        if self.law.kernels.facts["linear_conditions"].get(self.name, True):
+            return 1
+        position = (np.arange(64) + 0.5) / 64
+        points, tangents = self.geometry(position)
+        states = condition_states(self.law, self.name, *points)
+        return max(1, int(self._enters(position, points, tangents, states).sum(axis=0).max()))
+
+    def inflow(self, position: Array) -> tuple[Array, Mask]:
+        """As `data`, but outflow data gives way to the nearest sonic state, if its ray curves inwards."""
+        starts, entering = self.data(position)
+        leaving = np.flatnonzero(~entering & np.isfinite(starts[2]))
+        if self.law.kernels.facts["straight"] or not leaving.size:
+            return starts, entering
+        points, tangents = self.geometry(position[leaving])
+        sonic = self._sonic_states(points, tangents, starts[2, leaving])
+        if sonic is not None:
+            curving = self._enters(position[leaving], points, tangents, sonic[None])[0]
+            starts[2, leaving[curving]], entering[leaving[curving]] = sonic[curving], True
+        return starts, entering
+
+    def _enters(self, position: Array, points: Array, tangents: Array, states: Array) -> Mask:
+        slopes = self.law.ray(*points, states)
+        inward = cross(tangents, slopes)
+        entering, grazing = inward > 1e-12, np.abs(inward) <= 1e-12
+        if grazing.any() and not self.law.kernels.facts["straight"]:
+            x, y, state = (
+                start + 1e-5 * slope for start, slope in zip((*points, states), slopes, strict=True)
+            )
+            ahead = self.geometry(self.position_of(np.nan_to_num(x), np.nan_to_num(y)))[1]
+            entering |= grazing & (cross(ahead, self.law.ray(x, y, state)) > 1e-10)
+        return entering
+
+    def _sonic_states(self, points: Array, tangents: Array, states: Array) -> Array | None:
+        """The nearest state to each whose ray runs along the side, or NaN. None if there is none at all."""
+
+        def leaves(trial: Array) -> Mask:
+            return ~(cross(tangents, self.law.ray(*points, trial)) > 0)
+
+        reach = (self.law.scale + np.abs(states)) * np.outer(2.0 ** np.arange(-4, 3), [1, -1]).reshape(-1, 1)
+        staying = ~leaves(states + reach)
+        if not staying.any():
+            return None
+        beyond = states + reach[staying.argmax(axis=0), np.arange(len(states))]
+        sonic = narrowed(leaves, states, beyond, bits=54, parts=8)[0]
+        return np.where(np.abs(cross(tangents, self.law.ray(*points, sonic))) <= 1e-12, sonic, np.nan)
+
+    def stretches(self) -> list["Stretch"]:
+        """The side, split wherever its data may jump or kink, and where it starts or stops entering."""
+        samples = np.linspace(self.nudge, 1 - self.nudge, _SAMPLES)
+        breaks = self._switch_points(samples)
+        if breaks.size:
+            # Two breaks between the same two samples show up from a third between them, as in |x - a| < b.
+            breaks = self._switch_points(np.union1d(samples, breaks))
+        samples = np.union1d(
+            samples[::4], np.concatenate((breaks - self.nudge, breaks + self.nudge)).clip(0, 1)
+        )
+        entering = self.inflow(samples)[1]
+        at = np.flatnonzero((entering[1:] != entering[:-1]) & (np.diff(samples) > _SHORTEST))
+        turns = np.empty(0)
+        if at.size:
+            turns = narrowed(
+                lambda p: self.inflow(p.ravel())[1].reshape(p.shape) == entering[at],
+                samples[at],
+                samples[at + 1],
+                30,
+            )[0]
+        bounds = [0.0, 1.0]
+        for position in (*breaks, *turns):
+            if min(abs(position - bound) for bound in bounds) > _SHORTEST:
+                bounds.append(float(position))
+        pairs = np.array(list(pairwise(sorted(bounds))))
+        starts, entering = self.inflow(
+            (pairs @ [[1, 0.5, 0], [0, 0.5, 1]] + self.nudge * np.array([1, 0, -1])).ravel()
+        )
+        return [
+            Stretch(self, start, end, bool(entering[3 * i + 1]), (starts[2, 3 * i], starts[2, 3 * i + 2]))
+            for i, (start, end) in enumerate(pairs)
+        ]
+
+    @property
+    def nudge(self) -> float:
+        """A move that takes a position off a break, despite rounding in the model's own coordinates."""
+        return 1e-14 * (1 + float(np.abs(self.law.frame[:2] / self.law.frame[2:]).max()))
+
+    def _switch_points(self, samples: Array) -> Array:
+        def positive(position: Array) -> Mask:
+            return self.law.kernels.evaluate(f"{self.name}_switches", *self.geometry(position)[0]) > 0
+
+        signs = positive(samples)
+        which, at = np.nonzero(signs[:, 1:] != signs[:, :-1])
+        if not at.size:
+            return np.empty(0)
+        each = np.arange(at.size)
+        return narrowed(
+            lambda p: positive(p)[which, :, each].T == signs[which, at], samples[at], samples[at + 1], 45
+        )[0]
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A part of a side whose data is smooth, and enters everywhere or nowhere."""
+
+    side: Side
+    start: float
+    end: float
+    enters: bool
+    end_states: tuple[float, float]
+
+    def starts(self, share: Array) -> Array:
+        """X, Y and the state, at those shares of its length."""
+        position = self.start * (1 - share) + self.end * share
+        inner = np.clip(position, self.start + self.side.nudge, self.end - self.side.nudge)
+        return np.array([*self.side.geometry(position)[0], self.side.inflow(inner)[0][2]])
+
+    def tangent(self, end: int) -> Array:
+        position = (self.start + self.side.nudge, self.end - self.side.nudge)[end]
+        return self.side.geometry(np.array([position]))[1][:, 0]

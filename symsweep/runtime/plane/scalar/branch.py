@@ -1,0 +1,134 @@
+"""A branch: a family of rays that carries smooth data across the domain."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from symsweep.kernels import Array, Indices
+from symsweep.kernels.scalar import EXIT, NEVER, RETURN, STALL
+from symsweep.runtime.plane.scalar.law import Law, angle, dot, wrapped
+
+Source = Callable[[Array], Array]
+"""X, Y and the state at which rays start, from the left (0) to the right (1)."""
+
+_STRAIGHT_STEP = 64.0  # So long that even a strip that is almost a half plane covers the domain.
+_LONGEST_RAY = 12.0
+_WIDEST_STRIP = 8.0  # In strides.
+_REFINEMENTS = 4
+
+
+@dataclass(eq=False)
+class Branch:
+    label: str
+    nodes: Array
+    step: float
+    marks: Indices
+    ends: Array
+    """The age at which each strip has left the domain, or stalls."""
+    crossings: Array
+    """The age at which each strip's rays cross, or NEVER."""
+    shares: Array = field(default_factory=lambda: np.empty(0))
+    """Where each ray starts on its source."""
+    cuts: list[Array] = field(default_factory=list)
+    """Runs of rays, (2, count), with the ages at which shocks absorb them."""
+
+    @property
+    def last(self) -> int:
+        """The number of the rightmost ray."""
+        return self.nodes.shape[1] - 1
+
+    def arguments(self) -> tuple[Array, int, int, float]:
+        return self.nodes, self.nodes.shape[1], len(self.nodes), self.step
+
+    def at(self, ray: Array | float, age: Array | float) -> Array:
+        """X, Y and the state at places on the branch."""
+        ray, age = np.broadcast_arrays(ray, age)
+        k, j = np.clip(ray, 0, self.last - 1).astype(int), np.clip(age, 0, len(self.nodes) - 2).astype(int)
+        share, along = (ray - k)[..., None], (age - j)[..., None]
+        near, far = (self.nodes[i, k] + share * (self.nodes[i, k + 1] - self.nodes[i, k]) for i in (j, j + 1))
+        return np.moveaxis(near + along * (far - near), -1, 0)
+
+    def ages_at(self, rays: Array, point: Array) -> Array:
+        """The age at which each of those rays passes closest to a point."""
+        line = self.at(rays, np.arange(len(self.nodes), dtype=float)[:, None])[:2] - point[:2, None, None]
+        steps = np.diff(line, axis=1)
+        along = np.clip(-dot(line[:, :-1], steps) / (dot(steps, steps) + 1e-300), 0, 1)
+        j = np.hypot(*(line[:, :-1] + along * steps)).argmin(axis=0)
+        return j + along[j, np.arange(len(rays))]
+
+    def cut(self, rays: Array, ages: Array | float) -> None:
+        """Record where those successive rays end."""
+        run = np.array(np.broadcast_arrays(rays, ages), dtype=float)
+        self.cuts.append(run if rays[0] <= rays[-1] else run[:, ::-1])
+
+
+def swept(law: Law, label: str, source: Source) -> Branch:
+    """The branch from a source, with rays close enough that the state is nearly linear between them."""
+    shares = _spread(law, source)
+    budget = 4 * len(shares) + 64
+    for _ in range(_REFINEMENTS + 1):
+        branch, widths = sweep_rays(law, label, source(shares))
+        branch.shares = shares
+        parts = np.ceil(np.minimum(widths / law.stride / 2, 32)) * (widths > _WIDEST_STRIP * law.stride)
+        # A strip with one ray that leaves and comes back holds a ray that grazes the side. Close in on it.
+        returning = branch.marks[RETURN] < np.maximum(np.r_[branch.ends, 0], np.r_[0, branch.ends])
+        parts[(returning[1:] | returning[:-1]) & (np.diff(shares) > 1e-3 * law.stride)] = 32
+        counts = np.r_[0, np.cumsum(np.maximum(parts, 1))]
+        if counts[-1] == branch.last or counts[-1] > budget:
+            break
+        shares = np.interp(np.arange(counts[-1] + 1), counts, shares)
+    # Two rays that still part, on either side of a saddle, say nothing of what lies between them.
+    for k in np.flatnonzero(widths > 2 * _WIDEST_STRIP * law.stride):
+        gaps = np.hypot(*(branch.nodes[:, k + 1, :2] - branch.nodes[:, k, :2]).T)
+        branch.ends[k] = min(branch.ends[k], (gaps > 2 * _WIDEST_STRIP * law.stride).argmax() - 1)
+    return branch
+
+
+def sweep_rays(law: Law, label: str, starts: Array) -> tuple[Branch, Array]:
+    """The branch of exactly those rays, and the greatest width of each strip that may need more of them."""
+    count, straight = starts.shape[1], law.kernels.facts["straight"]
+    marks = np.full((3, count), NEVER)
+    nodes = np.array(starts.T[None], order="C")
+    if straight:
+        step, marks[EXIT] = _STRAIGHT_STEP, 1
+        nodes = np.concatenate((nodes, nodes + step * np.nan_to_num(law.ray(*starts)).T))
+    else:
+        step, inside = 2 * law.stride, count
+        while inside and len(nodes) * step < _LONGEST_RAY:
+            inside = _extend(law, nodes, marks, step, 8 + len(nodes) // 16)
+        # A strip that holds a corner of the domain outlasts both its rays.
+        _extend(law, nodes, marks, step, 1)
+    stalls = np.minimum(marks[STALL, 1:], marks[STALL, :-1])
+    ends = np.minimum(np.maximum(marks[EXIT, 1:], marks[EXIT, :-1]) + 1, stalls).clip(max=len(nodes) - 1)
+    branch = Branch(label, nodes, step, marks, ends.astype(float), np.full(count - 1, float(NEVER)))
+    widths = np.zeros(count - 1)
+    law.kernels.run("survey", nodes, count, len(nodes), branch.ends, widths, branch.crossings)
+    return branch, 0 * widths if straight else widths
+
+
+def _extend(law: Law, nodes: Array, marks: Indices, step: float, steps: int) -> int:
+    first, count = len(nodes) - 1, nodes.shape[1]
+    # In place, since a copy would double the peak memory.
+    nodes.resize((first + steps + 1, count, 3), refcheck=False)
+    return law.kernels.run("sweep", nodes, count, first, first + steps, step, law.order, law.scale, marks)
+
+
+def _spread(law: Law, source: Source) -> Array:
+    """Shares of a source that are evenly spaced in position, direction and state together."""
+    straight = law.kernels.facts["straight"]
+    spacing = law.stride / 2 if straight else law.stride
+    shares = np.linspace(0, 1, max(513, int(2 / law.stride) + 1))
+    for _ in range(3):
+        starts = source(shares)
+        if straight and np.ptp(starts[2]) == 0:
+            return np.array([0.0, 1.0])
+        dx, dy, du = np.diff(starts)
+        turn = wrapped(np.diff(angle(law.ray(*starts))))
+        lengths = np.sqrt(dx**2 + dy**2 + np.nan_to_num(du / (2 * law.scale)) ** 2 + np.nan_to_num(turn) ** 2)
+        total = np.r_[0, np.cumsum(lengths + 1e-12 * np.diff(shares))]
+        count = int(np.ceil(min(total[-1], 32) / spacing - 1e-6)) + 1
+        shares = np.interp(np.linspace(0, total[-1], max(count, 3)), total, shares)
+        if lengths.max() < 2 * spacing:
+            break
+    return np.unique(shares)

@@ -1,0 +1,149 @@
+"""The checks on a matched field: its jumps, its boundary conditions and its overall balance, all afresh."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from symsweep.errors import SolveError
+from symsweep.kernels import Array, Mask
+from symsweep.runtime.plane.scalar.boundary import Side, Stretch
+from symsweep.runtime.plane.scalar.field import Field
+from symsweep.runtime.plane.scalar.law import Law, cross
+
+_BETWEEN = np.linspace(0, 1, 13)[1:, None]
+_BAND = 2**14
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The solution along one side, at the middles of short segments."""
+
+    side: Side
+    points: Array
+    segments: Array
+    states: Array
+    data: Array
+    enters: Mask
+
+
+def checked(
+    field: Field, stretches: Sequence[Stretch], curves: Sequence[Array], values: Array
+) -> tuple[float, list[str]]:
+    """The largest scaled defect, and the sides whose data was set aside. A `SolveError` if it is no solution."""
+    law = field.law
+    if min(values.shape) * law.stride < 0.5:
+        values = field.on_grid(*[round(1 / law.stride)] * 2)
+    traces = _traces(field, stretches, curves)
+    x, y, states = np.concatenate([[*trace.points, trace.states] for trace in traces], axis=1)
+    spread = max(float(np.ptp(states)), float(np.ptp(values)), 1e-6 * float(np.abs(states).max())) or 1.0
+    speeds = np.hypot(*law.chord(x, y, states, states))
+    produced, strongest = _production(field, values)
+    fluxes = law.kernels.evaluate("balance", x, y, states)[:2]
+    size = max(spread * float(np.nanmax(speeds)), float(np.ptp(fluxes, axis=1).max()), abs(produced)) or 1.0
+
+    limit = 2e-3 + (40 * law.stride**2 if law.order == 2 else 10 * law.stride)
+    residual = 0.0
+    for what, points, defects in (*_jump_defects(law, curves), *(_side_defect(law, each) for each in traces)):
+        worst = int(np.nan_to_num(defects, nan=np.inf).argmax())
+        residual = max(residual, float(defects[worst]) / size)
+        if not defects[worst] <= limit * size:
+            raise _failure(f"{what} at {law.place(*points[:, worst])}", defects[worst] / size)
+    leaving = float(cross(fluxes, np.concatenate([trace.segments for trace in traces], axis=1)).sum())
+    imbalance = abs(leaving - produced) / size
+    # Summing a source over cells is only first-order accurate where it jumps.
+    if not imbalance <= limit + 2 * law.stride * strongest / size:
+        raise _failure("the balance between the source and the flux through the whole boundary", imbalance)
+    aside = {trace.side.name for trace in traces if _sets_aside(law, trace, spread)}
+    return max(residual, imbalance), [name for name in law.kernels.labels.conditions if name in aside]
+
+
+def _failure(what: str, defect: float) -> SolveError:
+    return SolveError(
+        f"The matched branches break {what}, by {defect:.2g} of the flux's range. Try a finer grid. If that "
+        "does not help, the waves there have a pattern that sweeping and matching cannot follow."
+    )
+
+
+def _traces(field: Field, stretches: Sequence[Stretch], curves: Sequence[Array]) -> list[Trace]:
+    """Segments end wherever the state may jump, so that the midpoint rule keeps its order."""
+    law = field.law
+    ends = np.array([curve[i, :2] for curve in curves for i in (0, -1)]).reshape(-1, 2).T
+    parts = []
+    for side in {stretch.side.name: stretch.side for stretch in stretches}.values():
+        places = side.position_of(*ends)
+        breaks = [*places[np.hypot(*(side.geometry(places)[0] - ends)) < 1e-6]]
+        breaks += [stretch.start for stretch in stretches if stretch.side is side]
+        bounds = np.union1d(np.linspace(0, 1, max(round(1 / law.stride), 128) + 1), breaks)
+        bounds = bounds[np.diff(bounds, prepend=-1) > 1e-12]
+        corners = side.geometry(bounds)[0]
+        # A segment too short to tell its middle from the jump at its end is left out.
+        wide = np.diff(bounds) > min(law.stride**2, 1e-5)
+        data, enters = side.data(((bounds[1:] + bounds[:-1]) / 2)[wide])
+        parts.append((side, data, np.diff(corners)[:, wide], enters))
+    states = field.at(*np.concatenate([data[:2] for _, data, _, _ in parts], axis=1))
+    shares = np.split(states, np.cumsum([len(enters) for *_, enters in parts])[:-1])
+    return [
+        Trace(side, data[:2], segments, share, data[2], enters)
+        for (side, data, segments, enters), share in zip(parts, shares, strict=True)
+    ]
+
+
+def _wrong_way(law: Law, points: Array, tangents: Array, state: Array, other: Array) -> Array:
+    """The most flux that a wave from `state`, on a curve's left, towards `other` would carry back to the left."""
+    between = state + _BETWEEN * (other - state)
+    return np.max(cross(tangents, law.chord(*points, state, between)) * np.abs(between - state), axis=0).clip(
+        min=0
+    )
+
+
+def _jump_defects(law: Law, curves: Sequence[Array]) -> Iterator[tuple[str, Array, Array]]:
+    for curve in curves:
+        x, y, left, right = ((curve[1:] + curve[:-1]) / 2).T
+        steps = np.diff(curve[:, :2], axis=0).T
+        points, tangents = np.array([x, y]), steps / np.hypot(*steps)
+        yield (
+            "the jump condition",
+            points,
+            np.abs(cross(tangents, law.chord(x, y, left, right)) * (left - right)),
+        )
+        yield "the entropy condition", points, _wrong_way(law, points, tangents, left, right)
+
+
+def _side_defect(law: Law, trace: Trace) -> tuple[str, Array, Array]:
+    """The state on a side may differ from the data only by waves that leave (Bardos, le Roux and Nedelec)."""
+    data = np.where(np.isnan(trace.data), trace.states, trace.data)
+    defects = _wrong_way(law, trace.points, trace.segments / np.hypot(*trace.segments), trace.states, data)
+    return f"boundary[{trace.side.name!r}]", trace.points, defects
+
+
+def _sets_aside(law: Law, trace: Trace, spread: float) -> bool:
+    inward = cross(trace.segments / np.hypot(*trace.segments), law.ray(*trace.points, trace.states))
+    differs = np.abs(trace.states - trace.data) > (1e-3 + law.stride**law.order) * spread
+    return bool(
+        (
+            np.isfinite(trace.data) & ((inward < -1e-6) & (differs | ~trace.enters) | differs & ~trace.enters)
+        ).any()
+    )
+
+
+def _production(field: Field, values: Array) -> tuple[float, float]:
+    """The source's integral and greatest size. On the way, it checks the model's constraints on the state."""
+    law, (columns, rows) = field.law, values.shape
+    constraints, total, strongest = law.kernels.facts["constraints"], 0.0, 0.0
+    if not (constraints or law.kernels.facts["has_source"]):
+        return total, strongest
+    for first in range(0, columns, 1 + _BAND // rows):
+        states = values[first : first + 1 + _BAND // rows]
+        x, y = field.centres(first + np.arange(len(states))[:, None], np.arange(rows), columns, rows)
+        if constraints and (margins := law.margins(x, y, states)).min() < -1e-6 * law.scale:
+            which, i, j = np.unravel_index(margins.argmin(), margins.shape)
+            raise SolveError(
+                f"The state swept in from the boundary breaks {constraints[which]} at {law.place(x[i, 0], y[i, j])}, "
+                f"where {law.kernels.labels.state[0]} = {states[i, j]:.6g}. Change the data, or drop the assumption."
+            )
+        if law.kernels.facts["has_source"]:
+            source = law.kernels.evaluate("balance", x, y, states)[2]
+            total += float(source.sum(axis=1) @ (y[:, 1] - y[:, 0])) / columns
+            strongest = max(strongest, float(np.abs(source).max()))
+    return total, strongest

@@ -1,0 +1,60 @@
+"""What lies along the front: the ring of everything that the boundary has sent into the domain."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from symsweep.kernels import Array
+from symsweep.kernels.scalar import LEFT, NEITHER
+from symsweep.runtime.plane.scalar.branch import Branch
+
+
+@dataclass(eq=False)
+class Piece:
+    """The rays of a branch that no shock has absorbed so far."""
+
+    branch: Branch
+    low: float
+    high: float
+
+    @classmethod
+    def whole(cls, branch: Branch) -> "Piece":
+        return cls(branch, 0.0, float(branch.last))
+
+    def edge(self, side: int) -> float:
+        return self.low if side == LEFT else self.high
+
+    def trim(self, side: int, ray: float) -> None:
+        """Move the edge on that side."""
+        if side == LEFT:
+            self.low = ray
+        else:
+            self.high = ray
+
+    def rays(self) -> Array:
+        """A spread of its rays, from edge to edge."""
+        return np.linspace(self.low, self.high, 2 + min(int(self.high - self.low), 62))
+
+
+@dataclass(eq=False)
+class Tip:
+    """The growing end of a shock."""
+
+    start: Array
+    """X, Y, and the states on its left and right."""
+    origin: object = field(default_factory=object)
+    """Shocks that leave one point together share this."""
+    focus: Piece | None = None
+    """For a shock that may form inside the domain: the rays that cross there first."""
+    emitting: int = NEITHER
+    """The side on which rays leave the shock along its tangent."""
+    emitted: Piece | None = None
+    behind: list[Array] = field(default_factory=list)
+    """The settled part of its curve."""
+
+
+class Gap:
+    """A part of the boundary from which no rays start."""
+
+
+Element = Piece | Tip | Gap

@@ -1,0 +1,126 @@
+"""The state at any point, from branches that have been cut along the shocks."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+
+import numpy as np
+
+from symsweep.errors import SolveError
+from symsweep.kernels import Array, Indices
+from symsweep.kernels.scalar import NEVER
+from symsweep.runtime.plane.geometry import cell_centres
+from symsweep.runtime.plane.scalar.branch import Branch
+from symsweep.runtime.plane.scalar.law import TOUCH, Law
+
+_CELLS_FOR_TWO_THREADS = 2**18
+Arguments = tuple[Array | float | int, ...]
+
+
+class Field:
+    """Each point takes its state from one branch alone, so nothing is ever averaged across a shock."""
+
+    def __init__(self, law: Law, branches: Sequence[Branch], cut: bool = True) -> None:
+        self.law = law
+        self._branches = [_arguments(branch, branch.cuts if cut else []) for branch in branches]
+
+    def painted(self, columns: int, rows: int) -> tuple[Array, int]:
+        """The state at the cells' centres, NaN where no branch reaches, and how many cells two lay claim to."""
+        law, values = self.law, np.full((columns, rows), np.nan)
+        walls = np.ascontiguousarray(law.walls(cell_centres(columns))[:2])
+
+        def paint(band: tuple[int, int]) -> int:
+            grid = *band, columns, rows, walls, 0.05 * law.scale, values
+            return sum(law.kernels.run("paint", *branch, *grid) for branch in self._branches)
+
+        if law.kernels.backend == "numpy" or values.size < _CELLS_FOR_TWO_THREADS:
+            return values, paint((0, columns))
+        with ThreadPoolExecutor(2) as pool:
+            return values, sum(pool.map(paint, pairwise((0, columns // 2, columns))))
+
+    def on_grid(self, columns: int, rows: int) -> Array:
+        """The state at the cells' centres. A `SolveError` unless exactly one branch reaches each."""
+        values, clashes = self.painted(columns, rows)
+        # Along a shock, the two sides' cuts differ by slivers that hold a few centres.
+        if clashes > 4 + max(columns, rows) // 8:
+            raise SolveError(
+                f"Two branches overlap near {self._overlap(columns, rows)}, and no shock was found between "
+                "them. Try a finer grid."
+            )
+        missing = np.divmod(np.flatnonzero(np.isnan(values)), rows)
+        if missing[0].size:
+            values[missing] = self.at(*self.centres(*missing, columns, rows))
+        return values
+
+    def centres(self, i: Indices, j: Indices, columns: int, rows: int) -> tuple[Array, Array]:
+        x = (i + 0.5) / columns
+        low, high = self.law.walls(x)[:2]
+        return x, low + (j + 0.5) / rows * (high - low)
+
+    def at(self, x: Array, y: Array) -> Array:
+        """The state at points of the domain. A `SolveError` if no branch reaches one of them."""
+        states = _probe(self.law, self._branches, x, y, TOUCH)[1]
+        # What is left lies in slivers between branches, and goes to the nearest.
+        for margin in (0.05 * self.law.stride, self.law.stride):
+            missing = np.flatnonzero(np.isnan(states))
+            if missing.size:
+                states[missing] = _probe(self.law, self._branches, x[missing], y[missing], margin)[1]
+        missing = np.flatnonzero(np.isnan(states))
+        if missing.size:
+            raise self._unreached(x[missing], y[missing])
+        return states
+
+    def _unreached(self, x: Array, y: Array) -> SolveError:
+        law = self.law
+        middle = np.hypot(x - x.mean(), y - y.mean()).argmin()
+        spans = " and ".join(
+            f"{name} from {axis.min():.3g} to {axis.max():.3g}"
+            for name, axis in zip(law.kernels.labels.coordinates, law.physical(x, y), strict=True)
+        )
+        return SolveError(
+            f"No sweep reaches the region round {law.place(x[middle], y[middle])} ({spans}), so the boundary "
+            "data does not determine the state there. Give a condition on every side where the flow enters. If "
+            "there is one, the characteristics there close on themselves, or start or stall inside the domain."
+        )
+
+    def _overlap(self, columns: int, rows: int) -> str:
+        i, j = np.divmod(np.arange(0, columns * rows, 1 + columns * rows // 10_007), rows)
+        x, y = self.centres(i, j, columns, rows)
+        states = [_probe(self.law, [branch], x, y, TOUCH)[1] for branch in self._branches]
+        worst = np.nan_to_num(np.fmax.reduce(states) - np.fmin.reduce(states)).argmax()
+        return self.law.place(x[worst], y[worst])
+
+
+def findings(law: Law, branch: Branch, point: Array, margin: float) -> Array:
+    """A point's distance outside an uncut branch (infinite beyond the margin), and its state, ray and age."""
+    return _probe(law, [_arguments(branch, [])], point[:1], point[1:2], margin)[:, 0]
+
+
+def _probe(law: Law, branches: Sequence[Arguments], x: Array, y: Array, margin: float) -> Array:
+    bins = int(np.clip(np.sqrt(len(x)), 64, 2048))
+    column, row = (np.clip(axis * bins, 0, bins - 1).astype(np.int64) for axis in (x, y))
+    keys = column * bins + row
+    order = np.argsort(keys)
+    starts = np.r_[0, np.cumsum(np.bincount(keys, minlength=bins * bins))]
+    points, found = (
+        np.column_stack((x[order], y[order])),
+        np.tile([np.inf, np.nan, np.nan, np.nan], (len(x), 1)),
+    )
+    for branch in branches:
+        law.kernels.run("probe", *branch, bins, starts, points, margin, found)
+    result = np.empty((4, len(x)))
+    result[:, order] = found.T
+    return result
+
+
+def _arguments(branch: Branch, cuts: Sequence[Array]) -> Arguments:
+    """A branch and its cuts, as the loops take them."""
+    runs = sorted(cuts, key=lambda run: run[0, 0] + run[0, -1]) or [np.array([[0.0], [NEVER]])]
+    rays, ages = np.concatenate(runs, axis=1)
+    rays, ages = np.maximum.accumulate(rays), np.ascontiguousarray(ages)
+    # No strip need be looked at beyond its latest cut.
+    at_rays = np.interp(np.arange(branch.last + 1), rays, ages)
+    latest = np.maximum(at_rays[1:], at_rays[:-1])
+    for strips in (np.floor(rays), np.ceil(rays) - 1):
+        np.maximum.at(latest, strips.clip(0, branch.last - 1).astype(int), ages)
+    return *branch.arguments(), np.minimum(branch.ends, latest), rays, ages, len(rays)

@@ -1,0 +1,129 @@
+"""The front: a ring of pieces, tips and gaps, which shocks consume as their paths are settled."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from symsweep.kernels import Array
+from symsweep.kernels.scalar import LEFT, LEFT_AGE, LEFT_RAY, NEITHER, NEVER, ON_WALL, RIGHT
+from symsweep.runtime.plane.scalar.branch import Branch
+from symsweep.runtime.plane.scalar.elements import Element, Piece, Tip
+from symsweep.runtime.plane.scalar.law import Law
+from symsweep.runtime.plane.scalar.path import Path, traced
+
+STILLBORN = -1e-9
+"""The age at which a ray ends if it never enters."""
+
+
+class Front:
+    def __init__(self, law: Law, ring: list[Element]) -> None:
+        self.law, self.ring = law, ring
+        self.curves: list[Array] = []
+        """The finished shocks, as rows of a path."""
+        self.branches: dict[Branch, None] = {}
+        """Those that have a settled part, in order."""
+        self._paths: dict[Tip, tuple[Path, list[object]]] = {}
+
+    def tips(self) -> list[Tip]:
+        return [each for each in self.ring if isinstance(each, Tip)]
+
+    def beside(self, element: Element, side: int) -> Iterator[Element]:
+        """The elements on one side, outwards and once round the ring."""
+        at, count, way = self.ring.index(element), len(self.ring), 2 * side - 1
+        return (self.ring[(at + way * i) % count] for i in range(1, count + 1))
+
+    def span(self, first: Element, last: Element) -> list[Element]:
+        """Those two elements and all between them."""
+        found = [first]
+        for element in self.beside(first, RIGHT):
+            if found[-1] is last:
+                break
+            found.append(element)
+        return found
+
+    def replace(self, old: Sequence[Element], new: Sequence[Element]) -> None:
+        at = self.ring.index(old[0])
+        self.ring = [*new, *(self.ring[at:] + self.ring[:at])[len(old) :]]
+
+    def paths(self) -> dict[Tip, Path]:
+        """Every tip's path. It is traced again only if the pieces that it ran through have changed."""
+        # Emitted rays must be in the ring before a neighbour looks for them.
+        for tip in sorted(self.tips(), key=lambda tip: tip.emitting == NEITHER):
+            if tip in self._paths and self._paths[tip][1] == self._surroundings(tip, self._paths[tip][0]):
+                continue
+            if tip.emitted in self.ring:
+                self.ring.remove(tip.emitted)
+            path = traced(self.law, tip, (self.beside(tip, LEFT), self.beside(tip, RIGHT)))
+            if tip.emitted is not None:
+                self.ring.insert(self.ring.index(tip) + tip.emitting, tip.emitted)
+            self._paths[tip] = path, self._surroundings(tip, path)
+        return {tip: self._paths[tip][0] for tip in self.tips()}
+
+    def _surroundings(self, tip: Tip, path: Path) -> list[object]:
+        seen: list[object] = []
+        for side in {LEFT, RIGHT} - {tip.emitting}:
+            count = len({leg.pieces[side] for leg in path.legs}) + (path.outcome == side)
+            for _, each in zip(range(count), self.beside(tip, side), strict=False):
+                seen.append((each, each.low, each.high) if isinstance(each, Piece) else each)
+        return seen
+
+    def settle(self, tip: Tip, place: float) -> Array:
+        """Accept a tip's path up to a place, and absorb the rays along it. It returns the row there."""
+        legs = self._paths.pop(tip)[0].up_to(place)
+        if tip.focus is not None:
+            self.absorb(tip.focus, tip.start)
+        for side in (LEFT, RIGHT):
+            for leg in legs:
+                piece = leg.pieces[side]
+                rays, ages = leg.rows[:, LEFT_RAY + side], leg.rows[:, LEFT_AGE + side]
+                overrun = (leg.rows[:, ON_WALL] > 0) & (ages * piece.branch.step < 0.25 * self.law.stride)
+                overrun[:-1] |= overrun[1:]
+                if side != tip.emitting:
+                    self._cut(piece.branch, rays, np.where(overrun, STILLBORN, ages))
+                if piece is not legs[-1].pieces[side] and piece in self.ring:
+                    self.ring.remove(piece)
+            if side == tip.emitting:
+                self._cut(piece.branch, np.array([rays[-1], piece.edge(1 - side)]), STILLBORN)
+            piece.trim(1 - side, float(rays[-1]))
+        tip.behind += [leg.rows for leg in legs]
+        return legs[-1].rows[-1]
+
+    def absorb(self, piece: Piece, point: Array) -> None:
+        """End all of a piece's rays at a point."""
+        if piece.high > piece.low:
+            self._cut(piece.branch, piece.rays(), piece.branch.ages_at(piece.rays(), point))
+
+    def close(self, tip: Tip) -> None:
+        """Its curve is complete."""
+        self.curves.append(np.concatenate(tip.behind))
+
+    def retire(self, elements: Sequence[Element]) -> None:
+        """Accept the whole paths of those elements' tips, and let the rays that remain run out of the domain."""
+        tips = [each for each in elements if isinstance(each, Tip)]
+        ends = [self.settle(tip, self._paths[tip][0].end) for tip in tips]
+        spent: set[Piece] = set()
+        for tip, end in zip(tips, ends, strict=True):
+            self.close(tip)
+            spent.update(self._starting_at(tip, end))
+        for piece in elements:
+            if isinstance(piece, Piece) and piece in self.ring and piece.high > piece.low:
+                self._cut(
+                    piece.branch, np.array([piece.low, piece.high]), STILLBORN if piece in spent else NEVER
+                )
+
+    def _starting_at(self, tip: Tip, end: Array) -> Iterator[Piece]:
+        """The fans that stood ready at the point where a shock leaves the domain."""
+        if np.hypot(*(end[:2] - tip.behind[0][0, :2])) < self.law.stride:
+            return
+        for side in (LEFT, RIGHT):
+            for piece in self.beside(tip, side):
+                if not isinstance(piece, Piece):
+                    break
+                starts = piece.branch.at(np.array([piece.low, piece.high]), 0.0)[:2]
+                if np.hypot(*(starts - end[:2, None])).max() > 0.01 * self.law.stride:
+                    break
+                yield piece
+
+    def _cut(self, branch: Branch, rays: Array, ages: Array | float) -> None:
+        self.branches[branch] = None
+        branch.cut(rays, ages)

@@ -1,0 +1,82 @@
+"""A scalar law as the sweeps see it: in frame coordinates, at one resolution."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from symsweep.kernels import Array, Kernels
+
+TOUCH = 1e-11
+"""Nearer than this, a point lies on a line."""
+
+
+@dataclass
+class Law:
+    kernels: Kernels
+    stride: float
+    """The width of a cell: the spacing of rays, and of the points of a shock."""
+    order: int
+    scale: float = 1.0
+    """How much the state varies, once the data has been read."""
+
+    @cached_property
+    def frame(self) -> Array:
+        return self.kernels.evaluate("frame")
+
+    def physical(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+        x0, y0, width, height = self.frame
+        return x0 + width * np.asarray(x), y0 + height * np.asarray(y)
+
+    def framed(self, x: Array, y: Array) -> tuple[Array, Array]:
+        x0, y0, width, height = self.frame
+        return (x - x0) / width, (y - y0) / height
+
+    def place(self, x: float, y: float) -> str:
+        """A point, for a message."""
+        values = self.physical(round(float(x), 6), round(float(y), 6))
+        names = self.kernels.labels.coordinates
+        return ", ".join(f"{name} = {value:.6g}" for name, value in zip(names, values, strict=True))
+
+    def walls(self, x: ArrayLike) -> Array:
+        return self.kernels.evaluate("walls", x)
+
+    def excesses(self, x: Array, y: Array) -> Array:
+        """How far points are beyond the left, the right, the bottom and the top."""
+        low, high = self.walls(x)[:2]
+        return np.array([-x, x - 1, low - y, y - high])
+
+    def landing(self, inside: Array, outside: Array) -> tuple[Array, Array]:
+        """For segments that leave the domain: the share of each that is inside, and the side it crosses."""
+        before, after = self.excesses(*inside[:2]), self.excesses(*outside[:2])
+        with np.errstate(all="ignore"):
+            shares = np.where(after > TOUCH, np.minimum(before, 0) / (np.minimum(before, 0) - after), 1.0)
+        return shares.min(axis=0), shares.argmin(axis=0)
+
+    def ray(self, x: ArrayLike, y: ArrayLike, state: ArrayLike) -> Array:
+        return self.kernels.evaluate("ray", x, y, state)
+
+    def chord(self, x: ArrayLike, y: ArrayLike, state: ArrayLike, other: ArrayLike) -> Array:
+        return self.kernels.evaluate("chord", x, y, state, other)
+
+    def margins(self, x: ArrayLike, y: ArrayLike, state: Array) -> Array:
+        """How far each state is inside each of the model's constraints."""
+        return self.kernels.evaluate("margins", *self.physical(x, y), state[None])
+
+
+def angle(direction: Array) -> Array:
+    return np.arctan2(direction[1], direction[0])
+
+
+def wrapped(turn: Array | float) -> Array:
+    """The same angle, from -pi to pi."""
+    return np.asarray((turn + np.pi) % (2 * np.pi) - np.pi)
+
+
+def cross(a: Array, b: Array) -> Array:
+    return a[0] * b[1] - a[1] * b[0]
+
+
+def dot(a: Array, b: Array) -> Array:
+    return a[0] * b[0] + a[1] * b[1]

@@ -1,0 +1,125 @@
+"""Where shocks and fans start: at jumps in the data, at junctions, and where rays cross."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
+
+import numpy as np
+
+from symsweep.kernels import Array
+from symsweep.kernels.scalar import NEVER
+from symsweep.runtime.plane.scalar.boundary import Stretch
+from symsweep.runtime.plane.scalar.branch import Branch, swept
+from symsweep.runtime.plane.scalar.elements import Element, Gap, Piece, Tip
+from symsweep.runtime.plane.scalar.law import TOUCH, Law, angle, cross, dot, wrapped
+from symsweep.runtime.plane.scalar.riemann import Riemann, Wave
+
+
+def first_front(law: Law, stretches: Sequence[Stretch], branches: Sequence[Branch | None]) -> list[Element]:
+    """The elements that start on the boundary, from left to right, which is anticlockwise."""
+    ring: list[Element] = []
+    for i, branch in enumerate(branches):
+        ring += _from_break(law, stretches[i - 1], stretches[i])
+        ring += [Gap()] if branch is None else with_foci(law, branch)
+    return [
+        each for i, each in enumerate(ring) if not (isinstance(each, Gap) and isinstance(ring[i - 1], Gap))
+    ]
+
+
+def from_junction(law: Law, x: float, y: float, left: float, right: float) -> list[Element]:
+    """The shocks and fans that leave a point with those states on its two sides."""
+    riemann = Riemann(law, x, y)
+    return _elements(riemann, riemann.waves(left, right))
+
+
+def _from_break(law: Law, before: Stretch, after: Stretch) -> list[Element]:
+    """What enters the domain from the point between two stretches."""
+    left, right = before.end_states[1], after.end_states[0]
+    if not abs(left - right) > 1e-9 * law.scale:
+        return []
+    x, y = after.side.geometry(np.array([after.start]))[0][:, 0]
+    riemann = Riemann(law, x, y)
+    waves = riemann.waves(left, right)
+    # The directions of the two walls, in the same winding as the rays that start on them.
+    first, last = angle(law.ray(x, y, np.array([left, right])))
+    last = waves[-1].angles[1] + wrapped(last - waves[-1].angles[1])
+    leftmost, rightmost = float(angle(-before.tangent(1))), float(angle(after.tangent(0)))
+    opening = (leftmost - rightmost) % (2 * np.pi)
+    leftmost += _winding(first + (np.pi / 2 if before.enters else -np.pi / 2) - leftmost)
+    rightmost += _winding(last - (np.pi / 2 if after.enters else -np.pi / 2) - rightmost)
+
+    def entering(start: float, is_left: bool, is_right: bool) -> list[Element]:
+        kept = riemann.between(waves, start, start - opening)
+        fed = before.enters and is_left, after.enters and is_right
+        # A shock beside outflow data meets whatever arrives from inside, which is not known yet.
+        kept = kept[int(bool(kept) and kept[0].is_shock and not fed[0]) :]
+        kept = kept[: len(kept) - int(bool(kept) and kept[-1].is_shock and not fed[1])]
+        # Inflow data that is cut off by waves outside the domain is overrun, by a shock along its side.
+        if not kept:
+            return _elements(riemann, [Wave(True, (left, right), (start, start))] if all(fed) else [])
+        if fed[0] and kept[0].states[0] != left:
+            kept.insert(0, replace(kept[0], is_shock=True, states=(left, kept[0].states[0])))
+        if fed[1] and kept[-1].states[1] != right:
+            kept.append(replace(kept[-1], is_shock=True, states=(kept[-1].states[1], right)))
+        return _elements(riemann, kept)
+
+    if abs(leftmost - rightmost - opening) < np.pi:
+        return entering(leftmost, True, True)
+    # The jump's own direction is outwards, so a shock arrives here. Each side fans out, in case it misses.
+    from_left = entering(leftmost, True, False) if before.enters else []
+    from_right = entering(rightmost + opening, False, True) if after.enters else []
+    return [*from_left, Gap(), *from_right]
+
+
+def _winding(turn: Array) -> float:
+    return float(turn - wrapped(turn))
+
+
+def _elements(riemann: Riemann, waves: list[Wave]) -> list[Element]:
+    law, x, y = riemann.law, riemann.x, riemann.y
+    found: list[Element] = []
+    for is_shock, run in groupby(waves, key=lambda wave: wave.is_shock):
+        spans = [wave.states for wave in run]
+        if is_shock:
+            found += [Tip(np.array([x, y, *states]), origin=riemann) for states in spans]
+        else:
+            fan = partial(_fan_starts, x, y, spans[0][0], spans[-1][1])
+            found += with_foci(law, swept(law, f"fan at {law.place(x, y)}", fan))
+    return found
+
+
+def _fan_starts(x: float, y: float, left: float, right: float, share: Array) -> Array:
+    return np.array([np.full_like(share, x), np.full_like(share, y), left * (1 - share) + right * share])
+
+
+def with_foci(law: Law, branch: Branch) -> list[Element]:
+    """A branch in pieces, with a tip wherever two of its rays cross before either meets another."""
+    crossing = branch.crossings < NEVER
+    if not crossing.any():
+        return [Piece.whole(branch)]
+    strips, ages = np.arange(branch.last), np.where(crossing, branch.crossings, 0.0)
+    points = branch.at(strips + 0.5, ages)[:2]
+    headings = branch.at(strips, np.floor(ages) + 1)[:2] - branch.at(strips, np.floor(ages))[:2]
+    if law.kernels.facts["straight"]:
+        starts, lines = branch.nodes[0, :, :2].T, (branch.nodes[1] - branch.nodes[0]).T[:2]
+        with np.errstate(all="ignore"):
+            exact = starts[:, :-1] + headings * cross(np.diff(starts), lines[:, 1:]) / cross(
+                headings, lines[:, 1:]
+            )
+        points = np.where(crossing, exact, points)
+    # How much further along their common ray each strip's crossing is than that of the strip to its left.
+    later = dot(np.diff(points), headings[:, 1:]) / branch.step
+    later = np.where(crossing[1:] & crossing[:-1], later, crossing[:-1] * 1.0 - crossing[1:])
+    later = np.r_[-1, later, 1]
+    bounds = np.flatnonzero(np.abs(later) > 1e-9)
+    inside = crossing & (law.excesses(*points).max(axis=0) < -TOUCH)
+    found: list[Element] = []
+    low = 0.0
+    for first, last in zip(bounds[:-1], bounds[1:], strict=True):
+        if later[first] < 0 < later[last] and inside[first]:
+            states = branch.at(np.array([first, last]), ages[[first, last - 1]])[2]
+            focus = Piece(branch, float(first), float(last))
+            found += [Piece(branch, low, focus.low), Tip(np.r_[points[:, first], states], focus=focus)]
+            low = focus.high
+    return [*found, Piece(branch, low, float(branch.last))]

@@ -1,0 +1,164 @@
+"""The path that a shock would take if it met no other, and where two such paths meet."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from symsweep.kernels import Array
+from symsweep.kernels.scalar import (
+    LEFT,
+    LEFT_AGE,
+    LEFT_RAY,
+    LEFT_STATE,
+    NEITHER,
+    ON_WALL,
+    OUTCOMES,
+    PATH_WIDTH,
+    RIGHT,
+    Outcome,
+)
+from symsweep.runtime.plane.scalar.branch import sweep_rays
+from symsweep.runtime.plane.scalar.elements import Element, Piece, Tip
+from symsweep.runtime.plane.scalar.law import Law, cross, dot
+
+_LONGEST = 8.0
+_BLOCK = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """A part of a path with one piece on each side. It starts with a copy of the last leg's end."""
+
+    rows: Array
+    pieces: tuple[Piece, Piece]
+
+
+class Path:
+    """A place on a path is a fractional row number."""
+
+    def __init__(self, legs: list[Leg], outcome: Outcome, blocker: Element | None = None) -> None:
+        self.legs, self.outcome = legs, outcome
+        self.blocker = blocker
+        """The tip or gap at which it ran out of rays, on the side that `outcome` names."""
+        self.rows = np.concatenate([leg.rows for leg in legs])
+        self.end = float(len(self.rows) - 1)
+
+    def row_at(self, place: float) -> Array:
+        i = int(place)
+        if i == place:
+            return self.rows[i]
+        row = self.rows[i] + (place - i) * (self.rows[i + 1] - self.rows[i])
+        row[ON_WALL] = self.rows[i + 1, ON_WALL]
+        return row
+
+    def up_to(self, place: float) -> list[Leg]:
+        legs, first = [], 0
+        for leg in self.legs:
+            if place < first + len(leg.rows):
+                rows = np.vstack((leg.rows[: int(np.ceil(place)) - first], self.row_at(place)))
+                return [*legs, Leg(rows, leg.pieces)]
+            legs.append(leg)
+            first += len(leg.rows)
+        return legs
+
+
+def traced(law: Law, tip: Tip, neighbours: tuple[Iterator[Element], Iterator[Element]]) -> Path:
+    """Grow a shock through the elements on its left and right. An emitting tip gets its `emitted` rays."""
+    absorbing = [side for side in (LEFT, RIGHT) if side != tip.emitting]
+    row = np.r_[tip.start, np.zeros(PATH_WIDTH - len(tip.start))]
+    pieces: dict[int, Piece] = {}
+    legs: list[Leg] = []
+    buffer = np.empty((int(_LONGEST / law.stride) + 4096, PATH_WIDTH))
+    # How far a ray may lean away from the shock before that counts: the error in the two directions.
+    slack = max(law.stride**2, 2e-5)
+    pending, blocker, outcome = absorbing, None, Outcome.ENDED
+    while pending:
+        for side in pending:
+            element = next(neighbours[side])
+            if not isinstance(element, Piece):
+                blocker = element
+                break
+            pieces[side] = element
+            row[LEFT_RAY + side] = element.edge(1 - side)
+            row[LEFT_AGE + side] = element.branch.ages_at(row[[LEFT_RAY + side]], row)[0]
+            row[LEFT_STATE + side] = element.branch.at(row[LEFT_RAY + side], row[LEFT_AGE + side])[2]
+        if blocker is not None:
+            break
+        left, right = (pieces.get(side, pieces[absorbing[0]]) for side in (LEFT, RIGHT))
+        buffer[0] = row
+        sides = *left.branch.arguments(), float(left.low), *right.branch.arguments(), float(right.high)
+        report = law.kernels.run(
+            "trace", *sides, tip.emitting, law.stride, law.order, slack, buffer, len(buffer)
+        )
+        count, outcome = report // OUTCOMES, Outcome(report % OUTCOMES)
+        legs.append(Leg(buffer[:count].copy(), (left, right)))
+        row = buffer[count - 1].copy()
+        pending = [int(outcome)] if outcome <= Outcome.PASSED_RIGHT else []
+    if tip.emitting != NEITHER:
+        legs = _with_emission(law, tip, legs)
+    return Path(legs, outcome, blocker)
+
+
+def _with_emission(law: Law, tip: Tip, legs: list[Leg]) -> list[Leg]:
+    """Sweep the rays that leave the shock, and put them on that side of its legs."""
+    side = tip.emitting
+    rows = np.concatenate([leg.rows for leg in legs])
+    # The first ray continues the last one that was absorbed.
+    starts = np.vstack((tip.start[[0, 1, LEFT_STATE + side]], rows[:, [0, 1, LEFT_STATE + side]]))
+    label = f"rays from the shock at {law.place(*tip.start[:2])}"
+    tip.emitted = Piece.whole(sweep_rays(law, label, starts.T if side == LEFT else starts[::-1].T)[0])
+    first = 1
+    for leg in legs:
+        numbers = np.arange(first, first + len(leg.rows))
+        leg.rows[:, LEFT_RAY + side] = numbers if side == LEFT else len(rows) - numbers
+        leg.rows[:, LEFT_AGE + side] = 0.0
+        first += len(leg.rows)
+    return [
+        Leg(leg.rows, (tip.emitted, leg.pieces[1]) if side == LEFT else (leg.pieces[0], tip.emitted))
+        for leg in legs
+    ]
+
+
+def meeting(a: Path, b: Path, from_one_point: bool) -> tuple[float, float] | None:
+    """The places on two paths at which they first cross."""
+    lines = a.rows[:, :2].T, b.rows[:, :2].T
+    (low_a, high_a), (low_b, high_b) = map(_boxes, lines)
+    near = ((low_a[:, :, None] <= high_b[:, None]) & (low_b[:, None] <= high_a[:, :, None])).all(axis=0)
+    for block in np.flatnonzero(near.any(axis=1)):
+        i = np.arange(block * _BLOCK, min((block + 1) * _BLOCK, a.end), dtype=int)[:, None]
+        j = np.flatnonzero(np.repeat(near[block], _BLOCK)[: int(b.end)])[None]
+        step_a, step_b = lines[0][:, i + 1] - lines[0][:, i], lines[1][:, j + 1] - lines[1][:, j]
+        gap, area = lines[1][:, j] - lines[0][:, i], cross(step_a, step_b)
+        sizes = np.hypot(*step_a), np.hypot(*step_b)
+        with np.errstate(all="ignore"):
+            on_a, on_b = cross(gap, step_b) / area, cross(gap, step_a) / area
+            hit = (np.abs(on_a - 0.5) <= 0.5 + 1e-10 / sizes[0]) & (
+                np.abs(on_b - 0.5) <= 0.5 + 1e-10 / sizes[1]
+            )
+            hit &= (np.abs(area) > 1e-9 * sizes[0] * sizes[1]) & (np.minimum(*sizes) > 1e-10)
+            if from_one_point:
+                hit &= np.hypot(*(lines[0][:, i] + on_a * step_a - lines[0][:, :1, None])) > 1e-8
+        if hit.any():
+            places = np.array([(i + on_a.clip(0, 1))[hit], (j + on_b.clip(0, 1))[hit]])
+            first, second = places[:, places[0].argmin()]
+            return float(first), float(second)
+    return None
+
+
+def _boxes(line: Array) -> tuple[Array, Array]:
+    """The bounds of each block of segments."""
+    firsts = np.arange(0, line.shape[1], _BLOCK)
+    lasts = line[:, np.minimum(firsts + _BLOCK, line.shape[1] - 1)]
+    low, high = (pick(pick.reduceat(line, firsts, axis=1), lasts) for pick in (np.minimum, np.maximum))
+    return low - 1e-9, high + 1e-9
+
+
+def nearest(path: Path, point: Array) -> tuple[float, float]:
+    """The place on a path that is closest to a point, and its distance."""
+    line = (path.rows[:, :2] - point[:2]).T
+    steps = np.diff(line, append=line[:, -1:])
+    along = np.clip(-dot(line, steps) / (dot(steps, steps) + 1e-300), 0, 1)
+    distances = np.hypot(*(line + along * steps))
+    i = int(distances.argmin())
+    return i + float(along[i]), float(distances[i])

@@ -1,0 +1,130 @@
+"""The stages of solving a scalar law in two dimensions: read the boundary, sweep, match, paint and check."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from math import prod
+
+import numpy as np
+
+from symsweep.errors import ModelError, SolveError, offer
+from symsweep.kernels import Array, Kernels
+from symsweep.kernels.scalar import ON_WALL
+from symsweep.progress import progress
+from symsweep.results import SteadyState
+from symsweep.runtime.options import Options
+from symsweep.runtime.plane.geometry import Region, cell_centres
+from symsweep.runtime.plane.scalar.boundary import ANTICLOCKWISE, Side
+from symsweep.runtime.plane.scalar.branch import swept
+from symsweep.runtime.plane.scalar.checks import checked
+from symsweep.runtime.plane.scalar.field import Field
+from symsweep.runtime.plane.scalar.law import Law
+from symsweep.runtime.plane.scalar.matching import matched
+from symsweep.runtime.plane.scalar.origins import first_front
+from symsweep.runtime.plane.scalar.parallel import Lines, has_parallel_fluxes
+from symsweep.runtime.plane.scalar.steady import MatchedState
+
+DEFAULT_GRID = (256, 256)
+_ORDERS = (1, 2)
+_FLUXES = ("godunov",)
+_MOST_STATES = 16
+
+
+def steady_states(kernels: Kernels, options: Options) -> list[SteadyState]:
+    """One state, unless a nonlinear boundary condition has several roots that enter the domain."""
+    order = 2 if options.order is None else options.order
+    if order not in _ORDERS:
+        raise ModelError(f"A scalar law in 2D is solved at order 1 or 2, not {order}.")
+    if options.numerical_flux not in (None, *_FLUXES):
+        wrong = options.numerical_flux
+        raise ModelError(f"A scalar law in 2D has no numerical_flux {wrong!r}. {offer(wrong, _FLUXES)}")
+    nx, ny = options.grid or DEFAULT_GRID
+    # Rays run in all directions, so they are spaced alike in both, for a cost in step with the cell count.
+    law = Law(kernels, 1 / max(np.sqrt(nx * ny), min(max(nx, ny), 256), 16), order)
+    region = _region(law)
+    region.check_walls(nx)
+    counts = [Side(law, name).choices() for name in ANTICLOCKWISE]
+    if prod(counts) > _MOST_STATES:
+        raise ModelError(
+            f"boundary[{ANTICLOCKWISE[int(np.argmax(counts))]!r}] is met by {max(counts)} states that enter the "
+            f"domain. Bound {kernels.labels.state[0]} in assume, or give its value."
+        )
+    states: list[SteadyState] = []
+    for choices in product(*map(range, counts)):
+        own = Law(kernels, law.stride, order)
+        sides = [Side(own, name, choice) for name, choice in zip(ANTICLOCKWISE, choices, strict=True)]
+        own.scale = _scale(own, sides)
+        states.append(_steady_state(own, region, sides, (nx, ny)))
+    return sorted(states, key=lambda state: len(state.shocks))
+
+
+def _region(law: Law) -> Region:
+    x0, y0, width, height = map(float, law.frame)
+    return Region(
+        law.kernels.labels.coordinates,
+        x0,
+        x0 + width,
+        lambda x: y0 + height * law.walls((x - x0) / width)[:2],
+    )
+
+
+def _scale(law: Law, sides: Sequence[Side]) -> float:
+    """How much the state varies: in the data that enters, or through the source."""
+    data = [side.data(cell_centres(256)) for side in sides]
+    given = np.concatenate([starts[2, np.isfinite(starts[2])] for starts, _ in data])
+    entering = np.concatenate([starts[2, enters] for starts, enters in data])
+    states = entering if entering.size and np.ptp(entering) > 0 else given
+    if not states.size:
+        return 1.0
+    rates = np.abs(law.ray(cell_centres(8)[:, None], cell_centres(8), np.median(states))[2])
+    size = float(np.abs(states).max())
+    return (
+        max(float(np.ptp(states)), min(float(np.median(np.nan_to_num(rates))), size or np.inf), 1e-3 * size)
+        or 1.0
+    )
+
+
+def _steady_state(law: Law, region: Region, sides: Sequence[Side], grid: tuple[int, int]) -> MatchedState:
+    stretches = [stretch for side in sides for stretch in side.stretches()]
+    if not any(stretch.enters for stretch in stretches):
+        raise SolveError(
+            "No sweep reaches any of the domain: the flow enters on no side that has a condition. Give one on "
+            "the sides where it enters."
+        )
+    with progress("sweeping", len(stretches) + 3) as advance:
+        from_sides = []
+        for stretch in stretches:
+            from_sides.append(swept(law, stretch.side.name, stretch.starts) if stretch.enters else None)
+            advance(1)
+        branches = [branch for branch in from_sides if branch is not None]
+        isolated, verdict = True, "stable"
+        if has_parallel_fluxes(law, branches):
+            lines = Lines(law, list(zip((each for each in stretches if each.enters), branches, strict=True)))
+            lines.match()
+            curves, isolated = lines.curves, lines.isolated
+            verdict = "unstable" if not lines.stable else "stable" if isolated else "unknown"
+        else:
+            branches, paths = matched(law, first_front(law, stretches, from_sides))
+            curves = [part for path in paths for part in _off_the_walls(path)]
+        curves = [curve for curve in map(_without_repeats, curves) if _is_shock(law, curve)]
+        advance(1)
+        field = Field(law, branches)
+        state = MatchedState(region, field, field.on_grid(*grid), branches, curves, verdict)
+        advance(1)
+        state.residual, state.ignored = checked(field, stretches, curves, state.values)
+        state.isolated = isolated
+        advance(1)
+    return state
+
+
+def _off_the_walls(path: Array) -> Iterator[Array]:
+    """The parts of a path that are shocks. Along a side, it only sets data aside."""
+    edges = np.flatnonzero(np.diff(path[1:, ON_WALL] == 0, prepend=False, append=False))
+    return (path[first : last + 1, :4] for first, last in edges.reshape(-1, 2))
+
+
+def _without_repeats(curve: Array) -> Array:
+    return curve[np.r_[np.hypot(*np.diff(curve[:, :2], axis=0).T) > 1e-8, True]]
+
+
+def _is_shock(law: Law, curve: Array) -> bool:
+    return len(curve) > 1 and np.abs(curve[:, 2] - curve[:, 3]).max() > 1e-6 * law.scale
