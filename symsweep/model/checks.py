@@ -4,6 +4,7 @@ import numpy as np
 import sympy as sp
 
 from symsweep.errors import ModelError
+from symsweep.model.curve import Tabulated
 from symsweep.model.equations import Equations
 from symsweep.model.expressions import derivative
 from symsweep.model.numeric import located, trial_states, value_of
@@ -39,9 +40,21 @@ def check_symbols(equations: Equations) -> None:
             raise ModelError(f"outputs[{name!r}] has the name of a symbol in {roles[name][1]}. Rename it.")
 
 
+def check_derivatives(equations: Equations) -> None:
+    """sympy would take the slope of an unknown to be zero, and the term would drop out."""
+    for part, expression in equations.parts():
+        for node in expression.atoms(sp.Derivative):
+            if node.expr.has(*equations.state) and set(node.variables) & set(equations.coordinates):
+                raise ModelError(
+                    f"{part} holds {node}, a slope of the state. A balance law has those only through its "
+                    "flux: move the term there, or leave out viscosity and diffusion."
+                )
+
+
 def check_structure(equations: Equations) -> None:
     """Each part depends on what it must, and on nothing that it may not."""
     _check_domain(equations)
+    _check_table_slopes(equations)
     for symbol in equations.state:
         if not any(entry.has(symbol) for flux in equations.flux for entry in flux):
             raise ModelError(
@@ -63,6 +76,17 @@ def _check_domain(equations: Equations) -> None:
                 f"domain[{coordinate}] depends on {stray[0]}. Bounds may hold parameters, "
                 "and those of the second coordinate may hold the first."
             )
+
+
+def _check_table_slopes(equations: Equations) -> None:
+    for part, expression in equations.parts():
+        for call in expression.atoms(Tabulated) if part.startswith(("flux", "domain")) else ():
+            table, order, argument = call.args
+            if order > table.smoothness and argument.has(*equations.coordinates):
+                raise ModelError(
+                    f"{part} jumps at every point of a table, as {call} is discontinuous there. "
+                    'Use a smoother kind of table, such as kind="cubic".'
+                )
 
 
 def check_conserved(equations: Equations) -> None:

@@ -9,7 +9,7 @@ import sympy as sp
 from symsweep.errors import ModelError
 from symsweep.kernels import Array
 from symsweep.model.curve import Table, Tabulated
-from symsweep.model.equations import SIDES, Equations
+from symsweep.model.equations import Equations, side_of
 from symsweep.model.numeric import Values, crossings, located, scan_lines, value_of
 
 # Of a table's length. It forgives a last position that was rounded, such as 3.1415926 for pi.
@@ -33,7 +33,7 @@ def table_uses(equations: Equations) -> list[Use]:
         for use in _uses(part, expression, ()) if expression.has(Tabulated) else ():
             if not use.argument.has(*equations.state):
                 guards = tuple(guard for guard in use.guards if not guard[0].has(*equations.state))
-                found.setdefault((_side(part), *use[1:3], guards), use._replace(guards=guards))
+                found.setdefault((side_of(part), *use[1:3], guards), use._replace(guards=guards))
     return list(found.values())
 
 
@@ -50,13 +50,9 @@ def _uses(part: str, node: sp.Basic, guards: tuple[tuple[sp.Basic, bool], ...]) 
         yield Use(part, node.args[0], node.args[2], guards)
 
 
-def _side(part: str) -> int | None:
-    return next((i for i, side in enumerate(SIDES) if part == f"boundary[{side!r}]"), None)
-
-
 def check_coverage(equations: Equations, use: Use, values: Values) -> None:
     lines = scan_lines(equations.dimension)
-    if (side := _side(use.part)) is not None:
+    if (side := side_of(use.part)) is not None:
         lines[side // 2] = side % 2
 
     def reach(fractions: Array) -> Array:

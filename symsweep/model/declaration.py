@@ -7,7 +7,7 @@ import sympy as sp
 
 from symsweep.errors import ModelError
 from symsweep.model import arguments
-from symsweep.model.checks import check_conserved, check_structure, check_symbols
+from symsweep.model.checks import check_conserved, check_derivatives, check_structure, check_symbols
 from symsweep.model.display import model_latex
 from symsweep.model.equations import Entropy, Equations
 from symsweep.model.expressions import normalised
@@ -64,6 +64,7 @@ class Model:
             user_symbols={},
         )
         check_symbols(declared)
+        check_derivatives(declared)
         self._name = name
         self._declared = declared
         self._equations = _normalised(declared)

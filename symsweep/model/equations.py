@@ -149,6 +149,11 @@ class Equations:
         return blanked
 
 
+def side_of(part: str) -> int | None:
+    """The index in `SIDES` of the side that a name from `Equations.parts` lies on, if any."""
+    return next((i for i, side in enumerate(SIDES) if part == f"boundary[{side!r}]"), None)
+
+
 def sign_constraint(symbol: sp.Symbol) -> Constraint | None:
     """What a symbol's own assumptions say about its sign."""
     if symbol.is_nonnegative:

@@ -13,7 +13,8 @@ from symsweep.errors import ModelError, offer
 from symsweep.model.arguments import read_number
 from symsweep.model.conditions import fixed_states
 from symsweep.model.coverage import check_coverage, table_uses
-from symsweep.model.equations import SIDES, Constraint, Equations
+from symsweep.model.equations import SIDES, Constraint, Equations, sign_constraint
+from symsweep.model.gaps import check_known, knowns
 from symsweep.model.jumps import check_seam, seams
 from symsweep.model.numeric import Values, located, value_of
 
@@ -68,6 +69,9 @@ def _all_checks(equations: Equations) -> Iterator[_Check]:
         return _Check(run, subject, [i for i, symbol in enumerate(equations.parameters) if symbol in symbols])
 
     bounds = [bound for pair in equations.domain for bound in pair]
+    for symbol in equations.parameters:
+        if symbol.is_integer or (symbol.is_nonzero and sign_constraint(symbol) is None):
+            yield check(_check_kind, symbol, [symbol])
     for constraint in equations.constraints:
         if constraint.margin.free_symbols <= set(equations.parameters):
             yield check(_check_assumption, constraint, [constraint.margin])
@@ -75,6 +79,8 @@ def _all_checks(equations: Equations) -> Iterator[_Check]:
         yield check(check_coverage, use, [*bounds, use.argument, *(guard for guard, _ in use.guards)])
     for axis in range(equations.dimension):
         yield check(_check_extent, axis, bounds)
+    for known in knowns(equations):
+        yield check(check_known, known, [*bounds, known.expression])
     for seam in seams(equations):
         yield check(check_seam, seam, [*bounds, *(expression for _, expression in seam.parts)])
     for side in equations.boundary:
@@ -85,6 +91,18 @@ def _all_checks(equations: Equations) -> Iterator[_Check]:
                 yield check(
                     _check_side, (side, used, constraint), [*bounds, constraint.margin, *used.values()]
                 )
+
+
+def _check_kind(equations: Equations, symbol: sp.Symbol, values: Values) -> None:
+    """sympy has already simplified the model by these assumptions, so a value must meet them."""
+    value = values[symbol]
+    facts = {"integer": value % 1 == 0, "even": value % 2 == 0, "odd": value % 2 == 1, "nonzero": value != 0}
+    for fact, holds in facts.items():
+        if symbol.assumptions0.get(fact) and not holds:
+            raise ModelError(
+                f"The parameter value {symbol} = {value:g} contradicts its symbol's assumption {fact}=True. "
+                "Change the value, or the symbol."
+            )
 
 
 def _check_assumption(equations: Equations, constraint: Constraint, values: Values) -> None:

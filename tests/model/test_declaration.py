@@ -16,7 +16,7 @@ x, u, v = sp.symbols("x u v", real=True)
 
 
 def source_of(expression):
-    return equations_of(Model(state=u, flux={x: u}, source=expression, domain={x: (0, 1)})).source[0]
+    return equations_of(Model(state=u, flux={x: u}, source=expression, domain={x: (99, 101)})).source[0]
 
 
 @pytest.mark.parametrize(

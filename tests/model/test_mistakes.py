@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from symsweep import Model, ModelError, solve
+from symsweep import Model, ModelError, solve, tabulated
 
 x, y, u, a = sp.symbols("x y u a", real=True)
 h, g = sp.symbols("h g", positive=True)
@@ -67,6 +67,14 @@ MISTAKES = [
     ({"source": [0, sp.besselj(0, x)]}, r"source\[1\] uses besselj"),
     ({"source": [0, sp.Function("bed")(x)]}, "uses bed"),
     ({"source": [0, h * sp.Heaviside(x - 5).diff(x)]}, "DiracDelta"),
+    ({"source": [0, sp.Derivative(u, x, 2)]}, "a slope of the state"),
+    ({"source": [0, h / (a - 1)]}, r"source\[1\] has no finite real value at a = 1"),
+    ({"source": [0, h * sp.sqrt(8 - x)]}, "no finite real value at x = 8.0"),
+    ({"source": [0, h * sp.Piecewise((1, x < 5))]}, "no finite real value at x = 5.0"),
+    (left({u: sp.log(x)}), "no finite real value at x = 0"),
+    ({"parameters": {g: 1, sp.Symbol("k", integer=True): 1.5}}, "k = 1.5 contradicts"),
+    ({"parameters": {g: 1, sp.Symbol("k", nonzero=True): 0}}, "k = 0 contradicts"),
+    (widened(tabulated(([0, 5, 10], [0, 1, 3]), x, kind="linear").diff(x)), "jumps at every point"),
     ({"domain": {x: (1, 1)}}, r"domain\[x\] is empty"),
     ({"domain": {x: (2, a)}}, "runs from 2 to 1"),
     ({"domain": {x: (0, sp.oo)}}, "infinity"),
@@ -128,6 +136,8 @@ def test_mistakes_are_named(changes, message):
         {"source": [0, step(1, 2, x - 4)]},
         {"source": [0, ((4 - x**2) * sp.Heaviside(4 - x**2)).diff(x)]},
         {"conserved": [1e-12 * h, 1e15 * h + 1e9 * u]},
+        {"source": [h / x, u / (h + sp.exp(100 * x))]},
+        {"source": [0, sp.Piecewise((h * sp.sqrt(x - 5), x > 5), (0, True))]},
         left({h: 1, h * u: -2}),
         left({h * u: a - 1, u**2 / 2 + g * h: 30}),
         PLANE | {"boundary": {"bottom": {h: step(1, 2, x - 3), u: h * step(0, 1, x - 5)}}},

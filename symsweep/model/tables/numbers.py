@@ -12,7 +12,6 @@ Cell = tuple[int, str]
 
 _PLAIN = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "}
-    | dict.fromkeys("dD", "e")
 )
 _NAMES = {".": "point", ",": "comma"}
 
@@ -21,21 +20,25 @@ def _spelling(mark: str, group: str) -> re.Pattern[str]:
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+)"
     # A number may end in a point, but a comma at its end separates it from the next.
     decimals = r"\.\d*" if mark == "." else r",\d+"
-    return re.compile(rf"[-+]?(?:{whole}(?:{decimals})?|[{mark}]\d+)(?:[eE][-+]?\d+)?")
+    return re.compile(rf"[-+]?(?:{whole}(?:{decimals})?|[{mark}]\d+)(?:[eEdD][-+]?\d+)?")
 
 
 _SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
-_UNGROUPED = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+_FOR_PYTHON = {".": str.maketrans("dD", "ee", ", '"), ",": str.maketrans("dD,", "ee.", ". '")}
+
+
+def _plain(text: str) -> str:
+    return text if text.isascii() else text.translate(_PLAIN)
 
 
 def is_number(text: str) -> bool:
-    plain = text.translate(_PLAIN)
+    plain = _plain(text)
     return bool(_SPELLINGS["."].fullmatch(plain) or _SPELLINGS[","].fullmatch(plain))
 
 
 def read_numbers(columns: Sequence[Sequence[Cell]], separator: str, path: Path) -> list[list[float]]:
     """Each column's values. Every cell must pass `is_number`."""
-    plain = [[(line, text.translate(_PLAIN)) for line, text in column] for column in columns]
+    plain = [[(line, _plain(text)) for line, text in column] for column in columns]
     marks = [_evident_mark(column, path) for column in plain]
     shared = next((mark for mark in marks if mark), None)
     return [
@@ -81,7 +84,7 @@ def _default_mark(column: Sequence[Cell], separator: str, path: Path) -> str:
 
 
 def _values(column: Sequence[Cell], mark: str, path: Path) -> list[float]:
-    values = [float(text.translate(_UNGROUPED[mark])) for _, text in column]
+    values = [float(text.translate(_FOR_PYTHON[mark])) for _, text in column]
     for (line, text), value in zip(column, values, strict=True):
         if not math.isfinite(value):
             raise ModelError(f"{path}, line {line}: {text} is too large for double precision. Correct it.")
