@@ -43,14 +43,18 @@ def _own(name: str, peers: list[Record]) -> dict[str, list[Record]]:
         return {
             each: [_record(sys.executable, "own", name, each) | {"grid": "adaptive"}] for each in BACKENDS
         }
-    runs: dict[str, list[Record]] = {backend: [] for backend in BACKENDS}
-    for rows, peer in zip(SIZES[name], peers, strict=True):
-        search = [sys.executable, "-m", "benchmarks.reflection_grid", str(rows), str(peer["error"])]
-        grid = command(search).output.split()
-        for backend, records in runs.items():
-            record = _record(sys.executable, "own", name, backend, *grid, rows)
-            records.append(record | {"grid": " x ".join(grid)})
-    return runs
+    matches = [_reflections(rows, peer) for rows, peer in zip(SIZES[name], peers, strict=True)]
+    return {backend: [match[backend] for match in matches] for backend in BACKENDS}
+
+
+def _reflections(rows: int, peer: Record) -> dict[str, Record]:
+    search = [sys.executable, "-m", "benchmarks.reflection_grid", str(rows), str(peer["error"])]
+    grid = command(search).output.split()
+    label = " x ".join(grid) + (", error at the peer's centres" if rows else ", error at its own centres")
+    return {
+        backend: _record(sys.executable, "own", "shock_reflection", backend, *grid, rows) | {"grid": label}
+        for backend in BACKENDS
+    }
 
 
 def _row(solver: str, record: Record, gain: str = "", floor: str = "") -> list[str]:
@@ -72,10 +76,13 @@ def _row(solver: str, record: Record, gain: str = "", floor: str = "") -> list[s
 
 def _print(name: str, peers: list[Record], own: dict[str, list[Record]]) -> None:
     rows = [_row(PEERS[name], record) for record in peers]
-    for backend, records in own.items():
+    finest = [(backend, records[-1]) for backend, records in own.items()]
+    if name == "shock_reflection":
+        finest += _reflections(0, peers[-1]).items()
+    for backend, record in finest:
         floor = times(FLOORS[name][backend]) if backend in FLOORS[name] else ""
-        gain = times(peers[-1]["seconds"] / records[-1]["seconds"])
-        rows.append(_row(f"symsweep, {BACKENDS[backend]}", records[-1], gain, floor))
+        gain = times(peers[-1]["seconds"] / record["seconds"])
+        rows.append(_row(f"symsweep, {BACKENDS[backend]}", record, gain, floor))
     header = ["solver", "grid", ERRORS[name], "first solve", "warm solve", "peak memory", "gain", "target"]
     print_table(f"`{name}`", header, rows)
     print(f"\nC is {times(own['numpy'][-1]['seconds'] / own['c'][-1]['seconds'])} as fast as numpy.")

@@ -1,7 +1,7 @@
 """symsweep on the peers' problems, in a process of its own and with an empty cache.
 
 `python -m benchmarks.own MODEL BACKEND [NX NY ROWS]` prints a record. In 2D the error is taken at the cell
-centres of the peer's grid of ROWS rows.
+centres of the peer's grid of ROWS rows, or with ROWS = 0 at its own.
 """
 
 import json
@@ -16,8 +16,9 @@ from symsweep import Solution, load, solve
 
 
 def reflection_error(solution: Solution, rows: int) -> float:
-    centres = exact.reflection_centres(rows)
-    return float(np.abs(solution(*centres)["rho"] - exact.reflection_density(*centres)).mean())
+    x, y = exact.reflection_centres(rows) if rows else (solution.grid["x"], solution.grid["y"])
+    density = (solution(x, y) if rows else solution.grid)["rho"]
+    return float(np.abs(density - exact.reflection_density(x, y)).mean())
 
 
 def _errors(name: str, solution: Solution, rows: int) -> dict[str, float]:

@@ -17,8 +17,9 @@ def quickest_grid(rows: int, error: float) -> tuple[int, int]:
         return reflection_error(solve(model, grid=grid)[0], rows) <= error
 
     found = []
-    for aspect in _ASPECTS:
-        grids = [(round(aspect * ny), ny) for ny in range(8, 6 * rows, 4)]
+    # On its own centres a grid must have the peer's square cells, or few columns would flatter it.
+    for aspect in _ASPECTS if rows else (4,):
+        grids = [(round(aspect * ny), ny) for ny in range(8, 400, 2)]
         found += grids[bisect_left(grids, True, key=is_enough) :][:1]
     return min(found, key=lambda grid: timed(lambda: solve(model, grid=grid), budget=0.1).seconds)
 
