@@ -9,6 +9,7 @@ from symsweep.symbolic.routine import Routine
 from symsweep.symbolic.steps import Steps, unknowns
 
 _HUGE = sp.Float(1e300)
+_SHOCK_GAIN = 20
 
 
 def scalars(names: str) -> dict[str, sp.Symbol]:
@@ -120,7 +121,10 @@ def face_flux_routine(frame: Frame) -> Routine:
     if frame.fields > 2:
         below, above = ((left_slopes[k] + right_slopes[k]) / 2 - tilt for k in (1, -2))
         room = steps.least(-low / (steps.most(above, 0) - low), high / (high - steps.least(below, 0)))
-        bend = steps.let("bend", sharp * room / (high - low))
+        # The middle slopes jump at a shock, which needs the whole chord, but not at a slip line.
+        turn = sum(abs(right_slopes[k] - left_slopes[k]) for k in {1, frame.fields - 2})
+        calm = steps.most(0, 1 - _SHOCK_GAIN * turn / (high - low))
+        bend = steps.let("bend", sharp * calm * room / (high - low))
         # Starting from the jump in the crossing flux leaves a slip line along the face untouched.
         mean = Local(
             frame, steps, steps.each("mean", ((a + b) / 2 for a, b in zip(left, right, strict=True)))

@@ -49,7 +49,7 @@ def checked(marched: Marched) -> tuple[float, list[str]]:
 
 def _defects(marched: Marched, side: str, points: tuple[Array, Array], state: Array) -> Array:
     rows = marched.inflow.course.kernels.evaluate(f"conditions_{side}", *points, state)
-    return scaled_defects(rows, marched.scale[:, None])
+    return scaled_defects(rows, marched.last.scale[:, None])
 
 
 def _imbalance(marched: Marched) -> float:
@@ -59,15 +59,15 @@ def _imbalance(marched: Marched) -> float:
     low, high = course.rails(ends)[:2]
     first, last = high - low
     points = course.points(ends[1], cell_centres(inflow.flux.shape[1]))
-    out = course.kernels.evaluate("fluxes", *points, marched.mean_state)[course.axis]
-    gained, traffic = marched.ledger
+    out = course.kernels.evaluate("fluxes", *points, marched.last.state)[course.axis]
+    gained, traffic = marched.last.ledger
     defect = last * out.mean(axis=1) - first * inflow.flux.mean(axis=1) - gained
     # A flux that is zero throughout is measured by what a typical state would give.
     middle = out.shape[1] // 2
     jacobian = course.kernels.evaluate(
-        "jacobians", *(each[middle] for each in points), marched.mean_state[:, middle]
+        "jacobians", *(each[middle] for each in points), marched.last.state[:, middle]
     )
-    size = last * (np.abs(out).mean(axis=1) + np.abs(jacobian[course.axis]) @ marched.scale) + traffic
+    size = last * (np.abs(out).mean(axis=1) + np.abs(jacobian[course.axis]) @ marched.last.scale) + traffic
     return float(np.max(np.abs(defect) / size))
 
 
@@ -83,7 +83,7 @@ def _flank_defect(marched: Marched, index: int) -> tuple[float, bool]:
         return float(defects[~missed].max(initial=0)), bool(missed.any())
     # A whole state is imposed weakly, so it is missed by as much as the cells beside it differ.
     beside = values[..., -5:-1] if index else values[..., 1:5]
-    blur = (np.abs(np.diff(beside)).sum(axis=2) / marched.scale[:, None]).max(axis=0)
+    blur = (np.abs(np.diff(beside)).sum(axis=2) / marched.last.scale[:, None]).max(axis=0)
     return 0.0, bool(np.mean(defects.max(axis=0) > _NOTICEABLE + 3 * blur) > 0.02)
 
 
@@ -100,7 +100,7 @@ def _check_touchable_bounds(marched: Marched) -> None:
     x, y = course.points(along[:, None], stored_shares(values.shape[2] - 2))
     margins = course.kernels.evaluate("bounds", x, y, values[:, ::-every][:, ::-1])
     for k, text in loose:
-        broken = margins[k] < -_OVERSHOOT * np.abs(margins[k]).max() - 1e-12 * marched.scale.max()
+        broken = margins[k] < -_OVERSHOOT * np.abs(margins[k]).max() - 1e-12 * marched.last.scale.max()
         if broken.any():
             raise SolveError(
                 f"The flow breaks the bound {text} at {course.place(x[broken][0], y[broken][0])}, as in a vacuum "
@@ -113,10 +113,10 @@ def _check_outlet(marched: Marched) -> None:
     course, kernels = marched.inflow.course, marched.inflow.course.kernels
     if len(kernels.labels.conditions[course.outlet]) != 1 or kernels.facts["linear"]:
         return
-    cells = marched.mean_state.shape[1]
+    cells = marched.last.state.shape[1]
     for cell in (cells // 6, cells // 2, 5 * cells // 6):
         x, y = course.points(course.along(1.0), (cell + 0.5) / cells)
-        own = marched.mean_state[:, cell, None]
+        own = marched.last.state[:, cell, None]
         roots = all_roots(partial(_same_flux, marched, x, y, own), np.array(kernels.facts["signs"]))
         states = np.hstack((own, roots[:, admissible(kernels, x, y, roots)]))
         expression, value = kernels.evaluate(f"conditions_{course.outlet}", x, y, states)[0, :2]

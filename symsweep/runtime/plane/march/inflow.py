@@ -27,8 +27,10 @@ class Inflow:
     flux: Array
     """Each cell's mean marching flux."""
     orientation: float
+    steepness: float
+    """The size of the largest slope."""
     slope_matrix: Array
-    """The largest size of each entry, over the largest slope."""
+    """The largest size of each entry, over the steepness."""
 
     def exterior(self) -> Array:
         """The first state beyond each flank that fixes all of it, and elsewhere the inflow's own, (2, n)."""
@@ -68,9 +70,12 @@ def inflows(course: Course, cells: int, order: int) -> list[Inflow]:
         verdict = Verdict(waves.verdicts().max())
         if (orientations != orientations[0]).any():
             verdict = Verdict.MIXED
-        coupling = np.abs(waves.slope_matrices).max(axis=0) / (np.abs(waves.slopes).max() or np.inf)
+        steepness = np.abs(waves.slopes).max()
+        coupling = np.abs(waves.slope_matrices).max(axis=0) / (steepness or np.inf)
         found.append(
-            Inflow(course, verdict, (x[own], y[own]), state[:, own], mean, orientations[0], coupling)
+            Inflow(
+                course, verdict, (x[own], y[own]), state[:, own], mean, orientations[0], steepness, coupling
+            )
         )
     return found
 

@@ -1,106 +1,95 @@
-"""One march from an inflow: its settings, its memory, and the calls to the generated loop."""
+"""One march from an inflow to the outlet, on finer cells just after each sharp corner.
+
+The first steps from a corner leave an error in the cells on the wall, which the flow carries along it for
+good. Its size does not fall with the cells' width, but its thickness does. So it is made on cells far thinner
+than those that are kept.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from symsweep.errors import SolveError
-from symsweep.kernels import Array
-from symsweep.kernels.march import Outcome, Report
+from symsweep.kernels import Array, Indices
+from symsweep.kernels.march import Report
 from symsweep.progress import progress
-from symsweep.runtime.plane.march.failures import breakdown, too_many_steps
+from symsweep.runtime.plane.march.failures import too_many_steps
+from symsweep.runtime.plane.march.front import Front, no_memory
 from symsweep.runtime.plane.march.inflow import Inflow
+from symsweep.runtime.plane.march.stops import planned_stops
 
-NUMERICAL_FLUXES = {"hllem": (1.0, 0.0), "hll": (0.0, 0.0), "rusanov": (0.0, 1.0)}
-"""Each one's `sharp` and `symmetric`. The first is the default."""
 _MAX_STEPS = 2_000_000
 _SLOWDOWN = 300
 """How many times more steps a march may take than its first one promised."""
 _CELL_STEPS_PER_CALL = 2_000_000
 """Between calls the progress is shown, and an interruption is noticed."""
+_ZOOM = 16
+_MAX_ZOOMED_CELLS = 8192
+_STEPS_PER_ZOOM = 24
+"""Before pairs of cells are merged."""
 
 
 @dataclass(frozen=True, eq=False)
 class Marched:
     inflow: Inflow
     order: int
-    scale: Array
     values: Array
     """(n, columns + 2, cells + 2), in marching order: the centres, framed by the four sides."""
-    mean_state: Array
-    """The state of each last cell's mean flux."""
-    ledger: Array
+    last: Front
     steps: int
 
 
 def march(inflow: Inflow, columns: int, order: int, numerical_flux: str) -> Marched:
-    course, (size, cells) = inflow.course, inflow.flux.shape
-    stops, slots = course.stops(columns)
-    start = float(course.along(0.0))
-    low, high = course.rails(start)[:2]
-    exterior = inflow.exterior()
-    scale = inflow.scale(exterior)
-    state, ledger, witness = inflow.state[:, 1:-1].copy(), np.zeros((2, size)), np.zeros(size)
-    report = np.zeros(len(Report))
-    report[Report.ALONG] = start
+    front = Front.at_inlet(inflow, order, numerical_flux)
+    stops, slots, corners = planned_stops(inflow, columns, front.scale)
     try:
-        values = np.empty((size, columns + 2, cells + 2))
+        values = np.empty((len(front.scale), columns + 2, front.cells + 2))
     except MemoryError:
-        raise _no_memory() from None
+        raise no_memory() from None
     values[:, 0] = inflow.state
-    settings = (
-        float(course.sense),
-        float(inflow.orientation),
-        _root(inflow, scale),
-        *NUMERICAL_FLUXES[numerical_flux],
-    )
-    memory = (
-        scale,
-        np.ascontiguousarray((high - low) * inflow.flux),
-        state,
-        exterior,
-        ledger,
-        report,
-        witness,
-        values,
-    )
 
-    def run(first: int, count: int) -> None:
-        way = (count, stops[first:], slots[first:], columns + 2)
-        outcome = Outcome(course.kernels.run(f"march_{course.name}", cells, *way, order, *settings, *memory))
-        if outcome == Outcome.NO_MEMORY:
-            raise _no_memory()
-        if outcome != Outcome.DONE:
-            raise breakdown(inflow, outcome, report[Report.ALONG], report[Report.ACROSS], witness)
-
-    run(0, 0)
-    length = abs(stops[-1] - start)
-    expected = length / report[Report.REACH] + len(stops)
+    length = abs(stops[-1] - front.along)
+    expected = length / front.reach(stops[0]) + len(stops)
     if not expected <= _MAX_STEPS + len(stops):
         raise too_many_steps(inflow, expected)
-    report[Report.STEPS_LEFT] = allowed = round(_SLOWDOWN * expected)
-    report[Report.LEAST_REACH] = length / expected / _SLOWDOWN**2
-    batch = max(1, int(_CELL_STEPS_PER_CALL * len(stops) / (expected * cells)))
+    allowed = round(_SLOWDOWN * (expected + _STEPS_PER_ZOOM * len(corners)))
+    front.report[[Report.STEPS_LEFT, Report.LEAST_REACH]] = allowed, length / expected / _SLOWDOWN**2
+    batch = max(1, int(_CELL_STEPS_PER_CALL * len(stops) / (expected * front.cells)))
+
     with progress("marching", len(stops)) as advance:
-        for first in range(0, len(stops), batch):
-            count = min(batch, len(stops) - first)
-            run(first, count)
-            advance(count)
-    return Marched(inflow, order, scale, values, state, ledger, int(allowed - report[Report.STEPS_LEFT]))
+        for first, last in zip([0, *corners], [*corners, len(stops)], strict=True):
+            if first < last and first in corners:
+                front, passed = _from_corner(front, stops[first:last], slots[first:last], values)
+                first += passed
+                advance(passed)
+            for start in range(first, last, batch):
+                part = slice(start, min(start + batch, last))
+                front.run(stops[part], slots[part], values)
+                advance(len(stops[part]))
+    return Marched(inflow, order, values, front, int(allowed - front.report[Report.STEPS_LEFT]))
 
 
-def _root(inflow: Inflow, scale: Array) -> float:
-    """The root of the closed inverse that gives back the inflow, or 0 if Newton's method must serve."""
-    course, kernels = inflow.course, inflow.course.kernels
-    if kernels.facts["frames"][course.name]["closed_inverse"]:
-        (x, y), state = (each[1:-1] for each in inflow.points), inflow.state[:, 1:-1]
-        flux = kernels.evaluate("fluxes", x, y, state)[course.axis]
-        for root in (1.0, -1.0):
-            found = kernels.evaluate(f"inverse_{course.name}", *course.swapped(x, y), root, flux)
-            if (np.abs(found - state) <= 1e-9 * scale[:, None]).all():
-                return root
-    return 0.0
+def _from_corner(front: Front, stops: Array, slots: Indices, values: Array) -> tuple[Front, int]:
+    """March on divided cells, merging them as the corner's waves spread. Also counts the stops passed."""
+    zoom, sense, passed = _ZOOM, front.inflow.course.sense, 0
+    while zoom > 1 and zoom * front.cells > _MAX_ZOOMED_CELLS:
+        zoom //= 2
+    front = front.split(zoom)
+    while zoom > 1:
+        if passed < len(stops):
+            end = front.along + sense * _STEPS_PER_ZOOM * front.reach(stops[passed])
+            while passed < len(stops) and sense * (stops[passed] - end) <= 0:
+                _store(front, zoom, stops[passed], slots[passed], values)
+                passed += 1
+            if passed < len(stops):
+                front.run(np.array([end]), np.array([-1]))
+        front, zoom = front.merged(2), zoom // 2
+    return front, passed
 
 
-def _no_memory() -> SolveError:
-    return SolveError("There is not enough memory for this grid. Use a coarser one.")
+def _store(front: Front, zoom: int, stop: float, slot: int, values: Array) -> None:
+    """March divided cells to a stop. What is stored comes from their means, but the flanks' from themselves."""
+    fine = np.empty((len(values), 1, front.cells + 2))
+    front.run(np.array([stop]), np.array([min(slot, 0)]), fine)
+    if slot >= 0:
+        front.merged(zoom).run(np.array([stop]), np.array([slot]), values)
+        values[:, slot, [0, -1]] = fine[:, 0, [0, -1]]

@@ -11,9 +11,10 @@ from symsweep.runtime.options import Options
 from symsweep.runtime.plane.geometry import Region
 from symsweep.runtime.plane.march.checks import checked
 from symsweep.runtime.plane.march.course import Course
+from symsweep.runtime.plane.march.front import DEFAULT_FLUX, NUMERICAL_FLUXES
 from symsweep.runtime.plane.march.inflow import Inflow, curved_inlet, inflows, refusal, too_few_conditions
 from symsweep.runtime.plane.march.interpolation import interpolated
-from symsweep.runtime.plane.march.marching import NUMERICAL_FLUXES, Marched, march
+from symsweep.runtime.plane.march.marching import Marched, march
 from symsweep.runtime.plane.march.sides import is_complete, nearest
 from symsweep.runtime.plane.march.waves import Verdict
 
@@ -58,7 +59,7 @@ def steady_states(kernels: Kernels, options: Options) -> list[SteadyState]:
         raise ModelError(
             f"A 2D system has no order {order}. Choose from: {', '.join(map(str, LEAST_CELLS))}."
         )
-    flux = next(iter(NUMERICAL_FLUXES)) if options.numerical_flux is None else options.numerical_flux
+    flux = DEFAULT_FLUX if options.numerical_flux is None else options.numerical_flux
     if flux not in NUMERICAL_FLUXES:
         raise ModelError(
             f"There is no numerical_flux {flux!r} for a 2D system. {offer(flux, NUMERICAL_FLUXES)}"
@@ -107,7 +108,7 @@ def _solved(inflow: Inflow, columns: int, order: int, flux: str) -> MarchedState
             f"Order {order} needs at least {LEAST_CELLS[order]} cells across the flow. Use a finer grid."
         )
     if cells < _TELLING_CELLS or order == 1:
-        march(_refined(inflow), _TELLING_CELLS, 2, next(iter(NUMERICAL_FLUXES)))
+        march(_refined(inflow), _TELLING_CELLS, 2, DEFAULT_FLUX)
     return MarchedState(march(inflow, columns, order, flux))
 
 

@@ -1,0 +1,99 @@
+"""The line of cells that a march has reached, and the generated loop that moves it on."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from symsweep.errors import SolveError
+from symsweep.kernels import Array, Indices
+from symsweep.kernels.march import Outcome, Report
+from symsweep.runtime.plane.geometry import cell_centres
+from symsweep.runtime.plane.march.failures import breakdown
+from symsweep.runtime.plane.march.inflow import Inflow
+
+NUMERICAL_FLUXES = {"hllem": (1.0, 0.0), "hll": (0.0, 0.0), "rusanov": (0.0, 1.0)}
+"""Each one's `sharp` and `symmetric`."""
+DEFAULT_FLUX = "hllem"
+_NOWHERE = np.empty((0, 0, 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Front:
+    """The loop changes these arrays in place. See `symsweep.kernels.march` for their meaning."""
+
+    inflow: Inflow
+    settings: tuple[float, ...]
+    scale: Array
+    totals: Array
+    state: Array
+    exterior: Array
+    ledger: Array
+    report: Array
+
+    @classmethod
+    def at_inlet(cls, inflow: Inflow, order: int, numerical_flux: str) -> "Front":
+        course, exterior = inflow.course, inflow.exterior()
+        scale, report = inflow.scale(exterior), np.zeros(len(Report))
+        report[Report.ALONG] = course.along(0.0)
+        low, high = course.rails(report[Report.ALONG])[:2]
+        signs = float(course.sense), float(inflow.orientation), _root(inflow, scale)
+        totals, state = np.ascontiguousarray((high - low) * inflow.flux), inflow.state[:, 1:-1].copy()
+        settings = (order, *signs, *NUMERICAL_FLUXES[numerical_flux])
+        return cls(inflow, settings, scale, totals, state, exterior, np.zeros((2, len(scale))), report)
+
+    @property
+    def along(self) -> float:
+        return float(self.report[Report.ALONG])
+
+    @property
+    def cells(self) -> int:
+        return self.totals.shape[1]
+
+    def run(self, stops: Array, slots: Indices, out: Array = _NOWHERE) -> None:
+        """March through one stop for each slot."""
+        course, witness = self.inflow.course, np.zeros_like(self.scale)
+        memory = (self.scale, self.totals, self.state, self.exterior, self.ledger, self.report, witness, out)
+        way = (self.cells, len(slots), stops, slots, out.shape[1])
+        outcome = Outcome(course.kernels.run(f"march_{course.name}", *way, *self.settings, *memory))
+        if outcome == Outcome.NO_MEMORY:
+            raise no_memory()
+        if outcome != Outcome.DONE:
+            raise breakdown(self.inflow, outcome, self.along, self.report[Report.ACROSS], witness)
+
+    def reach(self, towards: float) -> float:
+        """The longest stable step from here."""
+        self.run(np.array([towards]), np.empty(0, dtype=np.int64))
+        return float(self.report[Report.REACH])
+
+    def split(self, factor: int) -> "Front":
+        """With each cell divided, and its mean flux kept."""
+        course, state = self.inflow.course, self.state.repeat(factor, axis=1)
+        low, high = course.rails(self.along)[:2]
+        points = course.points(self.along, cell_centres(self.cells * factor))
+        totals = (high - low) * course.kernels.evaluate("fluxes", *points, state)[course.axis]
+        totals += (self.totals - _means(totals, factor)).repeat(factor, axis=1)
+        return replace(self, totals=totals, state=state)
+
+    def merged(self, factor: int) -> "Front":
+        return replace(self, totals=_means(self.totals, factor), state=_means(self.state, factor))
+
+
+def _means(rows: Array, count: int) -> Array:
+    return rows.reshape(len(rows), -1, count).mean(axis=2)
+
+
+def _root(inflow: Inflow, scale: Array) -> float:
+    """The root of the closed inverse that gives back the inflow, or 0 if Newton's method must serve."""
+    course, kernels = inflow.course, inflow.course.kernels
+    if kernels.facts["frames"][course.name]["closed_inverse"]:
+        (x, y), state = (each[1:-1] for each in inflow.points), inflow.state[:, 1:-1]
+        flux = kernels.evaluate("fluxes", x, y, state)[course.axis]
+        for root in (1.0, -1.0):
+            found = kernels.evaluate(f"inverse_{course.name}", *course.swapped(x, y), root, flux)
+            if (np.abs(found - state) <= 1e-9 * scale[:, None]).all():
+                return root
+    return 0.0
+
+
+def no_memory() -> SolveError:
+    return SolveError("There is not enough memory for this grid. Use a coarser one.")
