@@ -40,13 +40,15 @@ class End(IntEnum):
 
 
 class Goal(IntEnum):
-    """What `settle` solves, beside any sonic conditions."""
+    """What `settle` solves, beside any sonic conditions. Each lane has 2n + 1 numbers of `data`."""
 
     LEFT = 0
     RIGHT = 1
     NOTHING = 2
     BALANCE = 3
     """flux - data[n] * source = data[:n]: one trapezoidal step."""
+    SLIDE = 4
+    """flux = data[:n] plus any multiple of data[n + 1:], whose entry number data[n] is 1."""
 
 
 class Sonic(IntEnum):

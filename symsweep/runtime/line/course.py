@@ -1,0 +1,137 @@
+"""One way to pose the search: from which end, under which conditions, in what units, how thoroughly.
+
+The *inlet* is the end that the search starts from, whichever way the fluid moves. Speeds are measured along
+the heading, and a state's *count* is how many of them are negative: how many waves run back to the inlet.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from symsweep.kernels import Array, Indices
+from symsweep.runtime.line.law import SIDES, Law, Position, column
+from symsweep.runtime.line.stations import Stations
+from symsweep.runtime.line.tableaus import EIGHTH, FIFTH, Tableau
+
+Kept = Mapping[str, Indices]
+"""For each side, 1 for each condition in force and 0 for each that is set aside."""
+
+
+class Stepping(NamedTuple):
+    """How to sweep. A tolerance of zero takes one step from each stop to the next."""
+
+    tableau: Tableau
+    tolerance: float
+    stops: Array
+    from_sonic: "Stepping | None" = None
+    """Takes over where a sweep leaves a sonic point."""
+
+
+class Effort(NamedTuple):
+    tolerance: float
+    """Of the sweeps that look for candidates."""
+    density: int
+    """A factor on the number of lanes."""
+    chord: float
+    """Two lanes this close are joined by a straight line of states."""
+    gap: float
+    """Two starts this close are as close as the tolerance can tell apart."""
+
+
+QUICK = Effort(tolerance=2e-7, density=1, chord=0.02, gap=2e-4)
+THOROUGH = Effort(tolerance=1e-12, density=3, chord=1e-3, gap=1e-8)
+
+
+@dataclass(frozen=True)
+class Course:
+    law: Law
+    heading: int
+    """1 from left to right, -1 from right to left."""
+    kept: Kept
+    scale: Array
+    """The typical size of each component."""
+    stations: Stations
+    effort: Effort
+
+    @property
+    def sides(self) -> tuple[str, ...]:
+        """The inlet's name and the outlet's."""
+        return SIDES[:: self.heading]
+
+    @cached_property
+    def inlet(self) -> float:
+        return self.law.place(self.sides[0])
+
+    @cached_property
+    def outlet(self) -> float:
+        return self.law.place(self.sides[1])
+
+    @cached_property
+    def floors(self) -> Array:
+        """Added to a component's size to measure changes in it, since one that has a sign may be zero."""
+        return np.where(self.law.positive, 1e-290, 0.1 * self.scale)
+
+    @cached_property
+    def rough(self) -> Stepping:
+        if self.effort is QUICK:
+            return Stepping(FIFTH, self.effort.tolerance, self.stations.coarse)
+        return self.precise(self.effort.tolerance)
+
+    def precise(self, tolerance: float) -> Stepping:
+        return Stepping(EIGHTH, tolerance, self.stations.all)
+
+    def weights(self, w: Array) -> Array:
+        """The measure of a change in each component."""
+        return np.abs(w) + column(self.floors, w)
+
+    def distance(self, a: Array, b: Array) -> Array:
+        return np.asarray((np.abs(a - b) / self.weights(np.maximum(np.abs(a), np.abs(b)))).max(axis=0))
+
+    def moved(self, w: Array, weights: Array, step: Array) -> Array:
+        """The state after a step in its own measure. Positive components stay so."""
+        return np.where(column(self.law.positive, w), w * np.exp(step), w + weights * step)
+
+    def speeds(self, x: Position, w: Array) -> Array:
+        speeds = self.law.speeds(x, w)
+        return speeds if self.heading > 0 else -speeds[::-1]
+
+    def count(self, x: Position, w: Array) -> Indices:
+        """How many waves run back to the inlet, or -1 where the state has no real speeds."""
+        speeds = self.speeds(x, w)
+        return np.asarray((speeds < 0.0).sum(axis=0) - np.isnan(speeds[0]))
+
+    def leeway(self, x: Position, w: Array, count: int) -> Array:
+        """How far the slowest of `count` backward waves is from standing still, relative to the fastest."""
+        speeds = self.speeds(x, w)
+        fastest = np.maximum(-speeds[0], speeds[-1]) if len(speeds) > 1 else 1.0
+        return np.asarray(-speeds[count - 1] / fastest)
+
+    def flux_scale(self, x: Array, w: Array) -> Array:
+        """By how much each flux changes when the state does by its measure."""
+        weights, law = self.weights(w), self.law
+        # Both are shifted, since J itself vanishes at a scalar law's sonic point.
+        inside = x + np.where(x > law.start + law.length / 2, -1e-3, 1e-3) * law.length
+        jacobians = law.evaluate("steady_system", inside[None], np.stack((w, w + 0.3 * weights), axis=1))[
+            :, :-1
+        ]
+        return (
+            np.asarray((np.fmax(*np.abs(jacobians).swapaxes(0, 2)).swapaxes(0, 1) * weights).sum(axis=1))
+            + 1e-300
+        )
+
+    def defects(self, side: str, w: Array) -> Array:
+        """Each condition's left side less its right, as the relative change of state that it amounts to."""
+        n = self.law.size
+        nudges = 1e-6 * np.eye(n, n + 1, 1)[:, :, None] * self.weights(w)[:, None]
+        left, right = self.law.conditions(side, w[:, None] + nudges)
+        values = left - right
+        rates = np.fmax(np.abs(values[:, 1:] - values[:, :1]), 0.0).sum(axis=1) / 1e-6
+        return np.asarray(values[:, 0] / (rates + 1e-6 * np.abs(values[:, 0]) + 1e-300))
+
+    def outlet_defect(self, w: Array) -> Array:
+        """The defect in the outlet's only kept condition."""
+        side = self.sides[1]
+        return np.asarray(self.defects(side, w)[self.kept[side].argmax()])

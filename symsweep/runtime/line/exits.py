@@ -1,0 +1,72 @@
+"""Whether the conditions that a search set aside may stay so.
+
+They may where the flow leaves at or above the wave speed, and the wave that they would launch cannot enter.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from symsweep.kernels import Array
+from symsweep.runtime.line.course import Course
+from symsweep.runtime.line.jumps import eigenvectors, hugoniot_states
+from symsweep.runtime.line.law import SIDES
+from symsweep.runtime.line.profile import Profile
+
+# A condition that holds this closely repeats the others, to the digits that people type.
+_HOLDS = 1e-8
+
+
+def ignored_sides(profile: Profile) -> list[str] | None:
+    """The sides whose conditions do not all hold. None if one of those conditions would change the flow."""
+    course = profile.course
+    ends = dict(zip(course.sides, (profile.chain[0].w, profile.chain[-1].w), strict=True))
+    ignored = []
+    for side in SIDES:
+        if course.kept[side].all():
+            continue
+        unmet = np.abs(course.defects(side, ends[side])[:, 0]) > _HOLDS
+        if unmet.any():
+            outward = replace(course, heading=1 if side == "right" else -1)
+            if not _waves_leave(outward, ends[side], unmet & (course.kept[side] == 0)):
+                return None
+            ignored.append(side)
+    return ignored
+
+
+def leaves_kept_alone(course: Course, state: Array) -> bool:
+    """Whether the waves that the outlet's dropped conditions would launch spare the kept ones."""
+    side, x = course.sides[1], np.array([course.outlet])
+    kept = course.kept[side] != 0
+    speeds = course.speeds(x, state)
+    fastest = np.abs(speeds).max(axis=0)
+    vectors = eigenvectors(course, x, state, course.heading * speeds[kept.sum() : len(kept)], fastest)[..., 0]
+    changed = course.defects(side, state + 1e-4 * course.weights(state) * vectors) - course.defects(
+        side, state
+    )
+    return bool((np.abs(changed[kept]) < 1e-7).all())
+
+
+def _waves_leave(course: Course, state: Array, unmet: Array) -> bool:
+    side, x = course.sides[1], np.array([course.outlet])
+    entering = int(course.kept[side].sum())
+    speeds = course.speeds(x, np.concatenate((state, state + course.weights(state)), axis=1))
+    fastest = np.nanmax(np.abs(speeds))
+    if not speeds[entering, 0] > -1e-7 * fastest or (entering and not leaves_kept_alone(course, state)):
+        return False
+    # Along the slowest outgoing field's locus: the jump that stands still, and one that just enters.
+    still = speeds[entering, 0] < 1e-7 * fastest
+    targets = np.array([0.0, -1e-2 * fastest])
+    states = hugoniot_states(
+        course, np.repeat(x, 2), np.repeat(state, 2, axis=1), slice(entering, entering + 1), targets
+    )
+    for standing, moving in states[:, 0].transpose(1, 2, 0):
+        pair = np.stack((state[:, 0] if still else standing, moving), axis=1)
+        if np.isfinite(pair).all():
+            left, right = course.law.conditions(side, pair)
+            before, after = (left - right)[unmet].T
+            # If a stronger jump comes closer to a condition, the one that meets it moves into the domain.
+            closer = before * (after - before) < -1e-9 * np.abs(before) * np.abs(left[unmet, 0])
+            if (closer & (np.abs(course.defects(side, pair)[unmet, 0]) > _HOLDS)).any():
+                return False
+    return True

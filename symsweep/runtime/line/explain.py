@@ -1,0 +1,165 @@
+"""Why a search found no steady state, in the user's terms."""
+
+import numpy as np
+
+from symsweep.errors import ModelError, NoSteadyState, SolveError, SymsweepError
+from symsweep.kernels.line import End
+from symsweep.runtime.line.course import Kept
+from symsweep.runtime.line.fan import Fan, Fate
+from symsweep.runtime.line.findings import Findings
+from symsweep.runtime.line.law import SIDES, Law
+from symsweep.runtime.line.nodes import Role
+from symsweep.runtime.line.search import Terrain
+from symsweep.runtime.line.structures import JUMP
+
+
+def check_conditions(terrain: Terrain, kept: Kept) -> None:
+    """Raise the error of a side whose conditions no usable state meets."""
+    law = terrain.law
+    for side in SIDES:
+        names = ", ".join(law.kernels.labels.conditions[side])
+        states, speeds = terrain.cloud(side, kept, 640)
+        if not states.size:
+            raise ModelError(
+                f"No admissible state meets the conditions on the {side} ({names}). They contradict each other "
+                "or the model's assumptions: check their values."
+            )
+        if np.isnan(speeds[0]).all():
+            raise ModelError(
+                f"At the {side} end no state that meets the conditions has real wave speeds, so the equations "
+                "are not hyperbolic there, or are undefined. Check flux and conserved, and the domain's bounds."
+            )
+        sizes = np.abs(speeds[:, np.isfinite(speeds[0])])
+        if (
+            law.size > 1
+            and kept[side].sum() < law.size
+            and (sizes.min(axis=0) <= 1e-13 * sizes.max(axis=0)).all()
+        ):
+            raise SolveError(
+                f"A wave speed is zero for every state that meets the conditions on the {side} ({names}), so the "
+                "steady equations do not determine the slope there. Let the flow move, or drop the standing field."
+            )
+
+
+def too_few_conditions(law: Law) -> ModelError:
+    given = {side: len(law.kernels.labels.conditions[side]) for side in SIDES}
+    return ModelError(
+        f"boundary has too few conditions: {given['left']} on the left and {given['right']} on the right, for "
+        f"{law.size} unknown{'s' * (law.size > 1)}, and no sonic point fixes the rest. "
+        "Give one condition for each wave that enters the domain."
+    )
+
+
+def failure(terrain: Terrain, findings: Findings) -> SymsweepError:
+    law = terrain.law
+    name = law.kernels.labels.coordinates[0]
+    for course, path, ending in findings.branches:
+        if ending is End.SPENT:
+            return _too_stiff(name, path.x[-1])
+        if len(path.x) == 1 and not np.isfinite(law.evaluate("steady_system", path.x, path.w)).all():
+            return ModelError(
+                f"The flux or the source is undefined at {name} = {course.inlet:g}. Check them there."
+            )
+    for fan in findings.fans:
+        if (fan.sweeps.endings == End.SPENT).any():
+            return _too_stiff(name, fan.sweeps.x[fan.sweeps.endings == End.SPENT][0])
+    reasons = [*_pushed_shocks(findings), *_dead_ends(name, findings), *_reachable_values(findings)]
+    if not findings.words:
+        reasons = [f"The conditions call for more than max_shocks = {terrain.max_shocks} shocks."]
+    elif not findings.branches and not findings.fans:
+        reasons.append(
+            "No flow that meets the conditions has as many waves entering at each end as it has conditions."
+        )
+    if findings.rejections:
+        reasons.append(f"A candidate was refused, since {findings.rejections[0]}.")
+    return NoSteadyState(
+        " ".join(["No steady state was found.", *dict.fromkeys(reasons), _searched(terrain, findings)])
+    )
+
+
+def _too_stiff(name: str, x: float) -> SolveError:
+    return SolveError(
+        f"The sweeps stall near {name} = {x:.6g}: the source is too stiff there for explicit steps, or switches "
+        "back and forth with the state. Slow the fastest rate, smooth the switch, or shorten the domain."
+    )
+
+
+def _pushed_shocks(findings: Findings) -> list[str]:
+    reasons = []
+    for fan in findings.fans:
+        if fan.nodes[-1].role is Role.AFTER_SHOCK and np.isfinite(fan.defects).any():
+            course, x = fan.course, fan.nodes[-1].x
+            best = np.nanmin(np.abs(fan.defects)) + fan.noise
+            nearest = x[np.abs(fan.defects) <= best]
+            if course.inlet in nearest and course.outlet not in nearest:
+                reasons.append(f"The shock is pushed out through the inlet, on the {course.sides[0]}.")
+            elif course.outlet in nearest and course.inlet not in nearest:
+                reasons.append(f"The shock is pushed out through the outlet, on the {course.sides[1]}.")
+            elif (beyond := _beyond_reach(fan)) is not None:
+                reasons.append(beyond)
+    return reasons
+
+
+def _beyond_reach(fan: Fan) -> str | None:
+    """Where no position is nearest to a match, which way the outlet's condition drives the shock."""
+    course, side = fan.course, fan.course.sides[1]
+    if fan.nodes[0].x[-1] != course.outlet or not fan.reached[-1] or fan.nodes[0].x[0] != course.inlet:
+        return None
+    unshocked = course.outlet_defect(fan.nodes[0].w[:, -1:])[0]
+    if unshocked * fan.defects[-1] > 0.0 and abs(fan.defects[-1]) < abs(unshocked):
+        return (
+            f"The condition on the {side} is too strong for any shock, which is pushed out through the inlet."
+        )
+    return None
+
+
+def _dead_ends(name: str, findings: Findings) -> list[str]:
+    reasons = []
+    for course, path, ending in findings.branches:
+        place = f"The flow from the {course.sides[0]}"
+        if ending is End.CHOKED:
+            reasons.append(f"{place} chokes at {name} = {path.x[-1]:.4g}, where a wave speed reaches zero.")
+        elif ending is End.LOST:
+            reasons.append(
+                f"{place} becomes unbounded, undefined or inadmissible at {name} = {path.x[-1]:.4g}."
+            )
+    for fan in findings.fans:
+        if not fan.reached.any() and (fan.fates != Fate.VOID).any():
+            ends = fan.sweeps.x[fan.fates != Fate.VOID]
+            furthest = ends[np.argmax(fan.course.heading * ends)]
+            which = (
+                "Behind a shock anywhere"
+                if fan.nodes[-1].role is Role.AFTER_SHOCK
+                else "From every inlet state"
+            )
+            how = "chokes" if (fan.fates == Fate.CHOKED).any() else "ends"
+            reasons.append(f"{which}, the flow {how} by {name} = {furthest:.4g}.")
+    return reasons
+
+
+def _reachable_values(findings: Findings) -> list[str]:
+    reasons = []
+    for side in SIDES:
+        fans = [
+            fan for fan in findings.fans if fan.course.sides[1] == side and np.isfinite(fan.defects).any()
+        ]
+        if fans:
+            course = fans[0].course
+            index = int(course.kept[side].argmax())
+            states = np.concatenate([fan.sweeps.w[:, fan.reached] for fan in fans], axis=1)
+            values, wanted = course.law.conditions(side, states)[:, index]
+            label = course.law.kernels.labels.conditions[side][index]
+            reasons.append(
+                f"On the {side}, {label} must be {wanted[0]:.6g}, but the flows that get there have "
+                f"{label} from about {values.min():.5g} to {values.max():.5g}."
+            )
+    return reasons
+
+
+def _searched(terrain: Terrain, findings: Findings) -> str:
+    shocks = max((word.count(JUMP) for word in findings.words), default=0)
+    count = len(findings.words)
+    return (
+        f"Searched: {count} arrangement{'s' * (count != 1)} of sonic points and up to {shocks} "
+        f"shock{'s' * (shocks != 1)} (max_shocks = {terrain.max_shocks}), and exits that outrun their conditions."
+    )

@@ -1,0 +1,215 @@
+"""A fan: the branches swept from a family of starts with one parameter, and where a solution may hide."""
+
+from enum import Enum, IntEnum, auto
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from symsweep.kernels import Array, Mask
+from symsweep.kernels.line import End
+from symsweep.runtime.line.course import Course
+from symsweep.runtime.line.nodes import Chain, Node, Role, plain
+from symsweep.runtime.line.sweeps import sweep
+
+
+class Family(Protocol):
+    """Starts that depend on one parameter: a missing inlet value, or a shock's position."""
+
+    prefix: Chain
+    """The solved nodes that come before."""
+    count: int
+    samples: Array
+    """The parameter's values to try first, in order."""
+
+    def nodes(self, t: Array) -> Chain:
+        """The family's own nodes, with a column for each value. NaN where there is no such member."""
+
+
+class ChordFamily:
+    """The states on a straight line between two neighbouring branches, part of the way along them.
+
+    Where branches part exponentially, no parameter at the inlet can tell them apart far downstream.
+    """
+
+    def __init__(self, prefix: Chain, count: int, x: float, ends: tuple[Array, Array], lanes: int) -> None:
+        self.prefix, self.count, self.samples = prefix, count, np.linspace(0.0, 1.0, lanes)
+        self._x, self._ends = x, ends
+
+    def nodes(self, t: Array) -> Chain:
+        a, b = self._ends
+        return (Node(Role.PLAIN, np.full(len(t), self._x), a[:, None] + t * (b - a)[:, None]),)
+
+
+class Fate(IntEnum):
+    REACHED = auto()
+    """The outlet."""
+    CHOKED = auto()
+    """In the field that a sonic point would let through."""
+    LOST = auto()
+    VOID = auto()
+    """There is no such member of the family."""
+
+
+class Sign(Enum):
+    """What suggests a solution between two lanes."""
+
+    ROOT = auto()
+    """The outlet's defect changes sign."""
+    DIP = auto()
+    """It comes near zero and turns back: a close pair of roots."""
+    FLAT = auto()
+    """It vanishes throughout: a continuum."""
+    EDGE = auto()
+    """The first lane chokes and the second goes on: a sonic point."""
+    GRAZE = auto()
+    """All lanes end sonic at the outlet: a continuum."""
+    BRINK = auto()
+    """The first lane has no defect to compare, and a solution may lie just short of it."""
+
+
+class Lead(NamedTuple):
+    sign: Sign
+    i: int
+    j: int
+
+
+class Fan:
+    def __init__(self, course: Course, family: Family, t: Array, matches_outlet: bool) -> None:
+        self.course, self.family, self.t = course, family, t
+        self.nodes = family.nodes(t)
+        start = self.nodes[-1]
+        self.sweeps = done = sweep(course, course.rough, start.x, start.w, course.outlet, recorded=True)
+        self.reached: Mask = done.endings == End.ARRIVED
+        self.fates = np.where(
+            self.reached, Fate.REACHED, np.where(np.isnan(start.w[0]), Fate.VOID, Fate.LOST)
+        )
+        choked = done.endings == End.CHOKED
+        if choked.any():
+            slowest = np.abs(course.speeds(done.x, done.w)).argmin(axis=0)
+            self.fates[choked & (slowest == family.count - 1)] = Fate.CHOKED
+        self.defects = np.full(len(t), np.nan)
+        """In the outlet's condition, where the lane reached it and there is one to match."""
+        if matches_outlet:
+            self.defects = np.where(self.reached, course.outlet_defect(done.w), np.nan)
+        self.noise = 30 * course.effort.tolerance
+
+    def chain(self, i: int, j: int, share: float) -> Chain:
+        """The nodes up to the start of a lane between two others."""
+        return (*self.family.prefix, *(node.between(i, j, share) for node in self.nodes))
+
+    def through_chain(self, i: int, j: int, share: float) -> Chain:
+        """The same, on to the outlet."""
+        ends = self.sweeps.w
+        return (
+            *self.chain(i, j, share),
+            plain(self.course.outlet, ends[:, i] + share * (ends[:, j] - ends[:, i])),
+        )
+
+    def gap(self, i: int, j: int) -> float:
+        """How far apart two lanes start."""
+        start = self.nodes[-1]
+        shift = abs(start.x[i] - start.x[j]) / self.course.law.length
+        return float(max(self.course.distance(start.w[:, i], start.w[:, j]), shift))
+
+    def brackets(self, i: int, j: int, chain: Chain) -> bool:
+        """Whether a solved chain starts between two lanes."""
+        start, found = self.nodes[-1], chain[len(self.family.prefix) + len(self.nodes) - 1]
+        if start.role is Role.AFTER_SHOCK:
+            miss = np.abs(found.x - start.x[[i, j]]).max() - abs(start.x[i] - start.x[j])
+            return bool(
+                miss <= 0.02 * abs(start.x[i] - start.x[j]) + 10 * self.noise * self.course.law.length
+            )
+        return bool(
+            self.course.distance(found.w, start.w[:, [i, j]]).max() <= 1.1 * self.gap(i, j) + 10 * self.noise
+        )
+
+    def leads(self, first: bool) -> list[Lead]:
+        """Continua are looked for only in the `first` fan of a family, since any narrow fan looks like one."""
+        defects, fates = self.defects, self.fates
+        leads = []
+        open_pairs = np.ones(len(fates) - 1, dtype=bool)
+        if first:
+            for sign, runs in (
+                (Sign.FLAT, _runs(np.abs(defects) < self.noise, 3)),
+                (Sign.GRAZE, self._grazing()),
+            ):
+                for i, j in runs:
+                    leads.append(Lead(sign, i, j))
+                    open_pairs[max(i - 1, 0) : j + 1] = False
+        crossing = (defects[:-1] * defects[1:] < 0.0) | (defects[:-1] == 0.0) & self.reached[1:]
+        crossing[-1:] |= (defects[-1] == 0.0) & self.reached[-2]
+        leads += [Lead(Sign.ROOT, i, i + 1) for i in np.nonzero(crossing & open_pairs)[0]]
+        leads += [Lead(Sign.DIP, i - 1, i + 1) for i in self._dips() if open_pairs[i - 1] and open_pairs[i]]
+        for i in np.nonzero((fates[:-1] != fates[1:]) & open_pairs)[0]:
+            leads += self._border(*((i, i + 1) if fates[i] > fates[i + 1] else (i + 1, i)))
+        for end, inner in ((0, 1), (len(fates) - 1, len(fates) - 2)):
+            # A root exactly on an end of the family changes no sign.
+            if (
+                first
+                and abs(defects[end]) < self.noise
+                and defects[end] * defects[inner] > 0
+                and open_pairs[min(end, inner)]
+            ):
+                leads.append(Lead(Sign.FLAT, end, end))
+        return leads
+
+    def _grazing(self) -> list[tuple[int, int]]:
+        course, done = self.course, self.sweeps
+        near = 30 * np.sqrt(course.effort.tolerance)
+        close = (np.abs(done.x - course.outlet) < near * course.law.length) & (self.fates <= Fate.CHOKED)
+        if close.sum() < 5 or (course.law.size > 1 and self.reached[close].all()):
+            return []
+        leeway = course.leeway(done.x, done.w, self.family.count)
+        typical = (
+            1.0 if course.law.size > 1 else np.nanmax(course.leeway(self.nodes[-1].x, self.nodes[-1].w, 1))
+        )
+        return [run for run in _runs(close & (leeway < near * typical), 5) if self.gap(*run) > 0.05]
+
+    def _dips(self) -> list[int]:
+        t, values = self.t, np.abs(self.defects)
+        same_sign = self.defects[:-1] * self.defects[1:] > 0.0
+        lowest = (values[1:-1] <= values[:-2]) & (values[1:-1] < values[2:])
+        lowest[:1], lowest[-1:] = True, True
+        dips = []
+        for i in np.nonzero(lowest & same_sign[:-1] & same_sign[1:])[0] + 1:
+            behind, ahead = t[i - 1] - t[i], t[i + 1] - t[i]
+            back, on = (values[i - 1] - values[i]) / behind, (values[i + 1] - values[i]) / ahead
+            bend = (on - back) / (ahead - behind)
+            vertex = -(on - bend * ahead) / (2 * bend)
+            bottom = values[i] - bend * vertex**2
+            inside = bend > 0.0 and (vertex - behind) * (vertex - ahead) < 0.0
+            if inside and bottom < 0.5 * min(values[i - 1 : i + 2]) + 0.02 * bend * abs(behind * ahead):
+                dips.append(int(i))
+        return dips
+
+    def _border(self, worse: int, better: int) -> list[Lead]:
+        """The lead between two lanes of different fates, if there is one."""
+        fates, progress = self.fates, self.course.heading * self.sweeps.x
+        if fates[worse] == Fate.CHOKED:
+            return [Lead(Sign.EDGE, worse, better)]
+        next_lane = 2 * better - worse
+        has_next = 0 <= next_lane < len(fates) and fates[next_lane] == fates[better]
+        if fates[better] == Fate.CHOKED:
+            if fates[worse] == Fate.LOST and progress[worse] > progress[better]:
+                return [Lead(Sign.EDGE, better, worse)]
+            # Lanes that get ever further towards the border may, just short of it, get through.
+            travelled = progress - self.course.heading * self.nodes[-1].x
+            promising = not has_next or travelled[better] > travelled[next_lane] or fates[worse] == Fate.LOST
+            return [Lead(Sign.BRINK, worse, better)] if promising else []
+        if np.isnan(self.defects[better]):
+            return []
+        if has_next:
+            # Three times the straight line's change, since the defect may end in a square root.
+            stretch = 3 * (self.t[worse] - self.t[better]) / (self.t[better] - self.t[next_lane])
+            limit = self.defects[better] + stretch * (self.defects[better] - self.defects[next_lane])
+            if limit * self.defects[better] > 0.0:
+                return []
+        return [Lead(Sign.BRINK, worse, better)]
+
+
+def _runs(mask: Mask, shortest: int) -> list[tuple[int, int]]:
+    """The first and last index of each long enough run of true values."""
+    if mask.sum() < shortest:
+        return []
+    edges = np.nonzero(np.diff(mask, prepend=False, append=False))[0].reshape(-1, 2)
+    return [(int(start), int(stop) - 1) for start, stop in edges if stop - start >= shortest]

@@ -1,0 +1,128 @@
+"""From a rough candidate to a checked steady state, at the tolerance or on the grid that was asked for."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from symsweep.errors import SolveError
+from symsweep.kernels import Array
+from symsweep.runtime.line.checks import Rejected, checked_residual
+from symsweep.runtime.line.course import Course, Stepping
+from symsweep.runtime.line.newton import Outcome, converge, is_isolated
+from symsweep.runtime.line.nodes import Chain, Role, plain
+from symsweep.runtime.line.profile import Profile
+from symsweep.runtime.line.state import LineState
+from symsweep.runtime.line.stations import FEW_BREAKS
+from symsweep.runtime.line.tableaus import FIXED
+
+_SEGMENTS = 48
+
+
+def finished(course: Course, chain: Chain, tolerance: float) -> LineState:
+    """Raises `Rejected` if the candidate turns out to be no steady state."""
+    course = _rescaled(course, chain)
+    stepping = course.precise(max(0.03 * min(tolerance, 1e-6), 3e-14))
+    breaks = course.stations.breaks
+    isolated = None
+    if len(breaks) > FEW_BREAKS:
+        rough = converge(course, chain, course.rough, 30 * course.effort.tolerance)
+        if rough.firmness[0] > 1e-4:
+            # Short sweeps side by side cost numpy far less than one through every knot.
+            joints = [node.x[0] for node in chain[1:-1] if node.role is Role.PLAIN]
+            joints += breaks[:: len(breaks) // _SEGMENTS].tolist()
+            chain, isolated = (
+                _rejointed(Profile(course, _in_order(course, chain), course.rough), np.unique(joints)),
+                True,
+            )
+    outcome = _solved(course, chain, stepping, tolerance)
+    profile = Profile(course, outcome.chain, stepping)
+    residual = checked_residual(profile, max(100 * tolerance, 1e-8))
+    return LineState(profile, residual, isolated or is_isolated(course, outcome, stepping, tolerance))
+
+
+def on_grid(state: LineState, steps: int, order: int, tolerance: float) -> LineState:
+    """The paper's form: the same structure, matched between sweeps of fixed steps."""
+    profile = state.profile
+    course, law = profile.course, profile.course.law
+    grid = np.linspace(law.start, law.end, steps + 1)
+    breaks = course.stations.breaks
+    off_grid = (
+        np.abs(grid[np.rint((breaks - law.start) / law.length * steps).astype(int)] - breaks) > 50 * law.inset
+    )
+    stops = np.sort(np.concatenate((grid, breaks[off_grid])))
+    # Next to a sonic point fixed steps lose their order, so the way to the first joint is swept adaptively.
+    stepping = Stepping(FIXED[order], 0.0, stops, from_sonic=course.precise(1e-12))
+    joints = set(range(0, steps, max(steps // _SEGMENTS, 1)))
+    for node in profile.chain:
+        if node.passage:
+            ends = sorted(
+                (x - law.start) / law.length * steps for x in (node.x[0], node.x[0] + node.passage.rest)
+            )
+            low, high = int(np.floor(ends[0] - steps / 50 - 1)), int(np.ceil(ends[1] + steps / 50 + 1))
+            joints = {joint for joint in joints if not low < joint < high} | {low, high}
+    try:
+        chain = _rejointed(profile, grid[sorted(joint for joint in joints if 0 < joint < steps)])
+        fixed = Profile(course, _solved(course, chain, stepping, tolerance).chain, stepping)
+        residual = checked_residual(fixed, max(100 * tolerance, 1e-8), exact_balance=False)
+    except Rejected as error:
+        raise SolveError(
+            f"{steps} steps of order {order} are too coarse for a steady state of this model: {error}. "
+            "Use a finer grid or a higher order, or leave grid out."
+        ) from None
+    return LineState(fixed, residual, state.isolated, grid, exact=state)
+
+
+def _rescaled(course: Course, chain: Chain) -> Course:
+    """The candidate shows the true size of the components that the inlet left open."""
+    sizes = np.abs(np.concatenate([node.w for node in chain], axis=1)).max(axis=1)
+    misjudged = (sizes > 100 * course.scale) | (
+        (sizes < 0.01 * course.scale) & (sizes > 1e-13 * course.scale)
+    )
+    if not (misjudged & ~course.law.positive).any() or any(node.passage for node in chain):
+        return course
+    return replace(course, scale=np.where(misjudged, np.maximum(sizes, 1e-4 * course.scale), course.scale))
+
+
+def _solved(course: Course, chain: Chain, stepping: Stepping, tolerance: float) -> Outcome:
+    while True:
+        outcome = converge(course, chain, stepping, 0.1 * min(tolerance, 1e-6))
+        if not outcome.converged[0]:
+            raise Rejected("its matching equations did not converge")
+        chain = _in_order(course, outcome.chain)
+        if len(chain) == len(outcome.chain):
+            return outcome
+
+
+def _in_order(course: Course, chain: Chain) -> Chain:
+    """The chain without the joints that a shock has moved past."""
+    along = [course.heading * node.x[0] for node in chain]
+    events = [i for i, node in enumerate(chain) if node.role is not Role.PLAIN or i in (0, len(chain) - 1)]
+    if (np.diff([along[i] for i in events]) < -1e-9 * course.law.length).any():
+        raise Rejected("its shocks and sonic points are out of order")
+    kept = [chain[0]]
+    for first, last in zip(events, events[1:], strict=False):
+        kept += [chain[i] for i in range(first + 1, last) if along[first] <= along[i] <= along[last]]
+        kept.append(chain[last])
+    return tuple(kept)
+
+
+def _rejointed(profile: Profile, joints: Array) -> Chain:
+    """The same shocks and sonic points, with plain nodes at these positions, which ascend, between them."""
+    course, chain = profile.course, profile.chain
+    joints = joints[:: course.heading]
+    along, states = course.heading * joints, profile.at(joints)
+    owners = profile.owners[np.maximum(np.searchsorted(profile.edges, joints, side="right") - 1, 0)]
+    events = [node for i, node in enumerate(chain) if node.role is not Role.PLAIN or i in (0, len(chain) - 1)]
+    nodes = [events[0]]
+    for first, last in zip(events, events[1:], strict=False):
+        start = course.heading * (first.x[0] + (first.passage.rest if first.passage else 0.0))
+        margin = 1e-3 * course.law.length
+        (between,) = np.nonzero((along > start + margin) & (along < course.heading * last.x[0] - margin))
+        added = [plain(joints[i], states[:, i], profile.arcs[owners[i]].backward) for i in between]
+        if not added and first.passage and last.backward:
+            middle = (course.heading * start + last.x) / 2
+            added = [plain(middle[0], profile.at(middle))]
+        if added and first.passage:
+            added[0] = replace(added[0], backward=False)
+        nodes += [*added, last]
+    return tuple(nodes)

@@ -1,0 +1,106 @@
+"""The jump operator: the states beyond the stationary shocks that a state admits."""
+
+import numpy as np
+
+from symsweep.kernels import Array
+from symsweep.runtime.line.course import Course
+from symsweep.runtime.line.law import solved, stacked
+from symsweep.runtime.line.nodes import Chain, Node, Role
+from symsweep.runtime.line.sweeps import Path
+
+_MOST_LANES = 400
+
+
+def eigenvectors(course: Course, x: Array, w: Array, speeds: Array, fastest: Array) -> Array:
+    """Unit right eigenvectors in the state's measure, (n, fields, points), for speeds along x."""
+    law, weights = course.law, course.weights(w)
+    if law.size == 1:
+        return np.ones((1, *speeds.shape))
+    jacobian = stacked(law.evaluate("steady_system", x, w)[:, :-1] * weights)
+    mass = stacked(law.evaluate("conserved_jacobian", x, w) * weights)
+    # One step of inverse iteration, from a vector with a share of every field.
+    mixture = mass @ np.sqrt(np.arange(2.0, law.size + 2))[:, None]
+    pencils = jacobian - (speeds + 1e-9 * fastest)[..., None, None] * mass
+    vectors = solved(pencils, np.broadcast_to(mixture, (*pencils.shape[:-1], 1)))[..., 0].transpose(2, 0, 1)
+    return np.asarray(vectors / np.sqrt((vectors**2).sum(axis=0)))
+
+
+def hugoniot_states(course: Course, x: Array, w: Array, fields: slice, target: Array | float = 0.0) -> Array:
+    """The first states at which a jump from w moves along the heading at the speed `target`, or NaN.
+
+    The shape is (n, fields, 2, points): each field's locus leaves w in two directions.
+    """
+    law, n = course.law, course.law.size
+    all_speeds = course.speeds(x, w)
+    fastest = np.maximum(-all_speeds[0], all_speeds[-1])
+    speeds = course.heading * all_speeds[fields]
+    work = np.empty((3 * n + 4, len(speeds), 2, len(x)))
+    work[:n], work[n : 2 * n] = w[:, None, None], course.weights(w)[:, None, None]
+    work[2 * n : 3 * n] = eigenvectors(course, x, w, speeds, fastest)[:, :, None] * [[1.0], [-1.0]]
+    work[-4], work[-3], work[-2] = x, speeds[:, None], course.heading * target
+    # A scalar flux may bend any number of times; a system's locus is given up once it plainly heads away.
+    work[-1] = np.inf if n == 1 else 1.5 * np.abs(work[-3] - work[-2]) + 0.5 * fastest
+    flat = work.reshape(3 * n + 4, -1)
+    if flat.size:
+        law.kernels.run(
+            "jump", flat.shape[1], flat[-4], flat[:n], flat[n : 2 * n], flat[2 * n : 3 * n], *flat[-3:]
+        )
+    return work[:n]
+
+
+def lax_states(course: Course, x: Array, w: Array, count: int, fields: slice | None = None) -> Array:
+    """The states beyond stationary Lax shocks, (n, fields, 2, points), from states of this count."""
+    states = hugoniot_states(course, x, w, fields or slice(count, None))
+    states[:, course.count(x, states) != count + 1] = np.nan
+    if course.law.size > 1:
+        # An eigenvector's sign is arbitrary, so a field's only jump always comes first.
+        second_only = np.isnan(states[0, :, :1])
+        states = np.where(second_only, states[:, :, ::-1], states)
+    return states
+
+
+class ShockFamily:
+    """The states beyond one kind of shock, as it stands at each position along a known branch."""
+
+    def __init__(
+        self, course: Course, prefix: Chain, path: Path, count: int, kind: tuple[int, int], first: Chain
+    ):
+        self.course, self.prefix, self.count = course, prefix, count + 1
+        self.path, self.samples = path, first[0].x
+        self._kind, self._first = kind, first
+
+    def nodes(self, t: Array) -> Chain:
+        if t is self.samples:
+            return self._first
+        field, root = self._kind
+        before = self.path.at(self.course, self.course.rough, t)
+        return _shock(
+            t, before, lax_states(self.course, t, before, self.count - 1, slice(field, field + 1))[:, 0, root]
+        )
+
+
+def shock_families(course: Course, prefix: Chain, path: Path, count: int) -> list[ShockFamily]:
+    if len(path.x) < 2 or count == course.law.size:
+        return []
+    # The branch's own steps are short wherever it, or the geometry, changes quickly.
+    steps = len(path.x) - 1
+    lanes = min(max(steps * 3 // 2, 24) * course.effort.density, _MOST_LANES * course.effort.density)
+    breaks = course.stations.breaks
+    breaks = breaks[(breaks - path.x[0]) * (breaks - path.x[-1]) < 0.0][: _MOST_LANES // 8 + 1]
+    x = np.interp(np.arange(lanes + 1) * (steps / lanes), np.arange(steps + 1), path.x)
+    if 0 < len(breaks) <= _MOST_LANES // 8:
+        # A continuum of shock positions starts and ends on break points, however short it is.
+        x = np.unique(np.concatenate((x, breaks, (breaks[1:] + breaks[:-1]) / 2)))[:: course.heading]
+    before = path.at(course, course.rough, x)
+    after = lax_states(course, x, before, count)
+    kinds = np.argwhere(np.isfinite(after[0]).any(axis=-1))
+    return [
+        ShockFamily(
+            course, prefix, path, count, (count + field, root), _shock(x, before, after[:, field, root])
+        )
+        for field, root in kinds
+    ]
+
+
+def _shock(x: Array, before: Array, after: Array) -> Chain:
+    return Node(Role.BEFORE_SHOCK, x, before), Node(Role.AFTER_SHOCK, x, after)

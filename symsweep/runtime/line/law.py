@@ -1,0 +1,116 @@
+"""A balance law on an interval: its kernels, and the pointwise algebra that everything else uses."""
+
+import numpy as np
+
+from symsweep.errors import SolveError
+from symsweep.kernels import Array, Indices, Kernels, Mask
+from symsweep.kernels.line import Goal, Sonic
+
+SIDES = ("left", "right")
+Position = Array | float
+_MOST_STEPS = 2_000_000
+_ALL_KEPT = np.ones(1, dtype=np.int64)
+
+
+class Law:
+    """Made afresh for each solve."""
+
+    def __init__(self, kernels: Kernels) -> None:
+        self.kernels = kernels
+        self.evaluate = kernels.evaluate
+        self.positive: Mask = np.array(kernels.facts["positive"])
+        self.size = len(self.positive)
+        self.start, self.end = map(float, kernels.evaluate("domain"))
+        self.length = self.end - self.start
+        # How far from a break point to look, to see one side of it.
+        self.inset = 4e-15 * max(abs(self.start), abs(self.end))
+        self._steps = 0
+
+    def place(self, side: str) -> float:
+        return self.start if side == "left" else self.end
+
+    def spend(self, steps: int) -> None:
+        """Count steps against the bound on a whole solve."""
+        self._steps += steps
+        if self._steps > _MOST_STEPS:
+            raise SolveError(
+                f"The search gave up after {_MOST_STEPS:,} steps. The source is too stiff for explicit sweeps, "
+                "or switches too often. Shorten the domain, or smooth the source."
+            )
+
+    def speeds(self, x: Position, w: Array) -> Array:
+        """The wave speeds, ascending. NaN where they are not all real."""
+        if self.kernels.facts["closed_speeds"]:
+            speeds = self.evaluate("speeds", x, w)
+        else:
+            speeds = self._numeric_speeds(x, w)
+        speeds.sort(axis=0)
+        # NaN sorts last, so this spreads it to every field.
+        return speeds + 0.0 * speeds[-1]
+
+    def _numeric_speeds(self, x: Position, w: Array) -> Array:
+        jacobian = self.evaluate("steady_system", x, w)[:, :-1]
+        matrices = solved(stacked(self.evaluate("conserved_jacobian", x, w)), stacked(jacobian))
+        finite = np.isfinite(matrices).all(axis=(-2, -1))
+        values = np.linalg.eigvals(np.where(finite[..., None, None], matrices, 0.0))
+        # Rounding splits a repeated speed into a complex pair.
+        real = finite & (np.abs(values.imag).max(axis=-1) <= 1e-6 * np.abs(values).max(axis=-1))
+        return np.moveaxis(np.where(real[..., None], values.real, np.nan), -1, 0)
+
+    def settle(
+        self,
+        x: Position,
+        w: Array,
+        floors: Array,
+        goal: Goal = Goal.NOTHING,
+        sonic: Sonic = Sonic.NO,
+        kept: Indices = _ALL_KEPT,
+        data: tuple[Array | float, ...] = (),
+        iterations: int = 30,
+    ) -> tuple[Array, Array]:
+        """The nearest points that solve the named equations, or NaN. `data` is a vector, a number, a vector."""
+        n, states = self.size, np.array(w, dtype=float, order="C")
+        places, packed = np.empty(states.shape[1:]), np.zeros((3 * n + 1, *states.shape[1:]))
+        places[...], packed[:n] = x, floors
+        for rows, values in zip((slice(n, 2 * n), 2 * n, slice(2 * n + 1, None)), data, strict=False):
+            packed[rows] = values
+        flat = packed.reshape(3 * n + 1, -1)
+        arguments = (kept, places.reshape(-1), states.reshape(n, -1), flat[:n], flat[n:], iterations)
+        if places.size:
+            self.kernels.run("settle", places.size, int(goal), int(sonic), *arguments)
+        return places, states
+
+    def meet(
+        self, side: str, kept: Indices, w: Array, floors: Array, sonic: Sonic = Sonic.NO, iterations: int = 30
+    ) -> Array:
+        """The nearest states that meet a side's kept conditions, or NaN."""
+        goal = Goal.LEFT if side == "left" else Goal.RIGHT
+        return self.settle(self.place(side), w, floors, goal, sonic, kept, iterations=iterations)[1]
+
+    def conditions(self, side: str, w: Array) -> Array:
+        """Both halves of each of a side's conditions."""
+        return self.evaluate(f"{side}_conditions", self.place(side), w)
+
+
+def column(values: Array, like: Array) -> Array:
+    """One value for each component, shaped to broadcast against states like `like`."""
+    return values.reshape((-1,) + (1,) * (like.ndim - 1))
+
+
+def stacked(matrices: Array) -> Array:
+    """Matrices with their points first, as numpy's linear algebra takes them."""
+    return matrices.transpose(*range(2, matrices.ndim), 0, 1)
+
+
+def determinants(matrices: Array) -> Array:
+    return np.asarray(np.linalg.det(matrices.T)).T
+
+
+def solved(matrices: Array, sides: Array) -> Array:
+    """`np.linalg.solve`, with NaN for the singular systems."""
+    try:
+        return np.asarray(np.linalg.solve(matrices, sides))
+    except np.linalg.LinAlgError:
+        singular = ~(np.abs(np.linalg.det(matrices)) > 0.0)[..., None, None]
+        regular = np.where(singular, np.eye(matrices.shape[-1]), matrices)
+        return np.where(singular, np.nan, np.linalg.solve(regular, sides))

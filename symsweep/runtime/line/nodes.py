@@ -1,0 +1,83 @@
+"""A candidate steady state as a chain of nodes, which sweeps and jumps join.
+
+A chain runs from the inlet along the heading. Each node holds a batch of candidates, one to a column.
+"""
+
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import Any
+
+import numpy as np
+
+from symsweep.kernels import Array, Indices
+
+UPSTREAM, DOWNSTREAM, RETURNING = range(3)
+"""The ways to leave a sonic point: back towards the inlet, onwards through it, and onwards without passing."""
+
+
+class Role(Enum):
+    PLAIN = auto()
+    """At a fixed position: an end of the domain, or a joint between two sweeps."""
+    BEFORE_SHOCK = auto()
+    AFTER_SHOCK = auto()
+    SONIC = auto()
+
+
+@dataclass(frozen=True)
+class Passage:
+    """How branches leave a sonic point. Sweeps start a short way off it, where J can be inverted."""
+
+    count: int
+    """On the upstream side."""
+    free: bool
+    """True for a saddle, whose position is unknown; false on a kink or at an end."""
+    steps: Array
+    """For each way of leaving, the signed distance to the start. Zero where there is no such branch."""
+    offsets: Array
+    """For each way of leaving, the change of state over that distance, in the state's measure."""
+    border: Array
+    """Not orthogonal to the null vector of J."""
+    rest: float = 0.0
+    """The signed distance for which the flow stays sonic, along a flat crest or a straight throat."""
+
+
+@dataclass(frozen=True)
+class Node:
+    role: Role
+    x: Array
+    w: Array
+    backward: bool = False
+    """Whether the link from the node before is swept from this one, against the heading."""
+    passage: Passage | None = None
+
+    @property
+    def moves(self) -> bool:
+        return self.passage.free if self.passage else self.role is not Role.PLAIN
+
+    def columns(self, chosen: Indices | slice) -> "Node":
+        passage = self.passage
+        if passage is not None:
+            arrays: dict[str, Any] = {name: getattr(passage, name)[..., chosen] for name in _PER_COLUMN}
+            passage = replace(passage, **arrays)
+        return Node(self.role, self.x[chosen], self.w[:, chosen], self.backward, passage)
+
+    def between(self, i: int, j: int, share: float) -> "Node":
+        """One candidate, that share of the way from column i to column j."""
+        x, w = (
+            self.x[i] + share * (self.x[j] - self.x[i]),
+            self.w[:, i] + share * (self.w[:, j] - self.w[:, i]),
+        )
+        return Node(self.role, np.array([x]), w[:, None], self.backward)
+
+
+_PER_COLUMN = ("steps", "offsets", "border")
+Chain = tuple[Node, ...]
+
+
+def plain(x: float, w: Array, backward: bool = False) -> Node:
+    """A node with one candidate."""
+    return Node(Role.PLAIN, np.array([x]), w.reshape(-1, 1), backward)
+
+
+def columns(chain: Chain, chosen: Indices | slice) -> Chain:
+    return tuple(node.columns(chosen) for node in chain)

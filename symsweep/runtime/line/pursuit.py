@@ -1,0 +1,221 @@
+"""Following a fan's leads until each ends in a solved chain, or in nothing."""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from symsweep.kernels import Array
+from symsweep.kernels.line import End, Sonic
+from symsweep.runtime.line import sonic
+from symsweep.runtime.line.course import Course
+from symsweep.runtime.line.fan import ChordFamily, Family, Fan, Fate, Lead, Sign
+from symsweep.runtime.line.newton import roughly
+from symsweep.runtime.line.nodes import Chain, plain
+from symsweep.runtime.line.sweeps import sweep
+from symsweep.runtime.line.throats import Throats
+
+_ZOOM_LANES = 25
+_MOST_FANS = 400
+_MOST_THROATS = 6
+_DEEPEST_BRINK = 9
+
+
+class Task(NamedTuple):
+    fan: Fan
+    lead: Lead
+    depth: int = 0
+    throat_found: bool = False
+
+
+class Parting(NamedTuple):
+    """The last point at which two lanes still run together."""
+
+    x: float
+    states: tuple[Array, Array]
+
+
+class Pursuit:
+    """Finds all that one family leads to: chains closed at the outlet, and chains that end sonic."""
+
+    def __init__(self, course: Course, family: Family, matches_outlet: bool) -> None:
+        self._course, self._matches_outlet = course, matches_outlet
+        self.closed: list[Chain] = []
+        self.sonic: list[Chain] = []
+        self.unresolved = False
+        """Whether a lead was dropped that a more thorough search might follow."""
+        self.fan = Fan(course, family, family.samples, matches_outlet)
+        tasks = deque(Task(self.fan, lead) for lead in self.fan.leads(first=True))
+        for _ in range(_MOST_FANS * course.effort.density):
+            if not tasks:
+                return
+            tasks.extend(self._follow(tasks.popleft()))
+        self.unresolved = True
+
+    def _follow(self, task: Task) -> list[Task]:
+        fan, (sign, i, j) = task.fan, task.lead
+        if sign is Sign.FLAT:
+            middle = (i + j) // 2
+            self.unresolved |= self._close(fan.through_chain(middle, middle, 0.0)) is None
+            return []
+        if sign is Sign.GRAZE:
+            self._graze(fan, (i + j) // 2)
+            return []
+        if sign is Sign.DIP and abs(fan.defects[i + 1]) < fan.noise:
+            self._close(fan.through_chain(i + 1, i + 1, 0.0))
+            self.unresolved = True
+            return []
+        if sign is Sign.BRINK and task.depth >= _DEEPEST_BRINK * self._course.effort.density:
+            return []
+        if sign is Sign.ROOT and self._root(task):
+            return []
+        if sign is Sign.EDGE:
+            return self._edge(task)
+        return self._zoom(task)
+
+    def _close(self, chain: Chain) -> Chain | None:
+        solved = roughly(self._course, chain)
+        if solved is not None:
+            self.closed.append(solved)
+        return solved
+
+    def _root(self, task: Task) -> bool:
+        fan, (_, i, j) = task.fan, task.lead
+        if self._course.distance(fan.sweeps.w[:, i], fan.sweeps.w[:, j]) < 0.2 or not _is_due(task.depth):
+            share = np.nan_to_num(fan.defects[i] / (fan.defects[i] - fan.defects[j]))
+            solved = self._close(fan.through_chain(i, j, share))
+            if solved is not None and fan.brackets(i, j, solved):
+                return True
+        return _is_due(task.depth) and self._from_outlet(
+            task, j if abs(fan.defects[j]) < abs(fan.defects[i]) else i
+        )
+
+    def _from_outlet(self, task: Task, lane: int) -> bool:
+        """Sweep back from the outlet, which is the stable direction where lanes part exponentially."""
+        course, (_, i, j) = self._course, task.lead
+        side = course.sides[1]
+        state = course.law.meet(
+            side, course.kept[side], task.fan.sweeps.w[:, lane, None], course.floors[:, None]
+        )
+        if course.count(course.outlet, state)[0] != task.fan.family.count:
+            return False
+        solved = self._close(
+            (*self._approach(task, course.outlet), plain(course.outlet, state, backward=True))
+        )
+        return solved is not None and task.fan.brackets(i, j, solved)
+
+    def _approach(self, task: Task, x: float) -> Chain:
+        """The nodes up to where a sweep back from x meets the lead's lanes."""
+        fan, (_, i, j) = task.fan, task.lead
+        chain = fan.chain(i, j, 0.5)
+        parting = self._parting(fan, i, j) if task.depth else None
+        if parting is None or self._course.heading * (x - parting.x) <= 0.0:
+            return chain
+        return (*chain, plain(parting.x, (parting.states[0] + parting.states[1]) / 2))
+
+    def _graze(self, fan: Fan, lane: int) -> None:
+        course = self._course
+        x, w = course.law.settle(
+            course.outlet, fan.sweeps.w[:, lane, None], course.floors[:, None], sonic=Sonic.SPEED
+        )
+        node = sonic.sonic_node(course, x, w, fan.family.count, free=False)
+        solved = roughly(course, (*fan.chain(lane, lane, 0.0), node), closed=False)
+        if solved is None:
+            self.unresolved = True
+        else:
+            self.sonic.append(solved)
+
+    def _edge(self, task: Task) -> list[Task]:
+        fan, (_, choked, survivor) = task.fan, task.lead
+        if not _is_due(task.depth):
+            return self._zoom(task)
+        if not task.throat_found:
+            limit = self._throats(task)
+            if limit is not None and not limit * fan.defects[survivor] < 0.0:
+                return []
+            task = task._replace(throat_found=limit is not None)
+        if (task.throat_found or task.depth >= 2) and np.isfinite(fan.defects[survivor]):
+            if self._from_outlet(task, survivor) and task.throat_found:
+                return []
+        return self._zoom(task)
+
+    def _throats(self, task: Task) -> float | None:
+        """Solve for the sonic points near an edge.
+
+        If one of them is the edge, the result is the outlet's defect in the limit there (NaN without one).
+        """
+        course, fan, (_, choked, survivor) = self._course, task.fan, task.lead
+        ends = fan.sweeps
+        throats = Throats(course, fan.family.count, (ends.x[choked], ends.w[:, choked]), ends.path(survivor))
+        earliest = course.heading * (course.heading * ends.x[fan.fates == Fate.CHOKED]).min()
+        limit = None
+        for node in throats.nodes(earliest, _MOST_THROATS):
+            solved = roughly(course, (*self._approach(task, node.x[0]), node), closed=False)
+            if solved is None:
+                continue
+            self._note_sonic(solved)
+            if limit is None and fan.brackets(choked, survivor, solved):
+                limit = self._limit(solved) if fan.reached[survivor] else np.nan
+        return limit
+
+    def _note_sonic(self, chain: Chain) -> None:
+        course, node = self._course, chain[-1]
+        for known in self.sonic:
+            same_place = abs(known[-1].x[0] - node.x[0]) < 1e-4 * course.law.length
+            if same_place and course.distance(known[-1].w, node.w)[0] < 1e-4:
+                shock = len(self.fan.family.prefix)
+                if abs(known[shock].x[0] - chain[shock].x[0]) < 1e-4 * course.law.length:
+                    return
+        self.sonic.append(chain)
+
+    def _limit(self, chain: Chain) -> float | None:
+        """The outlet's defect for the branch that touches the sonic point. None if it does not get there."""
+        course, node = self._course, chain[-1]
+        state = node.w
+        if not sonic.ends_at_outlet(course, node):
+            x, w, step = sonic.onward(course, node, returning=True)
+            done = sweep(course, course.rough, x, w, course.outlet, step)
+            if done.endings[0] != End.ARRIVED:
+                return None
+            state = done.w
+        return float(course.outlet_defect(state)[0]) if self._matches_outlet else np.nan
+
+    def _zoom(self, task: Task) -> list[Task]:
+        course, fan, (sign, i, j) = self._course, task.fan, task.lead
+        family, t = fan.family, np.linspace(fan.t[i], fan.t[j], _ZOOM_LANES)
+        if sign in (Sign.ROOT, Sign.EDGE) and fan.gap(i, j) < course.effort.gap:
+            parting = self._parting(fan, i, j)
+            if parting is not None and course.distance(*parting.states) > 3 * fan.gap(i, j):
+                family = ChordFamily(
+                    fan.chain(i, j, 0.5), family.count, parting.x, parting.states, _ZOOM_LANES
+                )
+                t = family.samples
+            elif fan.gap(i, j) < 0.05 * course.effort.gap:
+                self.unresolved = True
+                return []
+        if t[0] == t[1]:
+            return []
+        closer = Fan(course, family, t, self._matches_outlet)
+        leads = closer.leads(first=False)
+        return [Task(closer, lead, task.depth + 1, task.throat_found) for lead in leads]
+
+    def _parting(self, fan: Fan, i: int, j: int) -> Parting | None:
+        course, count = self._course, fan.family.count
+        path, other = fan.sweeps.path(i), fan.sweeps.path(j)
+        shared = (path.x - other.x[0]) * (path.x - other.x[-1]) < 0.0
+        shared[0] = False
+        x, w = path.x[shared], path.w[:, shared]
+        beside = other.at(course, course.rough, x)
+        a, b = course.leeway(x, np.stack((w, beside), axis=1), count)
+        together = (course.distance(w, beside) < course.effort.chord) & (
+            np.abs(a - b) < 0.2 * np.maximum(a, b)
+        )
+        if not together.any():
+            return None
+        last = np.nonzero(together)[0][-1]
+        return Parting(float(x[last]), (w[:, last], beside[:, last]))
+
+
+def _is_due(depth: int) -> bool:
+    """Whether to try the shortcuts, which seldom begin to work late in a long pursuit."""
+    return depth < 4 or depth % 6 == 0

@@ -1,0 +1,165 @@
+"""All candidate steady states under one set of conditions."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from symsweep.kernels import Array
+from symsweep.runtime.line import inlet
+from symsweep.runtime.line.course import Course, Effort, Kept
+from symsweep.runtime.line.findings import Findings, chokes_smoothly, sample_states
+from symsweep.runtime.line.jumps import lax_states
+from symsweep.runtime.line.law import SIDES, Law
+from symsweep.runtime.line.nodes import Chain
+from symsweep.runtime.line.scatter import POPULATION, Scatter
+from symsweep.runtime.line.stations import Stations, survey
+from symsweep.runtime.line.structures import mirrored, structures, widest
+from symsweep.runtime.line.tree import Tree
+
+Candidate = tuple[Course, Chain]
+_CLOUD = 40
+_MOST_FAMILIES = 4
+
+
+@dataclass
+class Terrain:
+    """What the searches of one solve share."""
+
+    law: Law
+    max_shocks: int
+    stations: Stations | None = None
+    clouds: dict[tuple[str, bytes, int], inlet.Cloud] = field(default_factory=dict)
+
+    def cloud(self, side: str, kept: Kept, size: int) -> inlet.Cloud:
+        key = (side, kept[side].tobytes(), size)
+        if key not in self.clouds:
+            self.clouds[key] = inlet.cloud(self.law, side, kept[side], size)
+        return self.clouds[key]
+
+
+class Search:
+    """With `matched`, as many waves enter at each end as it has conditions. Without, any other number do."""
+
+    def __init__(self, terrain: Terrain, kept: Kept, effort: Effort, matched: bool = True) -> None:
+        self._terrain, self._law = terrain, terrain.law
+        self._kept, self._effort, self._matched = kept, effort, matched
+        self._given = {side: int(kept[side].sum()) for side in SIDES}
+        self.findings = Findings()
+
+    def candidates(self, scatter_all: bool = False) -> list[Candidate]:
+        """`scatter_all` adds scattered starts even for the structures that the scans cover."""
+        n = self._law.size
+        heading = 1 if self._given["left"] >= self._given["right"] else -1
+        freedom, words = self._structures(heading)
+        self.findings.words |= {word[::heading] for word in words}
+        scanned = [word for word in words if widest(word, freedom) <= 1]
+        wide = [word for word in words if word not in scanned]
+        found = self._scanned(heading, scanned)
+        if wide and (freedom > 1 or scatter_all or self._families_admit_shocks()):
+            # Against the flow a structure is wide, and along it narrow.
+            reverse = [word for word in wide if widest(*mirrored(word, n, freedom)) <= 1]
+            found += self._scanned(-heading, [word[::-1] for word in reverse])
+            wide = [word for word in wide if word not in reverse]
+        else:
+            wide = []
+        if scatter_all or any(map(chokes_smoothly, self.findings.fans)):
+            wide += [word for word in scanned if scatter_all or "S" in word]
+        return found + self._scattered(heading, wide)
+
+    def _structures(self, heading: int) -> tuple[int, Sequence[str]]:
+        first, last = SIDES[::heading]
+        freedom = self._law.size - self._given[first]
+        words = structures(self._law.size, freedom, self._given[last], self._terrain.max_shocks)
+        if self._matched:
+            return freedom, words
+        # Nothing holds further shocks in place where the conditions do not match the waves.
+        return freedom, words[:1]
+
+    def _families_admit_shocks(self) -> bool:
+        fans = self.findings.fans
+        if not fans:
+            return False
+        x, w = (np.concatenate(parts, axis=-1) for parts in zip(*map(sample_states, fans), strict=True))
+        return bool(np.isfinite(lax_states(fans[0].course, x, w, fans[0].family.count)).any())
+
+    def _groups(self, heading: int) -> Iterator[tuple[int, inlet.Cloud]]:
+        """The inlet's cloud, by each count to search. A wave that stands still is not counted."""
+        side = SIDES[::heading][0]
+        n, freedom = self._law.size, self._law.size - self._given[side]
+        for size in (_CLOUD * self._effort.density, 16 * _CLOUD):
+            states, speeds = self._terrain.cloud(side, self._kept, size)
+            real = np.isfinite(speeds[0])
+            states, speeds = states[:, real], (heading * speeds[::heading])[:, real]
+            counts = (speeds < -1e-10 * np.abs(speeds).max(axis=0)).sum(axis=0)
+            wanted = [freedom] if self._matched else [count for count in range(n + 1) if count != freedom]
+            if np.isin(counts, wanted).any() or (freedom == 0 and counts.size):
+                break
+        for count in wanted:
+            if (counts == count).any():
+                yield count, inlet.Cloud(states[:, counts == count], speeds[:, counts == count])
+
+    def _course(self, heading: int, centre: Array, unknown: Array) -> Course:
+        law, terrain = self._law, self._terrain
+        scale = inlet.natural_scale(law, law.place(SIDES[::heading][0]), centre, unknown)
+        if terrain.stations is None:
+            terrain.stations = survey(law, np.where(centre == 0.0, 0.37 * scale, centre))
+        return Course(law, heading, self._kept, scale, terrain.stations, self._effort)
+
+    def _centred(self, heading: int, cloud: inlet.Cloud, count: int) -> tuple[Course, Array]:
+        centre = cloud.states[:, inlet.central(cloud.speeds, count)]
+        unknown = (np.abs(cloud.states - centre[:, None]) > 1e-6 * np.abs(centre[:, None])).any(axis=1)
+        return self._course(heading, centre, unknown), centre
+
+    def _scanned(self, heading: int, words: Sequence[str]) -> list[Candidate]:
+        found: list[Candidate] = []
+        fixed = self._given[SIDES[::heading][0]] == self._law.size
+        for count, cloud in self._groups(heading) if words else ():
+            for course, tree in (self._from_states if fixed else self._from_families)(
+                heading, words, cloud, count
+            ):
+                found += [(course, chain) for chain in tree.chains]
+        return found
+
+    def _from_states(
+        self, heading: int, words: Sequence[str], cloud: inlet.Cloud, count: int
+    ) -> Iterator[tuple[Course, Tree]]:
+        for state in inlet.distinct(cloud.states):
+            course = self._course(heading, state, np.zeros(len(state), dtype=bool))
+            speeds = course.speeds(course.inlet, np.stack((state, state + course.weights(state)), axis=1))
+            is_sonic = count < len(state) and abs(speeds[count, 0]) <= 1e-10 * np.nanmax(np.abs(speeds))
+            tree = Tree(course, words, self.findings)
+            tree.from_state(state, count, bool(is_sonic))
+            yield course, tree
+
+    def _from_families(
+        self, heading: int, words: Sequence[str], cloud: inlet.Cloud, count: int
+    ) -> Iterator[tuple[Course, Tree]]:
+        for _ in range(_MOST_FAMILIES):
+            course, centre = self._centred(heading, cloud, count)
+            family, tree = inlet.InletFamily(course, centre, count), Tree(course, words, self.findings)
+            tree.from_family(family)
+            yield course, tree
+            # States with other signs may lie on another curve.
+            covered = (
+                ((cloud.states > 0.0)[:, :, None] == (family.states > 0.0)[:, None]).all(axis=0).any(axis=1)
+            )
+            if covered.all() or not covered.any():
+                return
+            cloud = inlet.Cloud(cloud.states[:, ~covered], cloud.speeds[:, ~covered])
+
+    def _scattered(self, heading: int, words: Sequence[str]) -> list[Candidate]:
+        found: list[Candidate] = []
+        freedom = self._law.size - self._given[SIDES[::heading][0]]
+        for count, cloud in self._groups(heading) if words else ():
+            course, centre = self._centred(heading, cloud, count)
+            states = np.stack(inlet.distinct(cloud.states), axis=1)
+            if freedom:
+                size = POPULATION * self._effort.density
+                offsets = np.random.default_rng(0).normal(size=(freedom, 2 * size)) * np.geomspace(
+                    0.3, 4.0, 2 * size
+                )
+                states = np.concatenate((cloud.states, inlet.spread(course, centre, offsets)), axis=1)
+                states = states[:, course.count(course.inlet, states) == count]
+            found += [(course, chain) for chain in Scatter(course, states, count).chains(words)]
+        return found

@@ -1,0 +1,139 @@
+"""Leaving a sonic point.
+
+J is singular there, so no Runge-Kutta step can start from it. One short trapezoidal step in conservation form
+can: along the null vector it is a quadratic equation, whose two roots are the two branches. The same step
+serves a saddle, a kink with two slopes, and a fold with an infinite one.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from symsweep.kernels import Array
+from symsweep.kernels.line import Goal, Sonic
+from symsweep.runtime.line.course import Course
+from symsweep.runtime.line.law import column, stacked
+from symsweep.runtime.line.nodes import DOWNSTREAM, RETURNING, UPSTREAM, Node, Passage, Role
+
+# The step ends where J's least singular value, scaled, is about this: near enough for the trapezoid to be
+# exact to 1e-10, and far enough for rounding to stay below that.
+_STRENGTH = 1e-5
+_LADDER = np.logspace(-13, -1, 37)[:, None, None]
+_PROBE = 1e-4
+
+
+def sonic_node(course: Course, x: Array, w: Array, count: int, free: bool) -> Node:
+    """A node at these sonic points. Its steps are NaN where a needed branch does not exist."""
+    steps, offsets, border = _passages(course, x, w, count)
+    passage = Passage(count, free, steps, offsets, border)
+    if not free and len(x) == 1 and np.isnan(steps[DOWNSTREAM, 0]) and (rest := _rest(course, x[0], w)):
+        onward_steps, onward_offsets, _ = _passages(course, x + rest, w, count)
+        steps[DOWNSTREAM:], offsets[DOWNSTREAM:] = onward_steps[DOWNSTREAM:], onward_offsets[DOWNSTREAM:]
+        passage = replace(passage, rest=rest)
+    return Node(Role.SONIC, x, w, backward=True, passage=passage)
+
+
+def is_passable(node: Node) -> Array:
+    assert node.passage is not None
+    return np.asarray(np.isfinite(node.passage.steps[UPSTREAM] + node.passage.steps[DOWNSTREAM]))
+
+
+def ends_at_outlet(course: Course, node: Node) -> bool:
+    rest = node.passage.rest if node.passage else 0.0
+    return bool(abs(node.x[0] + rest - course.outlet) <= 50 * course.law.inset)
+
+
+def _rest(course: Course, x: float, w: Array) -> float:
+    """How far along the heading nothing drives the flow, so that it stays sonic."""
+    law = course.law
+    ends = np.concatenate(([law.start], course.stations.breaks, [law.end]))[:: course.heading]
+    ends = np.concatenate(([x], ends[course.heading * (ends - x) > 50 * law.inset]))
+    inside = ends[:-1] + np.array([[0.11], [0.47], [0.89]]) * np.diff(ends)
+    drive = np.abs(law.evaluate("steady_system", inside, w[:, 0])[:, -1]).max(axis=1)
+    still = (drive * law.length <= 1e-12 * course.flux_scale(ends[:1], w)).all(axis=0)
+    return float(ends[np.cumprod(still).sum()] - x)
+
+
+def _passages(course: Course, x: Array, w: Array, count: int) -> tuple[Array, Array, Array]:
+    law, weights = course.law, course.weights(w)
+    scale = course.flux_scale(x, w)
+    jacobian = law.evaluate("steady_system", x, w)[:, :-1] * weights / scale[:, None]
+    left, values, right = np.linalg.svd(np.nan_to_num(stacked(jacobian)))
+    null, covector = right[:, -1].T, left[:, :, -1].T / scale
+    inverse = np.einsum("pkj,pk,pik->jip", right[:, :-1], 1.0 / values[:, :-1], left[:, :, :-1]) / scale
+
+    # Arrays below run over (component, [probe,] step length, upstream or downstream, point).
+    ways = course.heading * np.array([[-1.0], [1.0]])
+    steps = (x + ways * np.maximum(_LADDER * law.length, 100 * law.inset)) - x
+    start, measure = w[:, None, None], weights[:, None, None]
+    balance = _balance(course, x, start, steps)
+
+    def defect(state: Array) -> Array:
+        source = law.evaluate("source", x + steps, state)
+        return np.asarray(law.evaluate("flux", x + steps, state) - steps / 2 * source)
+
+    regular = np.einsum("jip,iswp->jswp", inverse, balance - defect(start))
+    probes = (
+        regular[:, None] + np.array([-_PROBE, 0.0, _PROBE])[:, None, None, None] * null[:, None, None, None]
+    )
+    defects = defect(start[:, None] + measure[:, None] * probes) - balance[:, None]
+    below, c, above = np.einsum("ip,ikswp->kswp", covector, defects)
+    a, b = (above + below - 2 * c) / (2 * _PROBE**2), (above - below) / (2 * _PROBE)
+    discriminant = b**2 - 4 * a * c
+
+    # The shortest step that is strong enough, if the branch exists all the way there.
+    decided = (discriminant >= _STRENGTH**2) | ~(discriminant > -((_STRENGTH / 10) ** 2))
+    at = (decided.argmax(axis=0), np.array([[0], [1]]), np.arange(len(x)))
+    strength, step = np.sqrt(discriminant[at]), steps[at]
+    inside = (x + step >= law.start) & (x + step <= law.end)
+    exists = inside & (strength >= _STRENGTH) & ((strength < 30 * _STRENGTH) | (at[0] == 0))
+    half = -(b[at] + np.copysign(strength, b[at])) / 2
+    roots = regular[:, *at][:, None] + np.array([c[at] / half, half / a[at]]) * null[:, None, None]
+    counts = course.count(x + step, start + measure * roots)
+
+    sides, wanted = np.array([0, 1, 1]), np.array([[count], [count - 1], [count]])
+    first, second = counts[:, sides] == wanted
+    offsets = np.where(first, roots[:, 0, sides], roots[:, 1, sides]).swapaxes(0, 1)
+    return np.where(exists[sides] & (first | second), step[sides], np.nan), offsets, null / weights
+
+
+def _balance(course: Course, x: Array, w: Array, step: Array) -> Array:
+    """The half of a trapezoidal step that is known at its start."""
+    law = course.law
+    source = law.evaluate("source", x + np.sign(step) * law.inset, w)
+    return np.asarray(law.evaluate("flux", x, w) + step / 2 * source)
+
+
+def leave(course: Course, passage: Passage, ways: list[int], x: Array, w: Array) -> tuple[Array, Array]:
+    """Where sweeps start from the sonic points (x, w), with an axis for `ways` after that of the components.
+
+    The points have the shape (copies, columns), so that nudged copies of a node leave it in one call.
+    """
+    step = passage.steps[ways][:, None]
+    x = x + np.array([0.0 if way == UPSTREAM else passage.rest for way in ways])[:, None, None]
+    w = w[:, None]
+    step = (x + step) - x
+    guess = w + course.weights(w) * passage.offsets[ways].swapaxes(0, 1)[:, :, None]
+    data = (_balance(course, x, w, step), step / 2)
+    return course.law.settle(x + step, guess, column(course.floors, guess), Goal.BALANCE, data=data)
+
+
+def onward(course: Course, node: Node, returning: bool = False) -> tuple[Array, Array, Array | float]:
+    """Where a sweep along the heading starts from any node, and its first step length."""
+    if node.passage is None:
+        return node.x, node.w, 0.0
+    way = RETURNING if returning else DOWNSTREAM
+    x, w = leave(course, node.passage, [way], node.x[None], node.w[:, None])
+    return x[0, 0], w[:, 0, 0], 2 * np.abs(node.passage.steps[way])
+
+
+def reach(course: Course, passage: Passage) -> Array:
+    """The length over which the flow changes near a saddle: the measure of its position."""
+    return np.fmin(np.abs(passage.steps[UPSTREAM]) / _STRENGTH, course.law.length)
+
+
+def settled(course: Course, x: Array, w: Array, passage: Passage) -> tuple[Array, Array]:
+    """The nearest points at which the sonic conditions hold."""
+    sonic = Sonic.SADDLE if passage.free else Sonic.SPEED
+    data = (passage.border, reach(course, passage))
+    return course.law.settle(x, w, course.floors[:, None], sonic=sonic, data=data, iterations=60)

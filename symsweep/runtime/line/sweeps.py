@@ -1,0 +1,75 @@
+"""Sweeping a batch of branches, and reading any of them at any point."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from symsweep.kernels import Array, Indices
+from symsweep.runtime.line.course import Course, Stepping
+from symsweep.runtime.line.law import Position
+
+_MOST_STEPS = 20_000
+
+
+class Path(NamedTuple):
+    """The accepted steps of one lane, in the order in which they were swept."""
+
+    x: Array
+    w: Array
+
+    def at(self, course: Course, stepping: Stepping, x: Array) -> Array:
+        way = -1.0 if self.x[-1] < self.x[0] else 1.0
+        origin = np.maximum(np.searchsorted(way * self.x, way * x, side="right") - 1, 0)
+        return stepped(course, stepping, self.x[origin], self.w[:, origin], x)
+
+
+class Sweeps(NamedTuple):
+    """Where each lane ended, with what state and slope, and how."""
+
+    x: Array
+    w: Array
+    slopes: Array
+    endings: Indices
+    trail: Array
+    lengths: Indices
+
+    def path(self, lane: int) -> Path:
+        points = self.trail[: self.lengths[lane], :, lane].T
+        return Path(points[0], points[1:])
+
+
+def sweep(
+    course: Course,
+    stepping: Stepping,
+    x: Position,
+    w: Array,
+    ends: Position,
+    first_steps: Position = 0.0,
+    recorded: bool = False,
+) -> Sweeps:
+    """Follow the branch through each of the points (x, w) towards its end."""
+    law, tableau, stops = course.law, stepping.tableau, stepping.stops
+    n, lanes = w.shape
+    capacity = min(len(stops), 300) + 100 if recorded else 0
+    while True:
+        work = np.empty((2 * n + 3, lanes))
+        work[0], work[1], work[2], work[3 : n + 3] = x, ends, first_steps, w
+        places, states, slopes = work[0], work[3 : n + 3], work[n + 3 :]
+        endings, lengths = np.empty((2, lanes), dtype=np.int64)
+        trail = np.empty((capacity, n + 1, lanes))
+        steps = law.kernels.run(
+            *("sweep", lanes, places, states, work[1], work[2], slopes, endings, len(stops), stops),
+            *(tableau.stages, tableau.order, tableau.matrix, stepping.tolerance, 0.01 * course.floors),
+            *(_MOST_STEPS + 4 * len(stops), capacity, trail, lengths),
+        )
+        if stepping.tolerance:
+            law.spend(steps)
+        if not recorded or not lanes or lengths.max() <= capacity:
+            return Sweeps(places, states, slopes, endings, trail, lengths)
+        capacity = int(lengths.max())
+
+
+def stepped(course: Course, stepping: Stepping, x: Array, w: Array, ends: Array) -> Array:
+    """Dense output: a part of an accepted step, taken afresh, is as accurate as the whole."""
+    single = Stepping(stepping.tableau, 0.0, stepping.stops)
+    return sweep(course, single, x, w, ends).w

@@ -1,0 +1,126 @@
+"""Where a flow could pass through a sonic point: the places at which choking gives way to its opposite."""
+
+import numpy as np
+
+from symsweep.kernels import Array
+from symsweep.kernels.line import Goal, Sonic
+from symsweep.runtime.line.course import Course
+from symsweep.runtime.line.law import determinants
+from symsweep.runtime.line.nodes import UPSTREAM, Node
+from symsweep.runtime.line.sonic import ends_at_outlet, is_passable, sonic_node
+from symsweep.runtime.line.stations import FEW_BREAKS
+from symsweep.runtime.line.sweeps import Path
+
+
+def regular_direction(course: Course, x: Array, w: Array) -> tuple[Array, Array]:
+    """adj(J) b in the state's measure, and det J. On a sonic state the first is the null vector times l . b."""
+    n = course.law.size
+    system = course.law.evaluate("steady_system", x, w)
+    replaced = np.where(
+        np.eye(n, n + 1, dtype=bool)[None, :, :, None], system[:, -1:, None], system[:, :-1, None]
+    )
+    values = determinants(replaced)
+    return values[:n] / course.weights(w), values[n]
+
+
+def release(course: Course, x: Array, w: Array) -> tuple[Array, Array]:
+    """At sonic states, a multiple of d(speed^2)/dx along the heading: negative where flows choke.
+
+    Also the null vector, up to its length.
+    """
+    direction, determinant = regular_direction(course, x, w)
+    size = np.abs(direction).max(axis=0)
+    nudged = w + 1e-6 * course.weights(w) * direction / (size + 1e-300)
+    change = determinants(course.law.evaluate("steady_system", x, nudged)[:, :-1]) - determinant
+    return course.heading * size * np.sign(change), direction
+
+
+class Throats:
+    """The sonic points that lie near a pair of branches, of which one chokes and the other goes on."""
+
+    def __init__(self, course: Course, count: int, choke: tuple[float, Array], survivor: Path) -> None:
+        self._course, self._count, self._survivor = course, count, survivor
+        x, self._choke_state = np.array([choke[0]]), choke[1][:, None]
+        beside = survivor.at(course, course.rough, x)
+        fluxes = course.law.evaluate("flux", x[:, None], np.concatenate((self._choke_state, beside), axis=1))[
+            :, 0
+        ]
+        # The two differ mainly in the field that chokes, so the rest of the survivor's flux is kept.
+        difference = fluxes[:, 0] - fluxes[:, 1]
+        self._pivot = int(np.nan_to_num(np.abs(difference) / np.abs(fluxes).sum(axis=1)).argmax())
+        self._active = (difference / difference[self._pivot])[:, None]
+        self._active[self._pivot] = 1.0
+
+    def nodes(self, start: float, most: int) -> list[Node]:
+        """Those from `start` on, the ones that the survivor comes nearest to first. The outlet may be one."""
+        course, path = self._course, self._survivor
+        first = max(int(np.searchsorted(course.heading * path.x, course.heading * start)) - 1, 0)
+        breaks = course.stations.breaks
+        found = self._between(path.x[first:], breaks if len(breaks) <= FEW_BREAKS else breaks[:0], most)
+        nodes = (
+            sonic_node(course, x, w, self._count, free) for _, x, w, free in found if np.isfinite(w[0, 0])
+        )
+        return [node for node in nodes if self._is_usable(node)]
+
+    def _is_usable(self, node: Node) -> bool:
+        assert node.passage is not None
+        if ends_at_outlet(self._course, node):
+            return bool(np.isfinite(node.passage.steps[UPSTREAM, 0]))
+        return bool(is_passable(node)[0])
+
+    def _between(self, x: Array, breaks: Array, most: int) -> list[tuple[float, Array, Array, bool]]:
+        """Each as (how far the survivor is from it, x, state, whether it is a free saddle)."""
+        course, law = self._course, self._course.law
+        aside = max(1e-11 * law.length, 20 * law.inset)
+        breaks = breaks[(breaks - x[0]) * (breaks - x[-1]) <= 0.0]
+        if breaks.size:
+            x = np.concatenate((np.setdiff1d(x, breaks), breaks - aside, breaks + aside))
+            x = np.sort(x)[:: course.heading]
+        x = np.clip(x, law.start + aside, law.end - aside)
+        near = self._survivor.at(course, course.rough, x)
+        data = (law.evaluate("flux", x, near), float(self._pivot), self._active)
+        guess = np.repeat(self._choke_state, len(x), axis=1)
+        w = law.settle(x, guess, course.floors[:, None], Goal.SLIDE, Sonic.SPEED, data=data)[1]
+        known = np.isfinite(w[0])
+        if not known.any():
+            return []
+        x, w, gaps = x[known], w[:, known], course.distance(w, near)[known]
+        signs, directions = release(course, x, w)
+
+        found = []
+        (turns,) = np.nonzero((signs[:-1] < 0.0) & (signs[1:] >= 0.0))
+        for i in turns[np.argsort(gaps[turns])][:most]:
+            inside = course.stations.breaks[
+                (course.stations.breaks - x[i]) * (course.stations.breaks - x[i + 1]) < 0.0
+            ]
+            if inside.size and abs(x[i + 1] - x[i]) < 3 * aside:
+                found.append((gaps[i], *self._pinned(inside[0], w[:, i])))
+            elif inside.size and not breaks.size:
+                found += self._between(x[i : i + 2], inside, most)
+            else:
+                found.append(
+                    (
+                        gaps[i],
+                        *self._saddle(x[i : i + 2], w[:, i : i + 2], signs[i : i + 2], directions[:, i]),
+                    )
+                )
+        if signs[-1] <= 0.0 and abs(x[-1] - course.outlet) < 3 * aside:
+            found.append((gaps[-1], *self._pinned(course.outlet, w[:, -1])))
+        return sorted(found, key=lambda each: each[0])[:most]
+
+    def _pinned(self, x: float, w: Array) -> tuple[Array, Array, bool]:
+        course = self._course
+        return (*course.law.settle(x, w[:, None], course.floors[:, None], sonic=Sonic.SPEED), False)
+
+    def _saddle(self, x: Array, w: Array, signs: Array, direction: Array) -> tuple[Array, Array, bool]:
+        course, share = self._course, signs[0] / (signs[0] - signs[1])
+        guess = w[:, :1] + share * (w[:, 1:] - w[:, :1])
+        border = direction[:, None] / np.abs(direction).max() / course.weights(guess)
+        data = (border, abs(x[1] - x[0]))
+        place = x[0] + share * (x[1] - x[0])
+        return (
+            *course.law.settle(
+                place, guess, course.floors[:, None], sonic=Sonic.SADDLE, data=data, iterations=60
+            ),
+            True,
+        )

@@ -1,0 +1,85 @@
+"""The systematic search, for structures whose freedom never exceeds one.
+
+Such a flow alternates between branches that are known outright and families with one parameter. Each family is
+scanned over its whole range, and each sonic point that it leads to starts another known branch.
+"""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from symsweep.kernels import Array
+from symsweep.kernels.line import End
+from symsweep.runtime.line import sonic
+from symsweep.runtime.line.course import Course
+from symsweep.runtime.line.fan import Family
+from symsweep.runtime.line.findings import Findings
+from symsweep.runtime.line.inlet import InletFamily
+from symsweep.runtime.line.jumps import shock_families
+from symsweep.runtime.line.nodes import DOWNSTREAM, Chain, plain
+from symsweep.runtime.line.pursuit import Pursuit
+from symsweep.runtime.line.structures import JUMP, SONIC
+from symsweep.runtime.line.sweeps import sweep
+
+
+class Tree:
+    def __init__(self, course: Course, words: Collection[str], findings: Findings) -> None:
+        self._course, self._words, self._findings = course, words, findings
+        self.chains: list[Chain] = []
+
+    def _allows(self, word: str) -> bool:
+        return any(each.startswith(word) for each in self._words)
+
+    def from_state(self, state: Array, count: int, is_sonic: bool) -> None:
+        """Search from an inlet state that the conditions fix."""
+        course = self._course
+        if is_sonic:
+            self._from_sonic_inlet(state, count + 1, "")
+        else:
+            self._known((plain(course.inlet, state),), "", count)
+
+    def from_family(self, family: InletFamily) -> None:
+        if len(family.samples) > 1:
+            self._scan(family, "")
+        for state in family.sonic_states if self._allows(SONIC) else ():
+            self._from_sonic_inlet(state, family.count, SONIC)
+
+    def _from_sonic_inlet(self, state: Array, count: int, word: str) -> None:
+        course = self._course
+        node = sonic.sonic_node(course, np.array([course.inlet]), state[:, None], count, free=False)
+        assert node.passage is not None
+        if sonic.ends_at_outlet(course, node):
+            self._finish((node,), word)
+        elif np.isfinite(node.passage.steps[DOWNSTREAM, 0]):
+            self._known((node,), word, count - 1)
+
+    def _finish(self, chain: Chain, word: str) -> None:
+        if word in self._words:
+            self.chains.append(chain)
+
+    def _known(self, prefix: Chain, word: str, count: int) -> None:
+        course = self._course
+        x, w, step = sonic.onward(course, prefix[-1])
+        done = sweep(course, course.rough, x, w, course.outlet, step, recorded=True)
+        path = done.path(0)
+        self._findings.note_branch(course, path, End(done.endings[0]))
+        if done.endings[0] == End.ARRIVED:
+            self._finish((*prefix, plain(course.outlet, done.w)), word)
+        if self._allows(word + JUMP):
+            for family in shock_families(course, prefix, path, count):
+                self._scan(family, word + JUMP)
+
+    def _scan(self, family: Family, word: str) -> None:
+        course = self._course
+        pursuit = Pursuit(course, family, matches_outlet=word in self._words)
+        self._findings.note_pursuit(course, pursuit)
+        self.chains += pursuit.closed
+        for chain in pursuit.sonic:
+            if not sonic.ends_at_outlet(course, chain[-1]):
+                if self._allows(word + SONIC):
+                    self._known(chain, word + SONIC, family.count - 1)
+            elif word not in self._words:
+                self._finish(chain, word + SONIC)
+            elif abs(course.outlet_defect(chain[-1].w)[0]) < pursuit.fan.noise:
+                # The outlet's own condition makes the flow sonic there.
+                self.chains.append(chain)
