@@ -19,7 +19,7 @@ _NATIVE = ("-march=native", "-fno-math-errno", "-fno-trapping-math", "-ffp-contr
 TUNING = {
     "line": ("-O1", *_NATIVE),
     "scalar": ("-O3", *_NATIVE, "-fopenmp-simd"),
-    "march": ("-O3", *_NATIVE, "-fopenmp-simd"),
+    "march": ("-O2", *_NATIVE, "-fopenmp-simd", "-ftree-vectorize", "--param=vect-epilogues-nomask=0"),
 }
 Command = tuple[str, ...]
 

@@ -28,7 +28,7 @@ _TUNING = {
     "ATTEMPTS": 7,  # at one step, halved each time
     "NEWTON_TRIES": 30,
     "SETTLED": 1e-7,  # a relative Newton change, whose square is the error left
-    "FLANK_TRIES": 500,
+    "FLANK_TRIES": 1000,
     "GENTLE": 0.9,  # the share of each margin that one step along a wave must keep
     "LEAST_SHARE": 1e-5,  # of a change along a wave
     "INSET": 1e-9,  # of a step, to stay off a kink
