@@ -44,9 +44,9 @@ NEVER = 2**40
 EXIT, STALL, RETURN = range(3)
 """The rows of `marks`: a ray's first node outside, its last before it turns back, and its first inside again."""
 
-X, Y, LEFT_STATE, RIGHT_STATE, LEFT_RAY, RIGHT_RAY, LEFT_AGE, RIGHT_AGE, ON_WALL = range(9)
-"""The columns of a shock's path."""
-PATH_WIDTH = 9
+LEFT_STATE, RIGHT_STATE, LEFT_RAY, RIGHT_RAY, LEFT_AGE, RIGHT_AGE = range(2, 8)
+"""The columns of a shock's path, after X and Y."""
+PATH_WIDTH = 8
 
 LEFT, RIGHT = 0, 1
 """The sides of a shock. Add one to a LEFT_ column to get its own."""

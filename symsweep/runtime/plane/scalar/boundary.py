@@ -1,11 +1,13 @@
 """The boundary, walked anticlockwise: its data, where that enters the domain, and where it breaks."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from symsweep.kernels import Array, Mask
+from symsweep.kernels.scalar import LEFT
 from symsweep.runtime.plane.scalar.brackets import narrowed
 from symsweep.runtime.plane.scalar.conditions import condition_states
 from symsweep.runtime.plane.scalar.law import Law, cross
@@ -107,7 +109,7 @@ class Side:
         sonic = narrowed(leaves, states, beyond, bits=54, parts=8)[0]
         return np.where(np.abs(cross(tangents, self.law.ray(*points, sonic))) <= 1e-12, sonic, np.nan)
 
-    def stretches(self) -> list["Stretch"]:
+    def stretches(self, numbers: Iterator[int]) -> list["Stretch"]:
         """The side, split wherever its data may jump or kink, and where it starts or stops entering."""
         samples = np.linspace(self.nudge, 1 - self.nudge, _SAMPLES)
         breaks = self._switch_points(samples)
@@ -136,7 +138,14 @@ class Side:
             (pairs @ [[1, 0.5, 0], [0, 0.5, 1]] + self.nudge * np.array([1, 0, -1])).ravel()
         )
         return [
-            Stretch(self, start, end, bool(entering[3 * i + 1]), (starts[2, 3 * i], starts[2, 3 * i + 2]))
+            Stretch(
+                next(numbers),
+                self,
+                start,
+                end,
+                bool(entering[3 * i + 1]),
+                (starts[2, 3 * i], starts[2, 3 * i + 2]),
+            )
             for i, (start, end) in enumerate(pairs)
         ]
 
@@ -155,7 +164,7 @@ class Side:
             return np.empty(0)
         each = np.arange(at.size)
         return narrowed(
-            lambda p: positive(p)[which, :, each].T == signs[which, at], samples[at], samples[at + 1], 45
+            lambda p: signs[which, at] == positive(p)[which, :, each].T, samples[at], samples[at + 1], 45
         )[0]
 
 
@@ -163,6 +172,8 @@ class Side:
 class Stretch:
     """A part of a side whose data is smooth, and enters everywhere or nowhere."""
 
+    number: int
+    """Its place among the stretches, which its parts keep."""
     side: Side
     start: float
     end: float
@@ -174,6 +185,10 @@ class Stretch:
         position = self.start * (1 - share) + self.end * share
         inner = np.clip(position, self.start + self.side.nudge, self.end - self.side.nudge)
         return np.array([*self.side.geometry(position)[0], self.side.inflow(inner)[0][2]])
+
+    def beyond(self, position: float, side: int) -> "Stretch":
+        """The part on the left (clockwise) or the right of a position."""
+        return replace(self, end=position) if side == LEFT else replace(self, start=position)
 
     def tangent(self, end: int) -> Array:
         position = (self.start + self.side.nudge, self.end - self.side.nudge)[end]

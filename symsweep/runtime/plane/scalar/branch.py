@@ -7,6 +7,7 @@ import numpy as np
 
 from symsweep.kernels import Array, Indices
 from symsweep.kernels.scalar import EXIT, NEVER, RETURN, STALL
+from symsweep.runtime.plane.scalar.boundary import Stretch
 from symsweep.runtime.plane.scalar.law import Law, angle, dot, wrapped
 
 Source = Callable[[Array], Array]
@@ -30,6 +31,10 @@ class Branch:
     """The age at which each strip's rays cross, or NEVER."""
     shares: Array = field(default_factory=lambda: np.empty(0))
     """Where each ray starts on its source."""
+    stretch: Stretch | None = None
+    """Its source, if that is a part of a side."""
+    fed_by: tuple[int, ...] = ()
+    """The numbers of the stretches whose data makes it."""
     cuts: list[Array] = field(default_factory=list)
     """Runs of rays, (2, count), with the ages at which shocks absorb them."""
 
@@ -61,6 +66,13 @@ class Branch:
         """Record where those successive rays end."""
         run = np.array(np.broadcast_arrays(rays, ages), dtype=float)
         self.cuts.append(run if rays[0] <= rays[-1] else run[:, ::-1])
+
+
+def swept_in(law: Law, stretch: Stretch) -> Branch:
+    """The branch that enters through a stretch."""
+    branch = swept(law, stretch.side.name, stretch.starts)
+    branch.stretch, branch.fed_by = stretch, (stretch.number,)
+    return branch
 
 
 def swept(law: Law, label: str, source: Source) -> Branch:

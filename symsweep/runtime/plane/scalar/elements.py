@@ -6,6 +6,7 @@ import numpy as np
 
 from symsweep.kernels import Array
 from symsweep.kernels.scalar import LEFT, NEITHER
+from symsweep.runtime.plane.scalar.boundary import Stretch
 from symsweep.runtime.plane.scalar.branch import Branch
 
 
@@ -31,6 +32,10 @@ class Piece:
         else:
             self.high = ray
 
+    def snapped(self, ray: float, side: int) -> float:
+        """That ray, or the edge on that side if they are all but one: a ray along a wall must leave no sliver."""
+        return self.edge(side) if abs(ray - self.edge(side)) < 1e-5 else ray
+
     def rays(self) -> Array:
         """A spread of its rays, from edge to edge."""
         return np.linspace(self.low, self.high, 2 + min(int(self.high - self.low), 62))
@@ -46,6 +51,8 @@ class Tip:
     """Shocks that leave one point together share this."""
     focus: Piece | None = None
     """For a shock that may form inside the domain: the rays that cross there first."""
+    fed_by: tuple[int, ...] = ()
+    """The numbers of the stretches whose data makes it."""
     emitting: int = NEITHER
     """The side on which rays leave the shock along its tangent."""
     emitted: Piece | None = None
@@ -53,8 +60,14 @@ class Tip:
     """The settled part of its curve."""
 
 
+@dataclass(eq=False)
 class Gap:
     """A part of the boundary from which no rays start."""
+
+    stretch: Stretch | None = None
+    """None for a single point."""
+    silenced: list["Element"] = field(default_factory=list)
+    """What started at its far end, before its inflow was overrun."""
 
 
 Element = Piece | Tip | Gap

@@ -11,6 +11,7 @@ from symsweep.kernels import Array, Indices
 from symsweep.kernels.scalar import NEVER
 from symsweep.runtime.plane.geometry import cell_centres
 from symsweep.runtime.plane.scalar.branch import Branch
+from symsweep.runtime.plane.scalar.elements import Piece
 from symsweep.runtime.plane.scalar.law import TOUCH, Law
 
 _CELLS_FOR_TWO_THREADS = 2**18
@@ -91,9 +92,11 @@ class Field:
         return self.law.place(x[worst], y[worst])
 
 
-def findings(law: Law, branch: Branch, point: Array, margin: float) -> Array:
-    """A point's distance outside an uncut branch (infinite beyond the margin), and its state, ray and age."""
-    return _probe(law, [_arguments(branch, [])], point[:1], point[1:2], margin)[:, 0]
+def findings(law: Law, piece: Piece, x: Array, y: Array) -> Array:
+    """The state, ray and age at which a piece, if no shock absorbed it, would reach each point. Else NaN."""
+    slack = 1e-6
+    rays = np.repeat([piece.low - slack, piece.high + slack], 2)
+    return _probe(law, [_arguments(piece.branch, [np.array([rays, [-1, NEVER, NEVER, -1]])])], x, y, 1e-7)[1:]
 
 
 def _probe(law: Law, branches: Sequence[Arguments], x: Array, y: Array, margin: float) -> Array:

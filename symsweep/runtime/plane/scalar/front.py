@@ -1,15 +1,19 @@
 """The front: a ring of pieces, tips and gaps, which shocks consume as their paths are settled."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
 from symsweep.kernels import Array
-from symsweep.kernels.scalar import LEFT, LEFT_AGE, LEFT_RAY, NEITHER, NEVER, ON_WALL, RIGHT
+from symsweep.kernels.scalar import LEFT, LEFT_AGE, LEFT_RAY, NEITHER, NEVER, RIGHT
 from symsweep.runtime.plane.scalar.branch import Branch
 from symsweep.runtime.plane.scalar.elements import Element, Piece, Tip
 from symsweep.runtime.plane.scalar.law import Law
 from symsweep.runtime.plane.scalar.path import Path, traced
+
+Chain = list[tuple[Element, float | None]]
+"""Elements outwards from a tip, with the far edge of each piece."""
 
 STILLBORN = -1e-9
 """The age at which a ray ends if it never enters."""
@@ -19,18 +23,18 @@ class Front:
     def __init__(self, law: Law, ring: list[Element]) -> None:
         self.law, self.ring = law, ring
         self.curves: list[Array] = []
-        """The finished shocks, as rows of a path."""
+        """The finished shocks, as rows of X, Y, and the states on the left and the right."""
         self.branches: dict[Branch, None] = {}
         """Those that have a settled part, in order."""
-        self._paths: dict[Tip, tuple[Path, list[object]]] = {}
+        self._paths: dict[Tip, tuple[Path, dict[int, Chain]]] = {}
 
     def tips(self) -> list[Tip]:
         return [each for each in self.ring if isinstance(each, Tip)]
 
     def beside(self, element: Element, side: int) -> Iterator[Element]:
-        """The elements on one side, outwards and once round the ring."""
+        """The elements on one side, outwards round the ring."""
         at, count, way = self.ring.index(element), len(self.ring), 2 * side - 1
-        return (self.ring[(at + way * i) % count] for i in range(1, count + 1))
+        return (self.ring[(at + way * i) % count] for i in range(1, 2 * count))
 
     def span(self, first: Element, last: Element) -> list[Element]:
         """Those two elements and all between them."""
@@ -49,23 +53,40 @@ class Front:
         """Every tip's path. It is traced again only if the pieces that it ran through have changed."""
         # Emitted rays must be in the ring before a neighbour looks for them.
         for tip in sorted(self.tips(), key=lambda tip: tip.emitting == NEITHER):
-            if tip in self._paths and self._paths[tip][1] == self._surroundings(tip, self._paths[tip][0]):
+            if tip in self._paths and self._holds(tip):
                 continue
             if tip.emitted in self.ring:
                 self.ring.remove(tip.emitted)
             path = traced(self.law, tip, (self.beside(tip, LEFT), self.beside(tip, RIGHT)))
             if tip.emitted is not None:
                 self.ring.insert(self.ring.index(tip) + tip.emitting, tip.emitted)
-            self._paths[tip] = path, self._surroundings(tip, path)
+            self._paths[tip] = path, self._chains(tip, path)
         return {tip: self._paths[tip][0] for tip in self.tips()}
 
-    def _surroundings(self, tip: Tip, path: Path) -> list[object]:
-        seen: list[object] = []
+    def _chains(self, tip: Tip, path: Path) -> dict[int, Chain]:
+        """On each absorbing side, as many elements as the path has met."""
+        chains = {}
         for side in {LEFT, RIGHT} - {tip.emitting}:
-            count = len({leg.pieces[side] for leg in path.legs}) + (path.outcome == side)
-            for _, each in zip(range(count), self.beside(tip, side), strict=False):
-                seen.append((each, each.low, each.high) if isinstance(each, Piece) else each)
-        return seen
+            count = max(1, len({leg.pieces[side] for leg in path.legs}) + (path.outcome == side))
+            met = islice(self.beside(tip, side), count)
+            chains[side] = [(each, each.edge(side) if isinstance(each, Piece) else None) for each in met]
+        return chains
+
+    def _holds(self, tip: Tip) -> bool:
+        """Whether a tip's path still stands. It does where a neighbour has only advanced: the two will meet."""
+        path, chains = self._paths[tip]
+        for side, now in self._chains(tip, path).items():
+            same = next((i for i, pair in enumerate(now) if pair != chains[side][i]), None)
+            if same is not None:
+                first, second = islice(self.beside(tip, side), same, same + 2)
+                trimmed = (
+                    first is chains[side][same][0] and isinstance(second, Tip) and second.emitted is None
+                )
+                if not trimmed or (
+                    path.outcome == side and same == len(now) - 2 and second.focus is not None
+                ):
+                    return False
+        return True
 
     def settle(self, tip: Tip, place: float) -> Array:
         """Accept a tip's path up to a place, and absorb the rays along it. It returns the row there."""
@@ -76,22 +97,27 @@ class Front:
             for leg in legs:
                 piece = leg.pieces[side]
                 rays, ages = leg.rows[:, LEFT_RAY + side], leg.rows[:, LEFT_AGE + side]
-                overrun = (leg.rows[:, ON_WALL] > 0) & (ages * piece.branch.step < 0.25 * self.law.stride)
-                overrun[:-1] |= overrun[1:]
                 if side != tip.emitting:
-                    self._cut(piece.branch, rays, np.where(overrun, STILLBORN, ages))
+                    self._cut(piece.branch, rays, ages)
                 if piece is not legs[-1].pieces[side] and piece in self.ring:
                     self.ring.remove(piece)
             if side == tip.emitting:
                 self._cut(piece.branch, np.array([rays[-1], piece.edge(1 - side)]), STILLBORN)
             piece.trim(1 - side, float(rays[-1]))
-        tip.behind += [leg.rows for leg in legs]
+        tip.behind += [leg.rows[:, :4] for leg in legs]
         return legs[-1].rows[-1]
 
     def absorb(self, piece: Piece, point: Array) -> None:
         """End all of a piece's rays at a point."""
         if piece.high > piece.low:
             self._cut(piece.branch, piece.rays(), piece.branch.ages_at(piece.rays(), point))
+
+    def discard(self, elements: Sequence[Element]) -> None:
+        """Those elements' rays never enter."""
+        for element in elements:
+            piece = element.focus if isinstance(element, Tip) else element
+            if isinstance(piece, Piece) and piece.branch in self.branches and piece.high > piece.low:
+                piece.branch.cut(np.array([piece.low, piece.high]), STILLBORN)
 
     def close(self, tip: Tip) -> None:
         """Its curve is complete."""

@@ -8,11 +8,11 @@ from itertools import groupby
 import numpy as np
 
 from symsweep.kernels import Array
-from symsweep.kernels.scalar import NEVER
+from symsweep.kernels.scalar import LEFT, NEVER
 from symsweep.runtime.plane.scalar.boundary import Stretch
 from symsweep.runtime.plane.scalar.branch import Branch, swept
 from symsweep.runtime.plane.scalar.elements import Element, Gap, Piece, Tip
-from symsweep.runtime.plane.scalar.law import TOUCH, Law, angle, cross, dot, wrapped
+from symsweep.runtime.plane.scalar.law import Law, angle, cross, dot, wrapped
 from symsweep.runtime.plane.scalar.riemann import Riemann, Wave
 
 
@@ -21,16 +21,32 @@ def first_front(law: Law, stretches: Sequence[Stretch], branches: Sequence[Branc
     ring: list[Element] = []
     for i, branch in enumerate(branches):
         ring += _from_break(law, stretches[i - 1], stretches[i])
-        ring += [Gap()] if branch is None else with_foci(law, branch)
-    return [
-        each for i, each in enumerate(ring) if not (isinstance(each, Gap) and isinstance(ring[i - 1], Gap))
-    ]
+        ring += [Gap(stretches[i])] if branch is None else with_foci(law, branch)
+    return ring
 
 
 def from_junction(law: Law, x: float, y: float, left: float, right: float) -> list[Element]:
     """The shocks and fans that leave a point with those states on its two sides."""
     riemann = Riemann(law, x, y)
     return _elements(riemann, riemann.waves(left, right))
+
+
+def from_wall(
+    law: Law, point: Array, tangent: Array, arriving: float, side: int
+) -> tuple[list[Element], bool]:
+    """What enters from a point of a side, with its datum, where the state inside can no longer simply leave.
+
+    `side` is that on which the waves have the wall. It also tells whether the datum itself enters.
+    """
+    riemann = Riemann(law, point[0], point[1])
+    waves = riemann.waves(*((point[2], arriving) if side == LEFT else (arriving, point[2])))
+    # Take the winding from the arriving ray, which points outwards.
+    leaving = waves[side - 1].angles[1 - side]
+    leaving += wrapped(angle(law.ray(point[0], point[1], arriving)) - leaving)
+    wall = float(angle(tangent * (2 * side - 1)))
+    wall += _winding(leaving + (side - 0.5) * np.pi - wall)
+    kept = riemann.between(waves, wall + side * np.pi, wall + (side - 1) * np.pi)
+    return _elements(riemann, kept), bool(kept) and kept[-side].states[side] == point[2]
 
 
 def _from_break(law: Law, before: Stretch, after: Stretch) -> list[Element]:
@@ -45,6 +61,7 @@ def _from_break(law: Law, before: Stretch, after: Stretch) -> list[Element]:
     first, last = angle(law.ray(x, y, np.array([left, right])))
     last = waves[-1].angles[1] + wrapped(last - waves[-1].angles[1])
     leftmost, rightmost = float(angle(-before.tangent(1))), float(angle(after.tangent(0)))
+    fed_by = before.number, after.number
     opening = (leftmost - rightmost) % (2 * np.pi)
     leftmost += _winding(first + (np.pi / 2 if before.enters else -np.pi / 2) - leftmost)
     rightmost += _winding(last - (np.pi / 2 if after.enters else -np.pi / 2) - rightmost)
@@ -55,14 +72,14 @@ def _from_break(law: Law, before: Stretch, after: Stretch) -> list[Element]:
         # A shock beside outflow data meets whatever arrives from inside, which is not known yet.
         kept = kept[int(bool(kept) and kept[0].is_shock and not fed[0]) :]
         kept = kept[: len(kept) - int(bool(kept) and kept[-1].is_shock and not fed[1])]
-        # Inflow data that is cut off by waves outside the domain is overrun, by a shock along its side.
+        # Inflow data that is cut off by waves outside the domain is overrun, by a shock that lands at once.
         if not kept:
-            return _elements(riemann, [Wave(True, (left, right), (start, start))] if all(fed) else [])
-        if fed[0] and kept[0].states[0] != left:
+            return _elements(riemann, [Wave(True, (left, right), (start, start))] if all(fed) else [], fed_by)
+        if fed[0] and abs(kept[0].states[0] - left) > 1e-9 * law.scale:
             kept.insert(0, replace(kept[0], is_shock=True, states=(left, kept[0].states[0])))
-        if fed[1] and kept[-1].states[1] != right:
+        if fed[1] and abs(kept[-1].states[1] - right) > 1e-9 * law.scale:
             kept.append(replace(kept[-1], is_shock=True, states=(kept[-1].states[1], right)))
-        return _elements(riemann, kept)
+        return _elements(riemann, kept, fed_by)
 
     if abs(leftmost - rightmost - opening) < np.pi:
         return entering(leftmost, True, True)
@@ -76,16 +93,18 @@ def _winding(turn: Array) -> float:
     return float(turn - wrapped(turn))
 
 
-def _elements(riemann: Riemann, waves: list[Wave]) -> list[Element]:
+def _elements(riemann: Riemann, waves: list[Wave], fed_by: tuple[int, ...] = ()) -> list[Element]:
     law, x, y = riemann.law, riemann.x, riemann.y
     found: list[Element] = []
     for is_shock, run in groupby(waves, key=lambda wave: wave.is_shock):
         spans = [wave.states for wave in run]
         if is_shock:
-            found += [Tip(np.array([x, y, *states]), origin=riemann) for states in spans]
+            found += [Tip(np.array([x, y, *states]), origin=riemann, fed_by=fed_by) for states in spans]
         else:
             fan = partial(_fan_starts, x, y, spans[0][0], spans[-1][1])
-            found += with_foci(law, swept(law, f"fan at {law.place(x, y)}", fan))
+            branch = swept(law, f"fan at {law.place(x, y)}", fan)
+            branch.fed_by = fed_by
+            found += with_foci(law, branch)
     return found
 
 
@@ -113,13 +132,16 @@ def with_foci(law: Law, branch: Branch) -> list[Element]:
     later = np.where(crossing[1:] & crossing[:-1], later, crossing[:-1] * 1.0 - crossing[1:])
     later = np.r_[-1, later, 1]
     bounds = np.flatnonzero(np.abs(later) > 1e-9)
-    inside = crossing & (law.excesses(*points).max(axis=0) < -TOUCH)
+    inside = crossing & (law.excesses(*points).max(axis=0) < 1e-8)
     found: list[Element] = []
     low = 0.0
     for first, last in zip(bounds[:-1], bounds[1:], strict=True):
         if later[first] < 0 < later[last] and inside[first]:
             states = branch.at(np.array([first, last]), ages[[first, last - 1]])[2]
             focus = Piece(branch, float(first), float(last))
-            found += [Piece(branch, low, focus.low), Tip(np.r_[points[:, first], states], focus=focus)]
+            found += [
+                Piece(branch, low, focus.low),
+                Tip(np.r_[points[:, first], states], focus=focus, fed_by=branch.fed_by),
+            ]
             low = focus.high
     return [*found, Piece(branch, low, float(branch.last))]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from symsweep.errors import SolveError
 from symsweep.kernels import Array
 from symsweep.kernels.scalar import (
     LEFT,
@@ -12,7 +13,6 @@ from symsweep.kernels.scalar import (
     LEFT_RAY,
     LEFT_STATE,
     NEITHER,
-    ON_WALL,
     OUTCOMES,
     PATH_WIDTH,
     RIGHT,
@@ -48,9 +48,7 @@ class Path:
         i = int(place)
         if i == place:
             return self.rows[i]
-        row = self.rows[i] + (place - i) * (self.rows[i + 1] - self.rows[i])
-        row[ON_WALL] = self.rows[i + 1, ON_WALL]
-        return row
+        return self.rows[i] + (place - i) * (self.rows[i + 1] - self.rows[i])
 
     def up_to(self, place: float) -> list[Leg]:
         legs, first = [], 0
@@ -93,11 +91,18 @@ def traced(law: Law, tip: Tip, neighbours: tuple[Iterator[Element], Iterator[Ele
         )
         count, outcome = report // OUTCOMES, Outcome(report % OUTCOMES)
         legs.append(Leg(buffer[:count].copy(), (left, right)))
-        row = buffer[count - 1].copy()
+        for side in absorbing:
+            legs[-1].rows[-1, LEFT_RAY + side] = pieces[side].snapped(
+                legs[-1].rows[-1, LEFT_RAY + side], side
+            )
+        row = legs[-1].rows[-1].copy()
         pending = [int(outcome)] if outcome <= Outcome.PASSED_RIGHT else []
-    if tip.emitting != NEITHER:
-        legs = _with_emission(law, tip, legs)
-    return Path(legs, outcome, blocker)
+    if not legs:
+        raise SolveError(
+            f"The shock at {law.place(*tip.start[:2])} has no branch on one side. Give a condition on every side "
+            "where the flow enters."
+        )
+    return Path(legs if tip.emitting == NEITHER else _with_emission(law, tip, legs), outcome, blocker)
 
 
 def _with_emission(law: Law, tip: Tip, legs: list[Leg]) -> list[Leg]:

@@ -1,20 +1,19 @@
 """The stages of solving a scalar law in two dimensions: read the boundary, sweep, match, paint and check."""
 
-from collections.abc import Iterator, Sequence
-from itertools import product
+from collections.abc import Sequence
+from itertools import count, product
 from math import prod
 
 import numpy as np
 
 from symsweep.errors import ModelError, SolveError, offer
 from symsweep.kernels import Array, Kernels
-from symsweep.kernels.scalar import ON_WALL
 from symsweep.progress import progress
 from symsweep.results import SteadyState
 from symsweep.runtime.options import Options
 from symsweep.runtime.plane.geometry import Region, cell_centres
 from symsweep.runtime.plane.scalar.boundary import ANTICLOCKWISE, Side
-from symsweep.runtime.plane.scalar.branch import swept
+from symsweep.runtime.plane.scalar.branch import swept_in
 from symsweep.runtime.plane.scalar.checks import checked
 from symsweep.runtime.plane.scalar.field import Field
 from symsweep.runtime.plane.scalar.law import Law
@@ -84,7 +83,8 @@ def _scale(law: Law, sides: Sequence[Side]) -> float:
 
 
 def _steady_state(law: Law, region: Region, sides: Sequence[Side], grid: tuple[int, int]) -> MatchedState:
-    stretches = [stretch for side in sides for stretch in side.stretches()]
+    numbers = count()
+    stretches = [stretch for side in sides for stretch in side.stretches(numbers)]
     if not any(stretch.enters for stretch in stretches):
         raise SolveError(
             "No sweep reaches any of the domain: the flow enters on no side that has a condition. Give one on "
@@ -93,7 +93,7 @@ def _steady_state(law: Law, region: Region, sides: Sequence[Side], grid: tuple[i
     with progress("sweeping", len(stretches) + 3) as advance:
         from_sides = []
         for stretch in stretches:
-            from_sides.append(swept(law, stretch.side.name, stretch.starts) if stretch.enters else None)
+            from_sides.append(swept_in(law, stretch) if stretch.enters else None)
             advance(1)
         branches = [branch for branch in from_sides if branch is not None]
         isolated, verdict = True, "stable"
@@ -103,8 +103,7 @@ def _steady_state(law: Law, region: Region, sides: Sequence[Side], grid: tuple[i
             curves, isolated = lines.curves, lines.isolated
             verdict = "unstable" if not lines.stable else "stable" if isolated else "unknown"
         else:
-            branches, paths = matched(law, first_front(law, stretches, from_sides))
-            curves = [part for path in paths for part in _off_the_walls(path)]
+            branches, curves = matched(law, stretches, first_front(law, stretches, from_sides))
         curves = [curve for curve in map(_without_repeats, curves) if _is_shock(law, curve)]
         advance(1)
         field = Field(law, branches)
@@ -114,12 +113,6 @@ def _steady_state(law: Law, region: Region, sides: Sequence[Side], grid: tuple[i
         state.isolated = isolated
         advance(1)
     return state
-
-
-def _off_the_walls(path: Array) -> Iterator[Array]:
-    """The parts of a path that are shocks. Along a side, it only sets data aside."""
-    edges = np.flatnonzero(np.diff(path[1:, ON_WALL] == 0, prepend=False, append=False))
-    return (path[first : last + 1, :4] for first, last in edges.reshape(-1, 2))
 
 
 def _without_repeats(curve: Array) -> Array:
