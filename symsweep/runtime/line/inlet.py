@@ -12,7 +12,10 @@ from symsweep.runtime.line.law import Law
 from symsweep.runtime.line.nodes import Chain, Node, Role
 
 _MOST_STATES = 8
+_MOST_BENDS = 12
+_REACH = 25.0
 _SIZES = np.logspace(-12, 12, 49)
+_ACROSS = np.array([0.07, 0.31, 0.55, 0.73, 0.94])
 
 
 class Cloud(NamedTuple):
@@ -67,44 +70,92 @@ def central(speeds: Array, count: int) -> int:
 def natural_scale(law: Law, x: float, state: Array, unknown: Mask) -> Array:
     """Each component's size. Where that is zero or `unknown`, the least value that matters to some flux."""
     scale = np.abs(state)
-    across = law.start + law.length * np.array([0.07, 0.31, 0.55, 0.73, 0.94])
     for j in np.nonzero((unknown | (state == 0.0)) & ~law.positive)[0]:
         trial = np.repeat(state[:, None], len(_SIZES) + 1, axis=1)
         trial[j, 0], trial[j, 1:] = 0.0, np.copysign(_SIZES, state[j])
         flux = law.evaluate("flux", x, trial)
-        reference = np.abs(flux[:, :1]) + law.length * np.abs(
-            law.evaluate("source", across, trial[:, 0])
-        ).mean(axis=1, keepdims=True)
-        matters = ((np.abs(flux[:, 1:] - flux[:, :1]) > 0.3 * reference) & (reference > 0.0)).any(axis=0)
+        change = np.abs(flux[:, 1:] - flux[:, :1])
+        matters = ((change > 0.3 * np.abs(flux[:, :1])) & (flux[:, :1] != 0.0)).any(axis=0)
+        if not (matters.any() and unknown[j]):
+            sources = np.abs(law.evaluate("source", law.start + law.length * _ACROSS, trial[:, 0]))
+            supply = law.length * sources.mean(axis=1, keepdims=True)
+            matters |= ((change > 0.3 * supply) & (supply > 0.0)).any(axis=0)
         scale[j] = _SIZES[matters.argmax()] if matters.any() else scale[j] or 1.0
     return scale
 
 
-def spread(course: Course, centre: Array, offsets: Array) -> Array:
-    """States that meet the inlet's conditions, at these offsets from `centre` along its free directions."""
-    law, side, n = course.law, course.sides[0], course.law.size
-    kept, scale, positive = course.kept[side], course.scale[:, None], law.positive[:, None]
+class Chart:
+    """Coordinates that are logarithmic far from zero, so that a bounded step reaches any size."""
 
-    def state_at(displacements: Array) -> Array:
-        # Logarithmic far from zero, so that a bounded offset reaches any size.
-        signed = scale * np.sinh(np.arcsinh(centre[:, None] / scale) + displacements)
-        return np.where(positive, centre[:, None] * np.exp(displacements), signed)
+    def __init__(self, course: Course) -> None:
+        self._course, self._side = course, course.sides[0]
+        self._scale, self._positive = course.scale[:, None], course.law.positive[:, None]
 
-    directions = np.eye(n)
-    if kept.any():
-        left, right = law.conditions(side, state_at(1e-7 * np.eye(n, n + 1, 1)))[:, kept != 0]
-        gradients = np.nan_to_num((left - right)[:, 1:] - (left - right)[:, :1])
+    def of(self, states: Array) -> Array:
+        return np.where(self._positive, np.log(states), np.arcsinh(states / self._scale))
+
+    def _states(self, points: Array) -> Array:
+        return np.where(self._positive, np.exp(points), self._scale * np.sinh(points))
+
+    def nearest(self, points: Array) -> Array:
+        """The states near these points that meet the inlet's conditions."""
+        course, side = self._course, self._side
+        return course.law.meet(side, course.kept[side], self._states(points), course.floors[:, None], iterations=12)
+
+    def free_directions(self, point: Array) -> Array:
+        """As columns, the directions from a point in which the inlet's conditions go on holding."""
+        law, kept = self._course.law, self._course.kept[self._side] != 0
+        if not kept.any():
+            return np.eye(law.size)
+        left, right = law.conditions(self._side, self._states(point + 1e-7 * np.eye(law.size, law.size + 1, 1)))
+        values = (left - right)[kept]
+        gradients = np.fmax(np.fmin(values[:, 1:] - values[:, :1], 1e300), -1e300)
         gradients /= np.abs(gradients).max(axis=1, keepdims=True) + 1e-300
-        directions = np.linalg.svd(gradients)[2]
-    return law.meet(side, kept, state_at(directions[n - len(offsets) :].T @ offsets), course.floors[:, None])
+        return np.asarray(np.linalg.svd(gradients)[2][len(values) :].T)
+
+
+def spread(course: Course, centre: Array, offsets: Array) -> Array:
+    """States that meet the inlet's conditions, at about these offsets from `centre` along its free directions."""
+    chart = Chart(course)
+    point = chart.of(centre[:, None])
+    return chart.nearest(point + chart.free_directions(point) @ offsets)
 
 
 @lru_cache
-def _offsets(density: int) -> Array:
-    half = np.concatenate(
-        (np.linspace(0.0, 1.2, 14 * density + 1)[1:], np.geomspace(1.4, 25.0, 10 * density))
-    )
-    return np.concatenate((-half[::-1], [0.0], half))[None]
+def _strides(density: int) -> Array:
+    return np.concatenate((np.linspace(0.0, 1.2, 12 * density + 1)[1:], np.geomspace(1.5, _REACH, 8 * density)))
+
+
+def _traced(course: Course, centre: Array, count: int) -> Array:
+    """States along the curve that one missing value leaves, in order, as far each way as they have this count."""
+    chart, strides = Chart(course), _strides(course.effort.density)
+    origin = chart.of(centre[:, None])
+    direction = chart.free_directions(origin)
+    halves: list[list[Array]] = [[], []]
+    fronts = [(0, origin, -direction), (1, origin, direction)]
+    for _ in range(_MOST_BENDS):
+        predicted = np.concatenate([point + way * strides for _, point, way in fronts], axis=1)
+        states = chart.nearest(predicted)
+        points, proper = chart.of(states), course.count(course.inlet, states) == count
+        # A straight prediction is trusted only until the curve bends away from it.
+        close = np.abs(points - predicted).max(axis=0).reshape(len(fronts), -1) < 0.25 * np.minimum(strides, 2.0)
+        onward = []
+        for index, (half, point, way) in enumerate(fronts):
+            first, good = index * len(strides), int(np.cumprod(close[index]).sum())
+            last = first + max(good, 1) - 1
+            beyond = good < len(strides) and np.isnan(points[0, first + good])
+            halves[half].append(states[:, first : last + 1])
+            if proper[last] and good < len(strides) and np.abs(points[:, last, None] - origin).max() < _REACH:
+                secant = points[:, last, None] - (points[:, last - 1, None] if good > 1 else point)
+                if (secant * way).sum() > 0.0:
+                    onward.append((half, points[:, last, None], secant / np.sqrt((secant**2).sum())))
+            elif beyond and good:
+                halves[half].append(states[:, last + 1, None])
+        fronts = onward
+        if not fronts:
+            break
+    before, after = (np.concatenate(half, axis=1) for half in halves)
+    return np.concatenate((before[:, ::-1], centre[:, None], after), axis=1)
 
 
 class InletFamily:
@@ -114,12 +165,15 @@ class InletFamily:
 
     def __init__(self, course: Course, centre: Array, count: int) -> None:
         self.course, self.count = course, count
-        self._vertices = spread(course, centre, _offsets(course.effort.density))
+        self._vertices = _traced(course, centre, count)
         counts = course.count(course.inlet, self._vertices)
         proper = counts == count
         self.states = self._vertices[:, proper]
         beside = proper | np.concatenate((proper[1:], [False])) | np.concatenate(([False], proper[:-1]))
         samples = [np.nonzero(beside)[0].astype(float)]
+        if proper.sum() < 8:
+            cells = np.nonzero(proper[:-1] | proper[1:])[0]
+            samples.append((cells[:, None] + np.arange(1, 4) / 4).ravel())
         self.sonic_states: list[Array] = []
         """Where the curve ends because the slowest backward wave stands still."""
         for i in np.nonzero((counts[:-1] + counts[1:] == 2 * count - 1) & (proper[:-1] | proper[1:]))[0]:
