@@ -7,8 +7,8 @@ import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
 from symsweep.model.expressions import ELEMENTARY
-from symsweep.proof.law import Counterexample, Law, is_interval, remembered
-from symsweep.proof.smoothness import continuous, defined
+from symsweep.proof.law import Counterexample, Law, is_interval, remembered, rises
+from symsweep.proof.smoothness import continuous, defined, kinks
 from symsweep.symbolic.calculus import derivative, jacobian
 from symsweep.symbolic.masking import Mask, factored
 from symsweep.symbolic.patience import within
@@ -65,16 +65,16 @@ def prove_pair(law: Law) -> list[str] | None:
         closed = derived_flux(law)
         integral = f"the integral of {text(density * derivative(flux, u))} in {u}"
         return [
-            f"The model declares no entropy, so take eta = {text(density**2 / 2)} and "
-            f"q = {integral if closed is None else text(closed)}.",
-            "Then dq = (d eta / dU) df by construction.",
+            f"The model declares no entropy, so take U**2/2 = {text(density**2 / 2)}, and for its flux "
+            f"{integral if closed is None else text(closed)}.",
+            "The flux's derivative is U df by construction.",
         ]
     if not all(law.prover.vanishes(given - sp.Add(*terms)) for _, given, terms in _compatibility(law)):
         return None
     lines = [
-        f"The entropy eta = {text(law.entropy.density)} has the flux q = {text(law.entropy.flux)}.",
-        f"Its gradient in the conserved variables is v = {text(tuple(entropy_variables(law)))}.",
-        f"dq/dw - v . df/dw is identically zero for each w in {text(law.state)}.",
+        f"The entropy is {text(law.entropy.density)}, and its flux is {text(law.entropy.flux)}.",
+        f"Its gradient in the conserved variables is {text(tuple(entropy_variables(law)))}.",
+        "In each unknown, d(entropy flux) - gradient . d(flux) is identically zero.",
     ]
     if law.position:
         lines.append("This is at a fixed position. Dependence on position only adds to the entropy's source.")
@@ -90,8 +90,8 @@ def refute_pair(law: Law) -> Counterexample | None:
             # A defect that a rounded constant explains could not be confirmed in floating point.
             plain = defect**2 > _ROUNDING**2 * sum(term**2 for term in (given, *terms))
             reason = (
-                f"With v the entropy's gradient in the conserved variables, dq/d{symbol} - v . df/d{symbol} "
-                f"must vanish. It is {text(defect)}, which is not zero at the witness."
+                f"In the unknown {symbol}, d(entropy flux) - (d entropy / d conserved) . d(flux) must vanish. "
+                f"It is {text(defect)}, which is not zero at the witness."
             )
             if found := law.counterexample(reason, plain):
                 return found
@@ -123,6 +123,8 @@ def _principal_minors(law: Law) -> Iterator[tuple[tuple[int, ...], sp.Expr]]:
 
 def _is_differentiable(law: Law) -> bool:
     assert law.entropy is not None
+    if len(law.state) == 1 and not is_interval(law):
+        return False
     parts = [*law.conserved, law.entropy.density]
     return continuous([*parts, *jacobian(parts, law.state)], law.state, law.region)
 
@@ -150,6 +152,8 @@ def prove_strictly_convex(law: Law) -> list[str] | None:
 def prove_convex(law: Law) -> list[str] | None:
     if strictly := prove_strictly_convex(law):
         return strictly
+    if len(law.state) == 1 and law.kinks:
+        return _by_slope(law)
     minors = []
     for _, minor in _principal_minors(law):
         if not law.prover.always(minor >= 0):
@@ -163,6 +167,18 @@ def prove_convex(law: Law) -> list[str] | None:
         "None is ever negative (by factoring and z3), so H is positive semidefinite: the entropy is convex, "
         "though H may be singular.",
     ]
+
+
+def _by_slope(law: Law) -> list[str] | None:
+    """For one equation and an entropy with kinks, such as Kruzhkov's."""
+    assert law.entropy is not None
+    whole = is_interval(law) and continuous([law.entropy.density], law.state, law.region)
+    (slope,) = entropy_variables(law)
+    if whole and not kinks(law.conserved, law.state) and (how := rises(law, slope)):
+        return [
+            f"The entropy is continuous, and its slope in U, {text(slope)}, never falls as U grows ({how})."
+        ]
+    return None
 
 
 def refute_convex(law: Law) -> Counterexample | None:

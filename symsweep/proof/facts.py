@@ -27,6 +27,11 @@ def sign_facts(variable: sp.Symbol, node: sp.Expr) -> Iterator[Boolean]:
         yield sp.Ne(variable, 0)
 
 
+def signs_for(value: sp.Expr, symbol: sp.Symbol) -> list[Boolean]:
+    """The conditions for `value` to have the sign that `symbol` is declared to have."""
+    return [fact.func(value, 0) for fact in sign_facts(sp.Dummy(real=True), symbol)]
+
+
 def own_facts(value: sp.Symbol, node: sp.Expr) -> Iterator[Boolean]:
     """The facts on `value`, which stands for `node`."""
     yield from sign_facts(value, node)

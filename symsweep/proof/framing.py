@@ -75,7 +75,7 @@ def law_of(equations: Equations, frame: Frame, solver: Solver) -> Law:
 
     needed = _needed(table, assumed, equations.state, region)
     if needed:
-        scope.append(f"The equations are smooth and determine the state only where {_listed(needed)}.")
+        scope.append(f"The formulas are smooth, and determine the state, only where {_listed(needed)}.")
     region = region.assuming(*needed)
     if switches := kinks(table, equations.state):
         scope.append(f"States on a kink are left out: {_listed(sp.Eq(each, 0) for each in switches)}.")

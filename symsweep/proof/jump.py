@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symsweep.proof.facts import sign_facts
+from symsweep.proof.facts import signs_for
 from symsweep.proof.fields import pencil_of
 from symsweep.proof.law import Counterexample, Law, remembered
 from symsweep.proof.prover import Prover
@@ -106,8 +106,7 @@ def _eliminations(jump: Jump) -> Iterator[Jump]:
         prover = Prover(jump.law.prover.solver, [*jump.conditions, sp.Eq(equation, 0)])
         if not prover.never(sp.Eq(slope, 0), _STEP_SECONDS):
             continue
-        unsigned, change = sp.Dummy(real=True), {symbol: value}
-        signs = [fact.xreplace({unsigned: value}) for fact in sign_facts(unsigned, symbol)]
+        change, signs = {symbol: value}, signs_for(value, symbol)
         if sp.false in signs:
             yield replace(jump, equations=(sp.S.One,))
             continue

@@ -99,6 +99,18 @@ def remembered(analysis: Callable[[Law], Result]) -> Callable[[Law], Result]:
     return recall
 
 
+def rises(law: Law, slope: sp.Expr) -> str | None:
+    """For one equation: how an expression was shown never to fall as the conserved variable grows."""
+    left, right = law.sides
+    both = Prover(law.region.solver, [law.at(law.admissible, left), law.at(law.admissible, right)])
+    return both.never(
+        sp.And(
+            law.at(law.conserved[0], left) < law.at(law.conserved[0], right),
+            law.at(slope, left) > law.at(slope, right),
+        )
+    )
+
+
 @remembered
 def is_interval(law: Law) -> bool:
     """Whether the states of a scalar law are shown to have no gaps."""

@@ -167,7 +167,7 @@ def refute(law: Law) -> Counterexample | None:
                 jump.left(real & slowest), jump.right(real), ~_lands_beside(jump, regime), margin
             )
             reason = (
-                f"{described(speeds)} The witness's two states differ and have equal fluxes. The left one has "
+                f"{described(speeds)}\nThe witness's two states differ and have equal fluxes. The left one has "
                 f"{regime}. On the right, the speed {speed} is not negative, or another speed has changed sign."
             )
             if not jump.prover.never(failure) and (found := jump.counterexample(reason, failure)):

@@ -105,7 +105,7 @@ def refute(law: Law) -> Counterexample | None:
         if found := Search([*law.variables, *others], condition, rate, law.off_kinks).run(law.prover):
             second = ", ".join(f"{each.name} = {float(found.values[each]):.6g}" for each in others)
             reason = (
-                f"{described(speeds)} For the speed {speed}, with r = {text(speed.vectors[0])}, "
+                f"{described(speeds)}\nFor the speed {speed}, with r = {text(speed.vectors[0])}, "
                 f"grad(speed) . r = {text(speed.rates[0])}. This vanishes or changes sign at the witness, so "
                 f"the field is not genuinely nonlinear. Nor is it linearly degenerate: compare {second}."
             )

@@ -8,10 +8,13 @@ from symsweep.proof.fields import described, real_speeds, speeds_of
 from symsweep.proof.jump import Jump, jump_of
 from symsweep.proof.law import Counterexample, Law, is_interval
 from symsweep.proof.nonlinearity import has_continuous_speeds
+from symsweep.proof.prover import Prover
 from symsweep.proof.smoothness import continuous, kinks
 from symsweep.proof.taylor import is_algebraic, negative_by_taylor
 from symsweep.symbolic.masking import factored, reduced_by
 from symsweep.symbolic.typesetting import text
+
+_BRIEF_SECONDS = 0.5
 
 
 def prove(law: Law) -> list[str] | None:
@@ -26,7 +29,7 @@ def prove(law: Law) -> list[str] | None:
         return argument
     jump = jump_of(law)
     cases = [(a, b, _across(jump, a, b)) for a, b in lax.shocks(law)]
-    cases = [case for case in cases if not jump.prover.never(case[2], 0.5)]
+    cases = [case for case in cases if not jump.prover.never(case[2], _BRIEF_SECONDS)]
     if not cases:
         return [described(speeds), "The jump equations and Lax's inequalities have no common solution (z3)."]
     change = _change(jump)
@@ -36,13 +39,35 @@ def prove(law: Law) -> list[str] | None:
     for before, after, shock in cases:
         prover = jump.prover.assuming(shock)
         lines.append(f"Take a Lax shock, from {before} to {after}.")
-        argument = None if is_algebraic(change) else negative_by_taylor(change, jump, prover)
-        if argument is None and (how := prover.always(change < 0)):
-            argument = [f"The change is negative ({how})."]
+        argument = _negative(change, jump, prover)
         if argument is None:
             return None
         lines += [line for line in argument[:-1] if line not in lines] + argument[-1:]
     return lines
+
+
+def _negative(change: sp.Expr, jump: Jump, prover: Prover) -> list[str] | None:
+    algebraic = is_algebraic(change)
+    if not algebraic and (argument := _by_ratio(jump, prover) or negative_by_taylor(change, jump, prover)):
+        return argument
+    how = prover.always(change < 0) if algebraic else prover.always(change < 0, _BRIEF_SECONDS)
+    return [f"The change is negative ({how})."] if how else None
+
+
+def _by_ratio(jump: Jump, prover: Prover) -> list[str] | None:
+    """For an entropy flux that is a product of powers, whose logarithm is the easier to differentiate."""
+    flux = _entropy_flux(jump.law)
+    parts = [] if flux is None or jump.unknowns else sp.Mul.make_args(flux)
+    if not parts or not all(is_algebraic(part) or part.is_Pow or isinstance(part, sp.exp) for part in parts):
+        return None
+    before, after = jump.left(flux), jump.right(flux)
+    sign = prover.sign(before)
+    if not sign or prover.sign(after) != sign:
+        return None
+    argument = negative_by_taylor(sign * sp.log(after / before), jump, prover)
+    ratio = "right / left" if sign > 0 else "left / right"
+    opening = f"The entropy flux keeps its sign, so the change has the sign of log({ratio})."
+    return argument and [opening, *argument]
 
 
 def refute(law: Law) -> Counterexample | None:
@@ -56,7 +81,7 @@ def refute(law: Law) -> Counterexample | None:
     shock = sp.And(
         jump.left(real), jump.right(real), sp.Or(*(_across(jump, *pair) for pair in lax.shocks(law)))
     )
-    opening = f"The witness is a stationary Lax shock, and the entropy flux q = {text(flux)}"
+    opening = f"The witness is a stationary Lax shock, and the entropy flux, {text(flux)},"
     rises = after - before > 0
     if found := jump.counterexample(f"{opening} is greater on its right: it creates entropy.", shock & rises):
         return found
@@ -81,10 +106,9 @@ def _change(jump: Jump) -> sp.Expr | None:
     change = factored(jump.right(flux) - jump.left(flux))
     if len(jump.equations) == 1:
         for symbol in sorted(jump.law.sides[0], key=lambda each: bool(each.is_positive)):
-            found = change.is_rational_function(symbol) and reduced_by(change, jump.equations[0], symbol)
+            found = change.is_polynomial(symbol) and reduced_by(change, jump.equations[0], symbol)
             if found and change.has(symbol) and jump.prover.never(sp.Eq(found[1], 0)):
-                if change.is_polynomial(symbol):
-                    return factored(found[0])
+                return factored(found[0])
     return change
 
 
@@ -94,8 +118,8 @@ def _by_oleinik(law: Law) -> list[str] | None:
         return None
     (a,), (b,), (u,), (flux,), (density,) = *law.sides, law.state, law.flux, law.conserved
     conclusion = [
-        "Integration by parts gives q(right) - q(left) = -integral of eta''(U) (f - f(left)) dU across the "
-        "jump. The entropy is strictly convex, so this is negative."
+        "By parts, the entropy flux changes by minus the integral of eta''(U) (f - f(left)) dU across the jump. "
+        "The entropy eta is strictly convex, so this is negative."
     ]
     if not law.kinks and has_continuous_speeds(law) and lax.prove(law):
         return [

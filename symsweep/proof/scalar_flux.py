@@ -7,9 +7,10 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symsweep.proof.boxes import bounding_box, middle_of
-from symsweep.proof.law import Law, is_interval
+from symsweep.proof.law import Law, is_interval, rises
 from symsweep.proof.nonlinearity import has_continuous_speeds
 from symsweep.proof.prover import Prover
+from symsweep.proof.smoothness import continuous
 from symsweep.symbolic.calculus import derivative
 from symsweep.symbolic.masking import factored
 from symsweep.symbolic.patience import within
@@ -54,6 +55,8 @@ class _Flux:
             return f"{opening}\nIt is linear."
         if self._sign:
             return f"{opening}\nIt is strictly {'convex' if self._sign > 0 else 'concave'} at all states."
+        if self._law.kinks:
+            return f"{opening[:-1]} off its kinks.{self._shape_with_kinks()}"
         cuts = self._zeros(self._curvature)
         if cuts is None:
             return f"{opening}\nIt is convex where that is positive, and concave where it is negative."
@@ -63,6 +66,14 @@ class _Flux:
         }
         lines = [f"It is {shape} for {_listed(spans, self._u)}." for shape, spans in shapes.items() if spans]
         return "\n".join([opening, *lines])
+
+    def _shape_with_kinks(self) -> str:
+        law = self._law
+        if is_interval(law) and continuous([self._flux], law.state, law.region):
+            for shape, sign in (("convex", 1), ("concave", -1)):
+                if rises(law, sign * self._speed):
+                    return f"\nIts slope is monotone across them too, so it is {shape} at all states."
+        return ""
 
     def admitted(self) -> str:
         (a,), (b,) = self._law.sides
@@ -84,8 +95,10 @@ class _Flux:
         cuts = self._level_cuts()
         for word, direction in (("up", 1), ("down", -1)) if cuts is not None else ():
             spans = self._spans(cuts or [], lambda u, direction=direction: self._jumps(u, direction))
-            where = f"from {_listed(spans, a)}" if spans else "from no range of states"
-            lines.append(f"Jumps {word} in {self._u} are admitted {where}.")
+            if spans:
+                lines.append(f"A jump {word} in {self._u} is admitted from {_listed(spans, a)}.")
+            else:
+                lines.append(f"No range of states admits a jump {word} in {self._u}.")
         return "\n".join(lines)
 
     def _at(self, expression: sp.Expr, value: sp.Expr) -> sp.Expr:

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
-from symsweep.proof.facts import sign_facts
+from symsweep.model.curve import Tabulated
+from symsweep.proof.facts import signs_for
 from symsweep.proof.jump import Jump
 from symsweep.proof.prover import Prover, canonical
 from symsweep.proof.smoothness import defined
@@ -25,38 +27,63 @@ def negative_by_taylor(change: sp.Expr, jump: Jump, prover: Prover) -> list[str]
     parts = factors(change)
     core = sp.Mul(*(part**power for part, power in parts if not is_algebraic(part)))
     cofactor = sp.Mul(*(part**power for part, power in parts if is_algebraic(part)))
-    if core.has(sp.Piecewise):
+    if core.has(sp.Piecewise, Tabulated):
         return None
     for t, start, divisor in _trivial_points(jump):
-        if not core.has(t) or factored(canonical(core.xreplace({t: start}))) != 0:
+        if not core.has(t) or not _vanishes_at(core, t, start):
             continue
-        # The segment must lie where the formula is smooth, and where the symbol's own sign holds.
-        unsigned, middle = sp.Dummy(real=True), jump.law.names.copies((t,), "mid")[0]
-        signs = [fact.xreplace({unsigned: start}) for fact in sign_facts(unsigned, t)]
-        if not prover.never(sp.Eq(divisor, 0)) or not prover.always(sp.And(*signs)):
+        (middle,) = jump.law.names.copies((t,), "mid")
+        closed = sp.Or((start <= middle) & (middle <= t), (t <= middle) & (middle <= start))
+        smooth: Boolean = sp.And(*defined(core)).xreplace({t: middle})
+        if not (
+            prover.never(sp.Eq(divisor, 0))
+            and prover.always(sp.And(sp.Ne(t, start), *signs_for(start, t)))
+            and prover.assuming(closed).always(smooth)
+        ):
             continue
-        segment = prover.assuming(sp.Or((start <= middle) & (middle <= t), (t <= middle) & (middle <= start)))
-        if not segment.always(sp.And(*defined(core)).xreplace({t: middle})):
-            continue
-        inside = prover.assuming(sp.Or((start < middle) & (middle < t), (t < middle) & (middle < start)))
-        if not prover.never(sp.Eq(t, start)):
-            continue
-        slopes = [core]
-        while len(slopes) <= _HIGHEST_ORDER and factored(canonical(slopes[-1].xreplace({t: start}))) == 0:
-            slopes.append(factored(slopes[-1].diff(t)))
-        for order in range(len(slopes) - 1, 0, -1) if not is_algebraic(slopes[1]) else (1,):
-            remainder = cofactor * (t - start) ** order * slopes[order].xreplace({t: middle})
-            if how := inside.always(remainder < 0):
+        inside = prover.assuming(closed, sp.Ne(middle, start), sp.Ne(middle, t))
+        for order, slope in _derivatives(core, t, start):
+            if how := inside.always(cofactor * (t - start) ** order * slope.xreplace({t: middle}) < 0):
                 lower = "" if order == 1 else f", with its derivatives below order {order},"
                 return [
-                    f"Write this as ({text(cofactor)}) G. As a function of {t}, G{lower} vanishes at "
+                    f"Write it as G times {text(cofactor)}. As a function of {t}, G{lower} vanishes at "
                     f"{t} = {text(start)}, where the jump is trivial.",
-                    f"Its derivative of order {order} is {text(slopes[order])}.",
-                    f"By Taylor's theorem, the change has the sign of ({text(cofactor)}) "
-                    f"({text(t - start)})**{order} times that derivative at some point between. "
-                    f"This is negative ({how}).",
+                    f"Its derivative of order {order} is {text(slope)}.",
+                    f"By Taylor's theorem, it has the sign of {text(cofactor * (t - start) ** order)} times "
+                    f"that derivative at some {t} between. This is negative ({how}).",
                 ]
     return None
+
+
+def _vanishes_at(expression: sp.Expr, t: sp.Symbol, start: sp.Expr) -> bool:
+    return bool(factored(canonical(expression.xreplace({t: start}))) == 0)
+
+
+def _derivatives(core: sp.Expr, t: sp.Symbol, start: sp.Expr) -> Iterator[tuple[int, sp.Expr]]:
+    """Those that may stand in the remainder. Any whose sign is a polynomial's come first."""
+    slope, harder = core.replace(sp.log, _split_log), []
+    for order in range(1, _HIGHEST_ORDER + 1):
+        parts = factors(slope.diff(t))
+        slope = sp.Mul(*(part**power for part, power in parts))
+        if all(is_algebraic(part) or part.is_positive for part, _ in parts):
+            yield order, slope
+            if is_algebraic(slope):
+                return
+        else:
+            harder.append((order, slope))
+        if not _vanishes_at(slope, t, start):
+            break
+    yield from harder[:1]
+
+
+def _split_log(argument: sp.Expr) -> sp.Expr:
+    """log |argument| as a sum, which is far quicker to differentiate."""
+    if argument.is_Mul:
+        return sp.Add(*map(_split_log, argument.args))
+    if argument.is_Pow or isinstance(argument, sp.exp):
+        base, exponent = argument.as_base_exp()
+        return exponent * _split_log(base)
+    return sp.log(argument) if argument.is_positive else sp.log(argument**2) / 2
 
 
 def _trivial_points(jump: Jump) -> Iterator[tuple[sp.Symbol, sp.Expr, sp.Expr]]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import closing
 from functools import cache, partial
+from itertools import product
 from typing import NamedTuple
 
 import sympy as sp
@@ -25,7 +26,7 @@ from symsweep.proof.solver import Solver
 from symsweep.symbolic.naming import Names
 
 CLAIM_SECONDS = 20.0
-_ATTEMPT_SECONDS = 6.0
+_ATTEMPT_SECONDS = 8.0
 _SHORT_SECONDS = 2.0
 
 
@@ -83,18 +84,24 @@ class _Verifier:
         def attempt(work: Callable[[], Claim | None], seconds: float = _ATTEMPT_SECONDS) -> Claim | None:
             return self._solver.attempt(min(seconds, deadline - self._solver.clock()), work)
 
-        def proof(fixed: frozenset[sp.Symbol], seconds: float = _ATTEMPT_SECONDS) -> Claim | None:
-            return attempt(partial(self._proof, method.prove, fixed, with_entropy), seconds)
+        def proof(
+            fixed: frozenset[sp.Symbol], any_geometry: bool, seconds: float = _ATTEMPT_SECONDS
+        ) -> Claim | None:
+            return attempt(partial(self._proof, method, Frame(fixed, with_entropy, any_geometry)), seconds)
 
         everything, least = self._parameters(with_entropy), self._whole_exponents(with_entropy)
-        if found := proof(least) or attempt(partial(self._refutation, method, with_entropy)):
+        geometries = dict.fromkeys((self._has_geometry(with_entropy), False))
+        readings = list(product(dict.fromkeys((least, everything)), geometries))
+        if found := proof(*readings[0]) or attempt(partial(self._refutation, method, with_entropy)):
             return found
-        if everything != least and (found := proof(everything)):
-            fixed = everything
-            for parameter in sorted(everything - least, key=str):
-                if fixed - {parameter} != least and (wider := proof(fixed - {parameter}, _SHORT_SECONDS)):
-                    found, fixed = wider, fixed - {parameter}
-            return found
+        for fixed, any_geometry in readings[1:]:
+            if found := proof(fixed, any_geometry):
+                # Give back each parameter that the proof can do without.
+                for parameter in sorted(fixed - least, key=str):
+                    fewer = fixed - {parameter}
+                    if fewer != least and (wider := proof(fewer, any_geometry, _SHORT_SECONDS)):
+                        found, fixed = wider, fewer
+                return found
         reason = self._solver.attempt(_SHORT_SECONDS, partial(self._difficulty, with_entropy))
         return Claim("undecided", f"Neither a proof nor a counterexample was found.{reason or ''}")
 
@@ -151,14 +158,10 @@ class _Verifier:
 
         return bool(self._solver.attempt(_ATTEMPT_SECONDS, search))
 
-    def _proof(
-        self, prove: Callable[[Law], list[str] | None], fixed: frozenset[sp.Symbol], with_entropy: bool
-    ) -> Claim | None:
-        for any_geometry in dict.fromkeys((self._has_geometry(with_entropy), False)):
-            law = self._law(Frame(fixed, with_entropy, any_geometry))
-            if argument := prove(law):
-                return Claim("proved", "\n".join([" ".join(law.scope), *argument]))
-        return None
+    def _proof(self, method: Method, frame: Frame) -> Claim | None:
+        law = self._law(frame)
+        argument = method.prove(law)
+        return Claim("proved", "\n".join([" ".join(law.scope), *argument])) if argument else None
 
     def _refutation(self, method: Method, with_entropy: bool) -> Claim | None:
         law = self._concrete(with_entropy)

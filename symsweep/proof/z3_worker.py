@@ -13,16 +13,19 @@ from typing import Any
 import z3
 
 _GRACE_SECONDS = 0.3
-# The cost of a cylindrical decomposition turns on the order of the variables, so several are tried.
-_SHARES = (0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.4)
+# No one method is quick on every question, and a decomposition's cost turns on the order of the variables.
+_STRATEGIES: list[tuple[str, dict[str, Any], float]] = [
+    ("qfnra-nlsat", {}, 0.1),
+    ("smt", {}, 0.25),
+    *(("qfnra-nlsat", {"shuffle_vars": True, "reorder": False, "seed": seed}, 0.08) for seed in range(4)),
+    ("qfnra-nlsat", {}, 0.33),
+]
+"""Each with its settings and its share of the time."""
 
 
 def _answer(script: str, seconds: float) -> dict[str, Any]:
-    for attempt, share in enumerate(_SHARES):
-        context = z3.Context()
-        shuffled = {"shuffle_vars": True, "reorder": False, "seed": attempt}
-        tactic = z3.With(z3.Tactic("qfnra-nlsat", context), **(shuffled if attempt % 6 else {}))
-        solver = tactic.solver()
+    for tactic, settings, share in _STRATEGIES:
+        solver = z3.With(z3.Tactic(tactic, z3.Context()), **settings).solver()
         solver.from_string(script)
         result = _check(solver, share * seconds)
         if result == z3.unsat:
