@@ -84,7 +84,8 @@ def gas(area, domain, boundary, conserved=False, friction=0, heat=0, species=(),
         source=parts["source"],
         domain={x: domain},
         boundary={
-            side: {key.xreplace(change): value for key, value in given.items()} for side, given in boundary.items()
+            side: {key.xreplace(change): value for key, value in given.items()}
+            for side, given in boundary.items()
         },
         outputs={"mach": MACH.xreplace(change)},
         **more,

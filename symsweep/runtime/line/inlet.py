@@ -100,14 +100,18 @@ class Chart:
     def nearest(self, points: Array) -> Array:
         """The states near these points that meet the inlet's conditions."""
         course, side = self._course, self._side
-        return course.law.meet(side, course.kept[side], self._states(points), course.floors[:, None], iterations=12)
+        return course.law.meet(
+            side, course.kept[side], self._states(points), course.floors[:, None], iterations=12
+        )
 
     def free_directions(self, point: Array) -> Array:
         """As columns, the directions from a point in which the inlet's conditions go on holding."""
         law, kept = self._course.law, self._course.kept[self._side] != 0
         if not kept.any():
             return np.eye(law.size)
-        left, right = law.conditions(self._side, self._states(point + 1e-7 * np.eye(law.size, law.size + 1, 1)))
+        left, right = law.conditions(
+            self._side, self._states(point + 1e-7 * np.eye(law.size, law.size + 1, 1))
+        )
         values = (left - right)[kept]
         gradients = np.fmax(np.fmin(values[:, 1:] - values[:, :1], 1e300), -1e300)
         gradients /= np.abs(gradients).max(axis=1, keepdims=True) + 1e-300
@@ -123,7 +127,9 @@ def spread(course: Course, centre: Array, offsets: Array) -> Array:
 
 @lru_cache
 def _strides(density: int) -> Array:
-    return np.concatenate((np.linspace(0.0, 1.2, 12 * density + 1)[1:], np.geomspace(1.5, _REACH, 8 * density)))
+    return np.concatenate(
+        (np.linspace(0.0, 1.2, 12 * density + 1)[1:], np.geomspace(1.5, _REACH, 8 * density))
+    )
 
 
 def _traced(course: Course, centre: Array, count: int) -> Array:
@@ -138,7 +144,9 @@ def _traced(course: Course, centre: Array, count: int) -> Array:
         states = chart.nearest(predicted)
         points, proper = chart.of(states), course.count(course.inlet, states) == count
         # A straight prediction is trusted only until the curve bends away from it.
-        close = np.abs(points - predicted).max(axis=0).reshape(len(fronts), -1) < 0.25 * np.minimum(strides, 2.0)
+        close = np.abs(points - predicted).max(axis=0).reshape(len(fronts), -1) < 0.25 * np.minimum(
+            strides, 2.0
+        )
         onward = []
         for index, (half, point, way) in enumerate(fronts):
             first, good = index * len(strides), int(np.cumprod(close[index]).sum())
