@@ -160,4 +160,4 @@ def _opened(library: bytes) -> ctypes.CDLL:
                 return ctypes.CDLL(str(path))
         except OSError as error:
             cause = error
-    raise CompileError(f"The built code could not be loaded: {cause}. Choose the numpy back end.")
+    raise CompileError(f"The built code could not be loaded. Choose the numpy back end. The cause: {cause}")
