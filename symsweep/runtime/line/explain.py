@@ -64,6 +64,11 @@ def failure(terrain: Terrain, findings: Findings) -> SymsweepError:
         if (fan.sweeps.endings == End.SPENT).any():
             return _too_stiff(name, fan.sweeps.x[fan.sweeps.endings == End.SPENT][0])
     reasons = [*_pushed_shocks(findings), *_dead_ends(name, findings), *_reachable_values(findings)]
+    if findings.unfollowed:
+        reasons.append(
+            f"A flow passes a sonic point at {name} = {findings.unfollowed[0]:.4g}, and would need one more "
+            "shock beyond it: raise max_shocks."
+        )
     if not findings.words:
         reasons = [f"The conditions call for more than max_shocks = {terrain.max_shocks} shocks."]
     elif not findings.branches and not findings.fans:

@@ -11,8 +11,9 @@ import numpy as np
 
 from symsweep.kernels import Array, Indices
 
-UPSTREAM, DOWNSTREAM, RETURNING = range(3)
-"""The ways to leave a sonic point: back towards the inlet, onwards through it, and onwards without passing."""
+UPSTREAM, DOWNSTREAM, RETURNING, FAST_UPSTREAM = range(4)
+"""The ways to leave a sonic point. A chain uses the first two, which are slow and fast unless it only touches
+the point. The others are spares: downstream on the slow side, and upstream on the fast one."""
 
 
 class Role(Enum):
@@ -28,7 +29,7 @@ class Passage:
     """How branches leave a sonic point. Sweeps start a short way off it, where J can be inverted."""
 
     count: int
-    """On the upstream side."""
+    """On the slow side, where the field that stands still runs backward."""
     free: bool
     """True for a saddle, whose position is unknown; false on a kink or at an end."""
     steps: Array
@@ -39,6 +40,12 @@ class Passage:
     """Not orthogonal to the null vector of J."""
     rest: float = 0.0
     """The signed distance for which the flow stays sonic, along a flat crest or a straight throat."""
+    arrives_fast: bool = False
+    leaves_slow: bool = False
+
+    @property
+    def touches(self) -> bool:
+        return self.arrives_fast or self.leaves_slow
 
 
 @dataclass(frozen=True)

@@ -112,9 +112,11 @@ def _left_end(arc: Arc) -> float:
 def _counts(course: Course, chain: Chain) -> list[int]:
     """The count on the branch that follows each node."""
     first = chain[0]
-    count = first.passage.count if first.passage else int(course.count(first.x, first.w)[0])
+    count = 0 if first.passage else int(course.count(first.x, first.w)[0])
     counts = []
     for node in chain:
-        count += (node.role is Role.AFTER_SHOCK) - (node.role is Role.SONIC)
+        count += node.role is Role.AFTER_SHOCK
+        if node.passage:
+            count = node.passage.count - (not node.passage.leaves_slow)
         counts.append(count)
     return counts

@@ -11,9 +11,9 @@ from symsweep.runtime.line import sonic
 from symsweep.runtime.line.course import Course
 from symsweep.runtime.line.fan import ChordFamily, Family, Fan, Fate, Lead, Sign
 from symsweep.runtime.line.newton import roughly
-from symsweep.runtime.line.nodes import Chain, plain
-from symsweep.runtime.line.sweeps import sweep
+from symsweep.runtime.line.nodes import Chain, Node, plain
 from symsweep.runtime.line.throats import Throats
+from symsweep.runtime.line.touches import legs
 
 _ZOOM_LANES = 25
 _MOST_FANS = 400
@@ -148,14 +148,17 @@ class Pursuit:
         ends = fan.sweeps
         throats = Throats(course, fan.family.count, (ends.x[choked], ends.w[:, choked]), ends.path(survivor))
         earliest = course.heading * (course.heading * ends.x[fan.fates == Fate.CHOKED]).min()
-        limit = None
+        limit, touched = None, -np.inf
         for node in throats.nodes(earliest, _MOST_THROATS):
+            if course.heading * node.x[0] < touched + 1e-4 * course.law.length:
+                continue
             solved = roughly(course, (*self._approach(task, node.x[0]), node), closed=False)
             if solved is None:
                 continue
             self._note_sonic(solved)
             if limit is None and fan.brackets(choked, survivor, solved):
-                limit = self._limit(solved) if fan.reached[survivor] else np.nan
+                limit, last = self._beyond(solved)
+                limit, touched = limit if fan.reached[survivor] else np.nan, course.heading * last.x[0]
         return limit
 
     def _note_sonic(self, chain: Chain) -> None:
@@ -168,17 +171,22 @@ class Pursuit:
                     return
         self.sonic.append(chain)
 
-    def _limit(self, chain: Chain) -> float | None:
-        """The outlet's defect for the branch that touches the sonic point. None if it does not get there."""
-        course, node = self._course, chain[-1]
-        state = node.w
-        if not sonic.ends_at_outlet(course, node):
-            x, w, step = sonic.onward(course, node, returning=True)
-            done = sweep(course, course.rough, x, w, course.outlet, step)
-            if done.endings[0] != End.ARRIVED:
-                return None
-            state = done.w
-        return float(course.outlet_defect(state)[0]) if self._matches_outlet else np.nan
+    def _beyond(self, chain: Chain) -> tuple[float | None, Node]:
+        """For the branch that touches a sonic point: the outlet's defect, and the last point that it touches.
+
+        The defect is None if the branch does not get there.
+        """
+        course, count, last = self._course, self.fan.family.count, chain[-1]
+        state = last.w
+        if not sonic.ends_at_outlet(course, last):
+            for leg in legs(course, (*chain[:-1], sonic.returning(last)), count, count):
+                if leg.touch:
+                    self._note_sonic(leg.touch)
+                    last = leg.touch[-1]
+            if leg.ending is not End.ARRIVED:
+                return None, last
+            state = last.w if leg.touch else leg.path.w[:, -1:]
+        return float(course.outlet_defect(state)[0]) if self._matches_outlet else np.nan, last
 
     def _zoom(self, task: Task) -> list[Task]:
         course, fan, (sign, i, j) = self._course, task.fan, task.lead

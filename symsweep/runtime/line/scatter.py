@@ -18,7 +18,7 @@ from symsweep.runtime.line.newton import converge
 from symsweep.runtime.line.nodes import DOWNSTREAM, UPSTREAM, Chain, Node, Role, columns
 from symsweep.runtime.line.structures import JUMP, SONIC
 from symsweep.runtime.line.sweeps import Sweeps, sweep
-from symsweep.runtime.line.throats import regular_direction
+from symsweep.runtime.line.throats import saddle_near
 
 POPULATION = 200
 _POLISHED = 24
@@ -95,15 +95,7 @@ class Scatter:
         x, *rows = done.trail[steps, :, lanes].T
         floors = course.floors[:, None]
         w = law.settle(x, np.array(rows), floors, sonic=Sonic.SPEED)[1]
-        direction = regular_direction(course, x, w)[0]
-        border = np.nan_to_num(direction / np.abs(direction).max(axis=0), nan=1.0) / course.weights(w)
-        saddles = law.settle(
-            x,
-            np.where(np.isnan(w), rows, w),
-            floors,
-            sonic=Sonic.SADDLE,
-            data=(np.nan_to_num(border, nan=1.0), law.length / 10),
-        )
+        saddles = saddle_near(course, x, np.where(np.isnan(w), rows, w))
         yield self._through(chain, done, lanes, saddles, count, free=True)
         breaks = course.stations.breaks
         if breaks.size:

@@ -8,13 +8,12 @@ import numpy as np
 from symsweep.kernels import Array
 from symsweep.runtime.line import inlet
 from symsweep.runtime.line.course import Course, Effort, Kept
-from symsweep.runtime.line.findings import Findings, chokes_smoothly, sample_states
-from symsweep.runtime.line.jumps import lax_states
+from symsweep.runtime.line.findings import Findings, admits_shocks, chokes_smoothly
 from symsweep.runtime.line.law import SIDES, Law
 from symsweep.runtime.line.nodes import Chain
 from symsweep.runtime.line.scatter import POPULATION, Scatter
 from symsweep.runtime.line.stations import Stations, survey
-from symsweep.runtime.line.structures import mirrored, structures, widest
+from symsweep.runtime.line.structures import SONIC, mirrored, structures, widest
 from symsweep.runtime.line.tree import Tree
 
 Candidate = tuple[Course, Chain]
@@ -56,15 +55,16 @@ class Search:
         scanned = [word for word in words if widest(word, freedom) <= 1]
         wide = [word for word in words if word not in scanned]
         found = self._scanned(heading, scanned)
-        if wide and (freedom > 1 or scatter_all or self._families_admit_shocks()):
+        if wide and (freedom > 1 or scatter_all or admits_shocks(self.findings.fans)):
             # Against the flow a structure is wide, and along it narrow.
             reverse = [word for word in wide if widest(*mirrored(word, n, freedom)) <= 1]
             found += self._scanned(-heading, [word[::-1] for word in reverse])
-            wide = [word for word in wide if word not in reverse]
+            plausible = freedom > 1 or scatter_all or admits_shocks(self.findings.fans, both_ways=True)
+            wide = [word for word in wide if word not in reverse and plausible]
         else:
             wide = []
         if scatter_all or any(map(chokes_smoothly, self.findings.fans)):
-            wide += [word for word in scanned if scatter_all or "S" in word]
+            wide += [word for word in scanned if scatter_all or SONIC in word]
         return found + self._scattered(heading, wide)
 
     def _structures(self, heading: int) -> tuple[int, Sequence[str]]:
@@ -75,13 +75,6 @@ class Search:
             return freedom, words
         # Nothing holds further shocks in place where the conditions do not match the waves.
         return freedom, words[:1]
-
-    def _families_admit_shocks(self) -> bool:
-        fans = self.findings.fans
-        if not fans:
-            return False
-        x, w = (np.concatenate(parts, axis=-1) for parts in zip(*map(sample_states, fans), strict=True))
-        return bool(np.isfinite(lax_states(fans[0].course, x, w, fans[0].family.count)).any())
 
     def _groups(self, heading: int) -> Iterator[tuple[int, inlet.Cloud]]:
         """The inlet's cloud, by each count to search. A wave that stands still is not counted."""

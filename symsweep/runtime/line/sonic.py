@@ -13,7 +13,7 @@ from symsweep.kernels import Array
 from symsweep.kernels.line import Goal, Sonic
 from symsweep.runtime.line.course import Course
 from symsweep.runtime.line.law import column, stacked
-from symsweep.runtime.line.nodes import DOWNSTREAM, RETURNING, UPSTREAM, Node, Passage, Role
+from symsweep.runtime.line.nodes import DOWNSTREAM, FAST_UPSTREAM, RETURNING, UPSTREAM, Node, Passage, Role
 
 # The step ends where J's least singular value, scaled, is about this: near enough for the trapezoid to be
 # exact to 1e-10, and far enough for rounding to stay below that.
@@ -28,9 +28,26 @@ def sonic_node(course: Course, x: Array, w: Array, count: int, free: bool) -> No
     passage = Passage(count, free, steps, offsets, border)
     if not free and len(x) == 1 and np.isnan(steps[DOWNSTREAM, 0]) and (rest := _rest(course, x[0], w)):
         onward_steps, onward_offsets, _ = _passages(course, x + rest, w, count)
-        steps[DOWNSTREAM:], offsets[DOWNSTREAM:] = onward_steps[DOWNSTREAM:], onward_offsets[DOWNSTREAM:]
+        ways = [DOWNSTREAM, RETURNING]
+        steps[ways], offsets[ways] = onward_steps[ways], onward_offsets[ways]
         passage = replace(passage, rest=rest)
     return Node(Role.SONIC, x, w, backward=True, passage=passage)
+
+
+def returning(node: Node) -> Node:
+    """The same point, left on the slow side."""
+    return replace(node, passage=replace(_taking(node, DOWNSTREAM, RETURNING), leaves_slow=True))
+
+
+def arriving_fast(node: Node) -> Node:
+    return replace(node, passage=replace(_taking(node, UPSTREAM, FAST_UPSTREAM), arrives_fast=True))
+
+
+def _taking(node: Node, way: int, spare: int) -> Passage:
+    assert node.passage is not None
+    order = np.arange(len(node.passage.steps))
+    order[way] = spare
+    return replace(node.passage, steps=node.passage.steps[order], offsets=node.passage.offsets[order])
 
 
 def is_passable(node: Node) -> Array:
@@ -89,12 +106,14 @@ def _passages(course: Course, x: Array, w: Array, count: int) -> tuple[Array, Ar
     exists = inside & (strength >= _STRENGTH) & ((strength < 30 * _STRENGTH) | (at[0] == 0))
     half = -(b[at] + np.copysign(strength, b[at])) / 2
     roots = regular[:, *at][:, None] + np.array([c[at] / half, half / a[at]]) * null[:, None, None]
-    counts = course.count(x + step, start + measure * roots)
+    speeds = course.speeds(x + step, start + measure * roots)[count - 1]
 
-    sides, wanted = np.array([0, 1, 1]), np.array([[count], [count - 1], [count]])
-    first, second = counts[:, sides] == wanted
-    offsets = np.where(first, roots[:, 0, sides], roots[:, 1, sides]).swapaxes(0, 1)
-    return np.where(exists[sides] & (first | second), step[sides], np.nan), offsets, null / weights
+    # A root that stays sonic, as u = 0 does under a source proportional to u, is no branch.
+    sides, signs = np.array([0, 1, 1, 0]), np.array([[-1.0], [1.0], [-1.0], [1.0]])
+    first, second = np.nan_to_num(signs * speeds[:, sides])
+    exists = exists[sides] & (np.maximum(first, second) > 1e-3 * np.abs(first - second))
+    offsets = np.where(first > second, roots[:, 0, sides], roots[:, 1, sides]).swapaxes(0, 1)
+    return np.where(exists, step[sides], np.nan), offsets, null / weights
 
 
 def _balance(course: Course, x: Array, w: Array, step: Array) -> Array:
@@ -118,13 +137,12 @@ def leave(course: Course, passage: Passage, ways: list[int], x: Array, w: Array)
     return course.law.settle(x + step, guess, column(course.floors, guess), Goal.BALANCE, data=data)
 
 
-def onward(course: Course, node: Node, returning: bool = False) -> tuple[Array, Array, Array | float]:
+def onward(course: Course, node: Node) -> tuple[Array, Array, Array | float]:
     """Where a sweep along the heading starts from any node, and its first step length."""
     if node.passage is None:
         return node.x, node.w, 0.0
-    way = RETURNING if returning else DOWNSTREAM
-    x, w = leave(course, node.passage, [way], node.x[None], node.w[:, None])
-    return x[0, 0], w[:, 0, 0], 2 * np.abs(node.passage.steps[way])
+    x, w = leave(course, node.passage, [DOWNSTREAM], node.x[None], node.w[:, None])
+    return x[0, 0], w[:, 0, 0], 2 * np.abs(node.passage.steps[DOWNSTREAM])
 
 
 def reach(course: Course, passage: Passage) -> Array:

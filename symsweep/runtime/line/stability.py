@@ -29,7 +29,7 @@ def stability(profile: Profile, isolated: bool) -> str:
     shocks = list(zip(sides[::2], sides[1::2], strict=True))
     if (
         not isolated
-        or any(node.passage and node.passage.rest for node in chain)
+        or any(node.passage and (node.passage.rest or node.passage.touches) for node in chain)
         or not _is_well_posed(profile)
     ):
         return "unknown"

@@ -35,6 +35,16 @@ def release(course: Course, x: Array, w: Array) -> tuple[Array, Array]:
     return course.heading * size * np.sign(change), direction
 
 
+def saddle_near(course: Course, x: Array, w: Array) -> tuple[Array, Array]:
+    """The free sonic points nearest to any states, or NaN."""
+    law, floors = course.law, course.floors[:, None]
+    sonic = law.settle(x, w, floors, sonic=Sonic.SPEED)[1]
+    sonic = np.where(np.isnan(sonic), w, sonic)
+    direction = regular_direction(course, x, sonic)[0]
+    border = np.nan_to_num(direction / np.abs(direction).max(axis=0), nan=1.0) / course.weights(sonic)
+    return law.settle(x, sonic, floors, sonic=Sonic.SADDLE, data=(border, law.length / 10))
+
+
 class Throats:
     """The sonic points that lie near a pair of branches, of which one chokes and the other goes on."""
 
@@ -52,11 +62,12 @@ class Throats:
         self._active[self._pivot] = 1.0
 
     def nodes(self, start: float, most: int) -> list[Node]:
-        """Those from `start` on, the ones that the survivor comes nearest to first. The outlet may be one."""
+        """From `start` on, in order, those that the survivor comes nearest to. The outlet may be one."""
         course, path = self._course, self._survivor
         first = max(int(np.searchsorted(course.heading * path.x, course.heading * start)) - 1, 0)
         breaks = course.stations.breaks
         found = self._between(path.x[first:], breaks if len(breaks) <= FEW_BREAKS else breaks[:0], most)
+        found.sort(key=lambda each: course.heading * each[1][0])
         nodes = (
             sonic_node(course, x, w, self._count, free) for _, x, w, free in found if np.isfinite(w[0, 0])
         )
@@ -89,7 +100,9 @@ class Throats:
 
         found = []
         (turns,) = np.nonzero((signs[:-1] < 0.0) & (signs[1:] >= 0.0))
-        for i in turns[np.argsort(gaps[turns])][:most]:
+        # Of throats that are alike, the first matters.
+        gaps = np.round(gaps, 3)
+        for i in turns[np.argsort(gaps[turns], kind="stable")][:most]:
             inside = course.stations.breaks[
                 (course.stations.breaks - x[i]) * (course.stations.breaks - x[i + 1]) < 0.0
             ]

@@ -19,7 +19,7 @@ from symsweep.runtime.line.jumps import shock_families
 from symsweep.runtime.line.nodes import DOWNSTREAM, Chain, plain
 from symsweep.runtime.line.pursuit import Pursuit
 from symsweep.runtime.line.structures import JUMP, SONIC
-from symsweep.runtime.line.sweeps import sweep
+from symsweep.runtime.line.touches import legs
 
 
 class Tree:
@@ -59,25 +59,25 @@ class Tree:
 
     def _known(self, prefix: Chain, word: str, count: int) -> None:
         course = self._course
-        x, w, step = sonic.onward(course, prefix[-1])
-        done = sweep(course, course.rough, x, w, course.outlet, step, recorded=True)
-        path = done.path(0)
-        self._findings.note_branch(course, path, End(done.endings[0]))
-        if done.endings[0] == End.ARRIVED:
-            self._finish((*prefix, plain(course.outlet, done.w)), word)
-        if self._allows(word + JUMP):
-            for family in shock_families(course, prefix, path, count):
-                self._scan(family, word + JUMP)
+        for leg in legs(course, prefix, count, count + 1):
+            if self._allows(word + JUMP):
+                for family in shock_families(course, leg.prefix, leg.path, count):
+                    self._scan(family, word + JUMP)
+        self._findings.branches.append((course, leg.path, leg.ending))
+        if leg.ending is End.ARRIVED:
+            self._finish(leg.touch or (*leg.prefix, plain(course.outlet, leg.path.w[:, -1])), word)
 
     def _scan(self, family: Family, word: str) -> None:
         course = self._course
         pursuit = Pursuit(course, family, matches_outlet=word in self._words)
-        self._findings.note_pursuit(course, pursuit)
+        self._findings.note_pursuit(pursuit)
         self.chains += pursuit.closed
         for chain in pursuit.sonic:
             if not sonic.ends_at_outlet(course, chain[-1]):
                 if self._allows(word + SONIC):
                     self._known(chain, word + SONIC, family.count - 1)
+                else:
+                    self._findings.unfollowed.append(float(chain[-1].x[0]))
             elif word not in self._words:
                 self._finish(chain, word + SONIC)
             elif abs(course.outlet_defect(chain[-1].w)[0]) < pursuit.fan.noise:
