@@ -29,6 +29,22 @@ def negative_by_taylor(change: sp.Expr, jump: Jump, prover: Prover) -> list[str]
     cofactor = sp.Mul(*(part**power for part, power in parts if is_algebraic(part)))
     if core.has(sp.Piecewise, Tabulated):
         return None
+    for weight in dict.fromkeys([*_weights(core, jump), sp.S.One]):
+        if argument := _by_expansion(core / weight, cofactor * weight, jump, prover):
+            return argument
+    return None
+
+
+def _weights(core: sp.Expr, jump: Jump) -> Iterator[sp.Expr]:
+    """What multiplies each logarithm. With that divided out, one derivative removes the logarithm."""
+    marker = sp.Dummy()
+    for logarithm in sp.ordered(core.atoms(sp.log)):
+        weight = factored(core.xreplace({logarithm: marker}).diff(marker))
+        if weight != 0 and is_algebraic(weight) and not weight.has(marker):
+            yield weight.as_independent(*jump.law.sides[0], *jump.law.sides[1], as_Add=False)[1]
+
+
+def _by_expansion(core: sp.Expr, cofactor: sp.Expr, jump: Jump, prover: Prover) -> list[str] | None:
     for t, start, divisor in _trivial_points(jump):
         if not core.has(t) or not _vanishes_at(core, t, start):
             continue
