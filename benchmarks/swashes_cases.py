@@ -126,9 +126,13 @@ def printed(case: str) -> tuple[Array, Array, Array]:
     return columns[0], columns[1], columns[2 if case.startswith("1.5") else 3]
 
 
+def values_of(channel: Channel) -> dict[sp.Symbol, float]:
+    return WIDE | {seam: channel.values[L] / 2} | channel.values
+
+
 def channel_model(channel: Channel) -> tuple[Model, sp.Expr]:
     """The model, and its bed slope."""
-    values = WIDE | {seam: channel.values[L] / 2} | channel.values
+    values = values_of(channel)
     reaches = [(0, values[seam]), (values[seam], values[L])]
     depths = [depth.xreplace(values) for depth in (channel.upstream, channel.downstream or channel.upstream)]
     tables = []

@@ -45,12 +45,14 @@ def _with_tables(source: Path, tables: list[Path]) -> tuple[bytes, dict[Path, Pa
     content, folder = source.read_bytes(), source.resolve().parent
     copies: dict[Path, Path] = {}
     for table in tables:
-        place = Path(os.path.normpath(table))
-        if place.is_relative_to(folder):
-            copies[place.relative_to(folder)] = table
-        elif table.is_relative_to(folder):
+        if not table.is_relative_to(folder):
+            continue
+        place = table.relative_to(folder)
+        if ".." not in place.parts:
+            copies[place] = table
+        else:
             # It is reached through "..", which leads elsewhere from the new file. So it is named in full.
-            old, new = table.relative_to(folder).as_posix(), ascii(str(table.resolve()))
+            old, new = place.as_posix(), ascii(str(table.resolve()))
             content = content.replace(f'"{old}"'.encode(), new.encode())
             content = content.replace(f"'{old}'".encode(), new.encode())
     return content, copies

@@ -44,7 +44,7 @@ def draw(figure: Figure, records: Sequence[Record], branches: bool) -> None:
     figure.suptitle(plot_label(title))
     handles, labels = panels[names[0]].get_legend_handles_labels()
     entries = dict(sorted(zip(labels, handles, strict=True), key=lambda entry: entry[0] in _MARKS))
-    across = 2 if records[1:] else 3
+    across = 2 if records[1:] else 4 if columns == 1 else 5
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=across, frameon=False)
 
 
@@ -79,7 +79,7 @@ def _mark(panel: Axes, kind: str, x: list[float], y: list[float]) -> None:
 def _draw_branches(panels: dict[str, Axes], record: Record) -> None:
     for branch, colour in zip(record.steady.branches(), cycle(COLOURS[1:]), strict=False):
         values = record.steady.named(branch.points, branch.state)
-        label = plot_label(f"branch: {branch.label}")
+        label = plot_label(branch.label)
         for name, panel in panels.items():
             panel.plot(*branch.points, values[name], color=colour, lw=5, alpha=0.35, label=label, zorder=1)
 

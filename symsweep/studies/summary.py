@@ -80,5 +80,10 @@ def _each_regime(plan: Plan, points: Sequence[Sequence[Row]]) -> list[list[str]]
     for name, count in Counter(regimes).items():
         inside = [rows[0] for rows, found in zip(points, regimes, strict=True) if found == name]
         spans = ([row[plan.columns.parameters[varied]] for row in inside] for varied in plan.varied)
-        table.append([name, f"{count:,}", *(f"{min(span):.6g} to {max(span):.6g}" for span in spans)])
+        table.append([name, f"{count:,}", *map(_range, spans)])
     return table
+
+
+def _range(values: Sequence[float]) -> str:
+    low, high = min(values), max(values)
+    return f"{low:.6g}" + (f" to {high:.6g}" if high > low else "")

@@ -41,7 +41,7 @@ def test_every_digit_comes_back(request, name):
     solution = request.getfixturevalue(name)
     for ending in ("csv", "json", "nc"):
         solution.save(f"state.{ending}")
-    table = pd.read_csv("state.csv", float_precision="round_trip")
+    table = pd.read_csv("state.csv", dtype=str).map(float)
     assert list(table) == list(solution.grid)
     assert_holds_grid(table, solution)
     assert_holds_grid(json.loads(Path("state.json").read_text())["solutions"][0]["grid"], solution)

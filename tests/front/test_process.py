@@ -93,7 +93,7 @@ with command(), progress("sweeping", 2) as advance:
 def test_a_script_needs_no_main_guard():
     script = """
 import symsweep, symsweep.studies.spreading as spreading
-spreading._TRIAL_SECONDS = spreading._START_SECONDS = -1
+spreading._TRIAL_SECONDS = spreading._START_SECONDS = 0
 print("ran")
 print(*(row["shocks"][0] for row in symsweep.study(model, {"a": [1, 1.25, 1.5, 1.75]}).rows))
 """

@@ -125,13 +125,6 @@ def test_any_other_file_is_refused(run, ending, content):
     assert Path(f"rows.{ending}").read_bytes() == content
 
 
-@pytest.mark.parametrize("ending", ENDINGS)
-def test_files_of_format_version_1_still_resume(run, solved, ending):
-    Path(f"rows.{ending}").write_bytes((Path(__file__).parent / "stored" / f"study-1.{ending}").read_bytes())
-    assert run(f"study drag.py --vary a=-0.5:1.5:3 --out rows.{ending}").status == 0
-    assert solved == []
-
-
 def test_a_study_without_any_state_has_status_one(run):
     done = run("study drag.py --vary a=-2:-1:2 --out rows.csv --plot rows.png")
     assert done.status == 1

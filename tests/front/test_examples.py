@@ -1,0 +1,114 @@
+"""Each example runs, draws labelled pictures, and gets the right answer."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from scipy.integrate import solve_ivp
+
+from tests.front.models import WAVY_SHOCKS
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+def example(name):
+    """The script's variables."""
+    variables = runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
+    figures = [pyplot.figure(number) for number in pyplot.get_fignums()]
+    assert len(list(Path().glob("*.png"))) == len(figures) > 0
+    for figure in figures:
+        assert any(axes.get_xlabel() and axes.get_ylabel() for axes in figure.axes)
+    return variables
+
+
+def test_no_example_is_left_out():
+    names = [path.relative_to(EXAMPLES).with_suffix("").as_posix() for path in EXAMPLES.rglob("*.py")]
+    assert [name for name in names if f'example("{name}")' not in Path(__file__).read_text()] == []
+
+
+def test_eikonal():
+    assert example("paper/eikonal")["error"] < 1e-9
+
+
+def test_duct():
+    assert example("paper/duct")["solution"].shocks[0].x == pytest.approx(0.603704583253002, abs=1e-8)
+
+
+def test_wavy_duct():
+    solutions = example("paper/wavy_duct")["solutions"]
+    assert [each.shocks[0].x for each in solutions] == pytest.approx(WAVY_SHOCKS, abs=1e-8)
+
+
+def test_nozzle():
+    found = example("paper/nozzle")
+    solution, (_, marched) = found["solution"], found["flows"].values()
+    assert solution.shocks[0].x == pytest.approx(2.104885131304629, abs=1e-7)
+    assert np.abs(marched["p"] - solution(marched["x"])["p"]).mean() < 0.02
+
+
+def test_three_states():
+    meetings = example("paper/three_states")["meetings"]
+    assert list(meetings.values()) == pytest.approx([0.6, 0.25125462], abs=1e-4)
+
+
+def test_burgers_2d():
+    assert example("paper/burgers_2d")["error"] < 1e-3
+
+
+def test_focusing():
+    shock = example("paper/focusing")["shock"]
+    assert (shock.y.min(), shock.y.max()) == pytest.approx((0.5, 1), abs=1e-3)
+    np.testing.assert_allclose(shock.x, (1 + shock.y) / 2, atol=1e-3)
+
+
+def test_shock_reflection():
+    solution = example("paper/shock_reflection")["solution"]
+    assert solution(3.5, 0.2)["p"] == pytest.approx(2.9339806078, rel=1e-3)
+
+
+def test_measured_nozzle():
+    solution = example("measured_nozzle")["solution"]
+    choked = np.pi * 0.02**2 * 5e5 * np.sqrt(1.4 / (287 * 293)) / 1.2**3
+    assert solution(0.3)["mass_flow"] == pytest.approx(choked, rel=1e-8)
+    assert len(solution.shocks) == 1
+
+
+def test_surveyed_bed():
+    found = example("surveyed_bed")
+    before, after = found["jump"].left["h"], found["jump"].right["h"]
+    assert found["control"].state["h"] == pytest.approx((1.5**2 / 9.81) ** (1 / 3), rel=1e-8)
+    assert before * after * (before + after) == pytest.approx(2 * 1.5**2 / 9.81, rel=1e-8)
+
+
+def test_duct_states():
+    rows = example("duct_states")["result"].rows
+    assert [row["stability"] for row in rows] == ["stable", "unstable"] * 40
+    # The duct has period 1/2, and is symmetric about its widest point.
+    first, second, third, _ = np.reshape([row["shocks"] for row in rows], (-1, 4)).T
+    np.testing.assert_allclose([first + second, third - first], 0.5, atol=1e-7)
+
+
+def test_traffic():
+    (solution,) = example("traffic")["solutions"]
+    (shock,), (sonic,) = solution.shocks, solution.sonic_points
+
+    def capacity(x, w):
+        return (3 - np.exp(-(((x - 0.7) / 0.1) ** 2))) * w**2 / 4
+
+    def relaxed(span, w, sign):
+        """With 0.36 cars passing, v is a root of a quadratic, and only w needs integrating."""
+
+        def slope(x, w):
+            v = w / 2 * (1 + sign * np.sqrt(np.maximum(1 - 0.36 / capacity(x, w), 0)))
+            return (1 - w) / (5 * v)
+
+        return solve_ivp(slope, span, [w], rtol=1e-11, atol=1e-13).y[0, -1]
+
+    w = relaxed((shock.x, sonic.x), relaxed((0, shock.x), 0.8, 1), -1)
+    assert capacity(sonic.x, w) == pytest.approx(0.36, abs=1e-8)
+
+
+def test_reference_solution():
+    assert example("reference_solution")["order"] == pytest.approx(1, abs=0.15)
