@@ -42,6 +42,7 @@ class Effort(NamedTuple):
 
 
 QUICK = Effort(tolerance=2e-7, density=1, chord=0.02, gap=2e-4)
+DENSE = QUICK._replace(density=3)
 THOROUGH = Effort(tolerance=1e-12, density=3, chord=1e-3, gap=1e-8)
 
 
@@ -76,7 +77,7 @@ class Course:
 
     @cached_property
     def rough(self) -> Stepping:
-        if self.effort is QUICK:
+        if self.effort.tolerance == QUICK.tolerance:
             return Stepping(FIFTH, self.effort.tolerance, self.stations.coarse)
         return self.precise(self.effort.tolerance)
 

@@ -15,6 +15,7 @@ from symsweep.runtime.line.profile import Profile
 
 # A condition that holds this closely repeats the others, to the digits that people type.
 _HOLDS = 1e-8
+_SHARES = np.linspace(0.0, 1.0, 513)
 
 
 def ignored_sides(profile: Profile) -> list[str] | None:
@@ -54,6 +55,10 @@ def _waves_leave(course: Course, state: Array, unmet: Array) -> bool:
     fastest = np.nanmax(np.abs(speeds))
     if not speeds[entering, 0] > -1e-7 * fastest or (entering and not leaves_kept_alone(course, state)):
         return False
+    if course.law.size == 1:
+        wanted = course.law.meet(side, np.ones(1, dtype=np.int64), state, course.floors[:, None])
+        if np.isfinite(wanted[0, 0]):
+            return _scalar_waves_leave(course, state, wanted)
     # Along the slowest outgoing field's locus: the jump that stands still, and one that just enters.
     still = speeds[entering, 0] < 1e-7 * fastest
     targets = np.array([0.0, -1e-2 * fastest])
@@ -70,3 +75,10 @@ def _waves_leave(course: Course, state: Array, unmet: Array) -> bool:
             if (closer & (np.abs(course.defects(side, pair)[unmet, 0]) > _HOLDS)).any():
                 return False
     return True
+
+
+def _scalar_waves_leave(course: Course, state: Array, wanted: Array) -> bool:
+    """The condition of Bardos, le Roux and Nedelec: no jump towards the wanted state runs inward."""
+    flux = course.law.evaluate("flux", course.outlet, state + _SHARES * (wanted - state))[0]
+    outward = course.heading * np.sign(wanted - state)[0] * (flux - flux[0])
+    return bool((outward >= -1e-9 * course.flux_scale(np.array([course.outlet]), state)[0]).all())

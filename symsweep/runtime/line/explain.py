@@ -6,7 +6,7 @@ from symsweep.errors import ModelError, NoSteadyState, SolveError, SymsweepError
 from symsweep.kernels.line import End
 from symsweep.runtime.line.course import Kept
 from symsweep.runtime.line.fan import Fan, Fate
-from symsweep.runtime.line.findings import Findings
+from symsweep.runtime.line.findings import Findings, ends_smoothly
 from symsweep.runtime.line.law import SIDES, Law
 from symsweep.runtime.line.nodes import Role
 from symsweep.runtime.line.search import Terrain
@@ -21,13 +21,13 @@ def check_conditions(terrain: Terrain, kept: Kept) -> None:
         states, speeds = terrain.cloud(side, kept, 640)
         if not states.size:
             raise ModelError(
-                f"No admissible state meets the conditions on the {side} ({names}). They contradict each other "
-                "or the model's assumptions: check their values."
+                f"No admissible state meets the conditions on the {side} ({names}). They contradict each "
+                "other or the model's assumptions: check their values."
             )
         if np.isnan(speeds[0]).all():
             raise ModelError(
-                f"At the {side} end no state that meets the conditions has real wave speeds, so the equations "
-                "are not hyperbolic there, or are undefined. Check flux and conserved, and the domain's bounds."
+                f"At the {side} end no state that meets the conditions has real wave speeds, so the "
+                "equations are not hyperbolic there, or are undefined. Check flux, conserved and domain."
             )
         sizes = np.abs(speeds[:, np.isfinite(speeds[0])])
         if (
@@ -36,22 +36,24 @@ def check_conditions(terrain: Terrain, kept: Kept) -> None:
             and (sizes.min(axis=0) <= 1e-13 * sizes.max(axis=0)).all()
         ):
             raise SolveError(
-                f"A wave speed is zero for every state that meets the conditions on the {side} ({names}), so the "
-                "steady equations do not determine the slope there. Let the flow move, or drop the standing field."
+                f"A wave speed is zero for every state that meets the conditions on the {side} ({names}), "
+                "so the steady equations do not determine the slope there. Let the flow move, or drop the "
+                "standing field."
             )
 
 
 def too_few_conditions(law: Law) -> ModelError:
     given = {side: len(law.kernels.labels.conditions[side]) for side in SIDES}
     return ModelError(
-        f"boundary has too few conditions: {given['left']} on the left and {given['right']} on the right, for "
-        f"{law.size} unknown{'s' * (law.size > 1)}, and no sonic point fixes the rest. "
+        f"boundary has too few conditions: {given['left']} on the left and {given['right']} on the right, "
+        f"for {law.size} unknown{'s' * (law.size > 1)}, and no sonic point fixes the rest. "
         "Give one condition for each wave that enters the domain."
     )
 
 
-def failure(terrain: Terrain, findings: Findings) -> SymsweepError:
+def failure(terrain: Terrain, searches: list[Findings]) -> SymsweepError:
     law = terrain.law
+    findings = next((each for each in searches if each.branches or each.fans), searches[0])
     name = law.kernels.labels.coordinates[0]
     for course, path, ending in findings.branches:
         if ending is End.SPENT:
@@ -71,21 +73,34 @@ def failure(terrain: Terrain, findings: Findings) -> SymsweepError:
         )
     if not findings.words:
         reasons = [f"The conditions call for more than max_shocks = {terrain.max_shocks} shocks."]
-    elif not findings.branches and not findings.fans:
-        reasons.append(
-            "No flow that meets the conditions has as many waves entering at each end as it has conditions."
-        )
+    elif not (searches[0].branches or searches[0].fans):
+        reasons += _miscounts(terrain)
     if findings.rejections:
         reasons.append(f"A candidate was refused, since {findings.rejections[0]}.")
     return NoSteadyState(
-        " ".join(["No steady state was found.", *dict.fromkeys(reasons), _searched(terrain, findings)])
+        " ".join(["No steady state was found.", *dict.fromkeys(reasons), _searched(terrain, searches[0])])
     )
+
+
+def _miscounts(terrain: Terrain) -> list[str]:
+    reasons = []
+    for side, inward in zip(SIDES, (1, -1), strict=True):
+        given = len(terrain.law.kernels.labels.conditions[side])
+        speeds = terrain.cloud(side, {side: np.ones(given, dtype=np.int64)}, 640).speeds
+        entering = np.unique((inward * speeds[:, np.isfinite(speeds[0])] > 0.0).sum(axis=0))
+        if given not in entering:
+            reasons.append(
+                f"The {side} end has {given} condition{'s' * (given != 1)}, but the number of waves that enter "
+                f"there is {' or '.join(map(str, entering))}. Give one condition for each."
+            )
+    return reasons
 
 
 def _too_stiff(name: str, x: float) -> SolveError:
     return SolveError(
-        f"The sweeps stall near {name} = {x:.6g}: the source is too stiff there for explicit steps, or switches "
-        "back and forth with the state. Slow the fastest rate, smooth the switch, or shorten the domain."
+        f"The sweeps stall near {name} = {x:.6g}: the source is too stiff there for explicit steps, or "
+        "switches back and forth with the state. Slow the fastest rate, smooth the switch, or shorten the "
+        "domain."
     )
 
 
@@ -124,6 +139,8 @@ def _dead_ends(name: str, findings: Findings) -> list[str]:
         place = f"The flow from the {course.sides[0]}"
         if ending is End.CHOKED:
             reasons.append(f"{place} chokes at {name} = {path.x[-1]:.4g}, where a wave speed reaches zero.")
+            if ends_smoothly(course, path):
+                reasons.append("Its slope stays finite, so it may come to rest there: no search covers that.")
         elif ending is End.LOST:
             reasons.append(
                 f"{place} becomes unbounded, undefined or inadmissible at {name} = {path.x[-1]:.4g}."
@@ -166,5 +183,6 @@ def _searched(terrain: Terrain, findings: Findings) -> str:
     count = len(findings.words)
     return (
         f"Searched: {count} arrangement{'s' * (count != 1)} of sonic points and up to {shocks} "
-        f"shock{'s' * (shocks != 1)} (max_shocks = {terrain.max_shocks}), and exits that outrun their conditions."
+        f"shock{'s' * (shocks != 1)} (max_shocks = {terrain.max_shocks}), "
+        "and exits that outrun their conditions."
     )

@@ -1,5 +1,6 @@
 """A fan: the branches swept from a family of starts with one parameter, and where a solution may hide."""
 
+from collections.abc import Sequence
 from enum import Enum, IntEnum, auto
 from typing import NamedTuple, Protocol
 
@@ -123,19 +124,18 @@ class Fan:
             self.course.distance(found.w, start.w[:, [i, j]]).max() <= 1.1 * self.gap(i, j) + 10 * self.noise
         )
 
-    def leads(self, first: bool) -> list[Lead]:
-        """Continua are looked for only in the `first` fan of a family, since any narrow fan looks like one."""
+    def continua(self) -> list[Lead]:
+        """Only the first fan of a family can show them, since any narrow fan looks like one."""
+        flat = _runs(np.abs(self.defects) < self.noise, 3)
+        return [Lead(Sign.FLAT, *run) for run in flat] + [Lead(Sign.GRAZE, *run) for run in self._grazing()]
+
+    def leads(self, first: bool, settled: Sequence[Lead] = ()) -> list[Lead]:
+        """Those outside the continua that are `settled`."""
         defects, fates = self.defects, self.fates
         leads = []
         open_pairs = np.ones(len(fates) - 1, dtype=bool)
-        if first:
-            for sign, runs in (
-                (Sign.FLAT, _runs(np.abs(defects) < self.noise, 3)),
-                (Sign.GRAZE, self._grazing()),
-            ):
-                for i, j in runs:
-                    leads.append(Lead(sign, i, j))
-                    open_pairs[max(i - 1, 0) : j + 1] = False
+        for _, i, j in settled:
+            open_pairs[max(i - 1, 0) : j + 1] = False
         crossing = (defects[:-1] * defects[1:] < 0.0) | (defects[:-1] == 0.0) & self.reached[1:]
         crossing[-1:] |= (defects[-1] == 0.0) & self.reached[-2]
         leads += [Lead(Sign.ROOT, i, i + 1) for i in np.nonzero(crossing & open_pairs)[0]]
@@ -155,15 +155,13 @@ class Fan:
 
     def _grazing(self) -> list[tuple[int, int]]:
         course, done = self.course, self.sweeps
-        near = 30 * np.sqrt(course.effort.tolerance)
+        near = 10 * np.sqrt(course.effort.tolerance)
         close = (np.abs(done.x - course.outlet) < near * course.law.length) & (self.fates <= Fate.CHOKED)
         if close.sum() < 5 or (course.law.size > 1 and self.reached[close].all()):
             return []
-        leeway = course.leeway(done.x, done.w, self.family.count)
-        typical = (
-            1.0 if course.law.size > 1 else np.nanmax(course.leeway(self.nodes[-1].x, self.nodes[-1].w, 1))
-        )
-        return [run for run in _runs(close & (leeway < near * typical), 5) if self.gap(*run) > 0.05]
+        leeway, start = course.leeway(done.x, done.w, self.family.count), self.nodes[-1]
+        typical = 1.0 if course.law.size > 1 else course.leeway(start.x, start.w, 1)
+        return [run for run in _runs(close & (leeway < 3 * near * typical), 5) if self.gap(*run) > 0.05]
 
     def _dips(self) -> list[int]:
         t, values = self.t, np.abs(self.defects)

@@ -60,7 +60,7 @@ def _can_jump(course: Course, x: Array, w: Array, count: int) -> Mask:
 
 
 def ends_smoothly(course: Course, path: Path) -> bool:
-    """Whether a branch that choked kept a finite slope, as it does where the source vanishes with the speed."""
+    """Whether a branch that choked kept a finite slope, as where the source vanishes with the speed."""
     if len(path.x) < 6:
         return False
     last, earlier = (

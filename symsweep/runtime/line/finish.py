@@ -1,6 +1,7 @@
 """From a rough candidate to a checked steady state, at the tolerance or on the grid that was asked for."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -100,7 +101,7 @@ def _in_order(course: Course, chain: Chain) -> Chain:
     if (np.diff([along[i] for i in events]) < -1e-9 * course.law.length).any():
         raise Rejected("its shocks and sonic points are out of order")
     kept = [chain[0]]
-    for first, last in zip(events, events[1:], strict=False):
+    for first, last in pairwise(events):
         kept += [chain[i] for i in range(first + 1, last) if along[first] <= along[i] <= along[last]]
         kept.append(chain[last])
     return tuple(kept)
@@ -114,7 +115,7 @@ def _rejointed(profile: Profile, joints: Array) -> Chain:
     owners = profile.owners[np.maximum(np.searchsorted(profile.edges, joints, side="right") - 1, 0)]
     events = [node for i, node in enumerate(chain) if node.role is not Role.PLAIN or i in (0, len(chain) - 1)]
     nodes = [events[0]]
-    for first, last in zip(events, events[1:], strict=False):
+    for first, last in pairwise(events):
         start = course.heading * (first.x[0] + (first.passage.rest if first.passage else 0.0))
         margin = 1e-3 * course.law.length
         (between,) = np.nonzero((along > start + margin) & (along < course.heading * last.x[0] - margin))

@@ -119,7 +119,7 @@ class Chart:
 
 
 def spread(course: Course, centre: Array, offsets: Array) -> Array:
-    """States that meet the inlet's conditions, at about these offsets from `centre` along its free directions."""
+    """States that meet the inlet's conditions, at about these offsets along its free directions."""
     chart = Chart(course)
     point = chart.of(centre[:, None])
     return chart.nearest(point + chart.free_directions(point) @ offsets)
@@ -133,7 +133,7 @@ def _strides(density: int) -> Array:
 
 
 def _traced(course: Course, centre: Array, count: int) -> Array:
-    """States along the curve that one missing value leaves, in order, as far each way as they have this count."""
+    """The curve of states that one missing value leaves, as far each way as they have this count."""
     chart, strides = Chart(course), _strides(course.effort.density)
     origin = chart.of(centre[:, None])
     direction = chart.free_directions(origin)

@@ -34,8 +34,8 @@ class Law:
         self._steps += steps
         if self._steps > _MOST_STEPS:
             raise SolveError(
-                f"The search gave up after {_MOST_STEPS:,} steps. The source is too stiff for explicit sweeps, "
-                "or switches too often. Shorten the domain, or smooth the source."
+                f"The search gave up after {_MOST_STEPS:,} steps. The source is too stiff for explicit "
+                "sweeps, or switches too often. Shorten the domain, or smooth the source."
             )
 
     def speeds(self, x: Position, w: Array) -> Array:
@@ -68,7 +68,7 @@ class Law:
         data: tuple[Array | float, ...] = (),
         iterations: int = 30,
     ) -> tuple[Array, Array]:
-        """The nearest points that solve the named equations, or NaN. `data` is a vector, a number, a vector."""
+        """The nearest solutions of the named equations, or NaN. `data` is (vector, number, vector)."""
         n, states = self.size, np.array(w, dtype=float, order="C")
         places, packed = np.empty(states.shape[1:]), np.zeros((3 * n + 1, *states.shape[1:]))
         places[...], packed[:n] = x, floors

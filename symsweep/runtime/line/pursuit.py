@@ -19,6 +19,8 @@ _ZOOM_LANES = 25
 _MOST_FANS = 400
 _MOST_THROATS = 6
 _DEEPEST_BRINK = 9
+_MOST_LEADS = 6
+_DRY = 2e-3
 
 
 class Task(NamedTuple):
@@ -45,21 +47,31 @@ class Pursuit:
         self.unresolved = False
         """Whether a lead was dropped that a more thorough search might follow."""
         self.fan = Fan(course, family, family.samples, matches_outlet)
-        tasks = deque(Task(self.fan, lead) for lead in self.fan.leads(first=True))
+        settled = [lead for lead in self.fan.continua() if self._continuum(lead)]
+        tasks = deque(Task(self.fan, lead) for lead in self.fan.leads(first=True, settled=settled))
         for _ in range(_MOST_FANS * course.effort.density):
             if not tasks:
                 return
             tasks.extend(self._follow(tasks.popleft()))
         self.unresolved = True
 
+    def _continuum(self, lead: Lead) -> bool:
+        """Solve for the member in the middle."""
+        course, fan, lane = self._course, self.fan, (lead.i + lead.j) // 2
+        if lead.sign is Sign.FLAT:
+            return self._close(fan.through_chain(lane, lane, 0.0)) is not None
+        end = fan.sweeps.w[:, lane, None]
+        x, w = course.law.settle(course.outlet, end, course.floors[:, None], sonic=Sonic.SPEED)
+        node = sonic.sonic_node(course, x, w, fan.family.count, free=False)
+        solved = roughly(course, (*fan.chain(lane, lane, 0.0), node), closed=False)
+        if solved is not None:
+            self.sonic.append(solved)
+        return solved is not None
+
     def _follow(self, task: Task) -> list[Task]:
-        fan, (sign, i, j) = task.fan, task.lead
+        fan, (sign, i, _) = task.fan, task.lead
         if sign is Sign.FLAT:
-            middle = (i + j) // 2
-            self.unresolved |= self._close(fan.through_chain(middle, middle, 0.0)) is None
-            return []
-        if sign is Sign.GRAZE:
-            self._graze(fan, (i + j) // 2)
+            self.unresolved |= not self._continuum(task.lead)
             return []
         if sign is Sign.DIP and abs(fan.defects[i + 1]) < fan.noise:
             self._close(fan.through_chain(i + 1, i + 1, 0.0))
@@ -113,43 +125,44 @@ class Pursuit:
             return chain
         return (*chain, plain(parting.x, (parting.states[0] + parting.states[1]) / 2))
 
-    def _graze(self, fan: Fan, lane: int) -> None:
-        course = self._course
-        x, w = course.law.settle(
-            course.outlet, fan.sweeps.w[:, lane, None], course.floors[:, None], sonic=Sonic.SPEED
-        )
-        node = sonic.sonic_node(course, x, w, fan.family.count, free=False)
-        solved = roughly(course, (*fan.chain(lane, lane, 0.0), node), closed=False)
-        if solved is None:
-            self.unresolved = True
-        else:
-            self.sonic.append(solved)
-
     def _edge(self, task: Task) -> list[Task]:
-        fan, (_, choked, survivor) = task.fan, task.lead
+        course, fan, (_, choked, survivor) = self._course, task.fan, task.lead
         if not _is_due(task.depth):
             return self._zoom(task)
         if not task.throat_found:
-            limit = self._throats(task)
+            ends = fan.sweeps
+            earliest = course.heading * (course.heading * ends.x[fan.fates == Fate.CHOKED]).min()
+            choke = (ends.x[choked], ends.w[:, choked])
+            nodes = Throats(course, fan.family.count, choke, ends.path(survivor)).nodes(
+                earliest, _MOST_THROATS
+            )
+            if not nodes and self._runs_dry(task):
+                return []
+            limit = self._limit(task, nodes)
             if limit is not None and not limit * fan.defects[survivor] < 0.0:
                 return []
             task = task._replace(throat_found=limit is not None)
-        if (task.throat_found or task.depth >= 2) and np.isfinite(fan.defects[survivor]):
-            if self._from_outlet(task, survivor) and task.throat_found:
-                return []
+        has_root = (task.throat_found or task.depth >= 2) and np.isfinite(fan.defects[survivor])
+        if has_root and self._from_outlet(task, survivor) and task.throat_found:
+            return []
         return self._zoom(task)
 
-    def _throats(self, task: Task) -> float | None:
+    def _runs_dry(self, task: Task) -> bool:
+        """Whether the lanes choke ever nearer to a vacuum, as on the shore of a lake at rest."""
+        positive, first = self._course.law.positive, self.fan
+        sizes = first.sweeps.w[positive][:, first.fates == Fate.CHOKED]
+        if not (task.depth and sizes.size):
+            return False
+        return bool((task.fan.sweeps.w[positive, task.lead.i] < _DRY * sizes.max(axis=1)).any())
+
+    def _limit(self, task: Task, nodes: list[Node]) -> float | None:
         """Solve for the sonic points near an edge.
 
         If one of them is the edge, the result is the outlet's defect in the limit there (NaN without one).
         """
         course, fan, (_, choked, survivor) = self._course, task.fan, task.lead
-        ends = fan.sweeps
-        throats = Throats(course, fan.family.count, (ends.x[choked], ends.w[:, choked]), ends.path(survivor))
-        earliest = course.heading * (course.heading * ends.x[fan.fates == Fate.CHOKED]).min()
         limit, touched = None, -np.inf
-        for node in throats.nodes(earliest, _MOST_THROATS):
+        for node in nodes:
             if course.heading * node.x[0] < touched + 1e-4 * course.law.length:
                 continue
             solved = roughly(course, (*self._approach(task, node.x[0]), node), closed=False)
@@ -205,6 +218,10 @@ class Pursuit:
             return []
         closer = Fan(course, family, t, self._matches_outlet)
         leads = closer.leads(first=False)
+        if len(leads) > _MOST_LEADS:
+            # So narrow a fan shows only the sweeps' own error.
+            self.unresolved |= sign is not Sign.BRINK
+            return []
         return [Task(closer, lead, task.depth + 1, task.throat_found) for lead in leads]
 
     def _parting(self, fan: Fan, i: int, j: int) -> Parting | None:

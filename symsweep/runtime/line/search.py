@@ -44,37 +44,41 @@ class Search:
         self._terrain, self._law = terrain, terrain.law
         self._kept, self._effort, self._matched = kept, effort, matched
         self._given = {side: int(kept[side].sum()) for side in SIDES}
+        self._heading = 1 if self._given["left"] >= self._given["right"] else -1
         self.findings = Findings()
 
-    def candidates(self, scatter_all: bool = False) -> list[Candidate]:
-        """`scatter_all` adds scattered starts even for the structures that the scans cover."""
-        n = self._law.size
-        heading = 1 if self._given["left"] >= self._given["right"] else -1
-        freedom, words = self._structures(heading)
-        self.findings.words |= {word[::heading] for word in words}
+    def candidates(self) -> list[Candidate]:
+        n, heading = self._law.size, self._heading
+        freedom, words = self._structures()
         scanned = [word for word in words if widest(word, freedom) <= 1]
         wide = [word for word in words if word not in scanned]
         found = self._scanned(heading, scanned)
-        if wide and (freedom > 1 or scatter_all or admits_shocks(self.findings.fans)):
+        if wide and (freedom > 1 or admits_shocks(self.findings.fans)):
             # Against the flow a structure is wide, and along it narrow.
             reverse = [word for word in wide if widest(*mirrored(word, n, freedom)) <= 1]
             found += self._scanned(-heading, [word[::-1] for word in reverse])
-            plausible = freedom > 1 or scatter_all or admits_shocks(self.findings.fans, both_ways=True)
+            plausible = freedom > 1 or admits_shocks(self.findings.fans, both_ways=True)
             wide = [word for word in wide if word not in reverse and plausible]
         else:
             wide = []
-        if scatter_all or any(map(chokes_smoothly, self.findings.fans)):
-            wide += [word for word in scanned if scatter_all or SONIC in word]
-        return found + self._scattered(heading, wide)
+        # Where a speed vanishes whatever the state, every lane stalls, and no scan sees an edge.
+        stalled = n == 1 and not (found or any(self._given.values()))
+        if stalled or any(map(chokes_smoothly, self.findings.fans)):
+            wide += [word for word in scanned if SONIC in word]
+        return found + self._scattered(wide)
 
-    def _structures(self, heading: int) -> tuple[int, Sequence[str]]:
-        first, last = SIDES[::heading]
+    def scattered_candidates(self) -> list[Candidate]:
+        """From scattered starts alone, for every structure."""
+        return self._scattered(self._structures()[1])
+
+    def _structures(self) -> tuple[int, Sequence[str]]:
+        first, last = SIDES[:: self._heading]
         freedom = self._law.size - self._given[first]
         words = structures(self._law.size, freedom, self._given[last], self._terrain.max_shocks)
-        if self._matched:
-            return freedom, words
         # Nothing holds further shocks in place where the conditions do not match the waves.
-        return freedom, words[:1]
+        words = words if self._matched else words[:1]
+        self.findings.words |= {word[:: self._heading] for word in words}
+        return freedom, words
 
     def _groups(self, heading: int) -> Iterator[tuple[int, inlet.Cloud]]:
         """The inlet's cloud, by each count to search. A wave that stands still is not counted."""
@@ -141,8 +145,9 @@ class Search:
                 return
             cloud = inlet.Cloud(cloud.states[:, ~covered], cloud.speeds[:, ~covered])
 
-    def _scattered(self, heading: int, words: Sequence[str]) -> list[Candidate]:
+    def _scattered(self, words: Sequence[str]) -> list[Candidate]:
         found: list[Candidate] = []
+        heading = self._heading
         freedom = self._law.size - self._given[SIDES[::heading][0]]
         for count, cloud in self._groups(heading) if words else ():
             course, centre = self._centred(heading, cloud, count)

@@ -9,7 +9,7 @@ from symsweep.errors import ModelError, offer
 from symsweep.kernels import Indices, Kernels
 from symsweep.runtime.line import explain
 from symsweep.runtime.line.checks import Rejected
-from symsweep.runtime.line.course import QUICK, THOROUGH, Effort, Kept
+from symsweep.runtime.line.course import DENSE, QUICK, THOROUGH, Effort, Kept
 from symsweep.runtime.line.exits import ignored_sides
 from symsweep.runtime.line.findings import Findings
 from symsweep.runtime.line.finish import finished, on_grid
@@ -50,8 +50,8 @@ class _Solver:
         self._terrain = Terrain(law, options.max_shocks)
         self._given = {side: len(law.kernels.labels.conditions[side]) for side in SIDES}
         self._all: Kept = {side: np.ones(count, dtype=np.int64) for side, count in self._given.items()}
-        self._findings: Findings | None = None
-        """Of the first search, which poses the problem as it is given."""
+        self._findings: list[Findings] = []
+        """Of the searches that kept every condition."""
 
     def states(self) -> list[LineState]:
         underdetermined = sum(self._given.values()) < self._law.size
@@ -62,7 +62,6 @@ class _Solver:
                 return _distinct(states)
         if underdetermined:
             raise explain.too_few_conditions(self._law)
-        assert self._findings is not None
         raise explain.failure(self._terrain, self._findings)
 
     def _attempts(self) -> Iterator[list[LineState]]:
@@ -76,7 +75,10 @@ class _Solver:
         for kept in partial:
             yield self._found(kept)
         yield self._found(self._all, matched=False)
-        yield self._found(self._all, THOROUGH, scatter_all=True)
+        if not any(each.unfollowed for each in self._findings):
+            yield self._found(self._all, THOROUGH)
+            scans_apply = any(each.fans for each in self._findings)
+            yield self._found(self._all, QUICK if scans_apply else DENSE, scattered=True)
 
     def _reductions(self) -> tuple[list[list[Kept]], list[Kept]]:
         """The ways to set conditions aside: those of one side, then of both; and some of one side's."""
@@ -93,12 +95,13 @@ class _Solver:
         )
 
     def _found(
-        self, kept: Kept, effort: Effort = QUICK, matched: bool = True, scatter_all: bool = False
+        self, kept: Kept, effort: Effort = QUICK, matched: bool = True, scattered: bool = False
     ) -> list[LineState]:
         search = Search(self._terrain, kept, effort, matched)
-        self._findings = self._findings or search.findings
+        if kept is self._all:
+            self._findings.append(search.findings)
         states = []
-        for course, chain in search.candidates(scatter_all):
+        for course, chain in search.scattered_candidates() if scattered else search.candidates():
             try:
                 state = finished(course, chain, self._tolerance)
             except Rejected as reason:
@@ -108,7 +111,7 @@ class _Solver:
             if ignored is not None:
                 state.ignored = ignored
                 states.append(state)
-        if effort is QUICK and (search.findings.unresolved or search.findings.rejections):
+        if effort is QUICK and not scattered and (search.findings.unresolved or search.findings.rejections):
             states += self._found(kept, THOROUGH, matched)
         return states
 

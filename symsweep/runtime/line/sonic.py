@@ -112,7 +112,7 @@ def _passages(course: Course, x: Array, w: Array, count: int) -> tuple[Array, Ar
     sides, signs = np.array([0, 1, 1, 0]), np.array([[-1.0], [1.0], [-1.0], [1.0]])
     first, second = np.nan_to_num(signs * speeds[:, sides])
     exists = exists[sides] & (np.maximum(first, second) > 1e-3 * np.abs(first - second))
-    offsets = np.where(first > second, roots[:, 0, sides], roots[:, 1, sides]).swapaxes(0, 1)
+    offsets = np.where(first >= second, roots[:, 0, sides], roots[:, 1, sides]).swapaxes(0, 1)
     return np.where(exists, step[sides], np.nan), offsets, null / weights
 
 

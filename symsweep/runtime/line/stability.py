@@ -1,8 +1,8 @@
 """Stability under time evolution, from the problem linearised about a steady state.
 
 A perturbation y of the conserved quantities obeys y_t + (M y)_x = S y. A shock moves by xi, with
-[[M y]] + xi [[source]] = xi_t [[conserved]]. An upwind discontinuous Galerkin method turns this into a matrix,
-whose rightmost eigenvalue is the growth rate. It is trusted once two resolutions agree on it.
+[[M y]] + xi [[source]] = xi_t [[conserved]]. An upwind discontinuous Galerkin method turns this into a
+matrix, whose rightmost eigenvalue is the growth rate. It is trusted once two resolutions agree on it.
 """
 
 from functools import cache

@@ -13,7 +13,7 @@ from symsweep.runtime.line.sweeps import Path
 
 
 def regular_direction(course: Course, x: Array, w: Array) -> tuple[Array, Array]:
-    """adj(J) b in the state's measure, and det J. On a sonic state the first is the null vector times l . b."""
+    """adj(J) b in the state's measure, and det J. If sonic, the first is the null vector times l . b."""
     n = course.law.size
     system = course.law.evaluate("steady_system", x, w)
     replaced = np.where(

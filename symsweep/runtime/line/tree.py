@@ -1,7 +1,7 @@
 """The systematic search, for structures whose freedom never exceeds one.
 
-Such a flow alternates between branches that are known outright and families with one parameter. Each family is
-scanned over its whole range, and each sonic point that it leads to starts another known branch.
+Such a flow alternates between branches that are known outright and families with one parameter. Each family
+is scanned over its whole range, and each sonic point that it leads to starts another known branch.
 """
 
 from collections.abc import Collection
