@@ -8,7 +8,7 @@ Routines that the runtime calls, with n unknowns:
     fluxes(x, y, state)           (3, n)      both fluxes, then the source
     jacobians(x, y, state)        (3, n, n)   of both fluxes, then of the conserved quantities
     bounds(x, y, state)           (b,)        the margins of `facts["bounds"]`
-    conditions_SIDE(x, y, state)  (m, n + 2)  each condition's expression, its value, the expression's gradient
+    conditions_SIDE(x, y, state)  (m, n + 2)  each condition's expression, value and gradient
 
 For each AXIS in `facts["frames"]`:
 
@@ -19,7 +19,9 @@ For each AXIS in `facts["frames"]`:
                scale, totals, state, exterior, ledger, report, witness, out)
 
 The loop marches through `count` more `stops`, and returns an `Outcome`. With a count of 0 it only measures
-the first step. At a stop whose slot is not negative, it stores the centres' and both flanks' states in that column of `out`, (n, columns, cells + 2).
+the first step. At a stop whose slot is not negative, it stores the centres' and both flanks' states in that
+column of `out`, (n, columns, cells + 2).
+
 `sense` is the sign of the steps, and `orientation` that of the marching Jacobian's determinant. `root` is
 the closed inverse's, or 0 for Newton's method. `sharp` and `symmetric` are 0 or 1, and choose the numerical
 flux. `scale` is each unknown's typical size. These carry a march from one call to the next:

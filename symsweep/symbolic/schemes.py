@@ -38,9 +38,12 @@ def ghost_routine() -> Routine:
 
 
 def smooth_ghosts_routine() -> Routine:
-    """`smooth_ghosts(differences)`, counted from a wall inwards. The results count outwards."""
+    """`smooth_ghosts(differences, usual)`, counted from a wall inwards. The results count outwards.
+
+    `usual` is the difference that smooth data would have. It keeps the order where the data is flat.
+    """
     steps = Steps()
-    d = unknowns("d", WALL_STENCIL)
+    d, usual = unknowns("d", WALL_STENCIL), sp.Dummy("usual", real=True)
     # A quartic through the five nearest cells makes the march unstable. One fitted to six does not.
     powers = sp.Matrix(WALL_STENCIL + 3, 5, lambda i, k: (i - 2) ** k)
     inside = powers[2:, :]
@@ -48,23 +51,23 @@ def smooth_ghosts_routine() -> Routine:
     far, near = powers[:2, :] * (inside.T * inside).inv() * inside.T * averages
 
     thirds = [d[i] - 2 * d[i + 1] + d[i + 2] for i in range(WALL_STENCIL - 2)]
-    size = steps.dot("size", d, d) + sp.Float(1e-200)
+    size = steps.dot("size", d, d) + usual**2 + sp.Float(1e-200)
     roughness = steps.let("roughness", 100 * steps.dot("bend", thirds, thirds) / size)
     trust = steps.let("trust", 1 / (1 + roughness**2))
     safe = _clamped(steps, d[0], d[0], d[1])
     results = [safe + trust * (smooth - safe) for smooth in (-near, near - far)]
     summary = "The two differences beyond a wall: fifth order where the data is smooth, else second."
-    return steps.routine("smooth_ghosts", summary, {"differences": d}, results)
+    return steps.routine("smooth_ghosts", summary, {"differences": d, "usual": usual}, results)
 
 
 def weno_routine() -> Routine:
-    """`weno(differences, size)`: the adaptive-order WENO polynomial of Balsara, Garain and Shu.
+    """`weno(differences, usual)`: the adaptive-order WENO polynomial of Balsara, Garain and Shu.
 
     It blends a quartic with three parabolas, so one set of weights serves every point of the cell.
-    Differences far below `size` count as smooth.
+    Differences far below `usual` count as smooth.
     """
     steps = Steps()
-    d, size = unknowns("d", 4), sp.Dummy("size", real=True)
+    d, usual = unknowns("d", 4), sp.Dummy("usual", real=True)
     ratio = sp.Rational
     # Coefficients of the Legendre polynomials of degree 1 to 4.
     candidates = [
@@ -91,7 +94,7 @@ def weno_routine() -> Routine:
         for a1, a2, a3, a4 in candidates
     ]
     tau = steps.let("tau", sum(abs(roughness[0] - beta) for beta in roughness[1:]) / 3)
-    noise = steps.let("noise", sp.Float(1e-16) * size**2 + sp.Float(1e-100))
+    noise = steps.let("noise", usual**2 / 1000 + sp.Float(1e-100))
     raw = [
         steps.let("alpha", weight * (1 + steps.let("contrast", tau / (beta + noise)) ** 2))
         for weight, beta in zip(ideal, roughness, strict=True)
@@ -101,7 +104,7 @@ def weno_routine() -> Routine:
     blend = [steps.dot("c", weights, column) for column in zip(*candidates, strict=True)]
     results = [sum(c * p for c, p in zip(blend, _legendre(node), strict=True)) for node in NODES]
     summary = "The value less the cell's average, at its edges and Gauss points, to fifth order."
-    return steps.routine("weno", summary, {"differences": d, "size": size}, results)
+    return steps.routine("weno", summary, {"differences": d, "usual": usual}, results)
 
 
 def _legendre(x: sp.Expr) -> list[sp.Expr]:

@@ -21,6 +21,12 @@ EULER = {
     },
     "outputs": {"mach": MACH},
 }
+# With gravity 1.
+SHALLOW = {
+    "state": [h, u, v],
+    "conserved": [h, h * u, h * v],
+    "flux": {x: [h * u, h * u**2 + h**2 / 2, h * u * v], y: [h * v, h * u * v, h * v**2 + h**2 / 2]},
+}
 
 
 def euler(boundary, domain=UNIT_SQUARE, **more):

@@ -70,8 +70,8 @@ class Region:
             i = int(outside.argmax())
             first, second = self.names
             raise ModelError(
-                f"The point {first} = {x[i]:.10g}, {second} = {y[i]:.10g} is outside the domain: {first} runs "
-                f"from {self.start:.10g} to {self.end:.10g}, and {second} there from {low[i]:.10g} to "
+                f"The point {first} = {x[i]:.10g}, {second} = {y[i]:.10g} is outside the domain: {first} "
+                f"runs from {self.start:.10g} to {self.end:.10g}, and {second} there from {low[i]:.10g} to "
                 f"{high[i]:.10g}. Give points inside it."
             )
         return np.clip(along, 0, 1), np.clip(across, 0, 1)

@@ -29,8 +29,10 @@ _TUNING = {
     "NEWTON_TRIES": 30,
     "SETTLED": 1e-7,  # a relative Newton change, whose square is the error left
     "FLANK_TRIES": 1000,
-    "GENTLE": 0.9,  # the share of each margin that one step along a wave must keep
-    "LEAST_SHARE": 1e-5,  # of a change along a wave
+    "GENTLE": 0.05,  # the share of the slopes' spread by which one step along a wave may move them
+    "LEAST_SHARE": 1e-9,  # of a change along a wave
+    "COLLAPSED": 0.01,  # the share of the slopes' spread that is left of a wave that ends in a vacuum
+    "GRAZING": 1e-3,  # a wave's speed into the domain, over the slopes' spread, that counts as none
     "INSET": 1e-9,  # of a step, to stay off a kink
     "IMAGINARY": 1e-6,  # the share of a matrix's size that rounding can give to a double eigenvalue
 }
@@ -74,7 +76,6 @@ def blueprint(equations: Equations) -> Blueprint:
     }
     context = {
         "has_source": any(entry != 0 for entry in equations.source),
-        "margin_count": max(1, sum(each.strict for each in bounds)),
         "nodes": [float(node) for node in schemes.NODES],
         "wall_stencil": schemes.WALL_STENCIL,
         "tableau": _TABLEAU,

@@ -62,13 +62,25 @@ def correction_routine(frame: Frame, side: str) -> Routine:
         waves = _Waves(
             steps, matrix, slopes, steps.each("entry", (facing * (each - tilt) for each in slopes)), scale
         )
-        change = waves.meeting(defects, gradients)
+        divisor = _divisor(frame) if conditions[0].value == 0 else sp.S.One
+        growth = local.values("growth", (derivative(divisor, w) / divisor for w in frame.state))
+        change = waves.meeting(defects, gradients, growth)
     return steps.routine(
         f"correct_{side}",
         f"Newton's change to a state, towards the conditions on the {side}.",
         {**frame.place, **numbers, "scale": scale, "state": frame.state, "slopes": slopes},
         change,
     )
+
+
+def _divisor(frame: Frame) -> sp.Expr:
+    """The denominator of a rational slope, which a march never lets vanish.
+
+    Divided by it, a slip condition is the difference between that slope and the wall's. In that form it falls
+    steadily along a wave, however far the wall turns.
+    """
+    families = frame.closed_form.slopes if frame.closed_form else ()
+    return next((sp.denom(mean) for mean, square in families if square == 0), sp.S.One)
 
 
 def defect_of(condition: Condition) -> sp.Expr:
@@ -89,8 +101,11 @@ class _Waves:
             for threshold in (leading, steps.least(leading, resolution))
         ]
 
-    def meeting(self, defects: Column, gradients: Rows) -> list[sp.Expr]:
-        """The change that removes each defect in turn, skipping those that no wave is left to act on."""
+    def meeting(self, defects: Column, gradients: Rows, growth: Column) -> list[sp.Expr]:
+        """The change that removes each defect in turn, skipping those that no wave is left to act on.
+
+        `growth` is the logarithmic gradient of a divisor. The first defect over it sets the change's sign.
+        """
         steps, change = self._steps, [sp.S.Zero] * len(self._metric)
         used: list[tuple[Column, Column]] = []
         for defect, gradient in zip(defects, gradients, strict=True):
@@ -99,6 +114,9 @@ class _Waves:
             for weights in reversed(self._choices):
                 direction = self._direction(gradient, weights, used)
                 gain = steps.opaque("gain", steps.dot("gain", gradient, direction))
+                if not used and any(each != 0 for each in growth):
+                    divided = steps.opaque("divided", gain - defect * steps.dot("rise", growth, direction))
+                    gain = steps.where(steps.opaque("accord", gain * divided) > 0, gain, divided)
                 acts = steps.opaque("surplus", abs(gain) - least) > 0
                 unit = [steps.where(acts, new / gain, old) for new, old in zip(direction, unit, strict=True)]
             remaining = steps.let("remaining", defect + steps.dot("removed", gradient, change))

@@ -26,7 +26,6 @@ def plain_routines(frame: Frame) -> list[Routine]:
         steps.routine(f"{name}_{frame.name}", summary, arguments, results)
         for name, summary, arguments, results in (
             ("source", "The source.", at_state, local.values("source", frame.equations.source)),
-            ("margins", "What must stay positive.", at_state, local.margins() or [sp.S.One]),
             (
                 "to_flux",
                 "A small change in the state, as one in the marching flux.",

@@ -103,8 +103,8 @@ def _check_touchable_bounds(marched: Marched) -> None:
         broken = margins[k] < -_OVERSHOOT * np.abs(margins[k]).max() - 1e-12 * marched.last.scale.max()
         if broken.any():
             raise SolveError(
-                f"The flow breaks the bound {text} at {course.place(x[broken][0], y[broken][0])}, as in a vacuum "
-                "or on a dry bed. Drop that assumption, or end the domain before that place."
+                f"The flow breaks the bound {text} at {course.place(x[broken][0], y[broken][0])}, as in a "
+                "vacuum or on a dry bed. Drop that assumption, or end the domain before that place."
             )
 
 
@@ -125,8 +125,9 @@ def _check_outlet(marched: Marched) -> None:
             0 < each / before < 1 - _NOTICEABLE for each in behind
         ):
             raise SolveError(
-                f"The condition on the {course.outlet} pushes a shock into the domain at {course.place(x, y)}. The "
-                "flow behind it is subsonic, and cannot be marched. Ease that condition, or leave it out."
+                f"The condition on the {course.outlet} pushes a shock into the domain at "
+                f"{course.place(x, y)}. The flow behind it is subsonic, and cannot be marched. "
+                "Ease that condition, or leave it out."
             )
 
 

@@ -54,16 +54,16 @@ def _cause(
     ):
         return unknown
     return (
-        f"the flow turns subsonic along {course.region.names[course.axis]}, as behind a detached shock or a Mach "
-        "reflection, or where a channel chokes. Waves then run upstream, which no march can follow. "
+        f"the flow turns subsonic along {course.region.names[course.axis]}, as behind a detached shock or a "
+        "Mach reflection, or where a channel chokes. Waves then run upstream, which no march can follow. "
         "Turn the flow less, or raise the inflow's speed."
     )
 
 
 def vacuum_cause(bounds: list[str]) -> str:
     return (
-        f"the state is about to break {' and '.join(bounds) or 'its bounds'}, as in a vacuum or on a dry bed. "
-        "Expand the flow less, or end the domain before that place."
+        f"the state is about to break {' and '.join(bounds) or 'its bounds'}, as in a vacuum or on a dry "
+        "bed. Expand the flow less, or end the domain before that place."
     )
 
 
@@ -82,15 +82,20 @@ def _other_cause(
             "behind a detached shock, or leave its bounds, as in a vacuum. Ease those conditions."
         )
     if outcome == Outcome.STALLED:
-        return "the steps have become too short, since a characteristic turns across the march or the source grows stiff. End the domain before that place."
+        return (
+            "the steps have become too short, since a characteristic turns across the march or the source "
+            "grows stiff. End the domain before that place."
+        )
     return (
-        "no admissible state continues the flow. It turns subsonic, its steady equations stop being hyperbolic, "
-        "or it leaves its bounds, as in a vacuum. Ease the conditions, or end the domain before that place."
+        "no admissible state continues the flow. It turns subsonic, its steady equations stop being "
+        "hyperbolic, or it leaves its bounds, as in a vacuum. Ease the conditions, or end the domain before "
+        "that place."
     )
 
 
 def too_many_steps(inflow: Inflow, steps: float) -> SolveError:
     return SolveError(
-        f"The march from the {inflow.course.inlet} would take {steps:.3g} steps. The inflow there is all but sonic, "
-        "the source is very stiff, or the domain is very long for its width. Use fewer cells across the flow."
+        f"The march from the {inflow.course.inlet} would take {steps:.3g} steps. The inflow there is all but "
+        "sonic, the source is very stiff, or the domain is very long for its width. "
+        "Use fewer cells across the flow."
     )

@@ -84,17 +84,17 @@ def too_few_conditions(course: Course) -> ModelError:
     labels = course.kernels.labels
     counts = ", ".join(f"{side} has {len(given)}" for side, given in labels.conditions.items())
     return ModelError(
-        f"A 2D system is marched from a side where all its waves enter, and that side needs one condition for "
-        f"each of the {len(labels.state)} unknowns ({', '.join(labels.state)}). Here {counts}. Complete the "
-        "conditions on the supersonic inflow. Subsonic inflow cannot be marched."
+        "A 2D system is marched from a side where all its waves enter, and that side needs one condition "
+        f"for each of the {len(labels.state)} unknowns ({', '.join(labels.state)}). Here {counts}. Complete "
+        "the conditions on the supersonic inflow. Subsonic inflow cannot be marched."
     )
 
 
 def curved_inlet(course: Course) -> SolveError:
     first, second = course.region.names
     return SolveError(
-        f"A march cannot start on the {course.inlet} while the bounds of {second} depend on {first}. If the flow "
-        f"enters there, put {second} first in domain, and give the walls as bounds of {first}."
+        f"A march cannot start on the {course.inlet} while the bounds of {second} depend on {first}. If the "
+        f"flow enters there, put {second} first in domain, and give the walls as bounds of {first}."
     )
 
 
@@ -112,7 +112,7 @@ def refusal(inflow: Inflow) -> SolveError:
         )
     default = course.kernels.facts["default_conserved"]
     return SolveError(
-        f"The inflow is subsonic or sonic {where}: the wave speeds inwards are {speeds}. A march needs all of "
-        "them positive, and steady equations that are hyperbolic. Raise the speed normal to that side."
+        f"The inflow is subsonic or sonic {where}: the wave speeds inwards are {speeds}. A march needs all "
+        "of them positive, and steady equations that are hyperbolic. Raise the speed normal to that side."
         + (" If the state is not what the equations conserve in time, give conserved." if default else "")
     )

@@ -22,8 +22,9 @@ _SLOWDOWN = 300
 """How many times more steps a march may take than its first one promised."""
 _CELL_STEPS_PER_CALL = 2_000_000
 """Between calls the progress is shown, and an interruption is noticed."""
-_ZOOM = 16
-_MAX_ZOOMED_CELLS = 8192
+_ZOOM = 32
+_COLUMNS_PER_ZOOM = 4
+"""Less zoom on a grid of few columns keeps the time and the memory in proportion to the output."""
 _STEPS_PER_ZOOM = 24
 """Before pairs of cells are merged."""
 
@@ -71,7 +72,7 @@ def march(inflow: Inflow, columns: int, order: int, numerical_flux: str) -> Marc
 def _from_corner(front: Front, stops: Array, slots: Indices, values: Array) -> tuple[Front, int]:
     """March on divided cells, merging them as the corner's waves spread. Also counts the stops passed."""
     zoom, sense, passed = _ZOOM, front.inflow.course.sense, 0
-    while zoom > 1 and zoom * front.cells > _MAX_ZOOMED_CELLS:
+    while zoom > 1 and zoom * _COLUMNS_PER_ZOOM > values.shape[1]:
         zoom //= 2
     front = front.split(zoom)
     while zoom > 1:
@@ -83,11 +84,13 @@ def _from_corner(front: Front, stops: Array, slots: Indices, values: Array) -> t
             if passed < len(stops):
                 front.run(np.array([end]), np.array([-1]))
         front, zoom = front.merged(2), zoom // 2
+    # Merged states are only guesses, until the loop has found them from the totals.
+    front.run(np.array([front.along]), np.array([-1]))
     return front, passed
 
 
 def _store(front: Front, zoom: int, stop: float, slot: int, values: Array) -> None:
-    """March divided cells to a stop. What is stored comes from their means, but the flanks' from themselves."""
+    """March divided cells to a stop. Their means are stored, with their own values on the flanks."""
     fine = np.empty((len(values), 1, front.cells + 2))
     front.run(np.array([stop]), np.array([min(slot, 0)]), fine)
     if slot >= 0:

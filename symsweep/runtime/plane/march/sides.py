@@ -86,7 +86,7 @@ def _unmet(course: Course, side: str, x: float, y: float) -> ModelError:
     names = ", ".join(course.kernels.labels.conditions[side])
     bounds = ", ".join(bound["text"] for bound in course.kernels.facts["bounds"])
     return ModelError(
-        f"The conditions of boundary[{side!r}], on {names}, fix no state{f' with {bounds}' if bounds else ''} "
-        f"at {course.place(x, y)}. They contradict each other, repeat each other, or are not defined there. "
-        "Give one independent condition for each unknown."
+        f"The conditions of boundary[{side!r}], on {names}, fix no "
+        f"state{f' with {bounds}' if bounds else ''} at {course.place(x, y)}. They contradict each other, "
+        "repeat each other, or are not defined there. Give one independent condition for each unknown."
     )

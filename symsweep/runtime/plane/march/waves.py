@@ -82,7 +82,7 @@ class Waves:
         return verdicts[self._spread]
 
     def _timeless(self) -> Mask:
-        """Where time has no say: a linear system has no shocks, and `conserved` may just have been left out."""
+        """Where time has no say: a linear system has no shocks, and `conserved` may have been left out."""
         facts = self._course.kernels.facts
         if facts["linear"] or not facts["default_conserved"]:
             return np.full(len(self._marching), facts["linear"])
