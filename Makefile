@@ -19,7 +19,7 @@ lint: $(VENV)/has-lint
 
 # Clawpack, one of the peers, needs gfortran.
 benchmark: $(VENV)/has-peers
-	$(BIN)/python -m benchmarks $(SECTIONS)
+	$(BIN)/python -m benchmarks $(ARGS)
 
 clean:
 	rm -rf $(VENV) build dist nozzle.png

@@ -2,13 +2,46 @@
 
 import argparse
 import os
+import re
+import shutil
 import subprocess
 import sys
 import tempfile
 
-from benchmarks.measure import ROOT, machine
+from benchmarks.measure import ERROR_PLOT, ROOT, machine
 
-SECTIONS = ("comparison", "startup", "scaling", "paper")
+SECTIONS = (
+    "comparison",
+    "startup",
+    "scaling",
+    "study",
+    "paper",
+    "swashes_cases",
+    "random_problems",
+)
+
+
+def _output(section: str, settings: dict[str, str]) -> str | None:
+    """What the section prints, if it succeeds. A process of its own keeps its memory from the next."""
+    arguments = [sys.executable, "-u", "-m", f"benchmarks.{section}"]
+    with subprocess.Popen(arguments, cwd=ROOT, env=settings, stdout=subprocess.PIPE, text=True) as process:
+        lines = []
+        for line in process.stdout or ():
+            print(line, end="", flush=True)
+            lines.append(line)
+    return None if process.returncode else "".join(lines).strip()
+
+
+def _write(section: str, output: str) -> None:
+    """Replace the section's figures, in whichever page has its marks."""
+    start, end = f"<!-- figures: {section} -->", "<!-- end of figures -->"
+    figures = f"{start}\n\n{output}\n\nFrom `python -m benchmarks {section}`, on {machine()}.\n\n{end}"
+    for page in (ROOT / "docs").glob("*.md"):
+        text = page.read_text(encoding="utf-8")
+        if found := re.search(f"{start}.*?{end}", text, re.DOTALL):
+            page.write_text(text.replace(found[0], figures), encoding="utf-8")
+    if section == "comparison":
+        shutil.copyfile(ERROR_PLOT, ROOT / "docs" / "pictures" / ERROR_PLOT.name)
 
 
 def main() -> int:
@@ -16,18 +49,23 @@ def main() -> int:
     parser.add_argument(
         "sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)}; by default all"
     )
-    sections = parser.parse_args().sections or SECTIONS
-    if unknown := sorted(set(sections) - set(SECTIONS)):
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument("--quick", action="store_true", help="use small sizes, to see that all of it runs")
+    mode.add_argument("--write", action="store_true", help="also put the tables and the plot into docs/")
+    given = parser.parse_args()
+    if unknown := sorted(set(given.sections) - set(SECTIONS)):
         parser.error(f"there is no section {unknown[0]!r}; choose from {', '.join(SECTIONS)}")
-    print(f"Processor time on {machine()}.", flush=True)
+    print(f"On {machine()}.", flush=True)
+    failed = False
     with tempfile.TemporaryDirectory() as cache:
-        # A process for each section keeps one's memory and failures from the next.
-        settings = os.environ | {"SYMSWEEP_CACHE": cache}
-        runs = [
-            subprocess.run([sys.executable, "-m", f"benchmarks.{each}"], cwd=ROOT, env=settings)
-            for each in sections
-        ]
-    return int(any(run.returncode for run in runs))
+        settings = os.environ | {"SYMSWEEP_CACHE": cache, "BENCHMARKS_QUICK": "1" if given.quick else ""}
+        for section in given.sections or SECTIONS:
+            output = _output(section, settings)
+            if output is None:
+                failed = True
+            elif given.write:
+                _write(section, output)
+    return int(failed)
 
 
 if __name__ == "__main__":

@@ -9,12 +9,13 @@ import sys
 import tempfile
 from typing import Any
 
-from benchmarks.measure import ROOT, command, duration, megabytes, print_table, times
+from benchmarks.measure import ERROR_PLOT, QUICK, ROOT, command, duration, megabytes, print_table, times
 
 Record = dict[str, Any]
-PLOT = ROOT / "build" / "error-against-time.png"
 BACKENDS = {"c": "C", "numpy": "numpy"}
 SIZES = {"bump": (200, 800, 3200), "shock_reflection": (30, 60, 120), "nozzle": (100,)}
+if QUICK:
+    SIZES = {name: sizes[:2] for name, sizes in SIZES.items()}
 PEERS = {"bump": "PyClaw", "shock_reflection": "PyClaw", "nozzle": "pygasflow"}
 ERRORS = {
     "bump": "mean error in h",
@@ -99,9 +100,9 @@ def _plot(curves: dict[str, dict[str, list[Record]]]) -> None:
         axes.set(title=name, xlabel="processor time (s)", ylabel=ERRORS[name])
         axes.grid(alpha=0.3)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
-    PLOT.parent.mkdir(exist_ok=True)
-    figure.savefig(PLOT, dpi=110)
-    print(f"\nThe plot of error against time is in {PLOT.relative_to(ROOT)}.")
+    ERROR_PLOT.parent.mkdir(exist_ok=True)
+    figure.savefig(ERROR_PLOT, dpi=100)
+    print(f"The plot of error against time is in {ERROR_PLOT.relative_to(ROOT)}.", file=sys.stderr)
 
 
 def main() -> None:

@@ -14,6 +14,9 @@ from typing import Generic, NamedTuple, TypeVar
 
 Result = TypeVar("Result")
 ROOT = Path(__file__).resolve().parent.parent
+ERROR_PLOT = ROOT / "build" / "error-against-time.png"
+QUICK = bool(os.environ.get("BENCHMARKS_QUICK"))
+"""Set by `--quick`: small sizes, whose figures are not for the docs."""
 
 
 class Timed(NamedTuple, Generic[Result]):
@@ -101,4 +104,4 @@ def machine() -> str:
     lines = description.read_text().splitlines() if description.exists() else []
     names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
     processor = names[0] if names else platform.processor() or platform.machine()
-    return f"{processor}, {platform.system()}, Python {platform.python_version()}"
+    return f"{processor}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}"

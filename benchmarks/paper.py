@@ -6,11 +6,12 @@ from functools import partial
 import numpy as np
 
 from benchmarks import exact, marching
-from benchmarks.measure import duration, print_table, timed
+from benchmarks.measure import QUICK, duration, print_table, timed
 from symsweep import Solution, load, solve
 
-STEPS = (64, 128, 256, 512, 1024, 2048)
-SIDES = (32, 64, 128, 256, 512, 1024)
+COLUMNS = 3 if QUICK else 6
+STEPS = (64, 128, 256, 512, 1024, 2048)[:COLUMNS]
+SIDES = (32, 64, 128, 256, 512, 1024)[:COLUMNS]
 SHOCKS = {"duct": 0.603704583253002, "nozzle": exact.NOZZLE_SHOCK}
 # Seconds, as published by Engquist, Froese and Tsai, on their machine.
 PUBLISHED = {
@@ -30,7 +31,7 @@ SIDE_WAVES = {"three_states": 0.0, "three_states_curved": 0.2}
 
 
 def _times(name: str, label: str, seconds: Sequence[float]) -> list[str]:
-    return [f"`{name}`", label, *map(duration, seconds), *[""] * (len(SIDES) - len(seconds))]
+    return [f"`{name}`", label, *[*map(duration, seconds), ""][:COLUMNS]]
 
 
 def _errors(label: str, errors: Sequence[float]) -> list[str]:

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import exact
-from benchmarks.measure import ROOT, duration, megabytes, peak_bytes, print_table, timed, times
+from benchmarks.measure import QUICK, ROOT, duration, megabytes, peak_bytes, print_table, timed, times
 from symsweep import load, solve
 
-SIDES = (128, 405, 1280)
-ROWS = (500, 5_000, 50_000)
+SIDES = (128, 405) if QUICK else (128, 405, 1280)
+ROWS = (500, 5_000) if QUICK else (500, 5_000, 50_000)
 
 
 def _growth(seconds: float, before: float | None) -> str:

@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import ROOT, command, duration, megabytes, print_table, times
+from benchmarks.measure import QUICK, ROOT, command, duration, megabytes, print_table, times
 
 SYMSWEEP = str(Path(sys.executable).with_name("symsweep"))
 YARDSTICK = "import sympy, scipy.integrate"
@@ -30,7 +30,7 @@ def main() -> None:
         (path.stem for path in (ROOT / "models").glob("*.py")), key=lambda name: (name != "nozzle", name)
     )
     header = ["model", "empty cache", "ratio", "warm cache", "ratio", "peak memory, warm"]
-    print_table("`symsweep solve MODEL`", header, map(row, names))
+    print_table("`symsweep solve MODEL`", header, map(row, names[:2] if QUICK else names))
     print(
         f'\nRatios are to `python -c "{YARDSTICK}"`, which took {duration(yardstick)}. The targets are '
         "6 and 1.5 for `nozzle`, and 15 for any model with an empty cache."

@@ -1,20 +1,17 @@
-"""A study of the nozzle over its exit pressure: its cost per point, on more cores, and at ten times the size.
+"""A study of the nozzle's exit pressure: the cost per point, on two cores, and at ten times the size."""
 
-`python -m benchmarks.study [POINTS]` takes another size than 10,000.
-"""
-
-import sys
 import time
 
 import numpy as np
 
-from benchmarks.measure import duration, print_table, times
+from benchmarks.measure import QUICK, duration, print_table, times
 from symsweep import Model, load, solve
 from symsweep.studies.journal import Journal
 from symsweep.studies.local import core_count
 from symsweep.studies.plan import planned
 from symsweep.studies.result import complete
 
+POINTS = 500 if QUICK else 10_000
 PRESSURES = (0.3, 0.95)
 
 
@@ -36,7 +33,7 @@ def _studied(model: Model, points: int, cores: int) -> float:
     return time.perf_counter() - start
 
 
-def main(points: int = 10_000) -> None:
+def main(points: int = POINTS) -> None:
     model, few = load("nozzle"), points // 10
     _looped(model, 2)
     loop, small, large = _looped(model, few), _studied(model, few, 1), _studied(model, points, 1)
@@ -55,4 +52,4 @@ def main(points: int = 10_000) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main()
