@@ -56,9 +56,10 @@ def _waves_leave(course: Course, state: Array, unmet: Array) -> bool:
     if not speeds[entering, 0] > -1e-7 * fastest or (entering and not leaves_kept_alone(course, state)):
         return False
     if course.law.size == 1:
-        wanted = course.law.meet(side, np.ones(1, dtype=np.int64), state, course.floors[:, None])
-        if np.isfinite(wanted[0, 0]):
-            return _scalar_waves_leave(course, state, wanted)
+        starts = state + course.weights(state) * np.array([0.1, -0.1, 3.0, -3.0])
+        wanted = course.law.meet(side, np.ones(1, dtype=np.int64), starts, course.floors[:, None])
+        if np.isfinite(wanted).any():
+            return _scalar_waves_leave(course, state, wanted[:, np.nanargmin(np.abs(wanted - state)), None])
     # Along the slowest outgoing field's locus: the jump that stands still, and one that just enters.
     still = speeds[entering, 0] < 1e-7 * fastest
     targets = np.array([0.0, -1e-2 * fastest])

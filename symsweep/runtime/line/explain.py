@@ -67,10 +67,11 @@ def failure(terrain: Terrain, searches: list[Findings]) -> SymsweepError:
             return _too_stiff(name, fan.sweeps.x[fan.sweeps.endings == End.SPENT][0])
     reasons = [*_pushed_shocks(findings), *_dead_ends(name, findings), *_reachable_values(findings)]
     if findings.unfollowed:
-        reasons.append(
+        reasons = [
             f"A flow passes a sonic point at {name} = {findings.unfollowed[0]:.4g}, and would need one more "
-            "shock beyond it: raise max_shocks."
-        )
+            "shock beyond it: raise max_shocks.",
+            *_pushed_shocks(findings),
+        ]
     if not findings.words:
         reasons = [f"The conditions call for more than max_shocks = {terrain.max_shocks} shocks."]
     elif not (searches[0].branches or searches[0].fans):
@@ -90,8 +91,8 @@ def _miscounts(terrain: Terrain) -> list[str]:
         entering = np.unique((inward * speeds[:, np.isfinite(speeds[0])] > 0.0).sum(axis=0))
         if given not in entering:
             reasons.append(
-                f"The {side} end has {given} condition{'s' * (given != 1)}, but the number of waves that enter "
-                f"there is {' or '.join(map(str, entering))}. Give one condition for each."
+                f"The {side} end has {given} condition{'s' * (given != 1)}, but the number of waves that "
+                f"enter there is {' or '.join(map(str, entering))}. Give one condition for each."
             )
     return reasons
 
@@ -136,7 +137,8 @@ def _beyond_reach(fan: Fan) -> str | None:
 def _dead_ends(name: str, findings: Findings) -> list[str]:
     reasons = []
     for course, path, ending in findings.branches:
-        place = f"The flow from the {course.sides[0]}"
+        beyond = bool(abs(path.x[0] - course.inlet) > 1e-4 * course.law.length)
+        place = f"The flow from the {course.sides[0]}" + beyond * f", sonic at {name} = {path.x[0]:.4g},"
         if ending is End.CHOKED:
             reasons.append(f"{place} chokes at {name} = {path.x[-1]:.4g}, where a wave speed reaches zero.")
             if ends_smoothly(course, path):

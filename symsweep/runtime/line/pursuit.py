@@ -28,6 +28,8 @@ class Task(NamedTuple):
     lead: Lead
     depth: int = 0
     throat_found: bool = False
+    choked_at: float = np.nan
+    """Where the lead's first lane ended, one zoom earlier."""
 
 
 class Parting(NamedTuple):
@@ -148,12 +150,11 @@ class Pursuit:
         return self._zoom(task)
 
     def _runs_dry(self, task: Task) -> bool:
-        """Whether the lanes choke ever nearer to a vacuum, as on the shore of a lake at rest."""
-        positive, first = self._course.law.positive, self.fan
-        sizes = first.sweeps.w[positive][:, first.fates == Fate.CHOKED]
-        if not (task.depth and sizes.size):
-            return False
-        return bool((task.fan.sweeps.w[positive, task.lead.i] < _DRY * sizes.max(axis=1)).any())
+        """Whether the lanes choke at one place, ever nearer to a vacuum: the shore of a lake at rest."""
+        positive, ends, lane = self._course.law.positive, task.fan.sweeps, task.lead.i
+        sizes = self.fan.sweeps.w[positive][:, self.fan.fates == Fate.CHOKED]
+        stalled = abs(ends.x[lane] - task.choked_at) < 0.02 * abs(ends.x[lane] - self.fan.nodes[-1].x).min()
+        return bool(stalled and sizes.size and (ends.w[positive, lane] < _DRY * sizes.max(axis=1)).any())
 
     def _limit(self, task: Task, nodes: list[Node]) -> float | None:
         """Solve for the sonic points near an edge.
@@ -190,7 +191,6 @@ class Pursuit:
         The defect is None if the branch does not get there.
         """
         course, count, last = self._course, self.fan.family.count, chain[-1]
-        state = last.w
         if not sonic.ends_at_outlet(course, last):
             for leg in legs(course, (*chain[:-1], sonic.returning(last)), count, count):
                 if leg.touch:
@@ -198,8 +198,11 @@ class Pursuit:
                     last = leg.touch[-1]
             if leg.ending is not End.ARRIVED:
                 return None, last
-            state = last.w if leg.touch else leg.path.w[:, -1:]
-        return float(course.outlet_defect(state)[0]) if self._matches_outlet else np.nan, last
+            chain = leg.closed(course)
+        defect = float(course.outlet_defect(chain[-1].w)[0]) if self._matches_outlet else np.nan
+        if abs(defect) < self.fan.noise and chain[-1] is not last:
+            self.closed.append(chain)
+        return defect, last
 
     def _zoom(self, task: Task) -> list[Task]:
         course, fan, (sign, i, j) = self._course, task.fan, task.lead
@@ -222,7 +225,7 @@ class Pursuit:
             # So narrow a fan shows only the sweeps' own error.
             self.unresolved |= sign is not Sign.BRINK
             return []
-        return [Task(closer, lead, task.depth + 1, task.throat_found) for lead in leads]
+        return [Task(closer, lead, task.depth + 1, task.throat_found, fan.sweeps.x[i]) for lead in leads]
 
     def _parting(self, fan: Fan, i: int, j: int) -> Parting | None:
         course, count = self._course, fan.family.count

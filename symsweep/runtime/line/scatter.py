@@ -158,11 +158,8 @@ class Scatter:
     def _distinct(self, chain: Chain, firmness: Array) -> list[Chain]:
         """One for each isolated solution, and a few for each continuum."""
         course = self._course
-        ordered = (
-            course.heading
-            * np.diff([node.x for node in chain if node.role is not Role.PLAIN] or [chain[0].x], axis=0)
-            >= -1e-9 * course.law.length
-        ).all(axis=0)
+        events = [node.x for node in chain if node.role in (Role.AFTER_SHOCK, Role.SONIC)]
+        room = (course.heading * np.diff([chain[0].x, *events, chain[-1].x], axis=0)).min(axis=0)
         x, w = np.array([node.x for node in chain]), np.stack([node.w for node in chain], axis=1)
         shocks = [i for i, node in enumerate(chain) if node.role is Role.BEFORE_SHOCK]
         real_jumps = (course.distance(w[:, shocks], w[:, [i + 1 for i in shocks]]) > 1e-3).all(axis=0)
@@ -171,7 +168,9 @@ class Scatter:
         ]
         x, w = x[defining], w[:, defining]
         chosen: list[int] = []
-        for i in np.nonzero(ordered & real_jumps)[0]:
+        (proper,) = np.nonzero((room >= -1e-9 * course.law.length) & real_jumps)
+        # The member of a continuum whose events are furthest apart shows it best.
+        for i in proper[np.argsort(-room[proper])]:
             apart = np.maximum(
                 np.abs(x[:, chosen] - x[:, i, None]) / course.law.length,
                 course.distance(w[..., chosen], w[..., i, None]),

@@ -13,7 +13,7 @@ from symsweep.runtime.line.law import SIDES, Law
 from symsweep.runtime.line.nodes import Chain
 from symsweep.runtime.line.scatter import POPULATION, Scatter
 from symsweep.runtime.line.stations import Stations, survey
-from symsweep.runtime.line.structures import SONIC, mirrored, structures, widest
+from symsweep.runtime.line.structures import SONIC, field_count, mirrored, structures, widest
 from symsweep.runtime.line.tree import Tree
 
 Candidate = tuple[Course, Chain]
@@ -53,12 +53,13 @@ class Search:
         scanned = [word for word in words if widest(word, freedom) <= 1]
         wide = [word for word in words if word not in scanned]
         found = self._scanned(heading, scanned)
-        if wide and (freedom > 1 or admits_shocks(self.findings.fans)):
+        if wide and (not scanned or admits_shocks(self.findings.fans)):
             # Against the flow a structure is wide, and along it narrow.
             reverse = [word for word in wide if widest(*mirrored(word, n, freedom)) <= 1]
             found += self._scanned(-heading, [word[::-1] for word in reverse])
-            plausible = freedom > 1 or admits_shocks(self.findings.fans, both_ways=True)
-            wide = [word for word in wide if word not in reverse and plausible]
+            wide = [word for word in wide if word not in reverse]
+            if scanned and not admits_shocks(self.findings.fans, both_ways=True):
+                wide = [word for word in wide if field_count(word) <= 1]
         else:
             wide = []
         # Where a speed vanishes whatever the state, every lane stalls, and no scan sees an edge.

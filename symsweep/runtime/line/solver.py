@@ -59,7 +59,8 @@ class _Solver:
             if underdetermined:
                 states = [state for state in states if self._is_determined(state)]
             if states:
-                return _distinct(states)
+                # At the end of a shock's range, one that has faded away repeats a state without it.
+                return _distinct([state for state in states if not self._has_faded_shock(state)] or states)
         if underdetermined:
             raise explain.too_few_conditions(self._law)
         raise explain.failure(self._terrain, self._findings)
@@ -68,6 +69,9 @@ class _Solver:
         """Each is made only if those before it found nothing."""
         at_one_end = sorted(self._given.values()) == [0, self._law.size]
         yield self._found(self._all) + (self._found(self._all, matched=False) if at_one_end else [])
+        scans_apply = any(each.fans for each in self._findings)
+        if not scans_apply:
+            yield self._found(self._all, DENSE, scattered=True)
         whole, partial = self._reductions()
         for group in whole:
             yield [state for kept in group for state in self._found(kept)]
@@ -77,8 +81,8 @@ class _Solver:
         yield self._found(self._all, matched=False)
         if not any(each.unfollowed for each in self._findings):
             yield self._found(self._all, THOROUGH)
-            scans_apply = any(each.fans for each in self._findings)
-            yield self._found(self._all, QUICK if scans_apply else DENSE, scattered=True)
+            if scans_apply:
+                yield self._found(self._all, scattered=True)
 
     def _reductions(self) -> tuple[list[list[Kept]], list[Kept]]:
         """The ways to set conditions aside: those of one side, then of both; and some of one side's."""
@@ -114,6 +118,11 @@ class _Solver:
         if effort is QUICK and not scattered and (search.findings.unresolved or search.findings.rejections):
             states += self._found(kept, THOROUGH, matched)
         return states
+
+    def _has_faded_shock(self, state: LineState) -> bool:
+        """What a weak shock changes downstream goes with the cube of its strength."""
+        strengths = (state.profile.course.distance(left.w, right.w)[0] for left, right in state.jumps)
+        return any(strength**3 < 10 * min(self._tolerance, 1e-10) for strength in strengths)
 
     def _is_determined(self, state: LineState) -> bool:
         """Whether sonic points, and not mere chance, stand in for the missing conditions."""

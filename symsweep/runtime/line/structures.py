@@ -26,9 +26,18 @@ def structures(size: int, first: int, last: int, max_shocks: int) -> tuple[str, 
     return tuple(found)
 
 
+def _freedoms(word: str, first: int) -> list[int]:
+    return list(accumulate((1 if event == JUMP else -1 for event in word), initial=first))
+
+
 def widest(word: str, first: int) -> int:
     """The greatest freedom along a structure."""
-    return max(accumulate((1 if event == JUMP else -1 for event in word), initial=first))
+    return max(_freedoms(word, first))
+
+
+def field_count(word: str) -> int:
+    """How many fields a structure's events are in."""
+    return len(set(_freedoms(word, 0))) - 1
 
 
 def mirrored(word: str, size: int, first: int) -> tuple[str, int]:

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from symsweep.kernels import Array
+from symsweep.kernels import Array, Indices
 from symsweep.kernels.line import Goal, Sonic
 from symsweep.runtime.line.course import Course
 from symsweep.runtime.line.law import determinants
 from symsweep.runtime.line.nodes import UPSTREAM, Node
 from symsweep.runtime.line.sonic import ends_at_outlet, is_passable, sonic_node
-from symsweep.runtime.line.stations import FEW_BREAKS
 from symsweep.runtime.line.sweeps import Path
 
 
@@ -65,12 +64,9 @@ class Throats:
         """From `start` on, in order, those that the survivor comes nearest to. The outlet may be one."""
         course, path = self._course, self._survivor
         first = max(int(np.searchsorted(course.heading * path.x, course.heading * start)) - 1, 0)
-        breaks = course.stations.breaks
-        found = self._between(path.x[first:], breaks if len(breaks) <= FEW_BREAKS else breaks[:0], most)
-        found.sort(key=lambda each: course.heading * each[1][0])
-        nodes = (
-            sonic_node(course, x, w, self._count, free) for _, x, w, free in found if np.isfinite(w[0, 0])
-        )
+        found = self._between(path.x[first:], most)
+        found.sort(key=lambda each: course.heading * each[0][0])
+        nodes = (sonic_node(course, x, w, self._count, free) for x, w, free in found if np.isfinite(w[0, 0]))
         return [node for node in nodes if self._is_usable(node)]
 
     def _is_usable(self, node: Node) -> bool:
@@ -79,13 +75,14 @@ class Throats:
             return bool(np.isfinite(node.passage.steps[UPSTREAM, 0]))
         return bool(is_passable(node)[0])
 
-    def _between(self, x: Array, breaks: Array, most: int) -> list[tuple[float, Array, Array, bool]]:
-        """Each as (how far the survivor is from it, x, state, whether it is a free saddle)."""
-        course, law = self._course, self._course.law
+    def _between(self, x: Array, most: int) -> list[tuple[Array, Array, bool]]:
+        """Each as (x, state, whether it is a free saddle)."""
+        course, law, breaks = self._course, self._course.law, self._course.stations.breaks
         aside = max(1e-11 * law.length, 20 * law.inset)
         breaks = breaks[(breaks - x[0]) * (breaks - x[-1]) <= 0.0]
         if breaks.size:
-            x = np.concatenate((np.setdiff1d(x, breaks), breaks - aside, breaks + aside))
+            middles = (breaks[1:] + breaks[:-1]) / 2
+            x = np.concatenate((np.setdiff1d(np.append(x, middles), breaks), breaks - aside, breaks + aside))
             x = np.sort(x)[:: course.heading]
         x = np.clip(x, law.start + aside, law.end - aside)
         near = self._survivor.at(course, course.rough, x)
@@ -99,27 +96,15 @@ class Throats:
         signs, directions = release(course, x, w)
 
         found = []
-        (turns,) = np.nonzero((signs[:-1] < 0.0) & (signs[1:] >= 0.0))
-        # Of throats that are alike, the first matters.
-        gaps = np.round(gaps, 3)
-        for i in turns[np.argsort(gaps[turns], kind="stable")][:most]:
-            inside = course.stations.breaks[
-                (course.stations.breaks - x[i]) * (course.stations.breaks - x[i + 1]) < 0.0
-            ]
-            if inside.size and abs(x[i + 1] - x[i]) < 3 * aside:
-                found.append((gaps[i], *self._pinned(inside[0], w[:, i])))
-            elif inside.size and not breaks.size:
-                found += self._between(x[i : i + 2], inside, most)
+        for i in _nearest(_turns(signs), gaps, most):
+            inside = breaks[(breaks - x[i]) * (breaks - x[i + 1]) < 0.0]
+            if inside.size:
+                found.append(self._pinned(inside[0], w[:, i]))
             else:
-                found.append(
-                    (
-                        gaps[i],
-                        *self._saddle(x[i : i + 2], w[:, i : i + 2], signs[i : i + 2], directions[:, i]),
-                    )
-                )
+                found.append(self._saddle(x[i : i + 2], w[:, i : i + 2], signs[i : i + 2], directions[:, i]))
         if signs[-1] <= 0.0 and abs(x[-1] - course.outlet) < 3 * aside:
-            found.append((gaps[-1], *self._pinned(course.outlet, w[:, -1])))
-        return sorted(found, key=lambda each: each[0])[:most]
+            found.append(self._pinned(course.outlet, w[:, -1]))
+        return found
 
     def _pinned(self, x: float, w: Array) -> tuple[Array, Array, bool]:
         course = self._course
@@ -137,3 +122,20 @@ class Throats:
             ),
             True,
         )
+
+
+def _turns(signs: Array) -> Indices:
+    """The last of each run of negative signs, unless a level stretch only leads on to another such run."""
+    (driven,) = np.nonzero(signs)
+    negative = signs[driven] < 0.0
+    turns = driven[negative & ~np.append(negative[1:], False)]
+    return np.asarray(turns[turns < len(signs) - 1])
+
+
+def _nearest(turns: Indices, gaps: Array, most: int) -> Indices:
+    """Those with the least gaps. Of throats that are alike, the first are taken."""
+    if len(turns) <= most:
+        return turns
+    return np.asarray(
+        turns[np.argsort(np.maximum(gaps[turns], gaps[turns].min() + 1e-5), kind="stable")[:most]]
+    )

@@ -31,6 +31,10 @@ class Leg(NamedTuple):
     touch: Chain | None
     """The chain on to the sonic point that ends the leg. Its last node leads to the fast side."""
 
+    def closed(self, course: Course) -> Chain:
+        """The whole chain, for a leg that has arrived at the outlet."""
+        return self.touch or (*self.prefix, plain(course.outlet, self.path.w[:, -1]))
+
 
 def legs(course: Course, prefix: Chain, count: int, field: int) -> Iterator[Leg]:
     """A branch with this count, cut wherever the speed of `field` (from 1) touches zero."""

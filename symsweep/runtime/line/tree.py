@@ -65,7 +65,7 @@ class Tree:
                     self._scan(family, word + JUMP)
         self._findings.branches.append((course, leg.path, leg.ending))
         if leg.ending is End.ARRIVED:
-            self._finish(leg.touch or (*leg.prefix, plain(course.outlet, leg.path.w[:, -1])), word)
+            self._finish(leg.closed(course), word)
 
     def _scan(self, family: Family, word: str) -> None:
         course = self._course
