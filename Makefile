@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint benchmark clean
+.PHONY: demo test lint benchmark pictures clean
 
 demo: $(VENV)/has-symsweep
 	$(BIN)/symsweep solve nozzle --plot nozzle.png
@@ -20,6 +20,9 @@ lint: $(VENV)/has-lint
 # Clawpack, one of the peers, needs gfortran.
 benchmark: $(VENV)/has-peers
 	$(BIN)/python -m benchmarks $(ARGS)
+
+pictures: $(VENV)/has-symsweep
+	$(BIN)/python docs/pictures/redraw.py
 
 clean:
 	rm -rf $(VENV) build dist nozzle.png
