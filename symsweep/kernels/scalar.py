@@ -10,7 +10,7 @@ Routines:
 - `walls(X)`: Y on the bottom and on the top, then their slopes.
 - `balance(X, Y, u)`: the two fluxes and the source.
 - `ray(X, Y, u)`: the slopes of X, Y and u along a characteristic, per unit length.
-- `chord(X, Y, u, w)`: the jump in the fluxes over the jump in the state. A shock between u and w runs along it.
+- `chord(X, Y, u, w)`: the jump in the fluxes over that in the state. A shock from u to w runs along it.
 - `SIDE_condition(X, Y, u)`: the defect in that side's condition, and its derivative.
 - `SIDE_switches(X, Y)`: functions that change sign where the side's data may jump or kink.
 - `margins(x, y, state)`: one for each constraint on the state, negative where it is broken.
@@ -29,8 +29,8 @@ Loops:
   between two branches from `path[0]`, until something happens. It returns `rows * OUTCOMES + outcome`.
 - `paint(BRANCH, CUTS, first, last, columns, rows, walls, contrast, values)` writes a branch's state into
   columns `first` to `last` of the grid. It returns how many cells held a state that differs by `contrast`.
-- `probe(BRANCH, CUTS, bins, starts, points, margin, found)` does so for scattered points, which are sorted into
-  bins x bins squares. `found` has a row for each: its distance outside the branch, the state, the ray, the age.
+- `probe(BRANCH, CUTS, bins, starts, points, margin, found)` does so for scattered points, sorted into
+  bins x bins squares. `found` has a row for each: its distance outside the branch, the state, ray and age.
 
 CUTS is `ends, cut_rays, cut_ages, cut_count`: the age at which each strip ends, and a table of the ages at
 which shocks absorb the rays.
@@ -42,7 +42,7 @@ NEVER = 2**40
 """The age of what does not happen."""
 
 EXIT, STALL, RETURN = range(3)
-"""The rows of `marks`: a ray's first node outside, its last before it turns back, and its first inside again."""
+"""The rows of `marks`: a ray's first node outside, its last before it stalls, its first inside again."""
 
 LEFT_STATE, RIGHT_STATE, LEFT_RAY, RIGHT_RAY, LEFT_AGE, RIGHT_AGE = range(2, 8)
 """The columns of a shock's path, after X and Y."""

@@ -1,4 +1,4 @@
-"""Finding where a yes turns into a no. It needs no smoothness, so it finds jumps and kinks as well as roots."""
+"""Finding where a yes turns into a no. It needs no smoothness, so it finds jumps as well as roots."""
 
 from collections.abc import Callable
 
@@ -12,7 +12,7 @@ def narrowed(
 ) -> tuple[Array, Array]:
     """Shrink each bracket by 2**bits, round the first point at which `holds` fails.
 
-    It is taken to hold at `low` and fail at `high`. It gets arrays with one more axis than they have, the first.
+    It is taken to hold at `low` and fail at `high`. It gets arrays with an extra axis in front.
     """
     low, high = np.broadcast_arrays(np.asarray(low, dtype=float), np.asarray(high, dtype=float))
     shares = (np.arange(1, parts) / parts).reshape(-1, *[1] * low.ndim)

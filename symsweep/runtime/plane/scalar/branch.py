@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from symsweep.kernels import Array, Indices
 from symsweep.kernels.scalar import EXIT, NEVER, RETURN, STALL
@@ -46,7 +47,7 @@ class Branch:
     def arguments(self) -> tuple[Array, int, int, float]:
         return self.nodes, self.nodes.shape[1], len(self.nodes), self.step
 
-    def at(self, ray: Array | float, age: Array | float) -> Array:
+    def at(self, ray: ArrayLike, age: ArrayLike) -> Array:
         """X, Y and the state at places on the branch."""
         ray, age = np.broadcast_arrays(ray, age)
         k, j = np.clip(ray, 0, self.last - 1).astype(int), np.clip(age, 0, len(self.nodes) - 2).astype(int)

@@ -30,7 +30,7 @@ class Trace:
 def checked(
     field: Field, stretches: Sequence[Stretch], curves: Sequence[Array], values: Array
 ) -> tuple[float, list[str]]:
-    """The largest scaled defect, and the sides whose data was set aside. A `SolveError` if it is no solution."""
+    """The largest scaled defect and the sides set aside, or a `SolveError` if the field is no solution."""
     law = field.law
     if min(values.shape) * law.stride < 0.5:
         values = field.on_grid(*[round(1 / law.stride)] * 2)
@@ -45,7 +45,8 @@ def checked(
     limit = 2e-3 + (40 * law.stride**2 if law.order == 2 else 10 * law.stride)
     residual = 0.0
     for what, points, defects in (*_jump_defects(law, curves), *(_side_defect(law, each) for each in traces)):
-        worst = int(np.nan_to_num(defects, nan=np.inf).argmax())
+        defects = _lasting(np.nan_to_num(defects, nan=np.inf))
+        worst = int(defects.argmax())
         residual = max(residual, float(defects[worst]) / size)
         if not defects[worst] <= limit * size:
             raise _failure(f"{what} at {law.place(*points[:, worst])}", defects[worst] / size)
@@ -56,6 +57,12 @@ def checked(
         raise _failure("the balance between the source and the flux through the whole boundary", imbalance)
     aside = {trace.side.name for trace in traces if _sets_aside(law, trace, spread)}
     return max(residual, imbalance), [name for name in law.kernels.labels.conditions if name in aside]
+
+
+def _lasting(defects: Array) -> Array:
+    """The least of each three in a row: a step across a corner or a fan's centre has no one direction."""
+    padded = np.pad(defects, 1)
+    return np.minimum.reduce([padded[:-2], defects, padded[2:]])
 
 
 def _failure(what: str, defect: float) -> SolveError:
@@ -90,7 +97,7 @@ def _traces(field: Field, stretches: Sequence[Stretch], curves: Sequence[Array])
 
 
 def _wrong_way(law: Law, points: Array, tangents: Array, state: Array, other: Array) -> Array:
-    """The most flux that a wave from `state`, on a curve's left, towards `other` would carry back to the left."""
+    """The most flux that a wave from `state`, on a curve's left, towards `other` carries back leftwards."""
     between = state + _BETWEEN * (other - state)
     return np.max(cross(tangents, law.chord(*points, state, between)) * np.abs(between - state), axis=0).clip(
         min=0
@@ -139,8 +146,9 @@ def _production(field: Field, values: Array) -> tuple[float, float]:
         if constraints and (margins := law.margins(x, y, states)).min() < -1e-6 * law.scale:
             which, i, j = np.unravel_index(margins.argmin(), margins.shape)
             raise SolveError(
-                f"The state swept in from the boundary breaks {constraints[which]} at {law.place(x[i, 0], y[i, j])}, "
-                f"where {law.kernels.labels.state[0]} = {states[i, j]:.6g}. Change the data, or drop the assumption."
+                f"The state swept in from the boundary breaks {constraints[which]} at "
+                f"{law.place(x[i, 0], y[i, j])}, where {law.kernels.labels.state[0]} = {states[i, j]:.6g}. "
+                "Change the data, or drop the assumption."
             )
         if law.kernels.facts["has_source"]:
             source = law.kernels.evaluate("balance", x, y, states)[2]

@@ -12,7 +12,7 @@ _SCAN = np.concatenate((-_SIZES[::-1], [0.0], _SIZES))
 
 
 def condition_states(law: Law, side: str, x: Array, y: Array) -> Array:
-    """The admissible states at each point, (count, points): ascending, then NaN. All NaN where it has no data."""
+    """The admissible states at each point, (count, points): ascending, then NaN. All NaN without data."""
     if law.kernels.facts["linear_conditions"][side]:
         defect, slope = law.kernels.evaluate(f"{side}_condition", x, y, 0.0)
         with np.errstate(all="ignore"):

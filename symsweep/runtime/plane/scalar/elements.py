@@ -1,6 +1,6 @@
 """What lies along the front: the ring of everything that the boundary has sent into the domain."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -22,6 +22,10 @@ class Piece:
     def whole(cls, branch: Branch) -> "Piece":
         return cls(branch, 0.0, float(branch.last))
 
+    @property
+    def fed_by(self) -> tuple[int, ...]:
+        return self.branch.fed_by
+
     def edge(self, side: int) -> float:
         return self.low if side == LEFT else self.high
 
@@ -33,8 +37,16 @@ class Piece:
             self.high = ray
 
     def snapped(self, ray: float, side: int) -> float:
-        """That ray, or the edge on that side if they are all but one: a ray along a wall must leave no sliver."""
+        """That ray, or the edge if it is very near: a ray along a wall must leave no sliver."""
         return self.edge(side) if abs(ray - self.edge(side)) < 1e-5 else ray
+
+    def stretch(self) -> Stretch:
+        """The part of a side on which its rays start."""
+        whole = self.branch.stretch
+        assert whole is not None
+        shares = np.interp([self.low, self.high], np.arange(self.branch.last + 1), self.branch.shares)
+        start, end = whole.start * (1 - shares) + whole.end * shares
+        return replace(whole, start=start, end=end)
 
     def rays(self) -> Array:
         """A spread of its rays, from edge to edge."""
@@ -66,8 +78,8 @@ class Gap:
 
     stretch: Stretch | None = None
     """None for a single point."""
-    silenced: list["Element"] = field(default_factory=list)
-    """What started at its far end, before its inflow was overrun."""
+    fed_by: tuple[int, ...] = ()
+    """For a single point, the numbers of the stretches that meet there."""
 
 
 Element = Piece | Tip | Gap

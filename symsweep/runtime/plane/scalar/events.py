@@ -19,6 +19,8 @@ class Event:
     places: dict[Tip, float]
     """Where it lies on the path of each tip that it stops."""
     settle: Callable[[], None]
+    last_resort: bool = False
+    """Whether any other event may yet show that it does not happen."""
 
 
 def event_on(paths: dict[Tip, Path], places: dict[Tip, float], settle: Callable[[], None]) -> Event:

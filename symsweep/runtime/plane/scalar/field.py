@@ -26,7 +26,7 @@ class Field:
         self._branches = [_arguments(branch, branch.cuts if cut else []) for branch in branches]
 
     def painted(self, columns: int, rows: int) -> tuple[Array, int]:
-        """The state at the cells' centres, NaN where no branch reaches, and how many cells two lay claim to."""
+        """The state at the cells' centres, NaN where no branch reaches, and how many cells two claim."""
         law, values = self.law, np.full((columns, rows), np.nan)
         walls = np.ascontiguousarray(law.walls(cell_centres(columns))[:2])
 
@@ -79,9 +79,10 @@ class Field:
             for name, axis in zip(law.kernels.labels.coordinates, law.physical(x, y), strict=True)
         )
         return SolveError(
-            f"No sweep reaches the region round {law.place(x[middle], y[middle])} ({spans}), so the boundary "
-            "data does not determine the state there. Give a condition on every side where the flow enters. If "
-            "there is one, the characteristics there close on themselves, or start or stall inside the domain."
+            f"No sweep reaches the region round {law.place(x[middle], y[middle])} ({spans}), so the "
+            "boundary data does not determine the state there. Give a condition on every side where the flow "
+            "enters. If there is one, the characteristics there close on themselves, or start or stall "
+            "inside the domain."
         )
 
     def _overlap(self, columns: int, rows: int) -> str:

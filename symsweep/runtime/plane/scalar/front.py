@@ -36,14 +36,14 @@ class Front:
         at, count, way = self.ring.index(element), len(self.ring), 2 * side - 1
         return (self.ring[(at + way * i) % count] for i in range(1, 2 * count))
 
-    def span(self, first: Element, last: Element) -> list[Element]:
-        """Those two elements and all between them."""
+    def span(self, first: Element, last: Element, side: int = RIGHT) -> list[Element]:
+        """An element, another on that side of it, and all between them, from left to right."""
         found = [first]
-        for element in self.beside(first, RIGHT):
+        for element in self.beside(first, side):
             if found[-1] is last:
                 break
             found.append(element)
-        return found
+        return found[:: 2 * side - 1]
 
     def replace(self, old: Sequence[Element], new: Sequence[Element]) -> None:
         at = self.ring.index(old[0])
@@ -73,18 +73,15 @@ class Front:
         return chains
 
     def _holds(self, tip: Tip) -> bool:
-        """Whether a tip's path still stands. It does where a neighbour has only advanced: the two will meet."""
+        """Whether a tip's path still stands. It does if a neighbour has only advanced to meet it."""
         path, chains = self._paths[tip]
         for side, now in self._chains(tip, path).items():
             same = next((i for i, pair in enumerate(now) if pair != chains[side][i]), None)
             if same is not None:
                 first, second = islice(self.beside(tip, side), same, same + 2)
-                trimmed = (
-                    first is chains[side][same][0] and isinstance(second, Tip) and second.emitted is None
-                )
-                if not trimmed or (
-                    path.outcome == side and same == len(now) - 2 and second.focus is not None
-                ):
+                if first is not chains[side][same][0] or not isinstance(second, Tip) or second.emitted:
+                    return False
+                if path.outcome == side and same == len(now) - 2 and second.focus is not None:
                     return False
         return True
 
@@ -124,7 +121,7 @@ class Front:
         self.curves.append(np.concatenate(tip.behind))
 
     def retire(self, elements: Sequence[Element]) -> None:
-        """Accept the whole paths of those elements' tips, and let the rays that remain run out of the domain."""
+        """Accept the whole paths of those elements' tips, and let the other rays leave the domain."""
         tips = [each for each in elements if isinstance(each, Tip)]
         ends = [self.settle(tip, self._paths[tip][0].end) for tip in tips]
         spent: set[Piece] = set()

@@ -54,11 +54,13 @@ class Law:
             shares = np.where(after > TOUCH, np.minimum(before, 0) / (np.minimum(before, 0) - after), 1.0)
         return shares.min(axis=0), shares.argmin(axis=0)
 
-    def ray(self, x: ArrayLike, y: ArrayLike, state: ArrayLike) -> Array:
-        return self.kernels.evaluate("ray", x, y, state)
+    def ray(self, *point: ArrayLike) -> Array:
+        """The slopes of X, Y and the state along the ray through those three."""
+        return self.kernels.evaluate("ray", *point)
 
-    def chord(self, x: ArrayLike, y: ArrayLike, state: ArrayLike, other: ArrayLike) -> Array:
-        return self.kernels.evaluate("chord", x, y, state, other)
+    def chord(self, *jump: ArrayLike) -> Array:
+        """The direction of a shock, from X, Y and its two states."""
+        return self.kernels.evaluate("chord", *jump)
 
     def margins(self, x: ArrayLike, y: ArrayLike, state: Array) -> Array:
         """How far each state is inside each of the model's constraints."""

@@ -1,4 +1,4 @@
-"""Matching branches: every shock is traced as if alone, and the earliest thing that stops one is settled first."""
+"""Matching branches: each shock is traced as if alone, and whatever first stops one is settled first."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -60,9 +60,10 @@ def _earliest(events: list[Event], downstream: Array | None) -> Event:
         for tip, place in event.places.items():
             firsts[tip] = min(place, firsts.get(tip, place))
 
-    def rank(event: Event) -> tuple[bool, float]:
+    def rank(event: Event) -> tuple[bool, bool, float]:
         forestalled = any(place > firsts[tip] + 1e-6 for tip, place in event.places.items())
-        return forestalled, event.age if downstream is None else float(event.point[:2] @ downstream)
+        time = event.age if downstream is None else float(event.point[:2] @ downstream)
+        return event.last_resort, forestalled, time
 
     return min(events, key=rank)
 
@@ -115,7 +116,9 @@ def _merge(front: Front, places: dict[Tip, float]) -> None:
             front.absorb(element, before)
         elif isinstance(element, Tip):
             front.close(element)
-    front.replace(between, from_junction(front.law, *before[:2], before[LEFT_STATE], after[RIGHT_STATE]))
+    front.replace(
+        between, from_junction(front.law, before[0], before[1], before[LEFT_STATE], after[RIGHT_STATE])
+    )
 
 
 def _changes(front: Front, paths: dict[Tip, Path]) -> Iterator[Event]:

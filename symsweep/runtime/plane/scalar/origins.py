@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -20,7 +20,7 @@ def first_front(law: Law, stretches: Sequence[Stretch], branches: Sequence[Branc
     """The elements that start on the boundary, from left to right, which is anticlockwise."""
     ring: list[Element] = []
     for i, branch in enumerate(branches):
-        ring += _from_break(law, stretches[i - 1], stretches[i])
+        ring += from_break(law, stretches[i - 1], stretches[i])
         ring += [Gap(stretches[i])] if branch is None else with_foci(law, branch)
     return ring
 
@@ -42,14 +42,14 @@ def from_wall(
     waves = riemann.waves(*((point[2], arriving) if side == LEFT else (arriving, point[2])))
     # Take the winding from the arriving ray, which points outwards.
     leaving = waves[side - 1].angles[1 - side]
-    leaving += wrapped(angle(law.ray(point[0], point[1], arriving)) - leaving)
+    leaving += float(wrapped(angle(law.ray(point[0], point[1], arriving)) - leaving))
     wall = float(angle(tangent * (2 * side - 1)))
     wall += _winding(leaving + (side - 0.5) * np.pi - wall)
     kept = riemann.between(waves, wall + side * np.pi, wall + (side - 1) * np.pi)
     return _elements(riemann, kept), bool(kept) and kept[-side].states[side] == point[2]
 
 
-def _from_break(law: Law, before: Stretch, after: Stretch) -> list[Element]:
+def from_break(law: Law, before: Stretch, after: Stretch) -> list[Element]:
     """What enters the domain from the point between two stretches."""
     left, right = before.end_states[1], after.end_states[0]
     if not abs(left - right) > 1e-9 * law.scale:
@@ -86,10 +86,10 @@ def _from_break(law: Law, before: Stretch, after: Stretch) -> list[Element]:
     # The jump's own direction is outwards, so a shock arrives here. Each side fans out, in case it misses.
     from_left = entering(leftmost, True, False) if before.enters else []
     from_right = entering(rightmost + opening, False, True) if after.enters else []
-    return [*from_left, Gap(), *from_right]
+    return [*from_left, Gap(fed_by=fed_by), *from_right]
 
 
-def _winding(turn: Array) -> float:
+def _winding(turn: Array | float) -> float:
     return float(turn - wrapped(turn))
 
 
@@ -119,7 +119,7 @@ def with_foci(law: Law, branch: Branch) -> list[Element]:
         return [Piece.whole(branch)]
     strips, ages = np.arange(branch.last), np.where(crossing, branch.crossings, 0.0)
     points = branch.at(strips + 0.5, ages)[:2]
-    headings = branch.at(strips, np.floor(ages) + 1)[:2] - branch.at(strips, np.floor(ages))[:2]
+    headings = np.subtract(*(branch.at(strips, np.floor(ages) + ahead)[:2] for ahead in (1, 0)))
     if law.kernels.facts["straight"]:
         starts, lines = branch.nodes[0, :, :2].T, (branch.nodes[1] - branch.nodes[0]).T[:2]
         with np.errstate(all="ignore"):
@@ -135,7 +135,7 @@ def with_foci(law: Law, branch: Branch) -> list[Element]:
     inside = crossing & (law.excesses(*points).max(axis=0) < 1e-8)
     found: list[Element] = []
     low = 0.0
-    for first, last in zip(bounds[:-1], bounds[1:], strict=True):
+    for first, last in pairwise(bounds):
         if later[first] < 0 < later[last] and inside[first]:
             states = branch.at(np.array([first, last]), ages[[first, last - 1]])[2]
             focus = Piece(branch, float(first), float(last))

@@ -1,7 +1,7 @@
 """Matching where the two fluxes are parallel, so that rays follow the same lines whatever their state.
 
-The jump condition then holds for a curve along those lines, which is a contact, and for any curve on which the
-jump in the flux itself vanishes. So each line with inflow at both ends is a problem in one dimension.
+The jump condition then holds for a curve along those lines, which is a contact, and for any curve on which
+the jump in the flux itself vanishes. So each line with inflow at both ends is a problem in one dimension.
 """
 
 from collections.abc import Iterator, Sequence
@@ -103,8 +103,9 @@ class Lines:
         several = (falling[1:-1].sum(axis=0) > 1) & ~level
         if several.any():
             raise SolveError(
-                f"On the characteristic through {law.place(*starts[:2, several.argmax()])}, a stable shock can stand "
-                "in more than one place, so the steady state is not unique. Solve along it as a 1D model."
+                f"On the characteristic through {law.place(*starts[:2, several.argmax()])}, a stable "
+                "shock can stand in more than one place, so the steady state is not unique. Solve along it "
+                "as a 1D model."
             )
         off_centre = np.abs(np.arange(_STATIONS - 1) - (_STATIONS - 2) / 2)[:, None]
         rank = np.where(falling, 0, np.where(rising, _STATIONS, np.inf)) + off_centre
@@ -124,7 +125,7 @@ class Lines:
         cuts = np.where(
             has_root, roots, np.where(level, exits / 2, np.where(pushes[0] > 0, ages[-1], ages[0]))
         )
-        self.isolated &= np.count_nonzero(level) < 2
+        self.isolated &= bool(level.sum() < 2)
         self.stable &= not (
             has_root & rising[at, each] & (np.abs(cuts - exits / 2) < exits / 2 - beyond)
         ).any()

@@ -51,7 +51,8 @@ class Path:
         return self.rows[i] + (place - i) * (self.rows[i + 1] - self.rows[i])
 
     def up_to(self, place: float) -> list[Leg]:
-        legs, first = [], 0
+        legs: list[Leg] = []
+        first = 0
         for leg in self.legs:
             if place < first + len(leg.rows):
                 rows = np.vstack((leg.rows[: int(np.ceil(place)) - first], self.row_at(place)))
@@ -99,8 +100,8 @@ def traced(law: Law, tip: Tip, neighbours: tuple[Iterator[Element], Iterator[Ele
         pending = [int(outcome)] if outcome <= Outcome.PASSED_RIGHT else []
     if not legs:
         raise SolveError(
-            f"The shock at {law.place(*tip.start[:2])} has no branch on one side. Give a condition on every side "
-            "where the flow enters."
+            f"The shock at {law.place(*tip.start[:2])} has no branch on one side. Give a condition on "
+            "every side where the flow enters."
         )
     return Path(legs if tip.emitting == NEITHER else _with_emission(law, tip, legs), outcome, blocker)
 
@@ -129,9 +130,11 @@ def meeting(a: Path, b: Path, from_one_point: bool) -> tuple[float, float] | Non
     """The places on two paths at which they first cross."""
     lines = a.rows[:, :2].T, b.rows[:, :2].T
     (low_a, high_a), (low_b, high_b) = map(_boxes, lines)
-    near = ((low_a[:, :, None] <= high_b[:, None]) & (low_b[:, None] <= high_a[:, :, None])).all(axis=0)
+    near = (
+        np.maximum(low_a[:, :, None] - high_b[:, None], low_b[:, None] - high_a[:, :, None]).max(axis=0) <= 0
+    )
     for block in np.flatnonzero(near.any(axis=1)):
-        i = np.arange(block * _BLOCK, min((block + 1) * _BLOCK, a.end), dtype=int)[:, None]
+        i = np.arange(int(a.end))[block * _BLOCK : (block + 1) * _BLOCK, None]
         j = np.flatnonzero(np.repeat(near[block], _BLOCK)[: int(b.end)])[None]
         step_a, step_b = lines[0][:, i + 1] - lines[0][:, i], lines[1][:, j + 1] - lines[1][:, j]
         gap, area = lines[1][:, j] - lines[0][:, i], cross(step_a, step_b)

@@ -1,8 +1,8 @@
 """The waves that leave a point at which the state jumps.
 
-Going from the left state to the right one, each wave is the leftmost that the flux allows: a shock to the state
-whose chord points furthest left, or a fan while the ray itself does. That wraps the flux in its convex hull, so
-the waves meet Oleinik's condition whether or not the flux is convex. It is the solution behind Godunov's flux.
+Going from the left state to the right one, each wave is the leftmost that the flux allows: a shock to the
+state whose chord points furthest left, or a fan while the ray itself does. That wraps the flux in its convex
+hull, so the waves meet Oleinik's condition for any flux. It is the solution behind Godunov's flux.
 """
 
 from dataclasses import dataclass
@@ -43,8 +43,8 @@ class Riemann:
         while state != right:
             if len(found) > _MOST_WAVES or not np.isfinite(heading):
                 raise SolveError(
-                    f"The jump from {left:.6g} to {right:.6g} at {self.law.place(self.x, self.y)} does not break "
-                    "into waves: the flux has no direction, or is not defined, at a state between the two."
+                    f"The jump from {left:.6g} to {right:.6g} at {self.law.place(self.x, self.y)} does "
+                    "not break into waves: the flux has no direction, or is not defined, between the two."
                 )
             if self._jumps(np.array([state]), right)[0]:
                 found += self._shock(state, right, heading)
@@ -70,7 +70,7 @@ class Riemann:
         return angle(self.law.ray(self.x, self.y, state))
 
     def _turns(self, states: Array, targets: Array) -> Array:
-        """How far left of each state's ray its chords point. Its targets, on the last axis, start with itself."""
+        """How far left of each state's ray its chords point. Its targets, on the last axis, start at it."""
         angles = angle(self.law.chord(self.x, self.y, states[..., None], targets))
         return np.cumsum(wrapped(np.diff(angles)), axis=-1)
 

@@ -1,8 +1,8 @@
 """What happens where the solution comes back to the boundary.
 
-Data holds only as far as its waves enter (Bardos, le Roux and Nedelec). So a shock that lands on a side, or rays
-that arrive there, overrun its inflow. The data comes back to life where the jump between it and the arriving
-state first has a wave that points inwards.
+Data holds only as far as its waves enter (Bardos, le Roux and Nedelec). So a shock that lands on a side, or
+rays that arrive there, overrun its inflow. The data holds again from where the jump between it and the
+arriving state first has a wave that points inwards.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -19,68 +19,54 @@ from symsweep.runtime.plane.scalar.brackets import narrowed
 from symsweep.runtime.plane.scalar.branch import swept_in
 from symsweep.runtime.plane.scalar.elements import Element, Gap, Piece, Tip
 from symsweep.runtime.plane.scalar.events import Event, event_on
-from symsweep.runtime.plane.scalar.field import findings
 from symsweep.runtime.plane.scalar.front import Front
-from symsweep.runtime.plane.scalar.law import Law, cross, dot
-from symsweep.runtime.plane.scalar.origins import from_wall, with_foci
+from symsweep.runtime.plane.scalar.law import cross, dot
+from symsweep.runtime.plane.scalar.origins import from_break, from_wall, with_foci
 from symsweep.runtime.plane.scalar.path import Path
+from symsweep.runtime.plane.scalar.stations import Arrivals, Stations
 
-_BETWEEN = np.linspace(0, 1, 65)[1:, None]
-
-
-class Stations:
-    """Points along stretches, with their data."""
-
-    def __init__(self, law: Law, stretches: Sequence[Stretch], positions: Sequence[Array]) -> None:
-        self.law, self.positions = law, np.concatenate(positions)
-        self.numbers = np.repeat([each.number for each in stretches], [len(each) for each in positions])
-        sides = [(stretch.side, at) for stretch, at in zip(stretches, positions, strict=True)]
-        self.data = np.concatenate([side.inflow(at)[0] for side, at in sides], axis=1)
-        self.tangents = np.concatenate([side.geometry(at)[1] for side, at in sides], axis=1)
-        # A shock must point in by more than the wall bends, or its first step would land again.
-        bent = np.concatenate(
-            [side.geometry(np.minimum(at + law.stride, 1))[1] for side, at in sides], axis=1
-        )
-        self._least = 1e-6 + np.abs(cross(self.tangents, bent)).clip(max=4 * law.stride)
-
-    def arrivals(self, piece: Piece) -> Array:
-        """The state, ray and age of a piece at each, then the way along the boundary of a wave that enters, or 0."""
-        found = np.vstack((findings(self.law, piece, *self.data[:2]), np.zeros(len(self.positions))))
-        at = np.flatnonzero(np.abs(found[0] - self.data[2]) > 1e-7 * self.law.scale)
-        (x, y, datum), state, tangents = self.data[:, at], found[0, at], self.tangents[:, at]
-        chords = self.law.chord(x, y, state, state + _BETWEEN * (datum - state))
-        inward = np.nan_to_num(cross(tangents, chords) / (np.hypot(*chords) + 1e-300))
-        steepest = inward.argmax(axis=0), np.arange(at.size)
-        found[3, at] = np.sign(dot(tangents, chords)[steepest]) * (inward[steepest] > self._least[at])
-        return found
+Sightings = list[tuple[Arrivals, Mask]]
+"""Each piece's arrivals, and the stations that they reach with no shock in their way."""
 
 
 class Shore:
     def __init__(self, front: Front, stretches: Sequence[Stretch]) -> None:
         self.front, self.law, self.stretches = front, front.law, stretches
-        self.stations = Stations(self.law, stretches, [self._positions(each) for each in stretches])
-        self._arrivals: dict[tuple[Piece, float, float], Array] = {}
-
-    def _positions(self, stretch: Stretch) -> Array:
-        inset = min(1e-5, (stretch.end - stretch.start) / 4)
-        count = int((stretch.end - stretch.start) / self.law.stride) * stretch.side.has_data
-        return np.linspace(stretch.start + inset, stretch.end - inset, count + 2)
+        self.stations = Stations.along(self.law, stretches)
+        self._arrivals: dict[tuple[Piece, float, float], Arrivals] = {}
+        # A wave too shallow to get away from the side must not start from one station again and again.
+        self._untried = np.ones((2, len(self.stations.positions)), dtype=bool)
 
     def events(self, paths: dict[Tip, Path]) -> Iterator[Event]:
         for tip, path in paths.items():
             yield from self._landings(tip, path, paths)
-        gaps = [each for each in self.front.ring if isinstance(each, Gap) and each.stretch is not None]
-        for piece in self.front.ring if gaps else ():
+        sightings = list(self._sightings(paths))
+        for element in self.front.ring:
+            if isinstance(element, Piece):
+                yield from self._invasions(element, sightings)
+            elif isinstance(element, Gap) and element.stretch is not None:
+                for side in (LEFT, RIGHT):
+                    yield from self._overruns(element, side, sightings)
+                    yield from self._returns(element, side, sightings)
+                    yield from self._departures(element, side, sightings)
+
+    def _sightings(self, paths: dict[Tip, Path]) -> Iterator[tuple[Arrivals, Mask]]:
+        for piece in self.front.ring:
             if isinstance(piece, Piece) and piece.high > piece.low:
                 key = piece, piece.low, piece.high
                 if key not in self._arrivals:
                     self._arrivals[key] = self.stations.arrivals(piece)
-                found = self._arrivals[key]
-                arrives = _survives(paths, piece, found[1], found[2])
-                for gap in gaps if arrives.any() else ():
-                    for side in (LEFT, RIGHT):
-                        yield from self._overruns(gap, side, piece, found, arrives)
-                        yield from self._returns(gap, side, piece, found, arrives)
+                alive = _survives(paths, self._arrivals[key], self.law.stride)
+                if alive.any():
+                    yield self._arrivals[key], alive
+
+    def _event(self, found: Arrivals, at: int, settle: partial[None], last_resort: bool = False) -> Event:
+        return Event(
+            self.stations.data[:, at], found.ages[at] * found.piece.branch.step, {}, settle, last_resort
+        )
+
+    def _next(self, stretch: Stretch, side: int) -> Stretch:
+        return self.stretches[(stretch.number + 2 * side - 1) % len(self.stretches)]
 
     def _landings(self, tip: Tip, path: Path, paths: dict[Tip, Path]) -> Iterator[Event]:
         """A shock that ends on a stretch whose rays it was absorbing."""
@@ -102,99 +88,135 @@ class Shore:
     def _land(self, tip: Tip, place: float, side: int, stretch: Stretch) -> None:
         self.front.settle(tip, place)
         self.front.close(tip)
-        self._silence(tip, side, stretch)
+        self._silence(self._fed(tip, side, stretch), stretch)
         self.front.ring.remove(tip)
 
-    def _overruns(self, gap: Gap, side: int, piece: Piece, found: Array, arrives: Mask) -> Iterator[Event]:
+    def _overruns(self, gap: Gap, side: int, sightings: Sightings) -> Iterator[Event]:
         """Rays that arrive all along a gap, and go on past its end."""
         assert gap.stretch is not None
-        way, stations = 2 * side - 1, self.stations
-        stretch = self.stretches[(gap.stretch.number + way) % len(self.stretches)]
-        at = np.flatnonzero(stations.numbers == stretch.number)[side - 1]
-        victim = next(self.front.beside(gap, side))
-        if arrives[at] and stretch.number in _fed_by(victim) and stretch.number not in _fed_by(piece):
-            course = self.law.chord(*stations.data[:, at], found[0, at])
-            if way * dot(stations.tangents[:, at], course) > 0:
-                age = found[2, at] * piece.branch.step
-                yield Event(stations.data[:, at], age, {}, partial(self._silence, gap, side, stretch))
+        stretch = self._next(gap.stretch, side)
+        victims = self._fed(gap, side, stretch)
+        at = np.flatnonzero(self.stations.numbers == stretch.number)[side - 1]
+        for found, alive in sightings if victims else ():
+            if alive[at] and stretch.number not in found.piece.fed_by and found.ways[at] != 1 - 2 * side:
+                yield self._event(found, at, partial(self._silence, victims, stretch))
 
-    def _silence(self, element: Element, side: int, stretch: Stretch) -> None:
-        """Put a gap in place of all that a stretch sends in beside an element."""
-        gone = list(takewhile(lambda each: stretch.number in _fed_by(each), self.front.beside(element, side)))
-        own = [each for each in gone if isinstance(each, Piece) and each.branch.stretch is not None]
-        gaps = []
-        if own:
-            branch, whole = own[-1].branch, own[-1].branch.stretch
-            assert whole is not None
-            share = np.interp(own[-1].edge(side), np.arange(branch.last + 1), branch.shares)
-            far = whole.start + share * (whole.end - whole.start)
-            gaps = [Gap(stretch.beyond(far, 1 - side), gone[gone.index(own[-1]) + 1 :][:: 2 * side - 1])]
-        self.front.discard(gone)
-        self.front.replace(gone[:: 2 * side - 1], gaps)
-
-    def _returns(self, gap: Gap, side: int, piece: Piece, found: Array, arrives: Mask) -> Iterator[Event]:
-        """The first point of a gap from which a wave enters."""
-        stretch, way, stations = gap.stretch, 2 * side - 1, self.stations
-        assert stretch is not None
-        within = (stations.numbers == stretch.number) & (stretch.start < stations.positions)
-        entering = np.flatnonzero(within & (stations.positions < stretch.end) & arrives & (found[3] == way))
-        if not entering.size:
+    def _invasions(self, piece: Piece, sightings: Sightings) -> Iterator[Event]:
+        """Rays that arrive where a piece starts, though no shock and no gap has led them there."""
+        stretch = piece.branch.stretch
+        if stretch is None:
             return
+        starts = self.stations.on(piece.stretch())
+        for found, alive in sightings:
+            at = np.flatnonzero(starts & alive)
+            if len(at) > 1 and stretch.number not in found.piece.fed_by:
+                victims = [*self._fed(piece, LEFT, stretch), piece, *self._fed(piece, RIGHT, stretch)]
+                silence = partial(self._silence, victims, stretch)
+                yield self._event(found, at[found.ages[at].argmin()], silence, last_resort=True)
 
-        def look(positions: Array) -> tuple[Stations, Array]:
+    def _fed(self, element: Element, side: int, stretch: Stretch) -> list[Element]:
+        """The run of elements beside one that a stretch feeds, from left to right."""
+        run = takewhile(lambda each: stretch.number in each.fed_by, self.front.beside(element, side))
+        return list(run)[:: 2 * side - 1]
+
+    def _silence(self, gone: list[Element], stretch: Stretch) -> None:
+        """Put a gap in place of what a stretch sends in."""
+        own = [each.stretch() for each in gone if isinstance(each, Piece) and each.branch.stretch is not None]
+        self.front.discard(gone)
+        self.front.replace(gone, [Gap(replace(stretch, start=own[0].start, end=own[-1].end))] if own else [])
+
+    def _returns(self, gap: Gap, side: int, sightings: Sightings) -> Iterator[Event]:
+        """The first point of a gap from which a wave enters towards that side."""
+        assert gap.stretch is not None
+        way, within = 2 * side - 1, self.stations.on(gap.stretch) & self._untried[side]
+        firsts = [
+            (at[side - 1], found)
+            for found, alive in sightings
+            if (at := np.flatnonzero(within & alive & found.enters & (found.ways == way))).size
+        ]
+        if firsts:
+            at, found = min(firsts, key=lambda first: way * first[0])
+            yield self._event(found, at, partial(self._return, gap, side, found.piece, at))
+
+    def _departures(self, gap: Gap, side: int, sightings: Sightings) -> Iterator[Event]:
+        """A ray that grazes overrun inflow and bends away, after which nothing arrives there."""
+        assert gap.stretch is not None
+        if not (gap.stretch.enters and sightings):
+            return
+        way, within = 2 * side - 1, self.stations.on(gap.stretch) & self._untried[side]
+        bare = within & ~np.any([alive for _, alive in sightings], axis=0)
+        for found, alive in sightings:
+            last = alive & (found.grazes == way) & np.roll(bare & np.isnan(found.ages), -way)
+            for at in np.flatnonzero(within & last).tolist():
+                yield self._event(found, at, partial(self._depart, gap, side, found.piece, at))
+
+    def _return(self, gap: Gap, side: int, piece: Piece, at: int) -> None:
+        way = 2 * side - 1
+        near, found = self._limit(gap, piece, at, -way, lambda found: found.enters & (found.ways == way))
+        waves = from_wall(self.law, near.data[:, 0], near.tangents[:, 0], found.states[0], side)
+        self._untried[side, at] = False
+        self._resume(gap, side, near.positions[0], found, *waves)
+
+    def _depart(self, gap: Gap, side: int, piece: Piece, at: int) -> None:
+        near, found = self._limit(gap, piece, at, 2 * side - 1, lambda found: np.isfinite(found.ages))
+        self._untried[side, at] = False
+        self._resume(gap, side, near.positions[0], found, [], datum_enters=True)
+
+    def _limit(
+        self, gap: Gap, piece: Piece, at: int, way: int, holds: Callable[[Arrivals], Mask]
+    ) -> tuple[Stations, Arrivals]:
+        """The furthest point, within a cell from a station, at which something holds of a piece's rays."""
+        stretch, position = gap.stretch, self.stations.positions[at]
+        assert stretch is not None
+
+        def look(positions: Array) -> tuple[Stations, Arrivals]:
             near = Stations(self.law, [stretch], [positions])
             return near, near.arrivals(piece)
 
-        position = stations.positions[entering[side - 1]]
         nudge = stretch.side.nudge
-        earlier = np.clip(position - way * self.law.stride, stretch.start + nudge, stretch.end - nudge)
-        if look(np.array([earlier]))[1][3, 0] == way:
-            position = earlier
-        else:
-            position = float(narrowed(lambda at: look(at)[1][3] != way, earlier, position, 20)[1])
-        near, (state, ray, age, _) = look(np.array([position]))
-        waves = partial(from_wall, self.law, near.data[:, 0], near.tangents[:, 0], state[0], side)
-        settle = partial(self._resume, gap, side, position, piece, piece.snapped(ray[0], side), waves)
-        yield Event(near.data[:, 0], age[0] * piece.branch.step, {}, settle)
+        far = np.clip([position + way * self.law.stride], stretch.start + nudge, stretch.end - nudge)
+        if not holds(look(far)[1])[0]:
+            far = narrowed(lambda positions: holds(look(positions)[1]), position, far[0], 20)[0][None]
+        return look(far)
 
     def _resume(
-        self,
-        gap: Gap,
-        side: int,
-        position: float,
-        piece: Piece,
-        ray: float,
-        waves: Callable[[], tuple[list[Element], bool]],
+        self, gap: Gap, side: int, position: float, found: Arrivals, waves: list[Element], datum_enters: bool
     ) -> None:
-        """Put the waves that enter, and the rest of the gap's inflow, in place of all that has left before."""
-        front, way = self.front, 2 * side - 1
+        """Put the waves that enter, and the rest of the gap's inflow, in place of all that left before."""
+        front, piece, way = self.front, found.piece, 2 * side - 1
         assert gap.stretch is not None
-        kept = replace(piece)
+        kept, ray = replace(piece), piece.snapped(found.rays[0], side)
         kept.trim(side, ray)
         piece.trim(1 - side, ray)
         front.replace([piece], [kept, piece][::way])
-        front.retire(front.span(*[piece, gap][::way]))
-        elements, datum_enters = waves()
+        front.retire(front.span(piece, gap, side))
         rest = gap.stretch.beyond(position, side)
-        inflow = [[Gap(rest, gap.silenced)]]
+        inflow: list[list[Element]] = [[Gap(rest)]]
         if datum_enters and rest.enters:
-            inflow = [with_foci(self.law, swept_in(self.law, rest)), gap.silenced]
-        gone = [each for each in front.span(*[kept, gap][::way]) if each is not kept]
-        front.replace(gone, [each for part in [elements, *inflow][::way] for each in part])
+            inflow = [with_foci(self.law, swept_in(self.law, rest)), self._break_beyond(gap, side)]
+        gone = [each for each in front.span(kept, gap, side) if each is not kept]
+        front.replace(gone, [each for part in [waves, *inflow][::way] for each in part])
+
+    def _break_beyond(self, gap: Gap, side: int) -> list[Element]:
+        """What starts at a gap's end on that side, now that its inflow holds again."""
+        assert gap.stretch is not None
+        whole, beyond = self.stretches[gap.stretch.number], self._next(gap.stretch, side)
+        neighbour = next(self.front.beside(gap, side))
+        if isinstance(neighbour, Gap):
+            stands = not beyond.enters
+        else:
+            stands = isinstance(neighbour, Piece) and neighbour.fed_by == (beyond.number,)
+        return from_break(self.law, *[whole, beyond][:: 2 * side - 1]) if stands else []
 
 
-def _fed_by(element: Element) -> tuple[int, ...]:
-    if isinstance(element, Gap):
-        return ()
-    return element.fed_by if isinstance(element, Tip) else element.branch.fed_by
-
-
-def _survives(paths: dict[Tip, Path], piece: Piece, rays: Array, ages: Array) -> Mask:
-    """Whether those rays reach those ages, with no path in their way."""
-    alive, rays = np.isfinite(ages), rays.clip(piece.low, piece.high)
+def _survives(paths: dict[Tip, Path], found: Arrivals, stride: float) -> Mask:
+    """Whether the rays reach each station with no path in their way."""
+    # A ray that meets a shock at all, and a side at about that age, grazes both. The shock comes first.
+    piece, doubt = found.piece, 8 * stride / found.piece.branch.step
+    alive, rays = np.isfinite(found.ages), found.rays.clip(piece.low, piece.high)
     for leg in (leg for path in paths.values() for leg in path.legs):
         for side in (side for side in (LEFT, RIGHT) if leg.pieces[side] is piece):
             met, ends = leg.rows[:: 2 * side - 1, [LEFT_RAY + side, LEFT_AGE + side]].T
             if met[0] < met[-1] and ends.any():
-                alive &= np.interp(rays, met, ends, left=np.inf, right=np.inf) > ages
+                alive &= np.interp(rays, met, ends, left=np.inf, right=np.inf) > found.ages + doubt
     return alive

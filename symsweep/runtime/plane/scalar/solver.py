@@ -44,8 +44,8 @@ def steady_states(kernels: Kernels, options: Options) -> list[SteadyState]:
     counts = [Side(law, name).choices() for name in ANTICLOCKWISE]
     if prod(counts) > _MOST_STATES:
         raise ModelError(
-            f"boundary[{ANTICLOCKWISE[int(np.argmax(counts))]!r}] is met by {max(counts)} states that enter the "
-            f"domain. Bound {kernels.labels.state[0]} in assume, or give its value."
+            f"boundary[{ANTICLOCKWISE[int(np.argmax(counts))]!r}] is met by {max(counts)} states that enter "
+            f"the domain. Bound {kernels.labels.state[0]} in assume, or give its value."
         )
     states: list[SteadyState] = []
     for choices in product(*map(range, counts)):
@@ -87,8 +87,8 @@ def _steady_state(law: Law, region: Region, sides: Sequence[Side], grid: tuple[i
     stretches = [stretch for side in sides for stretch in side.stretches(numbers)]
     if not any(stretch.enters for stretch in stretches):
         raise SolveError(
-            "No sweep reaches any of the domain: the flow enters on no side that has a condition. Give one on "
-            "the sides where it enters."
+            "No sweep reaches any of the domain: the flow enters on no side that has a condition. Give one "
+            "on the sides where it enters."
         )
     with progress("sweeping", len(stretches) + 3) as advance:
         from_sides = []

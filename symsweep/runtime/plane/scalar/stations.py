@@ -1,0 +1,82 @@
+"""Points along the boundary at which to watch for rays that arrive from inside."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from symsweep.kernels import Array, Mask
+from symsweep.runtime.plane.scalar.boundary import Stretch
+from symsweep.runtime.plane.scalar.elements import Piece
+from symsweep.runtime.plane.scalar.field import findings
+from symsweep.runtime.plane.scalar.law import Law, cross, dot
+
+_BETWEEN = np.r_[1e-3, np.linspace(0, 1, 33)[1:]][:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Arrivals:
+    """A piece's rays at each station, if no shock absorbed them. NaN where none arrives."""
+
+    piece: Piece
+    states: Array
+    rays: Array
+    ages: Array
+    ways: Array
+    """1 if the innermost wave between the state and the datum runs anticlockwise along the side, else -1."""
+    enters: Mask
+    """Whether that wave points into the domain."""
+    grazes: Array
+    """The way in which the ray runs, where it is all but tangent to the side. Else 0."""
+
+
+class Stations:
+    def __init__(self, law: Law, stretches: Sequence[Stretch], positions: Sequence[Array]) -> None:
+        self.law, self.positions = law, np.concatenate(positions)
+        self.numbers = np.repeat([each.number for each in stretches], [len(each) for each in positions])
+        sides = [(stretch.side, at) for stretch, at in zip(stretches, positions, strict=True)]
+        self.data = np.concatenate([side.inflow(at)[0] for side, at in sides], axis=1)
+        self.tangents = np.concatenate([side.geometry(at)[1] for side, at in sides], axis=1)
+        # A shock must point in by more than the wall bends, or its first step would land again.
+        bent = np.concatenate(
+            [side.geometry(np.minimum(at + law.stride, 1))[1] for side, at in sides], axis=1
+        )
+        self._least = 1e-6 + law.stride**2 + np.abs(cross(self.tangents, bent)).clip(max=4 * law.stride)
+
+    @classmethod
+    def along(cls, law: Law, stretches: Sequence[Stretch]) -> "Stations":
+        """One at each end of every stretch, and one to a cell where it has data."""
+        positions = []
+        for stretch in stretches:
+            inset = min(1e-5, (stretch.end - stretch.start) / 4)
+            count = int((stretch.end - stretch.start) / law.stride) * stretch.side.has_data
+            positions.append(np.linspace(stretch.start + inset, stretch.end - inset, count + 2))
+        return cls(law, stretches, positions)
+
+    def on(self, stretch: Stretch) -> Mask:
+        return (
+            (self.numbers == stretch.number)
+            & (stretch.start < self.positions)
+            & (self.positions < stretch.end)
+        )
+
+    def arrivals(self, piece: Piece) -> Arrivals:
+        law, count = self.law, len(self.positions)
+        found = findings(law, piece, *self.data[:2])
+        # A ray that points inwards only starts here.
+        slack = 0.0 if law.kernels.facts["straight"] else law.stride**law.order
+        headings = law.ray(*self.data[:2], found[0])
+        found[:, cross(self.tangents, headings) > self._least + slack] = np.nan
+        grazes = np.sign(dot(self.tangents, headings)) * (
+            cross(self.tangents, headings) > -0.1 - 4 * law.stride
+        )
+        ways, enters = np.zeros(count), np.zeros(count, dtype=bool)
+        at = np.flatnonzero(np.isfinite(found[0] - self.data[2]))
+        (x, y, datum), state, tangents = self.data[:, at], found[0, at], self.tangents[:, at]
+        chords = law.chord(x, y, state, state + _BETWEEN * (datum - state))
+        inward = np.nan_to_num(cross(tangents, chords) / (np.hypot(*chords) + 1e-300))
+        steepest = inward.argmax(axis=0), np.arange(at.size)
+        enters[at] = (inward[steepest] > self._least[at] + slack) & (np.abs(state - datum) > 1e-7 * law.scale)
+        along = dot(tangents, chords)
+        ways[at] = np.sign(np.where(enters[at], along[steepest], along[-1]))
+        return Arrivals(piece, found[0], found[1], found[2], ways, enters, grazes)
