@@ -19,8 +19,8 @@ For each AXIS in `facts["frames"]`:
                scale, totals, state, exterior, ledger, report, witness, out)
 
 The loop marches through `count` more `stops`, and returns an `Outcome`. With a count of 0 it only measures
-the first step. At a stop whose slot is not negative, it stores the centres' and both flanks' states in that
-column of `out`, (n, columns, cells + 2).
+the first step, and fails if that would open a vacuum on a flank. At a stop whose slot is not negative, it
+stores the centres' and both flanks' states in that column of `out`, (n, columns, cells + 2).
 
 `sense` is the sign of the steps, and `orientation` that of the marching Jacobian's determinant. `root` is
 the closed inverse's, or 0 for Newton's method. `sharp` and `symmetric` are 0 or 1, and choose the numerical

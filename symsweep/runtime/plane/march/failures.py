@@ -46,9 +46,9 @@ def _cause(
         ).min(axis=1)
     bounds = zip(kernels.facts["bounds"], left, strict=True)
     drained = [bound["text"] for bound, share in bounds if bound["strict"] and share < _DRAINED]
-    speeds = np.abs(Waves(course, x, y, state).speeds[0])
-    if drained and not speeds.min() <= _SLOW * speeds.max():
+    if drained:
         return vacuum_cause(drained)
+    speeds = np.abs(Waves(course, x, y, state).speeds[0])
     if not speeds.min() <= _SLOW * speeds.max() and (
         unknown := _other_cause(inflow, outcome, along, x, y, state, flank)
     ):
@@ -62,7 +62,7 @@ def _cause(
 
 def vacuum_cause(bounds: list[str]) -> str:
     return (
-        f"the state is about to break {' and '.join(bounds) or 'its bounds'}, as in a vacuum or on a dry "
+        f"the state is about to break {' and '.join(bounds)}, as in a vacuum or on a dry "
         "bed. Expand the flow less, or end the domain before that place."
     )
 

@@ -22,7 +22,9 @@ class Front:
     """The loop changes these arrays in place. See `symsweep.kernels.march` for their meaning."""
 
     inflow: Inflow
+    numerical_flux: str
     settings: tuple[float, ...]
+    """The order, sense, orientation and root."""
     scale: Array
     totals: Array
     state: Array
@@ -36,10 +38,14 @@ class Front:
         scale, report = inflow.scale(exterior), np.zeros(len(Report))
         report[Report.ALONG] = course.along(0.0)
         low, high = course.rails(report[Report.ALONG])[:2]
-        signs = float(course.sense), float(inflow.orientation), _root(inflow, scale)
+        settings = order, float(course.sense), float(inflow.orientation), _root(inflow, scale)
         totals, state = np.ascontiguousarray((high - low) * inflow.flux), inflow.state[:, 1:-1].copy()
-        settings = (order, *signs, *NUMERICAL_FLUXES[numerical_flux])
-        return cls(inflow, settings, scale, totals, state, exterior, np.zeros((2, len(scale))), report)
+        ledger = np.zeros((2, len(scale)))
+        return cls(inflow, numerical_flux, settings, scale, totals, state, exterior, ledger, report)
+
+    def copy(self, numerical_flux: str) -> "Front":
+        arrays = (self.scale, self.totals, self.state, self.exterior, self.ledger, self.report)
+        return Front(self.inflow, numerical_flux, self.settings, *(each.copy() for each in arrays))
 
     @property
     def along(self) -> float:
@@ -54,7 +60,8 @@ class Front:
         course, witness = self.inflow.course, np.zeros_like(self.scale)
         memory = (self.scale, self.totals, self.state, self.exterior, self.ledger, self.report, witness, out)
         way = (self.cells, len(slots), stops, slots, out.shape[1])
-        outcome = Outcome(course.kernels.run(f"march_{course.name}", *way, *self.settings, *memory))
+        scheme = (*self.settings, *NUMERICAL_FLUXES[self.numerical_flux])
+        outcome = Outcome(course.kernels.run(f"march_{course.name}", *way, *scheme, *memory))
         if outcome == Outcome.NO_MEMORY:
             raise no_memory()
         if outcome != Outcome.DONE:

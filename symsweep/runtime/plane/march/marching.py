@@ -5,10 +5,12 @@ good. Its size does not fall with the cells' width, but its thickness does. So i
 than those that are kept.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
+from symsweep.errors import SolveError
 from symsweep.kernels import Array, Indices
 from symsweep.kernels.march import Report
 from symsweep.progress import progress
@@ -70,20 +72,34 @@ def march(inflow: Inflow, columns: int, order: int, numerical_flux: str) -> Marc
 
 
 def _from_corner(front: Front, stops: Array, slots: Indices, values: Array) -> tuple[Front, int]:
-    """March on divided cells, merging them as the corner's waves spread. Also counts the stops passed."""
+    """The front once the corner's waves have spread, and how many stops it has passed."""
+    try:
+        return _zoomed(front.copy(front.numerical_flux), stops, slots, values)
+    except SolveError as failure:
+        # While a strong fan is thinner than a cell, an upwind flux can drain the cell on the wall.
+        try:
+            later, passed = _zoomed(front.copy("rusanov"), stops, slots, values)
+        except SolveError:
+            raise failure from None
+        return later.copy(front.numerical_flux), passed
+
+
+def _zoomed(front: Front, stops: Array, slots: Indices, values: Array) -> tuple[Front, int]:
+    """March on divided cells, and merge them in pairs every few steps."""
     zoom, sense, passed = _ZOOM, front.inflow.course.sense, 0
     while zoom > 1 and zoom * _COLUMNS_PER_ZOOM > values.shape[1]:
         zoom //= 2
     front = front.split(zoom)
+    reach = front.reach(stops[0])
     while zoom > 1:
         if passed < len(stops):
-            end = front.along + sense * _STEPS_PER_ZOOM * front.reach(stops[passed])
+            end = front.along + sense * _STEPS_PER_ZOOM * reach
             while passed < len(stops) and sense * (stops[passed] - end) <= 0:
                 _store(front, zoom, stops[passed], slots[passed], values)
                 passed += 1
             if passed < len(stops):
                 front.run(np.array([end]), np.array([-1]))
-        front, zoom = front.merged(2), zoom // 2
+        front, zoom, reach = front.merged(2), zoom // 2, 2 * front.report[Report.REACH]
     # Merged states are only guesses, until the loop has found them from the totals.
     front.run(np.array([front.along]), np.array([-1]))
     return front, passed
@@ -91,8 +107,13 @@ def _from_corner(front: Front, stops: Array, slots: Indices, values: Array) -> t
 
 def _store(front: Front, zoom: int, stop: float, slot: int, values: Array) -> None:
     """March divided cells to a stop. Their means are stored, with their own values on the flanks."""
+    stops = np.array([stop])
+    front.run(stops, np.array([-1]))
+    if slot < 0:
+        return
+    front.merged(zoom).run(stops, np.array([slot]), values)
     fine = np.empty((len(values), 1, front.cells + 2))
-    front.run(np.array([stop]), np.array([min(slot, 0)]), fine)
-    if slot >= 0:
-        front.merged(zoom).run(np.array([stop]), np.array([slot]), values)
+    # The thin cell on the wall may be dry for a while, and then the mean serves.
+    with suppress(SolveError):
+        front.run(stops, np.array([0]), fine)
         values[:, slot, [0, -1]] = fine[:, 0, [0, -1]]

@@ -16,6 +16,7 @@ from symsweep.runtime.plane.march.inflow import Inflow, curved_inlet, inflows, r
 from symsweep.runtime.plane.march.interpolation import interpolated
 from symsweep.runtime.plane.march.marching import Marched, march
 from symsweep.runtime.plane.march.sides import is_complete, nearest
+from symsweep.runtime.plane.march.vacuum import check_for_vacuum
 from symsweep.runtime.plane.march.waves import Verdict
 
 DEFAULT_GRID = (300, 300)
@@ -108,13 +109,18 @@ def _solved(inflow: Inflow, columns: int, order: int, flux: str) -> MarchedState
             f"Order {order} needs at least {LEAST_CELLS[order]} cells across the flow. Use a finer grid."
         )
     if cells < _TELLING_CELLS or order == 1:
-        march(_refined(inflow), _TELLING_CELLS, 2, DEFAULT_FLUX)
-    return MarchedState(march(inflow, columns, order, flux))
+        march(_on_cells(inflow, _TELLING_CELLS), _TELLING_CELLS, 2, DEFAULT_FLUX)
+    marched = march(inflow, columns, order, flux)
+    check_for_vacuum(
+        marched,
+        lambda count: march(_on_cells(inflow, count, order), -(-columns * count // cells), order, flux),
+    )
+    return MarchedState(marched)
 
 
-def _refined(inflow: Inflow) -> Inflow:
-    """The same inflow, on enough cells to tell whether it can be marched."""
-    found = inflows(inflow.course, _TELLING_CELLS, 2)
+def _on_cells(inflow: Inflow, cells: int, order: int = 2) -> Inflow:
+    """The same inflow, on another number of cells."""
+    found = inflows(inflow.course, cells, order)
     middles = [each.state[:, each.state.shape[1] // 2] for each in (inflow, *found)]
     finer = found[nearest(np.array(middles[1:]).T, middles[0])]
     if finer.verdict > Verdict.FORMAL:
