@@ -12,6 +12,10 @@ from symsweep.symbolic.routine import Blueprint, Routine, at_point, outputs_rout
 
 # Beyond this size Cramer's rule costs more than elimination.
 _LARGEST_CLOSED_SOLVE = 4
+# How `jump` steps along a Hugoniot locus. A scalar flux may bend many times, so its steps stay short.
+# A system's locus that has only receded from the wanted speed after `patience` steps is given up.
+_SYSTEM_LOCUS = {"steps": 64, "failures": 5, "growth": 2.0, "longest": 1.6, "patience": 5}
+_SCALAR_LOCUS = {"steps": 60, "failures": 8, "growth": 1.2, "longest": 0.25}
 
 
 def blueprint(equations: Equations) -> Blueprint:
@@ -52,6 +56,7 @@ def blueprint(equations: Equations) -> Blueprint:
     context = {
         "closed_slope": closed_slope,
         "condition_counts": [len(equations.boundary[side]) for side in ("left", "right")],
+        "locus": _SYSTEM_LOCUS if len(flux) > 1 else _SCALAR_LOCUS,
         "enums": [End, Goal, Sonic],
     }
     return Blueprint(routines, facts, context)

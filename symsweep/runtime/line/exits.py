@@ -41,10 +41,9 @@ def leaves_kept_alone(course: Course, state: Array) -> bool:
     kept = course.kept[side] != 0
     speeds = course.speeds(x, state)
     fastest = np.abs(speeds).max(axis=0)
-    vectors = eigenvectors(course, x, state, course.heading * speeds[kept.sum() : len(kept)], fastest)[..., 0]
-    changed = course.defects(side, state + 1e-4 * course.weights(state) * vectors) - course.defects(
-        side, state
-    )
+    weights, dropped = course.weights(state), course.heading * speeds[kept.sum() : len(kept)]
+    vectors = eigenvectors(course.law, x, state, weights, dropped, fastest)[..., 0]
+    changed = course.defects(side, state + 1e-4 * weights * vectors) - course.defects(side, state)
     return bool((np.abs(changed[kept]) < 1e-7).all())
 
 

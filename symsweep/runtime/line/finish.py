@@ -9,9 +9,11 @@ from symsweep.errors import SolveError
 from symsweep.kernels import Array
 from symsweep.runtime.line.checks import Rejected, checked_residual
 from symsweep.runtime.line.course import Course, Stepping
+from symsweep.runtime.line.inlet import natural_scale
 from symsweep.runtime.line.newton import Outcome, converge, is_isolated
 from symsweep.runtime.line.nodes import Chain, Role, plain
 from symsweep.runtime.line.profile import Profile
+from symsweep.runtime.line.sonic import remeasured
 from symsweep.runtime.line.state import LineState
 from symsweep.runtime.line.stations import FEW_BREAKS
 from symsweep.runtime.line.tableaus import FIXED
@@ -21,7 +23,7 @@ _SEGMENTS = 48
 
 def finished(course: Course, chain: Chain, tolerance: float) -> LineState:
     """Raises `Rejected` if the candidate turns out to be no steady state."""
-    course = _rescaled(course, chain)
+    course, chain = _rescaled(course, chain)
     stepping = course.precise(max(0.03 * min(tolerance, 1e-6), 3e-14))
     breaks = course.stations.breaks
     isolated = None
@@ -73,15 +75,18 @@ def on_grid(state: LineState, steps: int, order: int, tolerance: float) -> LineS
     return LineState(fixed, residual, state.isolated, grid, exact=state)
 
 
-def _rescaled(course: Course, chain: Chain) -> Course:
+def _rescaled(course: Course, chain: Chain) -> tuple[Course, Chain]:
     """The candidate shows the true size of the components that the inlet left open."""
+    law = course.law
     sizes = np.abs(np.concatenate([node.w for node in chain], axis=1)).max(axis=1)
-    misjudged = (sizes > 100 * course.scale) | (
-        (sizes < 0.01 * course.scale) & (sizes > 1e-13 * course.scale)
-    )
-    if not (misjudged & ~course.law.positive).any() or any(node.passage for node in chain):
-        return course
-    return replace(course, scale=np.where(misjudged, np.maximum(sizes, 1e-4 * course.scale), course.scale))
+    misjudged = ((sizes > 100 * course.scale) | (sizes < 0.01 * course.scale)) & ~law.positive
+    if not misjudged.any():
+        return course, chain
+    # One that vanishes at every node may not do so between them.
+    natural = natural_scale(law, chain[0].x[0], np.where(misjudged, 0.0, chain[0].w[:, 0]), misjudged)
+    floor = np.minimum(natural, course.scale) * np.where(sizes > 1e-13 * course.scale, 1e-4, 1.0)
+    course = replace(course, scale=np.where(misjudged, np.maximum(sizes, floor), course.scale))
+    return course, tuple(remeasured(course, node) if node.passage else node for node in chain)
 
 
 def _solved(course: Course, chain: Chain, stepping: Stepping, tolerance: float) -> Outcome:

@@ -28,9 +28,11 @@ class Cloud(NamedTuple):
 
 def cloud(law: Law, side: str, kept: Indices, size: int) -> Cloud:
     seeds = _seeds(tuple(law.positive), size)
-    floors = 1e-6 * np.abs(seeds)
-    states = law.meet(side, kept, seeds, floors, iterations=25)
-    states[(np.abs(states) < 1e-8 * floors) & ~law.positive[:, None]] = 0.0
+    rough = law.meet(side, kept, seeds, 1e-6 * np.abs(seeds), iterations=25)
+    # A second pass resolves what is tiny beside its seed. What shrinks once more is zero.
+    states = law.meet(side, kept, rough, 1e-6 * np.abs(rough) + 1e-200, iterations=4)
+    states = np.where(np.isnan(states), rough, states)
+    states[(np.abs(states) < 1e-4 * np.abs(rough)) & (np.abs(states) < 1e-14 * np.abs(seeds))] = 0.0
     states = states[:, np.isfinite(states[0])]
     return Cloud(states, law.speeds(law.place(side), states))
 

@@ -4,16 +4,16 @@ import numpy as np
 
 from symsweep.kernels import Array
 from symsweep.runtime.line.course import Course
-from symsweep.runtime.line.law import solved, stacked
+from symsweep.runtime.line.law import Law, solved, stacked
 from symsweep.runtime.line.nodes import Chain, Node, Role
+from symsweep.runtime.line.stations import FEW_BREAKS
 from symsweep.runtime.line.sweeps import Path
 
 _MOST_LANES = 400
 
 
-def eigenvectors(course: Course, x: Array, w: Array, speeds: Array, fastest: Array) -> Array:
-    """Unit right eigenvectors in the state's measure, (n, fields, points), for speeds along x."""
-    law, weights = course.law, course.weights(w)
+def eigenvectors(law: Law, x: Array, w: Array, weights: Array, speeds: Array, fastest: Array) -> Array:
+    """Unit right eigenvectors in the measure `weights`, (n, fields, points), for speeds along x."""
     if law.size == 1:
         return np.ones((1, *speeds.shape))
     jacobian = stacked(law.evaluate("steady_system", x, w)[:, :-1] * weights)
@@ -34,17 +34,17 @@ def hugoniot_states(course: Course, x: Array, w: Array, fields: slice, target: A
     all_speeds = course.speeds(x, w)
     fastest = np.maximum(-all_speeds[0], all_speeds[-1])
     speeds = course.heading * all_speeds[fields]
-    work = np.empty((3 * n + 4, len(speeds), 2, len(x)))
-    work[:n], work[n : 2 * n] = w[:, None, None], course.weights(w)[:, None, None]
-    work[2 * n : 3 * n] = eigenvectors(course, x, w, speeds, fastest)[:, :, None] * [[1.0], [-1.0]]
-    work[-4], work[-3], work[-2] = x, speeds[:, None], course.heading * target
+    weights = course.weights(w)
+    directions = eigenvectors(law, x, w, weights, speeds, fastest) * weights[:, None]
+    work = np.empty((2 * n + 5, len(speeds), 2, len(x)))
+    work[:n], work[n : 2 * n] = w[:, None, None], directions[:, :, None] * [[1.0], [-1.0]]
+    work[-5], work[-4], work[-3] = x, speeds[:, None], course.heading * target
     # A scalar flux may bend any number of times; a system's locus is given up once it plainly heads away.
-    work[-1] = np.inf if n == 1 else 1.5 * np.abs(work[-3] - work[-2]) + 0.5 * fastest
-    flat = work.reshape(3 * n + 4, -1)
+    work[-2] = np.inf if n == 1 else 1.5 * np.abs(work[-4] - work[-3]) + 0.5 * fastest
+    work[-1] = np.inf if n == 1 else all_speeds[-1] - all_speeds[0] + 1e-6 * fastest
+    flat = work.reshape(2 * n + 5, -1)
     if flat.size:
-        law.kernels.run(
-            "jump", flat.shape[1], flat[-4], flat[:n], flat[n : 2 * n], flat[2 * n : 3 * n], *flat[-3:]
-        )
+        law.kernels.run("jump", flat.shape[1], flat[-5], flat[:n], flat[n : 2 * n], *flat[-4:], course.floors)
     return work[:n]
 
 
@@ -84,8 +84,9 @@ def shock_families(course: Course, prefix: Chain, path: Path, count: int) -> lis
         return []
     # The branch's own steps are short wherever it, or the geometry, changes quickly.
     steps = len(path.x) - 1
-    lanes = min(max(steps * 3 // 2, 24) * course.effort.density, _MOST_LANES * course.effort.density)
     breaks = course.stations.breaks
+    most = _MOST_LANES if len(breaks) <= FEW_BREAKS else _MOST_LANES // 3
+    lanes = min(max(steps * 3 // 2, 24), most) * course.effort.density
     breaks = breaks[(breaks - path.x[0]) * (breaks - path.x[-1]) < 0.0][: _MOST_LANES // 8 + 1]
     x = np.interp(np.arange(lanes + 1) * (steps / lanes), np.arange(steps + 1), path.x)
     if 0 < len(breaks) <= _MOST_LANES // 8:

@@ -28,7 +28,7 @@ class Task(NamedTuple):
     lead: Lead
     depth: int = 0
     throat_found: bool = False
-    choked_at: float = np.nan
+    ended_at: float = np.nan
     """Where the lead's first lane ended, one zoom earlier."""
 
 
@@ -79,7 +79,8 @@ class Pursuit:
             self._close(fan.through_chain(i + 1, i + 1, 0.0))
             self.unresolved = True
             return []
-        if sign is Sign.BRINK and task.depth >= _DEEPEST_BRINK * self._course.effort.density:
+        is_deep = task.depth >= _DEEPEST_BRINK * self._course.effort.density
+        if sign is Sign.BRINK and is_deep and not self._advances(task):
             return []
         if sign is Sign.ROOT and self._root(task):
             return []
@@ -149,12 +150,18 @@ class Pursuit:
             return []
         return self._zoom(task)
 
+    def _advances(self, task: Task) -> bool:
+        """Whether the last zoom got the lead's first lane much further."""
+        x = task.fan.sweeps.x[task.lead.i]
+        return bool(abs(x - task.ended_at) > 0.02 * np.abs(x - self.fan.nodes[-1].x).min() > 0.0)
+
     def _runs_dry(self, task: Task) -> bool:
         """Whether the lanes choke at one place, ever nearer to a vacuum: the shore of a lake at rest."""
-        positive, ends, lane = self._course.law.positive, task.fan.sweeps, task.lead.i
+        positive = self._course.law.positive
         sizes = self.fan.sweeps.w[positive][:, self.fan.fates == Fate.CHOKED]
-        stalled = abs(ends.x[lane] - task.choked_at) < 0.02 * abs(ends.x[lane] - self.fan.nodes[-1].x).min()
-        return bool(stalled and sizes.size and (ends.w[positive, lane] < _DRY * sizes.max(axis=1)).any())
+        if not (task.depth and sizes.size) or self._advances(task):
+            return False
+        return bool((task.fan.sweeps.w[positive, task.lead.i] < _DRY * sizes.max(axis=1)).any())
 
     def _limit(self, task: Task, nodes: list[Node]) -> float | None:
         """Solve for the sonic points near an edge.
@@ -207,7 +214,8 @@ class Pursuit:
     def _zoom(self, task: Task) -> list[Task]:
         course, fan, (sign, i, j) = self._course, task.fan, task.lead
         family, t = fan.family, np.linspace(fan.t[i], fan.t[j], _ZOOM_LANES)
-        if sign in (Sign.ROOT, Sign.EDGE) and fan.gap(i, j) < course.effort.gap:
+        parts = sign in (Sign.ROOT, Sign.EDGE) or (sign is Sign.BRINK and self._advances(task))
+        if parts and fan.gap(i, j) < course.effort.gap:
             parting = self._parting(fan, i, j)
             if parting is not None and course.distance(*parting.states) > 3 * fan.gap(i, j):
                 family = ChordFamily(

@@ -76,8 +76,9 @@ class Search:
         first, last = SIDES[:: self._heading]
         freedom = self._law.size - self._given[first]
         words = structures(self._law.size, freedom, self._given[last], self._terrain.max_shocks)
-        # Nothing holds further shocks in place where the conditions do not match the waves.
-        words = words if self._matched else words[:1]
+        # Nothing holds further shocks in place where the conditions do not match the waves, or are none.
+        if not self._matched or (self._law.size > 1 and not any(self._given.values())):
+            words = words[:1]
         self.findings.words |= {word[:: self._heading] for word in words}
         return freedom, words
 
@@ -106,7 +107,8 @@ class Search:
 
     def _centred(self, heading: int, cloud: inlet.Cloud, count: int) -> tuple[Course, Array]:
         centre = cloud.states[:, inlet.central(cloud.speeds, count)]
-        unknown = (np.abs(cloud.states - centre[:, None]) > 1e-6 * np.abs(centre[:, None])).any(axis=1)
+        # States from the wildest seeds meet the conditions less closely.
+        unknown = (np.abs(cloud.states - centre[:, None]) > 1e-6 * np.abs(centre[:, None])).mean(axis=1) > 0.3
         return self._course(heading, centre, unknown), centre
 
     def _scanned(self, heading: int, words: Sequence[str]) -> list[Candidate]:

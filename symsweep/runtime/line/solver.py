@@ -1,7 +1,7 @@
 """Every steady state of a one-dimensional problem: the order in which the searches are tried."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -9,11 +9,12 @@ from symsweep.errors import ModelError, offer
 from symsweep.kernels import Indices, Kernels
 from symsweep.runtime.line import explain
 from symsweep.runtime.line.checks import Rejected
-from symsweep.runtime.line.course import DENSE, QUICK, THOROUGH, Effort, Kept
+from symsweep.runtime.line.course import DENSE, QUICK, THOROUGH, Course, Effort, Kept
 from symsweep.runtime.line.exits import ignored_sides
 from symsweep.runtime.line.findings import Findings
 from symsweep.runtime.line.finish import finished, on_grid
 from symsweep.runtime.line.law import SIDES, Law
+from symsweep.runtime.line.nodes import Chain, Role
 from symsweep.runtime.line.search import Search, Terrain
 from symsweep.runtime.line.state import LineState
 from symsweep.runtime.line.tableaus import FIXED
@@ -60,7 +61,13 @@ class _Solver:
                 states = [state for state in states if self._is_determined(state)]
             if states:
                 # At the end of a shock's range, one that has faded away repeats a state without it.
-                return _distinct([state for state in states if not self._has_faded_shock(state)] or states)
+                limit = 10 * min(self._tolerance, 1e-10)
+                clear = [
+                    each
+                    for each in states
+                    if not _has_faint_shock(each.profile.course, each.profile.chain, limit)
+                ]
+                return _distinct(clear or states)
         if underdetermined:
             raise explain.too_few_conditions(self._law)
         raise explain.failure(self._terrain, self._findings)
@@ -104,31 +111,35 @@ class _Solver:
         search = Search(self._terrain, kept, effort, matched)
         if kept is self._all:
             self._findings.append(search.findings)
-        states = []
+        states, in_doubt = [], False
         for course, chain in search.scattered_candidates() if scattered else search.candidates():
             try:
                 state = finished(course, chain, self._tolerance)
             except Rejected as reason:
                 search.findings.rejections.append(str(reason))
+                # Rough sweeps cannot tell a faint shock from none.
+                in_doubt |= not _has_faint_shock(course, chain, 30 * effort.tolerance)
                 continue
             ignored = ignored_sides(state.profile)
             if ignored is not None:
                 state.ignored = ignored
                 states.append(state)
-        if effort is QUICK and not scattered and (search.findings.unresolved or search.findings.rejections):
+        in_doubt |= search.findings.unresolved or bool(search.findings.rejections and not states)
+        if in_doubt and effort is QUICK and not scattered and (search.findings.fans or kept is self._all):
             states += self._found(kept, THOROUGH, matched)
         return states
-
-    def _has_faded_shock(self, state: LineState) -> bool:
-        """What a weak shock changes downstream goes with the cube of its strength."""
-        strengths = (state.profile.course.distance(left.w, right.w)[0] for left, right in state.jumps)
-        return any(strength**3 < 10 * min(self._tolerance, 1e-10) for strength in strengths)
 
     def _is_determined(self, state: LineState) -> bool:
         """Whether sonic points, and not mere chance, stand in for the missing conditions."""
         law = self._law
         inside = any(law.start < point.x < law.end for point in state.sonic_points)
         return state.isolated and len(state.profile.chain) > 1 and (inside or any(self._given.values()))
+
+
+def _has_faint_shock(course: Course, chain: Chain, error: float) -> bool:
+    """What a weak shock changes downstream goes with the cube of its strength."""
+    shocks = [(a, b) for a, b in pairwise(chain) if a.role is Role.BEFORE_SHOCK]
+    return any(course.distance(a.w, b.w)[0] ** 3 < error for a, b in shocks)
 
 
 def _subsets(count: int) -> list[Indices]:
@@ -152,10 +163,16 @@ def _distinct(states: list[LineState]) -> list[LineState]:
 def _same(a: LineState, b: LineState) -> bool:
     if [shock.field for shock in a.shocks] != [shock.field for shock in b.shocks]:
         return False
-    if not (a.isolated or b.isolated):
+    if not b.isolated and (not a.isolated or _could_end_a_continuum(a)):
         return True
     course, law = a.profile.course, a.profile.course.law
     if any(abs(one.x - other.x) > 1e-6 * law.length for one, other in zip(a.shocks, b.shocks, strict=True)):
         return False
     x = law.start + law.length * np.array([0.0, 0.137, 0.389, 0.613, 0.871, 1.0])
     return bool(course.distance(a.state_at(x), b.state_at(x)).max() < 1e-5)
+
+
+def _could_end_a_continuum(state: LineState) -> bool:
+    """Whether it has a sonic point that it only touches, or that is on the boundary."""
+    chain = state.profile.chain
+    return bool(chain[0].passage or chain[-1].passage or any(n.passage and n.passage.touches for n in chain))

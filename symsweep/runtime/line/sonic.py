@@ -43,6 +43,14 @@ def arriving_fast(node: Node) -> Node:
     return replace(node, passage=replace(_taking(node, UPSTREAM, FAST_UPSTREAM), arrives_fast=True))
 
 
+def remeasured(course: Course, node: Node) -> Node:
+    """The same node, for a course with another scale."""
+    assert node.passage is not None
+    fresh = sonic_node(course, node.x, node.w, node.passage.count, node.passage.free)
+    fresh = arriving_fast(fresh) if node.passage.arrives_fast else fresh
+    return returning(fresh) if node.passage.leaves_slow else fresh
+
+
 def _taking(node: Node, way: int, spare: int) -> Passage:
     assert node.passage is not None
     order = np.arange(len(node.passage.steps))

@@ -11,6 +11,7 @@ _SAMPLES = 2048
 _FEWEST_INTERVALS = 8
 _MOST_INTERVALS = 400
 FEW_BREAKS = 256
+_NOISY = 2e-4
 _UNIT = np.linspace(0.0, 1.0, _SAMPLES + 1)
 
 
@@ -30,9 +31,11 @@ def survey(law: Law, state: Array) -> Stations:
     x = law.start + law.length * _UNIT
     x[-1] = law.end
     breaks = _break_points(law, x)
-    features = _features(law, x, state, breaks)
+    bends = _bends(law, x, state)
+    features = _features(x, bends, breaks)
     every = _merged(law, breaks, features)
-    if len(breaks) <= FEW_BREAKS:
+    # Stepping over the knots of noisy data makes a sweep's end too erratic to differentiate.
+    if len(breaks) <= FEW_BREAKS or (np.median(np.abs(bends), axis=1) > _NOISY).any():
         return Stations(breaks, every, every)
     return Stations(breaks, every, _merged(law, breaks[:: len(breaks) // 64], features))
 
@@ -74,8 +77,8 @@ def _preimages(law: Law, x: Array, slot: int, knots: Array) -> Array:
     return points
 
 
-def _features(law: Law, x: Array, state: Array, breaks: Array) -> Array:
-    """Points that are close together where the equations' dependence on x bends or is rough."""
+def _bends(law: Law, x: Array, state: Array) -> Array:
+    """Second differences of whatever drives the flow and varies with x, each row relative to its range."""
     drive = law.evaluate("steady_system", x, state)[:, -1]
     span = drive.max(axis=1) - drive.min(axis=1)
     if not np.isfinite(span.sum()):
@@ -84,9 +87,13 @@ def _features(law: Law, x: Array, state: Array, breaks: Array) -> Array:
     # A row that is constant, or cancels to rounding, would show nothing but noise.
     size = np.abs(law.evaluate("flux", x[_SAMPLES // 2], state)) / law.length + np.abs(drive[:, 0])
     varying = span > 1e-11 * size
+    return np.diff(drive[varying] / span[varying, None], 2)
+
+
+def _features(x: Array, bends: Array, breaks: Array) -> Array:
+    """Points that are close together where the equations' dependence on x bends or is rough."""
     density = np.full(_SAMPLES + 1, _FEWEST_INTERVALS / _SAMPLES)
-    if varying.any():
-        bends = np.diff(drive[varying] / span[varying, None], 2)
+    if bends.size:
         extra = np.zeros(_SAMPLES + 1)
         extra[1:-1] = np.sqrt(np.abs(bends).max(axis=0) / 0.4)
         # A sixth difference stands out at a narrow feature, however small it is beside the others.

@@ -114,7 +114,8 @@ class Throats:
         course, share = self._course, signs[0] / (signs[0] - signs[1])
         guess = w[:, :1] + share * (w[:, 1:] - w[:, :1])
         border = direction[:, None] / np.abs(direction).max() / course.weights(guess)
-        data = (border, abs(x[1] - x[0]))
+        # With a long measure for x, it is x that moves, and not the state.
+        data = (border, min(30 * abs(x[1] - x[0]), course.law.length))
         place = x[0] + share * (x[1] - x[0])
         return (
             *course.law.settle(

@@ -63,12 +63,17 @@ def _first_touch(
     speeds = np.abs(course.speeds(path.x, path.w))
     nearness = speeds[field - 1] / (speeds.max(axis=0) if len(speeds) > 1 else speeds.max())
     lowest = (nearness[1:] < nearness[:-1]) & (nearness[1:] <= np.append(nearness[2:], np.inf))
-    for i in np.nonzero(lowest & (nearness[1:] < _NEAR))[0] + 1:
+    # Beside a saddle, a sweep's error shows as its square root.
+    blur = 20 * np.sqrt(course.effort.tolerance)
+    for i in np.nonzero(lowest & (nearness[1:] < blur))[0] + 1:
         node = _node_near(course, path.x[i : i + 1], path.w[:, i, None], field)
         if node is not None:
             node = node if count == field else sonic.arriving_fast(node)
             assert node.passage is not None
-            if np.isfinite(node.passage.steps[UPSTREAM, 0]):
+            is_off = (
+                node.moves and abs(node.x[0] - path.x[i]) > 3 * blur * sonic.reach(course, node.passage)[0]
+            )
+            if np.isfinite(node.passage.steps[UPSTREAM, 0]) and not is_off:
                 joint = int(np.abs(path.x - (path.x[0] + node.x[0]) / 2).argmin())
                 chain = roughly(course, (*prefix, plain(path.x[joint], path.w[:, joint]), node), closed=False)
                 if chain is not None:
