@@ -7,7 +7,7 @@ from benchmarks.measure import timed
 from benchmarks.own import reflection_error
 from symsweep import load, solve
 
-_ASPECTS = (1.5, 2, 3, 4)
+_ASPECTS = (1.5, 2, 3, 3.3, 4)
 
 
 def quickest_grid(rows: int, error: float) -> tuple[int, int]:

@@ -46,10 +46,6 @@ def blueprint(equations: Equations) -> Blueprint:
         schemes.smooth_ghosts_routine(),
         schemes.weno_routine(),
     ]
-    affine = {
-        side: _is_affine([flanks.defect_of(condition) for condition in conditions], equations)
-        for side, conditions in equations.boundary.items()
-    }
     frames = {}
     for frame in (Frame(equations, axis) for axis in _axes(equations)):
         closed_inverse = inverse.inverse_routine(frame)
@@ -58,16 +54,13 @@ def blueprint(equations: Equations) -> Blueprint:
             "fields": frame.fields,
             "closed_slopes": frame.closed_form is not None,
             "closed_inverse": closed_inverse is not None,
-            "flanks": [
-                {"side": side, "conditions": len(equations.boundary[side]), "affine": affine[side]}
-                for side in frame.flanks
-            ],
+            "flanks": [_flank_facts(equations, side) for side in frame.flanks],
         }
     bounds = equations.state_constraints
     fluxes = [entry for flux in equations.flux for entry in flux]
     facts = {
         "frames": frames,
-        "affine": affine,
+        "affine": {side: _flank_facts(equations, side)["affine"] for side in equations.boundary},
         "bounds": [{"text": str(each), "strict": each.strict} for each in bounds],
         "signs": [1 if w.is_positive else -1 if w.is_negative else 0 for w in equations.state],
         "linear": _is_affine(fluxes, equations),
@@ -112,6 +105,18 @@ def _frame_routines(frame: Frame) -> list[Routine]:
         flanks.wall_flux_routine(frame),
         *(flanks.correction_routine(frame, side) for side in frame.flanks if frame.equations.boundary[side]),
     ]
+
+
+def _flank_facts(equations: Equations, side: str) -> dict[str, str | int]:
+    """A side is `fixed` if its conditions give one state and one set of slopes all along it."""
+    defects = [flanks.defect_of(condition) for condition in equations.boundary[side]]
+    placed = sp.Tuple(*defects, *equations.flux).has(*equations.coordinates)
+    return {
+        "side": side,
+        "conditions": len(defects),
+        "affine": _is_affine(defects, equations),
+        "fixed": len(defects) == len(equations.state) and not placed,
+    }
 
 
 def _is_affine(formulas: list[sp.Expr], equations: Equations) -> bool:

@@ -70,7 +70,7 @@ def predictor_routine(frame: Frame) -> Routine:
     steps = Steps()
     local, jump = Local(frame, steps, frame.state), unknowns("jump", frame.size)
     numbers = scalars("tilt step aspect")
-    tilt, step, aspect = numbers.values()
+    tilt, step, aspect = frame.tilt(numbers["tilt"]), numbers["step"], numbers["aspect"]
     parts = zip(frame.equations.source, frame.marching_flux, frame.crossing_flux, strict=True)
     forcing = [s - derivative(f, frame.along) - derivative(g, frame.across) for s, f, g in parts]
     drift = local.state_change(local.values("forcing", forcing))
@@ -101,7 +101,7 @@ def face_flux_routine(frame: Frame) -> Routine:
     """
     steps = Steps()
     numbers = scalars("tilt sharp symmetric")
-    tilt, sharp, symmetric = numbers.values()
+    tilt, sharp, symmetric = frame.tilt(numbers["tilt"]), numbers["sharp"], numbers["symmetric"]
     left, right = unknowns("left", frame.size), unknowns("right", frame.size)
     left_slopes, right_slopes = unknowns("left_slope", frame.fields), unknowns("right_slope", frame.fields)
 

@@ -11,6 +11,7 @@ from symsweep.runtime.plane.march.course import stored_shares
 from symsweep.runtime.plane.march.marching import Marched
 from symsweep.runtime.plane.march.roots import all_roots, scaled_defects
 from symsweep.runtime.plane.march.sides import admissible, is_complete
+from symsweep.runtime.plane.march.waves import Verdict, Waves
 
 _MET = 1e-6
 """The largest scaled defect in an equation that the march imposed."""
@@ -80,11 +81,34 @@ def _flank_defect(marched: Marched, index: int) -> tuple[float, bool]:
     defects = _defects(marched, side, points, values[..., -index])
     if not is_complete(course.kernels, side):
         missed = ~(defects <= _MET)
+        if missed.any() and len(missed) > 1:
+            first = missed.any(axis=0).argmax()
+            _check_wanted(marched, side, points[0][first], points[1][first], values[:, first, [-index]])
         return float(defects[~missed].max(initial=0)), bool(missed.any())
     # A whole state is imposed weakly, so it is missed by as much as the cells beside it differ.
     beside = values[..., -5:-1] if index else values[..., 1:5]
     blur = (np.abs(np.diff(beside)).sum(axis=2) / marched.last.scale[:, None]).max(axis=0)
     return 0.0, bool(np.mean(defects.max(axis=0) > _NOTICEABLE + 3 * blur) > 0.02)
+
+
+def _check_wanted(marched: Marched, side: str, x: Array, y: Array, state: Array) -> None:
+    """Conditions may be set aside for lack of entering waves, but not if they would stop the flow."""
+    course, scale = marched.inflow.course, marched.last.scale
+    rows = course.kernels.evaluate(f"conditions_{side}", x, y, state)[..., 0]
+    if not np.isfinite(rows).all():
+        return
+    wanted = (
+        state
+        + (scale * np.linalg.lstsq(rows[:, 2:] * scale, rows[:, 1] - rows[:, 0], rcond=None)[0])[:, None]
+    )
+    if (
+        admissible(course.kernels, x, y, wanted)[0]
+        and Waves(course, x, y, wanted).verdicts()[0] > Verdict.FORMAL
+    ):
+        raise SolveError(
+            f"The conditions of boundary[{side!r}] ask for a subsonic state at {course.place(x, y)}, which "
+            "cannot be marched. Without viscosity a wall takes one condition: no flow through it."
+        )
 
 
 def _check_touchable_bounds(marched: Marched) -> None:

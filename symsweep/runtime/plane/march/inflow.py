@@ -110,9 +110,14 @@ def refusal(inflow: Inflow) -> SolveError:
             f"The flow leaves the domain {where}: the wave speeds inwards are {speeds}. "
             "Give the whole state on the side where it enters."
         )
-    default = course.kernels.facts["default_conserved"]
+    hint = " If the state is not what the equations conserve in time, give conserved."
+    if waves.speeds[worst, 0] > 1e-6 * waves.speeds[worst, -1]:
+        return SolveError(
+            f"The equations are not hyperbolic {where}: their wave speeds in time or their steady slopes are "
+            "not real, or their steady form is singular. Check flux and conserved."
+        )
     return SolveError(
         f"The inflow is subsonic or sonic {where}: the wave speeds inwards are {speeds}. A march needs all "
         "of them positive, and steady equations that are hyperbolic. Raise the speed normal to that side."
-        + (" If the state is not what the equations conserve in time, give conserved." if default else "")
+        + (hint if course.kernels.facts["default_conserved"] else "")
     )
