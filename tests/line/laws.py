@@ -1,7 +1,10 @@
 """Families of 1D models, and the closed forms that their answers are checked against."""
 
+from itertools import pairwise
+
 import numpy as np
 import sympy as sp
+from pytest import approx
 from scipy.optimize import brentq
 
 from symsweep import Model
@@ -13,6 +16,10 @@ rho, p, h, E = sp.symbols("rho p h E", positive=True)
 
 def root(function, low, high):
     return brentq(function, low, high, xtol=1e-15, rtol=1e-15)
+
+
+def exactly(value, tolerance=1e-8):
+    return approx(value, abs=tolerance, rel=0)
 
 
 def positions(solution):
@@ -125,6 +132,12 @@ def back_pressure(shock_ratio, exit_ratio):
     return kept * static_share(mach_at(exit_ratio * kept, supersonic=False))
 
 
-def l1_error(solution, reference, name, domain, count=4001):
-    points = np.linspace(*domain, count)
-    return np.abs(solution(points)[name] - reference(points)[name]).mean()
+def l1_error(solution, reference, name, domain):
+    """For solutions with one shock each. Between the two positions the error is the whole jump."""
+    nodes, weights = np.polynomial.legendre.leggauss(200)
+    edges = sorted([*domain, *positions(solution), *positions(reference)])
+    total = 0.0
+    for low, high in pairwise(edges):
+        points = (low + high + (high - low) * nodes) / 2
+        total += (high - low) / 2 * weights @ np.abs(solution(points)[name] - reference(points)[name])
+    return total

@@ -2,15 +2,10 @@
 
 import numpy as np
 import pytest
-from pytest import approx
 
 from symsweep import NoSteadyState, load, solve
 from tests.line import laws
-from tests.line.laws import positions, sonic_positions
-
-
-def exactly(value, tolerance=1e-8):
-    return approx(value, abs=tolerance, rel=0)
+from tests.line.laws import exactly, positions, sonic_positions
 
 
 def only(name, backend, **parameters):
@@ -155,6 +150,14 @@ def test_embid(backend):
     single = [each for each in solve(load("embid"), backend=backend) if len(each.shocks) == 1]
     assert [each.shocks[0].x for each in single] == exactly([(1 - 0.4**0.5) / 2, (1 + 0.4**0.5) / 2])
     assert [each.stability for each in single] == ["stable", "unstable"]
+
+
+def test_embid_also_has_a_continuum_with_two_shocks(backend):
+    *_, member = solve(load("embid"), backend=backend)
+    (first, second), (sonic,) = positions(member), sonic_positions(member)
+    x = np.linspace(first + 1e-6, second - 1e-6, 9)
+    assert not member.isolated
+    assert member(x)["u"] == exactly(3 * (x**2 - x) - 3 * (sonic**2 - sonic))
 
 
 def test_table_nozzle(backend):

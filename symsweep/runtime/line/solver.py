@@ -1,6 +1,7 @@
 """Every steady state of a one-dimensional problem: the order in which the searches are tried."""
 
 from collections.abc import Iterator
+from functools import cmp_to_key
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -31,7 +32,15 @@ def steady_states(kernels: Kernels, options: Options) -> list[LineState]:
             states = [
                 on_grid(state, options.grid[0], options.order or 2, options.tolerance) for state in states
             ]
-    return sorted(states, key=lambda state: (len(state.shocks), [shock.x for shock in state.shocks]))
+    return sorted(states, key=cmp_to_key(_order))
+
+
+def _order(a: LineState, b: LineState) -> int:
+    """By number of shocks, then by the first position in which they differ by more than rounding."""
+    if len(a.shocks) != len(b.shocks):
+        return len(a.shocks) - len(b.shocks)
+    gaps = (one.x - other.x for one, other in zip(a.shocks, b.shocks, strict=True))
+    return next((int(np.sign(gap)) for gap in gaps if abs(gap) > 1e-7 * a.profile.course.law.length), 0)
 
 
 def _check_options(options: Options) -> None:

@@ -1,0 +1,110 @@
+"""Open channels and winds, against Bernoulli's equation and quadrature."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+import sympy as sp
+from pytest import approx
+
+from benchmarks.random_problems import REFUSED, SOLVED, judged
+from symsweep import Model, NoSteadyState, load, solve, tabulated
+from tests.line import hills, laws
+from tests.line.laws import G, channel, critical_depth, exactly, h, positions, q, rho, sonic_positions, u, x
+
+INNER = sp.Symbol("inner", positive=True)
+
+
+def normal_depth(discharge, manning, slope):
+    return (manning * discharge / slope**0.5) ** 0.6
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 5, 147, 201, 305])
+def test_every_state_over_three_hills(seed):
+    parameters = hills.drawn(seed)
+    solutions = solve(hills.model(), parameters=parameters, max_shocks=3)
+    expected = hills.jump_lists(parameters)
+    assert [positions(each) for each in solutions if not each.ignored] == [exactly(each) for each in expected]
+
+
+def test_random_nozzles_and_channels():
+    assert {judged(seed, "auto")[1] for seed in range(60)} <= {SOLVED, REFUSED}
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_river_of_a_hundred_kilometres(backend, way):
+    ends = dict(zip(("left", "right")[::way], ({q: 2 * way}, {h: 3}), strict=True))
+    (solution,) = solve(channel(-0.001 * way, (-5e4, 5e4), ends, manning=0.03), backend=backend)
+    assert solution([-5e4 * way, 0, 5e4 * way])["h"] == exactly([normal_depth(2, 0.03, 0.001)] * 2 + [3])
+
+
+def test_two_lakes_set_the_discharge():
+    (solution,) = solve(channel(-0.001, (0, 2e5), {"left": {h: 2}, "right": {h: 1.5}}, manning=0.02))
+    assert solution(0)["q"] == exactly(2 ** (5 / 3) * 0.001**0.5 / 0.02)
+
+
+@cache
+def cascade():
+    """Three steep reaches, each between long mild ones."""
+    steep = sp.Or(*(sp.And(x > start, x < start + 200) for start in (1e4, 2e4, 3e4)))
+    slope = sp.Piecewise((-0.03, steep), (-0.001, True))
+    return channel(slope, (0, 4e4), {"left": {q: 2}, "right": {h: 1.5}}, manning=0.02)
+
+
+def test_a_cascade_has_a_jump_on_each_steep_reach():
+    (solution,) = solve(cascade(), max_shocks=3)
+    assert sonic_positions(solution) == exactly([1e4, 2e4, 3e4])
+    assert np.diff(positions(solution)) == exactly([1e4, 1e4], 1e-6)
+    assert solution(1e4 + 200)["h"] == exactly(normal_depth(2, 0.02, 0.001))
+
+
+def test_a_cascade_asks_for_more_shocks():
+    with pytest.raises(NoSteadyState, match="raise max_shocks"):
+        solve(cascade())
+
+
+@pytest.mark.parametrize("discharge", [1e-3, 1e-6])
+def test_a_trickle_over_a_weir(backend, discharge):
+    (solution,) = solve(load("bump"), parameters={"q_in": discharge, "h_out": 0.1}, backend=backend)
+    heads = 0.2 + 1.5 * critical_depth(discharge), 0.1 + discharge**2 / (2 * G * 0.01)
+    brink = 10 + ((0.2 - heads[1] + 1.51 * critical_depth(discharge)) / 0.05) ** 0.5
+    exact = laws.jump_position(lambda at: 0.2 - 0.05 * (at - 10) ** 2, discharge, *heads, brink, 12)
+    assert positions(solution) == exactly([exact])
+
+
+def test_a_lake_at_rest():
+    (solution,) = solve(load("bump"), parameters={"q_in": 0})
+    assert solution(np.linspace(0, 25, 26))["surface"] == exactly([0.33] * 26)
+
+
+def test_a_surveyed_bed_of_five_thousand_rows():
+    def bed(at):
+        return 0.2 * np.exp(-((at - 10) ** 2))
+
+    at = np.linspace(0, 25, 5000)
+    slope = tabulated((at, bed(at)), x, kind="cubic").diff(x)
+    (solution,) = solve(channel(slope, (0, 25), {"left": {q: 0.18}, "right": {h: 0.33}}))
+    heads = 0.2 + 1.5 * critical_depth(0.18), 0.33 + 0.18**2 / (2 * G * 0.33**2)
+    assert positions(solution) == exactly([laws.jump_position(bed, 0.18, *heads, 10.8, 12)])
+
+
+@cache
+def wind():
+    return Model(
+        state=[rho, u],
+        conserved=[x**2 * rho, x**2 * rho * u],
+        flux={x: [x**2 * rho * u, x**2 * rho * (u**2 + 1)]},
+        source=[0, 2 * x * rho - 2 * rho],
+        domain={x: (INNER, 50)},
+        boundary={"left": {rho: 1}},
+        parameters={INNER: 0.1},
+    )
+
+
+@pytest.mark.parametrize("inner", [0.1, 0.05])
+def test_a_wind_from_a_deep_well(inner):
+    (solution,) = solve(wind(), parameters={INNER: inner})
+    speed = solution(inner)["u"]
+    assert sonic_positions(solution) == exactly([1])
+    assert speed > 0
+    assert speed**2 - 2 * np.log(speed) == approx(4 * np.log(inner) + 4 / inner - 3, abs=1e-7)
