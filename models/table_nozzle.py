@@ -12,6 +12,7 @@ x, u = sp.symbols("x u", real=True)
 rho, p, gamma, R, p_exit = sp.symbols("rho p gamma R p_exit", positive=True)
 A = sp.pi * tabulated("table_nozzle.csv", x) ** 2
 E = p / (gamma - 1) + rho * u**2 / 2
+s = sp.log(p) - gamma * sp.log(rho)
 
 model = Model(
     state=[rho, u, p],
@@ -23,4 +24,5 @@ model = Model(
     parameters={gamma: 1.4, R: 8.3144, p_exit: 0.6784},
     assume=[gamma > 1],
     outputs={"mach": u / sp.sqrt(gamma * p / rho)},
+    entropy=(-rho * s * A, {x: -rho * u * s * A}),
 )

@@ -1,6 +1,7 @@
 """A formula as a question in real polynomial arithmetic, in SMT-LIB."""
 
 from collections.abc import Mapping
+from functools import cache
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean, BooleanAtom
@@ -12,11 +13,17 @@ _CONNECTIVES = {sp.And: "and", sp.Or: "or", sp.Not: "not", sp.Implies: "=>", sp.
 _RELATIONS = {"==": "=", "!=": "distinct"}
 
 
+class _SharedMask(Mask):
+    """All questions use the same dummies, so that the facts about them are built once."""
+
+    numbered = staticmethod(cache(Mask.numbered))
+
+
 class Encoding:
     """A script that is satisfiable wherever the formula holds with all its parts defined."""
 
     def __init__(self, formula: Boolean, tangents: bool = False) -> None:
-        self._mask = Mask([formula])
+        self._mask = _SharedMask([formula])
         self._names: dict[sp.Symbol, str] = {}
         self._divisors: list[str] = []
         assertions = [self._formula(formula)]

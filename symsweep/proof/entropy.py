@@ -7,6 +7,7 @@ import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
 from symsweep.model.expressions import ELEMENTARY
+from symsweep.proof.fields import by_direction
 from symsweep.proof.law import Counterexample, Law, is_interval, remembered, rises
 from symsweep.proof.smoothness import continuous, defined, kinks
 from symsweep.symbolic.calculus import derivative, jacobian
@@ -63,7 +64,7 @@ def prove_pair(law: Law) -> list[str] | None:
     if law.entropy is None:
         (u,), (density,), (flux,) = law.state, law.conserved, law.flux
         closed = derived_flux(law)
-        integral = f"the integral of {text(density * derivative(flux, u))} in {u}"
+        integral = f"the integral of {text(by_direction(density * derivative(flux, u), law))} in {u}"
         return [
             f"The model declares no entropy, so take U**2/2 = {text(density**2 / 2)}, and for its flux "
             f"{integral if closed is None else text(closed)}.",
@@ -77,7 +78,7 @@ def prove_pair(law: Law) -> list[str] | None:
         "In each unknown, d(entropy flux) - gradient . d(flux) is identically zero.",
     ]
     if law.position:
-        lines.append("This is at a fixed position. Dependence on position only adds to the entropy's source.")
+        lines.append("This is at a fixed position. Dependence on position only adds a source of entropy.")
     return lines
 
 

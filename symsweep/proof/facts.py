@@ -5,6 +5,7 @@ finds may be spurious, and counts only once it has been checked.
 """
 
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from itertools import combinations
 
 import sympy as sp
@@ -105,13 +106,16 @@ def relating_facts(hidden: Mapping[sp.Symbol, sp.Expr], tangents: bool) -> Itera
         if tangents and kind not in _ODD_AND_RISING:
             anchor = (0, 1) if kind is sp.exp else (1, 0) if kind is sp.log else (1, 1)
             samples.append(sp.sympify(anchor))
-        for first, second in combinations(samples, 2):
-            defined = sp.And(first[0] > 0, second[0] > 0)
-            facts = [_order(kind, first, second)]
-            if tangents:
-                facts += [*_tangents(kind, first, second), *_tangents(kind, second, first)]
-            needs_positive = kind is sp.log or isinstance(kind, sp.Expr)
-            yield sp.Implies(defined if needs_positive else sp.true, sp.And(*facts))
+        yield from (_comparison(kind, *pair, tangents) for pair in combinations(samples, 2))
+
+
+@lru_cache(maxsize=1024)
+def _comparison(kind: object, first: Sample, second: Sample, tangents: bool) -> Boolean:
+    facts = [_order(kind, first, second)]
+    if tangents:
+        facts += [*_tangents(kind, first, second), *_tangents(kind, second, first)]
+    needs_positive = kind is sp.log or isinstance(kind, sp.Expr)
+    return sp.Implies(sp.And(first[0] > 0, second[0] > 0) if needs_positive else sp.true, sp.And(*facts))
 
 
 def _rising(first: Sample, second: Sample) -> Boolean:

@@ -37,7 +37,7 @@ class Speed:
         return self.mean + self.side * sp.sqrt(self.square)
 
     def __str__(self) -> str:
-        return text(self.mean + self.side * self.root, last=[self.root])
+        return text(by_direction(self.mean, self.law) + self.side * self.root, last=[self.root])
 
     def explicit(self, expression: sp.Expr) -> sp.Expr:
         return expression.xreplace({self.root: sp.sqrt(self.square)}) if self.side else expression
@@ -80,6 +80,14 @@ class Speed:
         return factored(factored(plain) + self.root * factored(rooted))
 
 
+def by_direction(expression: sp.Expr, law: Law) -> sp.Expr:
+    """A term for each component of the normal, if the expression is linear in them. It reads better."""
+    parts = [factored(expression.diff(each)) for each in law.normal]
+    split = sp.Add(*(each * part for each, part in zip(law.normal, parts, strict=True)))
+    is_linear = parts and not any(part.has(*law.normal) for part in parts)
+    return split if is_linear and factored(split - expression) == 0 else expression
+
+
 @remembered
 def pencil_of(law: Law) -> Pencil:
     a, b = jacobian(law.flux, law.state), jacobian(law.conserved, law.state)
@@ -99,7 +107,7 @@ def speeds_of(law: Law) -> list[Speed] | None:
         else:
             root = law.names.fresh("c", positive=True)
             found += [Speed(law, family, side, root) for side in (-1, 1)]
-    return sorted(found, key=lambda speed: speed.side)
+    return sorted(found, key=lambda speed: (speed.side, speed.mean.as_coeff_Add()[0]))
 
 
 def described(speeds: list[Speed]) -> str:

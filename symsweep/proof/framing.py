@@ -1,6 +1,6 @@
 """From a model's equations to a `Law`: which parameters are fixed, and which points are admissible."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -11,7 +11,7 @@ from symsweep.model.expressions import exact
 from symsweep.proof.law import Law, Pair
 from symsweep.proof.prover import Prover
 from symsweep.proof.rotation import rotating_pair
-from symsweep.proof.smoothness import defined, in_pieces, kinks
+from symsweep.proof.smoothness import defined, in_pieces, kinks, within_tables
 from symsweep.proof.solver import Solver
 from symsweep.symbolic.calculus import jacobian
 from symsweep.symbolic.masking import Mask, factors
@@ -68,10 +68,11 @@ def law_of(equations: Equations, frame: Frame, solver: Solver) -> Law:
     if frame.any_geometry:
         stand_ins = dict(_stand_ins(table, equations, region, names))
         table = table.xreplace(stand_ins)
-        for node, symbol in stand_ins.items():
-            (stand_in,) = symbol.free_symbols
-            position.append(stand_in)
-            scope.append(f"{stand_in} stands for {text(node * stand_in / symbol)}, which is positive.")
+        for node, multiple in stand_ins.items():
+            (stand_in,) = multiple.free_symbols
+            if stand_in not in position:
+                position.append(stand_in)
+                scope.append(f"{stand_in} stands for {text(node * stand_in / multiple)}, which is positive.")
 
     needed = _needed(table, assumed, equations.state, region)
     if needed:
@@ -113,11 +114,12 @@ def law_of(equations: Equations, frame: Frame, solver: Solver) -> Law:
 
 
 def _stated(
-    equations: Equations, assumed: Iterable[Boolean], present: set[sp.Symbol], values: Mapping[sp.Symbol, Any]
+    equations: Equations, assumed: Sequence[Boolean], present: set[sp.Symbol], values: Mapping[sp.Symbol, Any]
 ) -> list[str]:
     symbolic = [symbol for symbol in equations.parameters if symbol in present]
-    signs = [str(sign) for symbol in (*equations.state, *symbolic) if (sign := sign_constraint(symbol))]
-    bounds = ", ".join([*signs, *map(text, assumed)])
+    bounded = [each for each in (*equations.state, *symbolic) if not _is_above_zero(each, assumed)]
+    signs = [str(sign) for symbol in bounded if (sign := sign_constraint(symbol))]
+    bounds = ", ".join([*signs, *(text(_isolated(each)) for each in assumed)])
     sentences = [f"For all states with {bounds}." if bounds else "For all real states."]
     if symbolic:
         sentences.append(f"Symbolic parameters: {', '.join(map(str, symbolic))}.")
@@ -127,8 +129,22 @@ def _stated(
     return sentences
 
 
+def _isolated(formula: Boolean) -> Boolean:
+    """With the number on the right: gamma > 1, not gamma - 1 > 0."""
+    if not formula.is_Relational or formula.rhs != 0:
+        return formula
+    number, rest = formula.lhs.as_coeff_Add()
+    return formula.func(rest, -number, evaluate=False).canonical
+
+
+def _is_above_zero(symbol: sp.Symbol, assumed: Iterable[Boolean]) -> bool:
+    """Whether a bound says so already."""
+    bounds = (each for each in map(_isolated, assumed) if isinstance(each, sp.Gt | sp.Ge))
+    return any(each.lhs == symbol and each.rhs.is_positive and each.rhs.is_number for each in bounds)
+
+
 def _listed(formulas: Iterable[Boolean]) -> str:
-    return ", ".join(map(text, formulas))
+    return ", ".join(text(_isolated(each)) for each in formulas)
 
 
 def _stand_ins(
@@ -139,13 +155,13 @@ def _stand_ins(
     known: dict[sp.Expr, sp.Expr] = {}
     while pending:
         node = pending.pop(0)
-        if node in seen or not node.has(*equations.coordinates):
+        if node in seen or node.is_Symbol or not node.has(*equations.coordinates):
             continue
         seen.add(node)
         if isinstance(node, sp.Expr) and not (node.has(*equations.state) or node.is_Mul or node.is_Pow):
             content, core = node.primitive()
             if core not in known and region.always(sp.And(*defined(core))) and (sign := region.sign(core)):
-                known[core] = sign * names.fresh("a", positive=True)
+                known[core] = sign * names.fresh("a", positive=True) / content
             if core in known:
                 yield node, content * known[core]
                 continue
@@ -159,7 +175,9 @@ def _needed(
     inertia = jacobian(list(table[: len(state), 0]), state)
     mask = Mask(inertia)
     determinant = mask.reveal(inertia.applyfunc(mask.hide).det(method="berkowitz"))
-    conditions = [each for node in (*assumed, *table) for each in defined(node)]
+    conditions = [
+        each for node in (*assumed, *table) for each in (*defined(node), *within_tables(node, state))
+    ]
     conditions += [sp.Ne(factor, 0) for factor, power in factors(determinant) if power > 0]
     needed: list[Boolean] = []
     for condition in dict.fromkeys(conditions):

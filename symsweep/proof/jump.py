@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
+from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symsweep.proof.facts import signs_for
-from symsweep.proof.fields import pencil_of
+from symsweep.proof.fields import by_direction, pencil_of
 from symsweep.proof.law import Counterexample, Law, remembered
 from symsweep.proof.prover import Prover
 from symsweep.proof.witness import Search
-from symsweep.symbolic.masking import factored, factors, linear_root
+from symsweep.symbolic.masking import factored, factors, linear_root, reduced_by
 from symsweep.symbolic.typesetting import text
 
 _STEP_SECONDS = 0.5
@@ -43,10 +45,33 @@ class Jump:
     def right(self, node: Any) -> Any:
         return self.law.at(node, (self.solved.get(symbol, symbol) for symbol in self.law.sides[1]))
 
+    @cached_property
+    def spare(self) -> sp.Symbol | None:
+        """A left unknown which the one remaining equation gives, or whose square it gives."""
+        for symbol in sorted(self.law.sides[0], key=lambda each: bool(each.is_positive)):
+            found = len(self.equations) == 1 and reduced_by(symbol, self.equations[0], symbol)
+            if found and self.prover.never(sp.Eq(found[1], 0), _STEP_SECONDS):
+                return symbol
+        return None
+
+    def reduced(self, expression: sp.Expr) -> sp.Expr:
+        """With `spare` eliminated as far as it goes, after which signs tend to show in the factors."""
+        spare = self.spare
+        usable = spare is not None and expression.has(spare) and expression.is_rational_function(spare)
+        found = reduced_by(expression, self.equations[0], spare) if usable else None
+        return factored(found[0]) if found else expression
+
+    def restated(self, formula: Boolean) -> Boolean:
+        """With its sides reduced. That pays only where the jump equations are polynomial."""
+        if not all(equation.is_polynomial() for equation in self.equations):
+            return formula
+        relations = formula.atoms(Relational)
+        return formula.xreplace({each: each.func(self.reduced(each.lhs - each.rhs), 0) for each in relations})
+
     def described(self) -> str:
         left, right = self.law.sides
         parts = [f"{symbol} = {text(self.solved[symbol])}" for symbol in right if symbol in self.solved]
-        parts += [f"{text(equation)} = 0" for equation in self.equations]
+        parts += [f"{text(by_direction(equation, self.law))} = 0" for equation in self.equations]
         return (
             f"For a non-trivial jump from {text(left)} to {text(right)} with no zero speed on the left, "
             f"the jump equations reduce to {', '.join(parts)}."

@@ -73,7 +73,7 @@ def keeps_signs(law: Law) -> list[str] | None:
 
 
 def _departures(law: Law) -> Iterator[tuple[Regime, Speed, Boolean]]:
-    """Each regime and field that the claim covers, with the condition that its speed is the least positive."""
+    """Each regime and field that the claim covers, and the condition that its speed is least positive."""
     for regime in regimes(law):
         forward = [speed for speed, sign in regime.signs.items() if sign > 0]
         for speed in forward:
@@ -101,15 +101,15 @@ def prove(law: Law) -> list[str] | None:
     jump = jump_of(law)
     lines = []
     for regime, speed, slowest in _departures(law):
-        leaving = jump.prover.assuming(jump.left(slowest))
+        leaving = jump.prover.assuming(jump.restated(jump.left(slowest)))
         if how := leaving.never(sp.true):
             lines.append(f"No such jump leaves a state with {regime} ({how}).")
             continue
         onward = [after for before, after in shocks(law) if before is regime]
-        how = leaving.always(sp.Or(*(jump.right(after.holds) for after in onward)))
+        how = leaving.always(jump.restated(sp.Or(*(jump.right(after.holds) for after in onward))))
         outcome = f"lands at one with {' or '.join(map(str, onward))}: a Lax shock of the speed {speed}"
         if not how:
-            how = leaving.always(_lands_beside(jump, regime))
+            how = leaving.always(jump.restated(_lands_beside(jump, regime)))
             outcome = (
                 f"is either a Lax shock of the speed {speed}, or belongs to the field below, whose speed it "
                 "takes from negative to positive. No other speed changes sign"
@@ -167,8 +167,9 @@ def refute(law: Law) -> Counterexample | None:
                 jump.left(real & slowest), jump.right(real), ~_lands_beside(jump, regime), margin
             )
             reason = (
-                f"{described(speeds)}\nThe witness's two states differ and have equal fluxes. The left one has "
-                f"{regime}. On the right, the speed {speed} is not negative, or another speed has changed sign."
+                f"{described(speeds)}\nThe witness's two states differ and have equal fluxes. The left one "
+                f"has {regime}. On the right, the speed {speed} is not negative, or another speed has "
+                "changed sign."
             )
             if not jump.prover.never(failure) and (found := jump.counterexample(reason, failure)):
                 return found

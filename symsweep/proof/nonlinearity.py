@@ -90,7 +90,7 @@ def _elsewhere(speed: Speed) -> tuple[Boolean, list[sp.Symbol]]:
 def refute(law: Law) -> Counterexample | None:
     speeds = speeds_of(law) or []
     for speed in speeds:
-        if speed.family.multiplicity > 1 or speed.rates == [0] and not law.kinks:
+        if speed.family.multiplicity > 1 or (speed.rates == [0] and not law.kinks):
             continue
         if speed.square.is_negative:
             continue

@@ -11,7 +11,7 @@ from symsweep.proof.nonlinearity import has_continuous_speeds
 from symsweep.proof.prover import Prover
 from symsweep.proof.smoothness import continuous, kinks
 from symsweep.proof.taylor import is_algebraic, negative_by_taylor
-from symsweep.symbolic.masking import factored, reduced_by
+from symsweep.symbolic.masking import factored
 from symsweep.symbolic.typesetting import text
 
 _BRIEF_SECONDS = 0.5
@@ -28,7 +28,7 @@ def prove(law: Law) -> list[str] | None:
     if len(law.state) == 1 and (argument := _by_oleinik(law)):
         return argument
     jump = jump_of(law)
-    cases = [(a, b, _across(jump, a, b)) for a, b in lax.shocks(law)]
+    cases = [(a, b, jump.restated(_across(jump, a, b))) for a, b in lax.shocks(law)]
     cases = [case for case in cases if not jump.prover.never(case[2], _BRIEF_SECONDS)]
     if not cases:
         return [described(speeds), "The jump equations and Lax's inequalities have no common solution (z3)."]
@@ -103,13 +103,7 @@ def _change(jump: Jump) -> sp.Expr | None:
     flux = _entropy_flux(jump.law)
     if flux is None:
         return None
-    change = factored(jump.right(flux) - jump.left(flux))
-    if len(jump.equations) == 1:
-        for symbol in sorted(jump.law.sides[0], key=lambda each: bool(each.is_positive)):
-            found = change.is_polynomial(symbol) and reduced_by(change, jump.equations[0], symbol)
-            if found and change.has(symbol) and jump.prover.never(sp.Eq(found[1], 0)):
-                return factored(found[0])
-    return change
+    return jump.reduced(factored(jump.right(flux) - jump.left(flux)))
 
 
 def _by_oleinik(law: Law) -> list[str] | None:
@@ -118,8 +112,8 @@ def _by_oleinik(law: Law) -> list[str] | None:
         return None
     (a,), (b,), (u,), (flux,), (density,) = *law.sides, law.state, law.flux, law.conserved
     conclusion = [
-        "By parts, the entropy flux changes by minus the integral of eta''(U) (f - f(left)) dU across the jump. "
-        "The entropy eta is strictly convex, so this is negative."
+        "By parts, the entropy flux changes by minus the integral of eta''(U) (f - f(left)) dU across the "
+        "jump. The entropy eta is strictly convex, so this is negative."
     ]
     if not law.kinks and has_continuous_speeds(law) and lax.prove(law):
         return [
@@ -139,8 +133,8 @@ def _by_oleinik(law: Law) -> list[str] | None:
     prover = law.region.assuming(law.at(law.admissible, [a]), law.at(law.admissible, [b]), between, *shock)
     if how := prover.always((flux - law.at(flux, [a])) * (law.at(density, [b]) - law.at(density, [a])) > 0):
         return [
-            "Inside every stationary Lax shock, f - f(left) has the sign of the jump in U: Oleinik's condition "
-            f"({how}).",
+            "Inside every stationary Lax shock, f - f(left) has the sign of the jump in U: Oleinik's "
+            f"condition ({how}).",
             *conclusion,
         ]
     return None

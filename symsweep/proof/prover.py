@@ -8,6 +8,7 @@ from sympy.logic.boolalg import Boolean, BooleanAtom
 
 from symsweep.proof.boxes import false_throughout
 from symsweep.proof.encoding import Encoding
+from symsweep.proof.intervals import Enclosure, Undefined
 from symsweep.proof.solver import Solver
 from symsweep.symbolic.masking import factored, factors
 from symsweep.symbolic.patience import within
@@ -65,13 +66,23 @@ class Prover:
         rest = factored(sp.expand_log(canonical(rest)))
         if rest == 0 or self.never(sp.Ne(rest, 0)):
             return True
-        return bool(within(0.5, lambda: sp.simplify(rest)) == 0)
+        return not _is_nonzero_somewhere(rest) and bool(within(1.0, lambda: sp.simplify(rest)) == 0)
 
     def candidate(self, formula: Boolean, symbols: list[sp.Symbol]) -> dict[sp.Symbol, sp.Expr] | None:
         """A point that z3 offers for the formula. It is unchecked."""
         encoding = Encoding(sp.And(by_signs(formula), *map(by_signs, self.given)))
         answer = self.solver.ask(encoding.script, _QUESTION_SECONDS)
         return encoding.point(answer.values, symbols) if answer.status == "sat" else None
+
+
+def _is_nonzero_somewhere(expression: sp.Expr) -> bool:
+    """A quick look, which spares `simplify` what cannot be an identity."""
+    symbols = enumerate(sp.ordered(expression.free_symbols))
+    point = {each: sp.Rational(k + 3, k + 4) * (-1 if each.is_nonpositive else 1) for k, each in symbols}
+    try:
+        return 0 not in Enclosure(point).signs(expression)
+    except Undefined:
+        return False
 
 
 def canonical(expression: sp.Expr) -> sp.Expr:

@@ -42,7 +42,7 @@ class Report:
 
     def _repr_html_(self) -> str:
         sections = {
-            f'<code>{name}</code>: <b style="color: {_COLOURS[claim.verdict]}">{claim.verdict}</b>': claim.proof
+            f"<code>{name}</code>: {_coloured(claim.verdict)}": claim.proof
             for name, claim in self.claims.items()
         } | {html.escape(title): body for title, body in self.notes.items()}
         details = "".join(
@@ -51,6 +51,10 @@ class Report:
             for title, body in sections.items()
         )
         return f"<div><b>Claims about {html.escape(self.name)}</b>{details}</div>"
+
+
+def _coloured(verdict: Verdict) -> str:
+    return f'<b style="color: {_COLOURS[verdict]}">{verdict}</b>'
 
 
 def _indented(body: str) -> str:

@@ -79,8 +79,8 @@ class _Flux:
         (a,), (b,) = self._law.sides
         before, after = (text(self._law.at(self._density, [side])) for side in (a, b))
         rule = (
-            f"A jump from {a} to {b} of equal flux is admitted if f - f({a}) is, between them, never negative "
-            f"where {before} < {after}, and never positive where {before} > {after}."
+            f"A jump from {a} to {b} of equal flux is admitted if f - f({a}) is, between them, never "
+            f"negative where {before} < {after}, and never positive where {before} > {after}."
         )
         if self._curvature == 0 and self._whole:
             return f"{rule}\nA linear flux has such jumps only where it is constant, and all are admitted."

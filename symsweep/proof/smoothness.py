@@ -8,6 +8,7 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symsweep.model.curve import Tabulated
+from symsweep.model.expressions import exact
 from symsweep.proof.prover import Prover
 
 _MOST_KINKS = 4
@@ -60,6 +61,15 @@ def defined(node: sp.Basic) -> Iterator[Boolean]:
         yield node.args[0] > 1
     elif isinstance(node, sp.atan2):
         yield sp.Or(node.args[1] > 0, sp.Ne(node.args[0], 0))
+
+
+def within_tables(node: sp.Basic, state: Sequence[sp.Symbol]) -> Iterator[Boolean]:
+    """The conditions under which each table of the state is read inside its data."""
+    for call in sp.ordered(node.atoms(Tabulated)):
+        table, _, argument = call.args
+        if argument.has(*state):
+            first, last = (exact(float(knot)) for knot in table.knots[[0, -1]])
+            yield from (argument > first, argument < last)
 
 
 def kinks(expressions: Iterable[sp.Expr], symbols: Sequence[sp.Symbol]) -> list[sp.Expr]:

@@ -10,7 +10,7 @@ from symsweep.proof.facts import signs_for
 from symsweep.proof.jump import Jump
 from symsweep.proof.prover import Prover, canonical
 from symsweep.proof.smoothness import defined
-from symsweep.symbolic.masking import factored, factors, linear_root
+from symsweep.symbolic.masking import LARGEST_ROOT, factored, factors, linear_root
 from symsweep.symbolic.typesetting import text
 
 _HIGHEST_ORDER = 3
@@ -19,7 +19,9 @@ _HIGHEST_ORDER = 3
 
 def is_algebraic(expression: sp.Expr) -> bool:
     powers = expression.atoms(sp.Pow)
-    return not expression.atoms(sp.Function) and all(p.exp.is_Rational and p.exp.q <= 12 for p in powers)
+    return not expression.atoms(sp.Function) and all(
+        p.exp.is_Rational and p.exp.q <= LARGEST_ROOT for p in powers
+    )
 
 
 def negative_by_taylor(change: sp.Expr, jump: Jump, prover: Prover) -> list[str] | None:

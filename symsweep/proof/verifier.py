@@ -26,7 +26,7 @@ from symsweep.proof.solver import Solver
 from symsweep.symbolic.naming import Names
 
 CLAIM_SECONDS = 20.0
-_ATTEMPT_SECONDS = 8.0
+ATTEMPT_SECONDS = 8.0
 _SHORT_SECONDS = 2.0
 
 
@@ -81,11 +81,11 @@ class _Verifier:
         with_entropy = method.uses_entropy and self._equations.entropy is not None
         deadline = self._solver.clock() + CLAIM_SECONDS
 
-        def attempt(work: Callable[[], Claim | None], seconds: float = _ATTEMPT_SECONDS) -> Claim | None:
+        def attempt(work: Callable[[], Claim | None], seconds: float = ATTEMPT_SECONDS) -> Claim | None:
             return self._solver.attempt(min(seconds, deadline - self._solver.clock()), work)
 
         def proof(
-            fixed: frozenset[sp.Symbol], any_geometry: bool, seconds: float = _ATTEMPT_SECONDS
+            fixed: frozenset[sp.Symbol], any_geometry: bool, seconds: float = ATTEMPT_SECONDS
         ) -> Claim | None:
             return attempt(partial(self._proof, method, Frame(fixed, with_entropy, any_geometry)), seconds)
 
@@ -109,10 +109,10 @@ class _Verifier:
         found: dict[str, str] = {}
         if self._is_inhabited(False):
             general = Frame(self._whole_exponents(False), False, self._has_geometry(False))
-            found |= self._solver.attempt(_ATTEMPT_SECONDS, lambda: jump_note(self._law(general))) or {}
+            found |= self._solver.attempt(ATTEMPT_SECONDS, lambda: jump_note(self._law(general))) or {}
             if len(self._equations.state) == 1:
                 found |= (
-                    self._solver.attempt(_ATTEMPT_SECONDS, lambda: scalar_notes(self._concrete(False))) or {}
+                    self._solver.attempt(ATTEMPT_SECONDS, lambda: scalar_notes(self._concrete(False))) or {}
                 )
         return found
 
@@ -152,11 +152,12 @@ class _Verifier:
             if not with_entropy and law.prover.never(sp.true):
                 raise ModelError(
                     "No state is admissible: the assumptions contradict each other, or leave no state at "
-                    f"which the equations are defined. Correct assume or the symbols' signs. {' '.join(law.scope)}"
+                    "which the equations are defined. Correct assume or the symbols' signs. "
+                    + " ".join(law.scope).replace("For all states with", "They ask for")
                 )
             return False
 
-        return bool(self._solver.attempt(_ATTEMPT_SECONDS, search))
+        return bool(self._solver.attempt(ATTEMPT_SECONDS, search))
 
     def _proof(self, method: Method, frame: Frame) -> Claim | None:
         law = self._law(frame)

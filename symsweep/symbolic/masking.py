@@ -5,8 +5,9 @@ from math import lcm
 
 import sympy as sp
 
-_LARGEST_ROOT = 12
-"""Beyond this order, a root is hidden whole: polynomials in it would be of too high a degree."""
+# Beyond these, a root or a power is hidden whole: polynomials in it would be of too high a degree.
+LARGEST_ROOT = 6
+_LARGEST_POWER = 40
 
 
 class Mask:
@@ -28,8 +29,8 @@ class Mask:
         self._root_orders: dict[sp.Expr, int] = {}
         for expression in expressions:
             for power in expression.atoms(sp.Pow):
-                order = power.exp.expand().as_coeff_Add(rational=True)[0].q
-                if order <= _LARGEST_ROOT:
+                order = _split(power.exp)[0].q
+                if order <= LARGEST_ROOT:
                     self._root_orders[power.base] = lcm(self._root_orders.get(power.base, 1), order)
 
     @property
@@ -48,7 +49,7 @@ class Mask:
             return sign * content * self._dummy(sign * primitive)
         if node.is_Add or node.is_Mul:
             return node.func(*map(self.hide, node.args))
-        if node.is_Pow and node.exp.is_Integer:
+        if node.is_Pow and node.exp.is_Integer and abs(node.exp) <= _LARGEST_POWER:
             return self.hide(node.base) ** node.exp
         if node.is_Pow or isinstance(node, sp.exp):
             return self._power(*node.as_base_exp())
@@ -63,24 +64,42 @@ class Mask:
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         """Split, so that rho**gamma and rho**(gamma - 1) share a dummy."""
-        number, rest = exponent.expand().as_coeff_Add(rational=True)
+        number, rest = _split(exponent)
+        if abs(number) > _LARGEST_POWER:
+            return self._unsplit(base, exponent)
         whole, fraction = number // 1, number % 1
         result = self.hide(base) ** whole if whole else sp.S.One
-        if fraction.q > _LARGEST_ROOT:
+        if fraction.q > LARGEST_ROOT:
             result *= self._dummy(base**fraction)
         elif fraction:
             order = lcm(self._root_orders.get(base, 1), fraction.q)
             result *= self._dummy(sp.root(base, order)) ** (fraction * order)
         for term in sp.Add.make_args(rest) if rest else ():
             count, factor = term.as_coeff_Mul(rational=True)
-            result *= self._dummy(base ** (factor / count.q)) ** count.p
+            if abs(count.p) > _LARGEST_POWER:
+                result *= self._unsplit(base, term)
+            else:
+                result *= self._dummy(base ** (factor / count.q)) ** count.p
         return result
+
+    def _unsplit(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        sign = -1 if exponent.could_extract_minus_sign() else 1
+        return self._dummy(base ** (sign * exponent)) ** sign
 
     def _dummy(self, node: sp.Expr) -> sp.Dummy:
         if node not in self._dummies:
-            # Numbered names order the generators alike in every run.
-            self._dummies[node] = sp.Dummy(f"m{len(self._dummies)}", real=True)
+            self._dummies[node] = self.numbered(len(self._dummies))
         return self._dummies[node]
+
+    @staticmethod
+    def numbered(index: int) -> sp.Dummy:
+        # Numbered names order the generators alike in every run.
+        return sp.Dummy(f"m{index}", real=True)
+
+
+def _split(exponent: sp.Expr) -> tuple[sp.Rational, sp.Expr]:
+    """The number in an exponent, and the rest. A Gaussian's square stays whole: its parts overflow."""
+    return sp.expand_mul(exponent, deep=False).as_coeff_Add(rational=True)
 
 
 def factored(

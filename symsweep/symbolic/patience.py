@@ -1,10 +1,12 @@
 """A limit on symbolic work, so that a numeric form can take over where sympy is slow."""
 
 import ctypes
+import sys
 import threading
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from functools import cache
+from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 _POLL_SECONDS = 0.05
@@ -31,6 +33,7 @@ def within(seconds: float, work: Callable[[], Result]) -> Result | None:
         while working and not wake.wait(_POLL_SECONDS):
             with turn:
                 if working and clock() > deadline:
+                    _hush_finalisers()
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(
                         ctypes.c_ulong(worker), ctypes.py_object(Expired)
                     )
@@ -46,6 +49,18 @@ def within(seconds: float, work: Callable[[], Result]) -> Result | None:
                 wake.set()
     except Expired:
         return None
+
+
+@cache
+def _hush_finalisers() -> None:
+    """Python would print an interruption that lands in a finaliser."""
+    report = sys.unraisablehook
+
+    def unless_ours(event: Any) -> None:
+        if not issubclass(event.exc_type, _OutOfPatience):
+            report(event)
+
+    sys.unraisablehook = unless_ours
 
 
 def _thread_clock(thread: int) -> Callable[[], float]:

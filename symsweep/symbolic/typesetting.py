@@ -8,6 +8,8 @@ from sympy.printing.str import StrPrinter
 
 from symsweep.model.display import SafeLatexPrinter
 
+_LONG_DENOMINATOR = 1000
+
 
 class _ReadingOrder:
     """Puts a positive term first, and terms with the symbols in `last` at the end: u - c, not -c + u."""
@@ -20,6 +22,15 @@ class _ReadingOrder:
         if leaders:
             terms.insert(0, terms.pop(terms.index(leaders[0])))
         return terms
+
+    def _print(self, node: Any, **settings: Any) -> str:
+        """Also writes a long fraction as the decimal that it came from."""
+        if isinstance(node, sp.Mul | sp.Rational):
+            number, rest = node.as_coeff_Mul()
+            if number.is_Rational and number.q >= _LONG_DENOMINATOR:
+                decimal = sp.Float(number)
+                node = decimal if rest == 1 else sp.Mul(decimal, *sp.Mul.make_args(rest), evaluate=False)
+        return super()._print(node, **settings)  # type: ignore[misc]
 
 
 class _Text(_ReadingOrder, StrPrinter):
@@ -43,7 +54,7 @@ class _Latex(_ReadingOrder, SafeLatexPrinter):
 
 
 def text(node: Any, last: Collection[sp.Expr] = ()) -> str:
-    printer = _Text()
+    printer = _Text({"full_prec": False})
     printer.last = [each for each in last if each.is_Symbol]
     return printer.doprint(node)
 

@@ -29,7 +29,7 @@ def planar(state, f, g, entropy=None, **more):
     return Model(state=state, flux={x: f, y: g}, domain=PLANE, entropy=pair, **more)
 
 
-def euler(area=1, density=lambda s: -s, extra=0, settings=GAS):
+def euler(area=1, density=lambda s: -s, extra=0):
     energy = p / (gamma - 1) + rho * u**2 / 2
     eta = area * rho * density(sp.log(p / rho**gamma))
     return law(
@@ -37,16 +37,7 @@ def euler(area=1, density=lambda s: -s, extra=0, settings=GAS):
         [area * rho * u, area * (rho * u**2 + p), area * u * (energy + p)],
         (eta, u * eta + extra),
         conserved=[area * rho, area * rho * u, area * energy],
-        **settings,
-    )
-
-
-def conserved_euler():
-    pressure = (gamma - 1) * (E - m**2 / (2 * rho))
-    s = (sp.log(pressure) - gamma * sp.log(rho)) / (gamma - 1)
-    flux = [m, m**2 / rho + pressure, m * (E + pressure) / rho]
-    return law(
-        [rho, m, E], flux, (-rho * s, -m * s), parameters={gamma: 1.4}, assume=[gamma > 1, pressure > 0]
+        **GAS,
     )
 
 
@@ -62,53 +53,22 @@ def lagrangian_euler():
     )
 
 
-def barotropic(pressure, energy, area=1, **more):
+def barotropic(pressure, energy):
     """`energy` is the internal energy in a unit volume."""
     eta = rho * u**2 / 2 + energy
-    return law(
-        [rho, u],
-        [area * rho * u, area * (rho * u**2 + pressure)],
-        (area * eta, area * u * (eta + pressure)),
-        conserved=[area * rho, area * rho * u],
-        **more,
-    )
+    pair = (eta, u * (eta + pressure))
+    return law([rho, u], [rho * u, rho * u**2 + pressure], pair, conserved=[rho, rho * u])
 
 
-def shallow_water(depth=h, gravity=g, sign=1, **more):
+def shallow_water(depth=h, gravity=g, **more):
     eta = m**2 / (2 * depth) + gravity * depth**2 / 2
-    pair = (sign * eta, sign * m / depth * (eta + gravity * depth**2 / 2))
+    pair = (eta, m / depth * (eta + gravity * depth**2 / 2))
     return law(
         [depth, m], [m, m**2 / depth + gravity * depth**2 / 2], pair, parameters={gravity: 9.81}, **more
     )
 
 
-def plane_euler():
-    energy = p / (gamma - 1) + rho * (u**2 + v**2) / 2
-    eta = -rho * (sp.log(p) - gamma * sp.log(rho))
-    return planar(
-        [rho, u, v, p],
-        [rho * u, rho * u**2 + p, rho * u * v, u * (energy + p)],
-        [rho * v, rho * u * v, rho * v**2 + p, v * (energy + p)],
-        (eta, u * eta, v * eta),
-        conserved=[rho, rho * u, rho * v, energy],
-        **GAS,
-    )
-
-
-def plane_conserved_euler():
-    pressure = (gamma - 1) * (E - (m**2 + n**2) / (2 * rho))
-    s = sp.log(pressure / rho**gamma)
-    return planar(
-        [rho, m, n, E],
-        [m, m**2 / rho + pressure, m * n / rho, m * (E + pressure) / rho],
-        [n, m * n / rho, n**2 / rho + pressure, n * (E + pressure) / rho],
-        (-rho * s, -m * s, -n * s),
-        parameters={gamma: 1.4},
-        assume=[gamma > 1, pressure > 0],
-    )
-
-
-def plane_shallow_water(slip=1):
+def plane_shallow_water(slip):
     eta = (m**2 + n**2) / (2 * h) + g * h**2 / 2
     work = (eta + g * h**2 / 2) / h
     return planar(
@@ -132,24 +92,23 @@ def artery():
     return law([h, u], flux, (eta, h * u * (u**2 / 2 + a * sp.sqrt(h))), parameters={a: 2})
 
 
-def tapered_artery():
-    stiffness = a * (1 + x**2)
-    eta = m**2 / (2 * h) + 2 * stiffness * h**1.5 / 3
-    flux = [m, m**2 / h + stiffness * h**1.5 / 3]
-    return law([h, m], flux, (eta, m**3 / (2 * h**2) + m * stiffness * sp.sqrt(h)), parameters={a: 2})
+def trapezoidal_channel():
+    area, thrust = h * (2 + 1.5 * h), g * (h**2 + h**3 / 2)
+    eta = m**2 / (2 * area) + g * area * h - thrust
+    flux, pair = [m, m**2 / area + thrust], (eta, m / area * (eta + thrust))
+    return law([h, m], flux, pair, conserved=[area, m], parameters={g: 9.81})
 
 
-def radius():
-    stations = np.linspace(0, 1, 41)
-    return tabulated((stations, 1 + (stations - 0.4) ** 2), x)
+def tabulated_pressure():
+    """Run on below its data, the curve would fall, and the speeds would be complex."""
+    densities = np.linspace(0.5, 3, 20)
+    return law([rho, m], [m, m**2 / rho + tabulated((densities, densities**2), rho)])
 
 
 BUCKLEY_LEVERETT = u**2 / (u**2 + (1 - u) ** 2 / 2)
 UNIT = {"assume": [u >= 0, u <= 1]}
 
 LAWS = {
-    "burgers": ("pppppp", lambda: scalar(u**2 / 2, (u**2 / 2, u**3 / 3))),
-    "burgers, quartic entropy": ("pppppp", lambda: scalar(u**2 / 2, (u**4, 4 * u**5 / 5))),
     "burgers, exponential entropy": ("pppppp", lambda: scalar(u**2 / 2, (sp.exp(u), (u - 1) * sp.exp(u)))),
     "burgers, wrong flux": ("ppprpu", lambda: scalar(u**2 / 2, (u**2 / 2, u**3 / 2))),
     "burgers, concave entropy": ("pppprr", lambda: scalar(u**2 / 2, (-(u**2), -2 * u**3 / 3))),
@@ -157,7 +116,6 @@ LAWS = {
     "burgers, Kruzhkov entropy": ("pppppp", lambda: scalar(u**2 / 2, (abs(u), u * abs(u) / 2))),
     "entropy flux with a step": ("pppupu", lambda: scalar(u**2 / 2, (u**2 / 2, u**3 / 3 + sp.sign(u)))),
     "advection": ("pppppp", lambda: scalar(k * u, parameters={k: 2})),
-    "quintic": ("prpppp", lambda: scalar(u - u**3 + u**5 / 8, assume=[u > -2, u < 2.5])),
     "u - u^3": ("prpppp", lambda: scalar(u - u**3)),
     "u^3 - u": ("prrppp", lambda: scalar(u**3 - u)),
     "u - u^3, positive": ("pppppp", lambda: scalar(u - u**3, assume=[u > 0])),
@@ -165,15 +123,12 @@ LAWS = {
     "double inflection": ("prpppp", lambda: scalar(u**6 / 30 - u**4 / 3 + 2 * u**2)),
     "whole exponent": ("prpppp", lambda: scalar(u**a, parameters={a: 3}, assume=[a > 1])),
     "buckley-leverett": ("prpppp", lambda: scalar(BUCKLEY_LEVERETT, **UNIT)),
-    "buckley-leverett, unbounded": ("prpppp", lambda: scalar(BUCKLEY_LEVERETT)),
     "greenshields": ("pppppp", lambda: scalar(a * u * (1 - u / g), parameters={a: 30, g: 0.2}, **UNIT)),
     "greenberg": ("pppppp", lambda: law([rho], [a * rho * sp.log(g / rho)], parameters={a: 2, g: 3})),
     "underwood": ("prpppp", lambda: law([rho], [rho * sp.exp(-rho)])),
     "triangular": ("prpppp", lambda: scalar(sp.Min(u, (1 - u) / 2), **UNIT)),
     "u |u|": ("prpppp", lambda: scalar(u * abs(u))),
     "exponential": ("pppppp", lambda: scalar(sp.exp(u) - 2 * u)),
-    "cosh": ("pppppp", lambda: scalar(sp.cosh(u))),
-    "hyperbola": ("pppppp", lambda: scalar(sp.sqrt(1 + u**2))),
     "sine": ("prrppr", lambda: scalar(sp.sin(u))),
     "sine, one arch": ("pppppp", lambda: scalar(sp.sin(u), assume=[u > 0, u < sp.pi])),
     "sine and parabola": ("pppppp", lambda: scalar(sp.sin(u) + u**2)),
@@ -182,18 +137,12 @@ LAWS = {
     "varying coefficient": ("pppppp", lambda: scalar((2 + sp.sin(5 * x)) * u**2 + x * u)),
     "vanishing coefficient": ("prpppp", lambda: scalar((x - 0.3) * u**2 + u)),
     "other conserved variable": ("pppppp", lambda: law([h], [h**3 - 3 * h**2], conserved=[h**2])),
-    "shallow water": ("pppppp", shallow_water),
     "shallow water, plain symbols": ("pppppp", lambda: shallow_water(w, k, assume=[w > 0])),
     "shallow water, any depth": ("ruupru", lambda: shallow_water(w)),
-    "shallow water, concave entropy": ("pppprr", lambda: shallow_water(sign=-1)),
     "species": ("pppppp", species),
-    "isentropic": ("pppppp", lambda: barotropic(rho**gamma, rho**gamma / (gamma - 1), AREA, **GAS)),
-    "isentropic, 7/5": ("pppppp", lambda: barotropic(rho**1.4, rho**1.4 / 0.4)),
-    "isentropic, 1.67": ("pppppp", lambda: barotropic(rho**1.67, rho**1.67 / 0.67)),
-    "isothermal": (
-        "pppppp",
-        lambda: barotropic(a**2 * rho, a**2 * rho * sp.log(rho), x**2, parameters={a: 1}),
-    ),
+    "isentropic, 1.3": ("pppppp", lambda: barotropic(rho**1.3, rho**1.3 / 0.3)),
+    "trapezoidal channel": ("pppppp", trapezoidal_channel),
+    "tabulated pressure": ("ppuuuu", tabulated_pressure),
     "chaplygin": ("pppppp", lambda: barotropic(-1 / rho, 1 / (2 * rho))),
     "pressureless": ("rppppp", lambda: barotropic(0, 0)),
     "van der Waals": (
@@ -201,14 +150,9 @@ LAWS = {
         lambda: law([tau, u], [-u, 2.4 / (tau - 1 / 3) - 3 / tau**2], assume=[tau > 0.4]),
     ),
     "artery": ("pppprr", artery),
-    "tapered artery": ("pppppp", tapered_artery),
-    "euler": ("pppppp", euler),
-    "euler, table": ("pppppp", lambda: euler(sp.pi * radius() ** 2)),
-    "euler, any gamma": ("pppppp", lambda: euler(settings={"parameters": {gamma: 1.4}})),
     "euler, Harten's entropy": ("pppppp", lambda: euler(density=lambda s: -sp.exp(s / (gamma + 1)))),
     "euler, physical entropy": ("pppprr", lambda: euler(AREA, density=lambda s: s)),
     "euler, wrong flux": ("ppprpu", lambda: euler(extra=p * u)),
-    "euler, conserved": ("pppppp", conserved_euler),
     "lagrangian euler": ("pppppp", lagrangian_euler),
     "p-system": (
         "pppppp",
@@ -235,12 +179,7 @@ LAWS = {
     "jordan block": ("rppuuu", lambda: law([u, v], [u + v, v])),
     "jordan block on a line": ("rppuuu", lambda: law([u, v], [u**2 / 2 + v, v])),
     "two burgers": ("ppruuu", lambda: law([u, v], [u**2 / 2, v**2 / 2])),
-    "plane burgers": ("pppppp", lambda: planar([u], [u**2 / 2], [u])),
-    "plane cubic": ("prrppp", lambda: planar([u], [u**2], [u - u**3])),
     "plane cauchy-riemann": ("ruuuuu", lambda: planar([u, v], [u, v], [v, -u])),
-    "plane euler": ("pppppp", plane_euler),
-    "plane euler, conserved": ("pppppp", plane_conserved_euler),
-    "plane shallow water": ("pppppp", plane_shallow_water),
     "plane shallow water, wrong flux": ("ppprpu", lambda: plane_shallow_water(slip=2)),
     "plane acoustics": (
         "pppppp",

@@ -148,6 +148,12 @@ def _abbreviated(
     def shortened(node: sp.Basic) -> sp.Basic:
         if isinstance(node, sp.Eq):
             return _equal(*map(shortened, node.args))
+        if isinstance(node, sp.Tuple):
+            return sp.Tuple(*map(shortened, node))
+        if node.is_Add and node.has(*roots):
+            # sympy merges a named sum into the one that adds the root to it.
+            plain, rooted = node.as_independent(*roots, as_Add=True)
+            return plain.xreplace(symbols) + rooted.xreplace(symbols)
         if node.is_Pow and node.exp == sp.S.Half:
             return sp.sqrt(node.base.xreplace(symbols), evaluate=False)
         return node.xreplace(symbols)

@@ -10,6 +10,9 @@ from symsweep.symbolic.derivation.sonic import sonic_condition
 from symsweep.symbolic.derivation.waves import Waves, fields_of, speeds_of
 from symsweep.symbolic.naming import Names, Symbols
 
+Unit = dict[sp.Expr, sp.Expr]
+"""Takes the square of the normal's length to 1."""
+
 
 @dataclass(frozen=True)
 class Structure:
@@ -55,7 +58,9 @@ def structure_of(equations: Equations) -> Structure:
 
     sonic = tuple(sonic_condition(waves, k, tuple(drive), equations) for k in range(len(state)))
     if normal:
-        waves = _on_unit_circle(waves, normal)
+        unit = {normal[0] ** 2 + normal[1] ** 2: sp.S.One}
+        waves = _on_unit_circle(waves, unit)
+        sonic = tuple(_by_slopes(each, slopes, unit) for each in sonic)
     sides = names.sides(state)
     left, right = (normal_flux.xreplace(dict(zip(state, side, strict=True))) for side in sides)
     jumps = tuple(zip(left, right, strict=True))
@@ -64,9 +69,13 @@ def structure_of(equations: Equations) -> Structure:
     )
 
 
-def _on_unit_circle(waves: Waves, normal: Symbols) -> Waves:
-    unit = {normal[0] ** 2 + normal[1] ** 2: sp.S.One}
+def _by_slopes(condition: sp.Expr, slopes: Symbols, unit: Unit) -> sp.Expr:
+    """A sum with one term for each slope of the state."""
+    terms = sp.collect(condition.xreplace(unit), slopes, sp.factor_terms)
+    return terms.xreplace(unit)
 
+
+def _on_unit_circle(waves: Waves, unit: Unit) -> Waves:
     def shortened(value: sp.Expr) -> sp.Expr:
         return sp.sqrt(value.base.xreplace(unit), evaluate=False) if value.is_Pow else value
 

@@ -1,0 +1,10 @@
+import pytest
+
+from symsweep.proof import verifier
+
+
+@pytest.fixture(autouse=True)
+def ample_time(monkeypatch):
+    """The limits count processor time. With these, a slow processor changes no verdict either."""
+    monkeypatch.setattr(verifier, "CLAIM_SECONDS", 120.0)
+    monkeypatch.setattr(verifier, "ATTEMPT_SECONDS", 60.0)

@@ -1,0 +1,66 @@
+"""What a report says beside its verdicts, and how `verify` ends where it cannot decide."""
+
+import time
+
+import pytest
+import sympy as sp
+
+from symsweep import ModelError, verify
+from symsweep.proof import verifier
+from tests.proof.laws import BUCKLEY_LEVERETT, UNIT, a, k, law, scalar, u, v
+
+
+def test_a_scalar_flux_is_charted():
+    text = str(verify(scalar(u - u**3)))
+    assert "It is convex for u < 0." in text
+    assert "It is concave for u > 0." in text
+    assert "A jump up in u is admitted from -sqrt(3)/3 < u_L < sqrt(3)/3." in text
+    assert "take U**2/2 = u**2/2, and for its flux u**2/2 - 3*u**4/4." in text
+
+
+def test_the_witness_for_buckley_leverett_is_its_inflection():
+    report = verify(scalar(BUCKLEY_LEVERETT, **UNIT))
+    (root,) = (each for each in sp.real_roots(6 * u**3 - 9 * u**2 + 1) if 0 < each < 1)
+    assert report.claims["genuinely_nonlinear"].witness == {"u": pytest.approx(float(root), abs=1e-13)}
+    assert "It is convex for 0 < u < 0.3869631431." in str(report)
+    assert "No range of states admits a jump up in u." in str(report)
+
+
+def test_a_proof_says_which_parameters_it_fixed():
+    # A negative k would give the flux two inflections.
+    claims = verify(scalar(a * (u**4 + k * u**2), parameters={a: 2, k: 3})).claims
+    assert "Symbolic parameters: a, k." in claims["hyperbolic"].proof
+    assert claims["genuinely_nonlinear"].verdict == "proved"
+    assert (
+        "Symbolic parameters: a. Fixed to the model's values: k = 3." in claims["genuinely_nonlinear"].proof
+    )
+
+
+@pytest.mark.parametrize("assume", [[u > 1, u < 0], [sp.exp(u) < u], [u**2 + v**2 < 1, u + v > 2]], ids=str)
+def test_contradictory_assumptions_are_an_error(assume):
+    with pytest.raises(ModelError, match="contradict"):
+        verify(law([u, v], [v, u], assume=assume))
+
+
+def test_a_system_without_an_entropy_is_told_to_declare_one():
+    claim = verify(law([u, v], [v, u])).claims["entropy_pair"]
+    assert (claim.verdict, claim.witness) == ("undecided", None)
+    assert "entropy=" in claim.proof
+
+
+def test_a_claim_that_runs_out_of_time_is_undecided(monkeypatch):
+    def endless(law):
+        while True:
+            time.thread_time()
+
+    monkeypatch.setattr(verifier, "CLAIM_SECONDS", 0.2)
+    monkeypatch.setattr(verifier, "METHODS", {"lax": verifier.Method(endless, endless)})
+    assert verify(scalar(u**2)).claims["lax"].verdict == "undecided"
+
+
+def test_a_notebook_shows_escaped_html(monkeypatch):
+    monkeypatch.setattr(verifier, "METHODS", {"hyperbolic": verifier.METHODS["hyperbolic"]})
+    html = verify(scalar(u**2, name="<script>", assume=[u < 1]))._repr_html_()
+    assert "&lt;script&gt;" in html
+    assert "u &lt; 1" in html
+    assert ">proved</b>" in html

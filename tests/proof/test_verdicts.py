@@ -1,0 +1,78 @@
+"""Verdicts on the bundled models and on textbook laws. Every witness is checked independently."""
+
+import re
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from symsweep import load, verify
+from symsweep.model.loading import bundled_models
+from tests.proof.judge import checked_verdicts
+from tests.proof.laws import LAWS
+
+PAGE = Path(__file__).parents[2] / "docs" / "verify.md"
+
+
+@cache
+def report_on(name):
+    return verify(load(name))
+
+
+def documented_verdicts():
+    rows = re.findall(
+        r"^\| (`.*`) ((?:\| (?:proved|refuted|undecided) ){6})\|$", PAGE.read_text(), re.MULTILINE
+    )
+    return {
+        name: "".join(word[0] for word in re.findall(r"\w+", verdicts))
+        for names, verdicts in rows
+        for name in re.findall(r"\w+", names)
+    }
+
+
+@pytest.mark.parametrize("name", bundled_models())
+def test_the_manual_has_the_verdicts_on_each_bundled_model(name):
+    assert checked_verdicts(load(name), report_on(name)) == documented_verdicts()[name]
+
+
+@pytest.mark.parametrize(
+    ("name", "symbolic"),
+    [
+        ("burgers", ""),
+        ("bump", "g"),
+        ("duct", "gamma, kappa"),
+        ("nozzle", "gamma"),
+        ("wedge", "gamma"),
+        ("oblique_jump", "g"),
+    ],
+)
+def test_the_classical_laws_are_proved_with_symbolic_parameters(name, symbolic):
+    for claim in report_on(name).claims.values():
+        assert claim.verdict == "proved"
+        assert "Fixed" not in claim.proof
+        assert not symbolic or f"Symbolic parameters: {symbolic}." in claim.proof
+
+
+def test_each_field_is_named_nonlinear_or_degenerate():
+    proof = report_on("nozzle").claims["genuinely_nonlinear"].proof
+    assert re.findall(r"field of speed (.*?) is (\w+ \w+)", proof) == [
+        ("u - c", "genuinely nonlinear"),
+        ("u", "linearly degenerate"),
+        ("u + c", "genuinely nonlinear"),
+    ]
+
+
+def test_the_nozzle_shows_the_normal_shock_relations():
+    assert {
+        "With M**2 = rho_L*u_L**2/(gamma*p_L):",
+        "rho_R/rho_L = M**2*(gamma + 1)/(M**2*(gamma - 1) + 2)",
+        "u_R/u_L = (M**2*(gamma - 1) + 2)/(M**2*(gamma + 1))",
+        "p_R/p_L = (2*M**2*gamma - gamma + 1)/(gamma + 1)",
+    } <= {line.strip() for line in str(report_on("nozzle")).splitlines()}
+
+
+@pytest.mark.parametrize("name", LAWS)
+def test_textbook_and_faulty_laws(name):
+    expected, make = LAWS[name]
+    model = make()
+    assert checked_verdicts(model, verify(model)) == expected
