@@ -23,8 +23,8 @@ Loops:
 
 - `sweep(nodes, count, first, last, step, order, scale, marks)` carries the rays from node `first` to node
   `last`, and returns how many have yet to leave the domain. `marks` is (3, count): see `EXIT`.
-- `survey(nodes, count, length, ends, widths, crossings)` gives each strip's greatest width, and the age at
-  which its rays cross, looking no further than the age in `ends`.
+- `survey(nodes, count, length, ends, widths, contrasts, crossings)` gives each strip's greatest width and
+  difference in state, and the age at which its rays cross, looking no further than the age in `ends`.
 - `trace(LEFT, left_limit, RIGHT, right_limit, emitting, stride, order, slack, path, room)` grows a shock
   between two branches from `path[0]`, until something happens. It returns `rows * OUTCOMES + outcome`.
 - `paint(BRANCH, CUTS, first, last, columns, rows, walls, contrast, values)` writes a branch's state into
@@ -40,6 +40,11 @@ from enum import IntEnum
 
 NEVER = 2**40
 """The age of what does not happen."""
+
+ROUGHNESS = 10.0
+"""The greatest product of a substep and the change in a ray's slopes over it, in squared steps."""
+MOST_SUBSTEPS = 400
+"""A ray that needs more between two nodes has stalled."""
 
 EXIT, STALL, RETURN = range(3)
 """The rows of `marks`: a ray's first node outside, its last before it stalls, its first inside again."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symsweep.kernels import Array, Indices
+from symsweep.kernels import Array, Indices, Mask
 from symsweep.kernels.scalar import EXIT, NEVER, RETURN, STALL
 from symsweep.runtime.plane.scalar.boundary import Stretch
 from symsweep.runtime.plane.scalar.law import Law, angle, dot, wrapped
@@ -81,12 +81,10 @@ def swept(law: Law, label: str, source: Source) -> Branch:
     shares = _spread(law, source)
     budget = 4 * len(shares) + 64
     for _ in range(_REFINEMENTS + 1):
-        branch, widths = sweep_rays(law, label, source(shares))
+        branch, widths, contrasts = sweep_rays(law, label, source(shares))
         branch.shares = shares
         parts = np.ceil(np.minimum(widths / law.stride / 2, 32)) * (widths > _WIDEST_STRIP * law.stride)
-        # A strip with one ray that leaves and comes back holds a ray that grazes the side. Close in on it.
-        returning = branch.marks[RETURN] < np.maximum(np.r_[branch.ends, 0], np.r_[0, branch.ends])
-        parts[(returning[1:] | returning[:-1]) & (np.diff(shares) > 1e-3 * law.stride)] = 32
+        parts[_holds_edge(law, branch, contrasts) & (np.diff(shares) > 1e-3 * law.stride)] = 32
         counts = np.r_[0, np.cumsum(np.maximum(parts, 1))]
         if counts[-1] == branch.last or counts[-1] > budget:
             break
@@ -98,8 +96,22 @@ def swept(law: Law, label: str, source: Source) -> Branch:
     return branch
 
 
-def sweep_rays(law: Law, label: str, starts: Array) -> tuple[Branch, Array]:
-    """The branch of exactly those rays, and the greatest width of each strip that may need more of them."""
+def _holds_edge(law: Law, branch: Branch, contrasts: Array) -> Mask:
+    """The strips to close in on, since the rays change in kind there.
+
+    One ray grazes a side and comes back, or stalls beside one that goes on, or passes the edge of a source.
+    """
+    returning = branch.marks[RETURN] < np.maximum(np.r_[branch.ends, 0], np.r_[0, branch.ends])
+    lives = np.minimum(branch.marks[STALL], branch.marks[EXIT]).clip(max=len(branch.nodes))
+    stalled = branch.marks[STALL] < NEVER
+    parting = (stalled[1:] | stalled[:-1]) & (np.abs(np.diff(lives)) > 4)
+    beside = np.pad(contrasts, 1)
+    stepping = contrasts > 4 * np.maximum(beside[2:], beside[:-2]) + 8 * law.stride * law.scale
+    return np.asarray(returning[1:] | returning[:-1] | parting | stepping)
+
+
+def sweep_rays(law: Law, label: str, starts: Array) -> tuple[Branch, Array, Array]:
+    """The branch of exactly those rays. If they bend, each strip's greatest width and difference in state."""
     count, straight = starts.shape[1], law.kernels.facts["straight"]
     marks = np.full((3, count), NEVER)
     nodes = np.array(starts.T[None], order="C")
@@ -115,9 +127,9 @@ def sweep_rays(law: Law, label: str, starts: Array) -> tuple[Branch, Array]:
     stalls = np.minimum(marks[STALL, 1:], marks[STALL, :-1])
     ends = np.minimum(np.maximum(marks[EXIT, 1:], marks[EXIT, :-1]) + 1, stalls).clip(max=len(nodes) - 1)
     branch = Branch(label, nodes, step, marks, ends.astype(float), np.full(count - 1, float(NEVER)))
-    widths = np.zeros(count - 1)
-    law.kernels.run("survey", nodes, count, len(nodes), branch.ends, widths, branch.crossings)
-    return branch, 0 * widths if straight else widths
+    widths, contrasts = np.zeros((2, count - 1))
+    law.kernels.run("survey", nodes, count, len(nodes), branch.ends, widths, contrasts, branch.crossings)
+    return branch, widths * (not straight), contrasts * (not straight)
 
 
 def _extend(law: Law, nodes: Array, marks: Indices, step: float, steps: int) -> int:

@@ -62,7 +62,7 @@ class Field:
         """The state at points of the domain. A `SolveError` if no branch reaches one of them."""
         states = _probe(self.law, self._branches, x, y, TOUCH)[1]
         # What is left lies in slivers between branches, and goes to the nearest.
-        for margin in (0.05 * self.law.stride, self.law.stride):
+        for margin in (0.05 * self.law.stride, 2 * self.law.stride):
             missing = np.flatnonzero(np.isnan(states))
             if missing.size:
                 states[missing] = _probe(self.law, self._branches, x[missing], y[missing], margin)[1]

@@ -25,6 +25,13 @@ class Law:
     def frame(self) -> Array:
         return self.kernels.evaluate("frame")
 
+    @property
+    def blur(self) -> float:
+        """The relative error to expect in the state, from the steps along rays that bend or change it."""
+        if self.kernels.facts["straight"]:
+            return 0.0
+        return 10 * self.stride**2 if self.order == 2 else self.stride
+
     def physical(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
         x0, y0, width, height = self.frame
         return x0 + width * np.asarray(x), y0 + height * np.asarray(y)

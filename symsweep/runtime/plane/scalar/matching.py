@@ -18,7 +18,7 @@ from symsweep.runtime.plane.scalar.origins import from_junction
 from symsweep.runtime.plane.scalar.path import Path, meeting, nearest
 from symsweep.runtime.plane.scalar.shore import Shore
 
-_EVENTS_PER_ELEMENT = 50
+_EVENTS_PER_ELEMENT = 8
 
 
 def matched(law: Law, stretches: Sequence[Stretch], ring: list[Element]) -> tuple[list[Branch], list[Array]]:
@@ -26,7 +26,7 @@ def matched(law: Law, stretches: Sequence[Stretch], ring: list[Element]) -> tupl
     front = Front(law, ring)
     shore = Shore(front, stretches)
     downstream = _common_direction(ring)
-    for _ in range(_EVENTS_PER_ELEMENT * len(ring)):
+    for _ in range(_EVENTS_PER_ELEMENT * (len(ring) + 16)):
         paths = front.paths()
         events = [*_meetings(front, paths), *_changes(front, paths), *shore.events(paths)]
         if not events:

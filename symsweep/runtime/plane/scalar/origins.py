@@ -109,7 +109,9 @@ def _elements(riemann: Riemann, waves: list[Wave], fed_by: tuple[int, ...] = ())
 
 
 def _fan_starts(x: float, y: float, left: float, right: float, share: Array) -> Array:
-    return np.array([np.full_like(share, x), np.full_like(share, y), left * (1 - share) + right * share])
+    # In this form rounding keeps the states in order, even in the sliver of them at a kink in the flux.
+    states = np.where(share < 1, left + share * (right - left), right)
+    return np.array([np.full_like(share, x), np.full_like(share, y), states])
 
 
 def with_foci(law: Law, branch: Branch) -> list[Element]:

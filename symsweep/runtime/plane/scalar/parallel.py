@@ -99,7 +99,8 @@ class Lines:
         pushes = np.array([push(age) for age in ages])
         # A shock is stable where it is pushed back from both sides. Of several, take the most central.
         falling, rising = (pushes[:-1] > 0) & (pushes[1:] <= 0), (pushes[:-1] <= 0) & (pushes[1:] > 0)
-        level = np.abs(pushes).max(axis=0) <= 1e-10 * size
+        along = np.hypot(*law.chord(*(line := own.at(rays, ages[2:-2:4])), line[2]))
+        level = np.median(np.abs(pushes), axis=0) <= 1e-10 * size + law.blur * np.ptp(along, axis=0).max()
         several = (falling[1:-1].sum(axis=0) > 1) & ~level
         if several.any():
             raise SolveError(
@@ -151,7 +152,7 @@ class Lines:
         edge, other = left.nodes[:2, -1], right.nodes[:2, 0]
         if np.abs(edge[:, :2] - other[:, :2]).max() > 1e-3 * left.step * self.law.stride or age <= 0:
             return []
-        spacing = min(1.0, self.law.stride / left.step)
+        spacing = self.law.stride / left.step if self.law.kernels.facts["straight"] else 1.0
         ages = np.r_[np.arange(0, age, spacing), age]
         return [np.column_stack((*left.at(float(left.last), ages), right.at(0.0, ages)[2]))]
 

@@ -120,4 +120,4 @@ def _without_repeats(curve: Array) -> Array:
 
 
 def _is_shock(law: Law, curve: Array) -> bool:
-    return len(curve) > 1 and np.abs(curve[:, 2] - curve[:, 3]).max() > 1e-6 * law.scale
+    return len(curve) > 1 and np.abs(curve[:, 2] - curve[:, 3]).max() > (1e-6 + law.blur) * law.scale
