@@ -91,8 +91,8 @@ def refute_pair(law: Law) -> Counterexample | None:
             # A defect that a rounded constant explains could not be confirmed in floating point.
             plain = defect**2 > _ROUNDING**2 * sum(term**2 for term in (given, *terms))
             reason = (
-                f"In the unknown {symbol}, d(entropy flux) - (d entropy / d conserved) . d(flux) must vanish. "
-                f"It is {text(defect)}, which is not zero at the witness."
+                f"In the unknown {symbol}, d(entropy flux) - (d entropy / d conserved) . d(flux) must "
+                f"vanish. It is {text(defect)}, which is not zero at the witness."
             )
             if found := law.counterexample(reason, plain):
                 return found

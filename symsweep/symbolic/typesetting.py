@@ -12,16 +12,20 @@ _LONG_DENOMINATOR = 1000
 
 
 class _ReadingOrder:
-    """Puts a positive term first, and terms with the symbols in `last` at the end: u - c, not -c + u."""
+    """Puts a positive term first, and the symbols in `last` at the end, by rising power: u - c, not -c + u."""
 
     last: Collection[sp.Expr] = ()
 
     def _as_ordered_terms(self, expression: sp.Expr, order: str | None = None) -> list[sp.Expr]:
-        terms = sorted(expression.as_ordered_terms(), key=lambda term: term.has(*self.last))
+        terms = sorted(expression.as_ordered_terms(), key=self._lateness)
         leaders = [term for term in terms if not term.could_extract_minus_sign() and not term.has(*self.last)]
         if leaders:
             terms.insert(0, terms.pop(terms.index(leaders[0])))
         return terms
+
+    def _lateness(self, term: sp.Expr) -> tuple[bool, int]:
+        powers = term.as_powers_dict()
+        return term.has(*self.last), sum(int(powers.get(each, 0)) for each in self.last)
 
     def _print(self, node: Any, **settings: Any) -> str:
         """Also writes a long fraction as the decimal that it came from."""

@@ -39,10 +39,10 @@ def outline_of(structure: Structure) -> Outline:
         Section("Sonic conditions", list(_sonic_conditions(structure))),
         Section("Rankine-Hugoniot equations", list(_jumps(structure))),
     ]
-    roots = list(structure.waves.definitions)
+    every = [waves for waves in (structure.waves, structure.transverse) if waves]
+    roots = [root for waves in every for root in (*waves.definitions, waves.unknown) if root is not None]
     if structure.transverse:
         sections.insert(2, Section("Transverse speeds", list(_transverse(structure, structure.transverse))))
-        roots += structure.transverse.definitions
     sections, definitions = _abbreviated(sections, roots, deepcopy(structure.names))
     opening = [Line("state", sp.Tuple(*structure.equations.state))]
     opening += [Line("unit normal", sp.Tuple(*structure.normal))] if structure.normal else []

@@ -29,6 +29,8 @@ class Waves:
     """The square roots and implicit speeds that the other members use."""
     closed: bool
     polynomial: sp.Expr | None = None
+    unknown: sp.Symbol | None = None
+    """The polynomial's variable."""
     right: Sequence[Vector] = ()
     left: Sequence[Vector] = ()
     has_vectors: bool = False
@@ -51,7 +53,7 @@ def speeds_of(
     coefficients = within(_SECONDS, lambda: tidied(raw, equations)) or raw
     polynomial = sp.Add(*(each * unknown**power for power, each in enumerate(reversed(coefficients))))
     definitions = {speed: PolynomialRoot(k + 1, *coefficients) for k, speed in enumerate(speeds)}
-    return Waves(speeds, definitions, closed=False, polynomial=polynomial)
+    return Waves(speeds, definitions, closed=False, polynomial=polynomial, unknown=unknown)
 
 
 def fields_of(a: sp.Matrix, b: sp.Matrix, equations: Equations, names: Names, normal: Vector) -> Waves:
@@ -63,7 +65,9 @@ def fields_of(a: sp.Matrix, b: sp.Matrix, equations: Equations, names: Names, no
             for vector in (found.speeds, *found.right, *found.left)
         )
         definitions = {roots[dummy]: value for dummy, value in found.steps}
-        return Waves(speeds, definitions, True, None, vectors[: a.rows], vectors[a.rows :], has_vectors=True)
+        return Waves(
+            speeds, definitions, True, right=vectors[: a.rows], left=vectors[a.rows :], has_vectors=True
+        )
     waves = speeds_of(a, b, equations, names, "lambda", "c")
     if a.rows <= _LARGEST_BY_COFACTORS and (
         pair := within(_SECONDS, lambda: cofactor_vectors(a, b, waves.speeds, equations, normal))
