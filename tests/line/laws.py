@@ -3,8 +3,8 @@
 from itertools import pairwise
 
 import numpy as np
+import pytest
 import sympy as sp
-from pytest import approx
 from scipy.optimize import brentq
 
 from symsweep import Model
@@ -19,7 +19,7 @@ def root(function, low, high):
 
 
 def exactly(value, tolerance=1e-8):
-    return approx(value, abs=tolerance, rel=0)
+    return pytest.approx(value, abs=tolerance, rel=0)
 
 
 def positions(solution):

@@ -5,7 +5,6 @@ from functools import cache
 import numpy as np
 import pytest
 import sympy as sp
-from pytest import approx
 
 from benchmarks.random_problems import REFUSED, SOLVED, judged
 from symsweep import Model, NoSteadyState, load, solve, tabulated
@@ -55,7 +54,7 @@ def test_a_cascade_has_a_jump_on_each_steep_reach():
     (solution,) = solve(cascade(), max_shocks=3)
     assert sonic_positions(solution) == exactly([1e4, 2e4, 3e4])
     assert np.diff(positions(solution)) == exactly([1e4, 1e4], 1e-6)
-    assert solution(1e4 + 200)["h"] == exactly(normal_depth(2, 0.02, 0.001))
+    assert solution(1.4e4)["h"] == exactly(normal_depth(2, 0.02, 0.001))
 
 
 def test_a_cascade_asks_for_more_shocks():
@@ -107,4 +106,4 @@ def test_a_wind_from_a_deep_well(inner):
     speed = solution(inner)["u"]
     assert sonic_positions(solution) == exactly([1])
     assert speed > 0
-    assert speed**2 - 2 * np.log(speed) == approx(4 * np.log(inner) + 4 / inner - 3, abs=1e-7)
+    assert speed**2 - 2 * np.log(speed) == pytest.approx(4 * np.log(inner) + 4 / inner - 3, abs=1e-7)

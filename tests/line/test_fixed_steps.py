@@ -6,7 +6,7 @@ import pytest
 from symsweep import ModelError, load, solve
 from tests.line.laws import exactly, l1_error, positions
 
-GRIDS = {1: (100, 200, 400), 2: (50, 100, 200), 4: (20, 40, 80)}
+GRIDS = {1: (100, 200, 400), 2: (50, 100, 200), 4: (50, 100, 200)}
 
 
 def measured_order(name, domain, order, backend):

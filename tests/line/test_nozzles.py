@@ -7,7 +7,6 @@ import pytest
 import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pytest import approx
 
 from symsweep import ModelError, NoSteadyState, solve, tabulated
 from tests.line import laws
@@ -188,7 +187,7 @@ def test_conditions_all_at_one_end_are_solved_as_given(backend):
         with pytest.raises(NoSteadyState, match="chokes at x = ") as failure:
             solve(model, parameters={MACH: 0.5})
         place = float(str(failure.value).split("chokes at x = ")[1].split(",")[0])
-        assert place == approx(2 / laws.area_ratio(0.5) - 1, abs=1e-3)
+        assert place == pytest.approx(2 / laws.area_ratio(0.5) - 1, abs=1e-3)
 
 
 def test_too_few_conditions():

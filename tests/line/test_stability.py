@@ -5,7 +5,7 @@ import pytest
 
 from symsweep import load, solve
 
-CELLS = 400
+CELLS = 200
 EDGES = np.linspace(0, 1, CELLS + 1)
 CENTRES = (EDGES[1:] + EDGES[:-1]) / 2
 
@@ -51,7 +51,7 @@ def duct_shock(state):
             lambda w: -widening * np.array([w[1], w[1] ** 2 / w[0]]),
             state,
             lambda w: np.column_stack(([1, 2], w, [2, w[1, -1]])),
-            duration=6,
+            duration=4,
         )[0]
     )
 

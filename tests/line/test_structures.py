@@ -12,7 +12,7 @@ AT = np.linspace(0, 1, 12)
 
 
 def manufactured(flux, profile, left, right, coupling):
-    """`left` and `right` are the expressions that each end prescribes, and `coupling` is part of the source."""
+    """`left` and `right` are what each end prescribes, and `coupling` is part of the source."""
     source = [
         sp.diff(f.xreplace(profile), x) + extra - sp.sympify(extra).xreplace(profile)
         for f, extra in zip(flux, coupling, strict=True)
@@ -33,7 +33,7 @@ FOUR_FIELDS = [u**2 / 2, -4 * v + w, -3 * w - w**3 / 10, 5 * z + u]
 
 
 def test_words_follow_from_the_counts():
-    assert structures(3, 1, 1, 1) == ("", "JS", "SJ")
+    assert structures(3, 1, 1, 1) == ("", "SJ", "JS")
     assert structures(2, 0, 2, 2) == ("JJ",)
     assert structures(2, 0, 2, 1) == ()
 

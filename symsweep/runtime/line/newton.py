@@ -41,6 +41,8 @@ def converge(
     best = trial = matching.points
     count = best.shape[2]
     noise = 10 * max(stepping.tolerance, 1e-14)
+    # The end of a fixed step does not quite move along the branch's own slope.
+    inexact, iterations = (1e-6, iterations) if stepping.tolerance else (1.0, 3 * iterations)
     best_norm, nudges, share = np.full(count, np.inf), np.full(count, NUDGE), np.ones(count)
     step, slack, firmness = np.zeros(best.shape), np.zeros(best.shape), np.ones(count)
     going, converged = np.ones(count, dtype=bool), np.zeros(count, dtype=bool)
@@ -63,7 +65,7 @@ def converge(
             best_norm[better], firmness[better] = norm[better], least
             size = np.abs(solution).max(axis=1)
             # What is left after this step: its square, and the error of the differenced Jacobian.
-            left = size * (size + 1e-6) / np.minimum(5 * least, 1.0)
+            left = size * (size + inexact) / np.minimum(5 * least, 1.0)
             done[better] = ((left <= accuracy) & (left_over <= max(noise, accuracy))) | (
                 norm[better] <= 0.1 * noise
             )

@@ -44,8 +44,19 @@ class Search:
         self._terrain, self._law = terrain, terrain.law
         self._kept, self._effort, self._matched = kept, effort, matched
         self._given = {side: int(kept[side].sum()) for side in SIDES}
-        self._heading = 1 if self._given["left"] >= self._given["right"] else -1
+        self._heading = self._chosen_heading()
         self.findings = Findings()
+
+    def _chosen_heading(self) -> int:
+        """From the end with more conditions. Where they have as many, along the flow."""
+        left, right = self._given.values()
+        if left != right or self._law.size == 1:
+            return 1 if left >= right else -1
+        return 1 if self._flows_in(1) or not self._flows_in(-1) else -1
+
+    def _flows_in(self, heading: int) -> bool:
+        speeds = self._terrain.cloud(SIDES[::heading][0], self._kept, _CLOUD * self._effort.density).speeds
+        return not (heading * speeds.sum(axis=0) < 0.0).any()
 
     def candidates(self) -> list[Candidate]:
         n, heading = self._law.size, self._heading

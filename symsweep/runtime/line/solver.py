@@ -6,7 +6,7 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from symsweep.errors import ModelError, offer
+from symsweep.errors import ModelError, SolveError, offer
 from symsweep.kernels import Indices, Kernels
 from symsweep.runtime.line import explain
 from symsweep.runtime.line.checks import Rejected
@@ -29,10 +29,20 @@ def steady_states(kernels: Kernels, options: Options) -> list[LineState]:
     with np.errstate(all="ignore"):
         states = _Solver(Law(kernels), options).states()
         if options.grid is not None:
-            states = [
-                on_grid(state, options.grid[0], options.order or 2, options.tolerance) for state in states
-            ]
+            states = _on_grid(states, options.grid[0], options)
     return sorted(states, key=cmp_to_key(_order))
+
+
+def _on_grid(states: list[LineState], steps: int, options: Options) -> list[LineState]:
+    found = []
+    for state in states:
+        try:
+            found.append(on_grid(state, steps, options.order or 2, options.tolerance))
+        except SolveError:
+            # Fixed steps need not keep the balance that makes a continuum.
+            if state.isolated or not any(each.isolated for each in states):
+                raise
+    return found
 
 
 def _order(a: LineState, b: LineState) -> int:
