@@ -45,7 +45,7 @@ def _pieces(node: sp.Expr, state: set[sp.Symbol]) -> Iterator[sp.Expr]:
 
 
 def check_known(equations: Equations, known: Known, values: Values) -> None:
-    fractions = _FRACTIONS[: equations.dimension].copy()
+    fractions = _FRACTIONS[: equations.dimension].astype(float)
     if (side := side_of(known.part)) is not None:
         fractions[side // 2] = side % 2
     point = located(equations, values, fractions)

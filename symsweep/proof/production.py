@@ -123,7 +123,7 @@ def _by_oleinik(law: Law) -> list[str] | None:
         ]
     if not continuous([flux], law.state, law.region):
         return None
-    (speed,) = speeds_of(law) or ()
+    (speed,) = speeds_of(law) or []
     between = sp.Or((a < u) & (u < b), (b < u) & (u < a))
     shock = [
         sp.Eq(law.at(flux, [a]), law.at(flux, [b])),

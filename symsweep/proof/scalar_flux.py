@@ -1,6 +1,7 @@
 """For one equation: where the flux is convex, and which stationary jumps Oleinik's condition admits."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import pairwise
 
 import sympy as sp
@@ -61,7 +62,7 @@ class _Flux:
         if cuts is None:
             return f"{opening}\nIt is convex where that is positive, and concave where it is negative."
         shapes = {
-            shape: self._spans(cuts, lambda u, sign=sign: bool(sign * self._at(self._curvature, u) > 0))
+            shape: self._spans(cuts, partial(self._bends, sign))
             for shape, sign in (("convex", 1), ("concave", -1))
         }
         lines = [f"It is {shape} for {_listed(spans, self._u)}." for shape, spans in shapes.items() if spans]
@@ -94,7 +95,7 @@ class _Flux:
         ]
         cuts = self._level_cuts()
         for word, direction in (("up", 1), ("down", -1)) if cuts is not None else ():
-            spans = self._spans(cuts or [], lambda u, direction=direction: self._jumps(u, direction))
+            spans = self._spans(cuts or [], partial(self._jumps, direction))
             if spans:
                 lines.append(f"A jump {word} in {self._u} is admitted from {_listed(spans, a)}.")
             else:
@@ -129,7 +130,10 @@ class _Flux:
         levels = critical * sp.Mul(*(level - end for end in ends if end.is_finite))
         return self._zeros(sp.cancel(levels.xreplace({level: self._flux})))
 
-    def _jumps(self, start: sp.Expr, direction: int) -> bool:
+    def _bends(self, sign: int, state: sp.Expr) -> bool:
+        return bool(sign * self._at(self._curvature, state) > 0)
+
+    def _jumps(self, direction: int, start: sp.Expr) -> bool:
         partners = self._zeros(self._flux - self._at(self._flux, start)) or []
         forward = self._at(self._speed, start) > 0
         return bool(forward) and any(direction * (each.n(30) - start) > 1e-20 for each in partners)

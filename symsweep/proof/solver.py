@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import sympy as sp
 from sympy.polys.polyerrors import BasePolynomialError
@@ -67,7 +67,7 @@ class Solver:
             raise
         if not line:
             self.close()
-        reply = json.loads(line) if line else {"status": "unknown", "seconds": seconds}
+        reply: Any = json.loads(line) if line else {"status": "unknown", "seconds": seconds}
         self._spent += reply["seconds"]
         values = {name: sp.Rational(value) for name, value in reply.get("values", {}).items()}
         self._answers[script] = Answer(reply["status"], values)

@@ -12,7 +12,7 @@ _LONG_DENOMINATOR = 1000
 
 
 class _ReadingOrder:
-    """Puts a positive term first, and the symbols in `last` at the end, by rising power: u - c, not -c + u."""
+    """Puts a positive term first, and those in `last` at the end, by rising power: u - c, not -c + u."""
 
     last: Collection[sp.Expr] = ()
 
