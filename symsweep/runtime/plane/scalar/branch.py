@@ -49,11 +49,13 @@ class Branch:
 
     def at(self, ray: ArrayLike, age: ArrayLike) -> Array:
         """X, Y and the state at places on the branch."""
-        ray, age = np.broadcast_arrays(ray, age)
-        k, j = np.clip(ray, 0, self.last - 1).astype(int), np.clip(age, 0, len(self.nodes) - 2).astype(int)
-        share, along = (ray - k)[..., None], (age - j)[..., None]
-        near, far = (self.nodes[i, k] + share * (self.nodes[i, k + 1] - self.nodes[i, k]) for i in (j, j + 1))
-        return np.moveaxis(near + along * (far - near), -1, 0)
+        length, count = self.nodes.shape[:2]
+        k = np.minimum(np.maximum(ray, 0), count - 2).astype(int)
+        j = np.minimum(np.maximum(age, 0), length - 2).astype(int)
+        share, along, first = (ray - k)[..., None], (age - j)[..., None], j * count + k
+        a, b, c, d = (self.nodes.reshape(-1, 3).take(first + by, axis=0) for by in (0, 1, count, count + 1))
+        near, far = a + share * (b - a), c + share * (d - c)
+        return (near + along * (far - near)).transpose(-1, *range(np.ndim(first)))
 
     def ages_at(self, rays: Array, point: Array) -> Array:
         """The age at which each of those rays passes closest to a point."""

@@ -58,9 +58,13 @@ class Field:
         low, high = self.law.walls(x)[:2]
         return x, low + (j + 0.5) / rows * (high - low)
 
+    def reached(self, x: Array, y: Array) -> Array:
+        """The state at points, NaN where no branch reaches."""
+        return _probe(self.law, self._branches, x, y, TOUCH)[1]
+
     def at(self, x: Array, y: Array) -> Array:
         """The state at points of the domain. A `SolveError` if no branch reaches one of them."""
-        states = _probe(self.law, self._branches, x, y, TOUCH)[1]
+        states = self.reached(x, y)
         # What is left lies in slivers between branches, and goes to the nearest.
         for margin in (0.05 * self.law.stride, 2 * self.law.stride):
             missing = np.flatnonzero(np.isnan(states))

@@ -94,7 +94,9 @@ class Front:
             for leg in legs:
                 piece = leg.pieces[side]
                 rays, ages = leg.rows[:, LEFT_RAY + side], leg.rows[:, LEFT_AGE + side]
-                if side != tip.emitting:
+                self.branches[piece.branch] = None
+                # A contact runs beside one ray, and absorbs none.
+                if side != tip.emitting and np.ptp(rays) > 1e-9:
                     self._cut(piece.branch, rays, ages)
                 if piece is not legs[-1].pieces[side] and piece in self.ring:
                     self.ring.remove(piece)

@@ -5,18 +5,19 @@ the jump in the flux itself vanishes. So each line with inflow at both ends is a
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from symsweep.errors import SolveError
-from symsweep.kernels import Array
-from symsweep.kernels.scalar import EXIT, NEVER, STALL
+from symsweep.kernels import Array, Indices
+from symsweep.kernels.scalar import EXIT, STALL
 from symsweep.runtime.plane.scalar.boundary import Stretch
-from symsweep.runtime.plane.scalar.branch import Branch
+from symsweep.runtime.plane.scalar.branch import Branch, sweep_rays, swept_in
+from symsweep.runtime.plane.scalar.contacts import contacts, joined, runs
 from symsweep.runtime.plane.scalar.law import Law, cross, dot
 
-Inflow = tuple[Stretch, Branch]
 _SIDES = ("left", "right", "bottom", "top")
 _STATIONS = 33
 
@@ -34,49 +35,69 @@ def has_parallel_fluxes(law: Law, branches: Sequence[Branch]) -> bool:
     return not (np.abs(cross(rays[:, 1:], rays[:, :-1])) > 1e-10).any()
 
 
-@dataclass
 class Lines:
     """The result of matching line by line."""
 
-    law: Law
-    inflows: Sequence[Inflow]
-    curves: list[Array] = field(default_factory=list)
-    """Rows of X, Y, and the states on the left and the right."""
-    isolated: bool = True
-    stable: bool = True
+    def __init__(self, law: Law, branches: Sequence[Branch]) -> None:
+        self.law, self.isolated, self.stable = law, True, True
+        self.branches = [part for branch in branches for part in self._parts(branch, branches)]
+        self.curves: list[Array] = []
+        """Rows of X, Y, and the states on the two sides."""
+        lengths = [self._cut(branch) for branch in self.branches]
+        self.curves = joined(self.curves, law.stride) + contacts(law, self.branches, lengths)
 
-    def match(self) -> None:
-        lengths = [self._cut(branch) for _, branch in self.inflows]
-        self.curves = _joined(self.curves, self.law.stride)
-        for i, (_, branch) in enumerate(self.inflows):
-            self.curves += self._contact(
-                self.inflows[i - 1][1], branch, min(lengths[i - 1][-1], lengths[i][0])
-            )
+    def _exits(self, branch: Branch, rays: Array) -> tuple[Array, Indices]:
+        """The age at which each of those rays leaves the domain, and its side in `_SIDES`, or -1."""
+        outside = branch.marks[EXIT, np.rint(rays).astype(int)].clip(max=len(branch.nodes) - 1)
+        share, sides = self.law.landing(branch.at(rays, outside - 1.0), branch.at(rays, outside))
+        return outside - 1 + share, np.where(share < 1, sides, -1)
+
+    def _landings(self, branch: Branch, rays: Array, stretch: Stretch) -> Array:
+        """The positions at which those rays leave through a stretch's side, or NaN."""
+        exits, sides = self._exits(branch, rays)
+        positions = stretch.side.position_of(*branch.at(rays, exits)[:2])
+        return np.where(sides == _SIDES.index(stretch.side.name), positions, np.nan)
+
+    def _parts(self, branch: Branch, branches: Sequence[Branch]) -> list[Branch]:
+        """A branch, split wherever another's edge lands, so that each part faces one other at most."""
+        stretch = _stretch(branch)
+        edges = [self._landings(each, np.array([0.0, each.last]), stretch) for each in branches]
+        bounds, least = [stretch.start], 1e-7 + self.law.blur / 10
+        for position in np.sort(np.concatenate(edges)):
+            if bounds[-1] + least < position < stretch.end - least:
+                bounds.append(position)
+        parts = [replace(stretch, start=start, end=end) for start, end in pairwise([*bounds, stretch.end])]
+        found = [branch] if len(parts) == 1 else [swept_in(self.law, part) for part in parts]
+        return [self._dense(each) if each.last == 1 else each for each in found]
+
+    def _dense(self, branch: Branch) -> Branch:
+        """A uniform branch with a ray to each cell, since its lines may end differently."""
+        shares = np.linspace(0, 1, round(1 / self.law.stride) + 1)
+        dense = sweep_rays(self.law, branch.label, _stretch(branch).starts(shares))[0]
+        return replace(dense, shares=shares, stretch=branch.stretch)
+
+    def _opposing(self, branch: Branch) -> Branch | None:
+        """The branch that enters where this one would leave."""
+        middle = np.array([branch.last // 2], dtype=float)
+        for other in self.branches:
+            stretch = _stretch(other)
+            if stretch.start < self._landings(branch, middle, stretch)[0] < stretch.end:
+                return other
+        return None
 
     def _cut(self, branch: Branch) -> Array:
         """End each ray where it meets the opposing one. It returns the ages at which they end or leave."""
-        law, rays = self.law, np.arange(branch.last + 1.0)
-        outside = branch.marks[EXIT].clip(max=len(branch.nodes) - 1)
-        share, sides = law.landing(branch.at(rays, outside - 1.0), branch.at(rays, outside))
-        exits = outside - 1 + share
-        ends = branch.at(rays, exits)
-        cuts, others = np.full(len(rays), float(NEVER)), np.full(len(rays), np.nan)
-        for stretch, opposing in self.inflows:
-            shares = (stretch.side.position_of(*ends[:2]) - stretch.start) / (stretch.end - stretch.start)
-            facing = (
-                (sides == _SIDES.index(stretch.side.name))
-                & (share < 1)
-                & (np.abs(shares - 0.5) <= 0.5 + 1e-9)
-            )
-            partners = np.interp(shares, opposing.shares, np.arange(opposing.last + 1.0))
-            heading = branch.at(rays, outside) - branch.at(rays, outside - 1.0)
-            facing &= dot(heading, opposing.at(partners, 1.0) - opposing.at(partners, 0.0)) < 0
-            if facing.any():
-                line = branch, rays[facing], opposing, partners[facing], exits[facing]
-                cuts[facing], others[facing] = self._balance(*line)
-        if np.isfinite(others).any():
-            branch.cut(rays, np.where(np.isnan(others), exits + 2 * law.stride / branch.step, cuts))
-            self.curves += self._shocks(branch, cuts, exits, others)
+        rays, opposing = np.arange(branch.last + 1.0), self._opposing(branch)
+        exits = self._exits(branch, rays)[0]
+        if opposing is None:
+            return np.minimum(exits, branch.marks[STALL])
+        stretch = _stretch(opposing)
+        positions = stretch.side.position_of(*branch.at(rays, exits)[:2])
+        shares = (positions - stretch.start) / (stretch.end - stretch.start)
+        partners = np.interp(shares, opposing.shares, np.arange(opposing.last + 1.0))
+        cuts, others = self._balance(branch, rays, opposing, partners, exits)
+        branch.cut(rays, cuts)
+        self.curves += self._shocks(branch, cuts, exits, others)
         return np.minimum(cuts, exits)
 
     def _balance(
@@ -96,7 +117,7 @@ class Lines:
         size = float(np.hypot(*law.chord(*starts, starts[2])).max())
         beyond = 2 * law.stride / own.step
         ages = np.linspace(-beyond, exits + beyond, _STATIONS)
-        pushes = np.array([push(age) for age in ages])
+        pushes = push(ages)
         # A shock is stable where it is pushed back from both sides. Of several, take the most central.
         falling, rising = (pushes[:-1] > 0) & (pushes[1:] <= 0), (pushes[:-1] <= 0) & (pushes[1:] > 0)
         along = np.hypot(*law.chord(*(line := own.at(rays, ages[2:-2:4])), line[2]))
@@ -134,11 +155,9 @@ class Lines:
 
     def _shocks(self, branch: Branch, cuts: Array, exits: Array, others: Array) -> Iterator[Array]:
         """The curves along which a branch ends. Of the two branches at a shock, the higher one reports it."""
-        x, y, states = branch.at(np.arange(len(cuts)), np.where(np.isnan(others), 0, cuts))
-        rows = np.column_stack((x, y, others, states))
-        depth = np.where(np.isnan(others), np.nan, np.minimum(cuts, exits - cuts))
-        edges = np.flatnonzero(np.diff((depth >= 0) & (states > others), prepend=False, append=False))
-        for first, last in edges.reshape(-1, 2):
+        x, y, states = branch.at(np.arange(len(cuts)), cuts)
+        rows, depth = np.column_stack((x, y, others, states)), np.minimum(cuts, exits - cuts)
+        for first, last in runs((depth >= 0) & (states > others)):
             run = [rows[first:last]]
             # Carry each end on to the side of the domain.
             for inner, outer, at in ((first, first - 1, 0), (last - 1, last, 2)):
@@ -147,20 +166,7 @@ class Lines:
                     run.insert(at, rows[[inner]] + share * (rows[outer] - rows[inner]))
             yield np.concatenate(run)
 
-    def _contact(self, left: Branch, right: Branch, age: float) -> list[Array]:
-        """The jump between two branches that start side by side, if there is one."""
-        edge, other = left.nodes[:2, -1], right.nodes[:2, 0]
-        if np.abs(edge[:, :2] - other[:, :2]).max() > 1e-3 * left.step * self.law.stride or age <= 0:
-            return []
-        spacing = self.law.stride / left.step if self.law.kernels.facts["straight"] else 1.0
-        ages = np.r_[np.arange(0, age, spacing), age]
-        return [np.column_stack((*left.at(float(left.last), ages), right.at(0.0, ages)[2]))]
 
-
-def _joined(curves: list[Array], gap: float) -> list[Array]:
-    """Curves, with those that continue each other made one."""
-    for a, b in ((a, b) for a in curves for b in curves if a is not b):
-        if np.hypot(*(a[-1, :2] - b[0, :2])) < gap:
-            rest = [curve for curve in curves if curve is not a and curve is not b]
-            return _joined([np.concatenate((a, b[1:])), *rest], gap)
-    return curves
+def _stretch(branch: Branch) -> Stretch:
+    assert branch.stretch is not None
+    return branch.stretch

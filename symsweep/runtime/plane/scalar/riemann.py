@@ -61,8 +61,9 @@ class Riemann:
             first, last = wave.angles
             if first <= rightmost + _TIE or last >= leftmost - _TIE:
                 continue
-            start = self._fan_state(wave, leftmost)[1] if first > leftmost else wave.states[0]
-            end = self._fan_state(wave, rightmost)[0] if last < rightmost else wave.states[1]
+            # The outer state of each pair keeps the wedge that a kink in the flux fills.
+            start = self._fan_state(wave, leftmost)[0] if first > leftmost else wave.states[0]
+            end = self._fan_state(wave, rightmost)[1] if last < rightmost else wave.states[1]
             kept.append(Wave(wave.is_shock, (start, end), (min(first, leftmost), max(last, rightmost))))
         return kept
 

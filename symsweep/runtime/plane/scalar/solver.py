@@ -13,7 +13,7 @@ from symsweep.results import SteadyState
 from symsweep.runtime.options import Options
 from symsweep.runtime.plane.geometry import Region, cell_centres
 from symsweep.runtime.plane.scalar.boundary import ANTICLOCKWISE, Side
-from symsweep.runtime.plane.scalar.branch import swept_in
+from symsweep.runtime.plane.scalar.branch import Branch, swept_in
 from symsweep.runtime.plane.scalar.checks import checked
 from symsweep.runtime.plane.scalar.field import Field
 from symsweep.runtime.plane.scalar.law import Law
@@ -74,12 +74,18 @@ def _scale(law: Law, sides: Sequence[Side]) -> float:
     states = entering if entering.size and np.ptp(entering) > 0 else given
     if not states.size:
         return 1.0
-    rates = np.abs(law.ray(cell_centres(8)[:, None], cell_centres(8), np.median(states))[2])
-    size = float(np.abs(states).max())
-    return (
-        max(float(np.ptp(states)), min(float(np.median(np.nan_to_num(rates))), size or np.inf), 1e-3 * size)
-        or 1.0
-    )
+    rates = np.abs(law.ray(cell_centres(32)[:, None], cell_centres(32), np.median(states))[2])
+    produced, size = float(np.nan_to_num(rates, posinf=0).mean()), float(np.abs(states).max())
+    return max(float(np.ptp(states)), min(produced, size or np.inf), 1e-3 * size) or 1.0
+
+
+def _variation(branches: Sequence[Branch]) -> float:
+    """How much the swept states vary, without the extremes that a blow-up may reach."""
+    states = []
+    for branch in branches:
+        strips = np.linspace(0, branch.last - 1, 16).astype(int)
+        states.append(branch.at(strips, branch.ends[strips] * cell_centres(8)[:, None])[2])
+    return float(np.ptp(np.nanpercentile(states, [10, 90])))
 
 
 def _steady_state(law: Law, region: Region, sides: Sequence[Side], grid: tuple[int, int]) -> MatchedState:
@@ -96,11 +102,11 @@ def _steady_state(law: Law, region: Region, sides: Sequence[Side], grid: tuple[i
             from_sides.append(swept_in(law, stretch) if stretch.enters else None)
             advance(1)
         branches = [branch for branch in from_sides if branch is not None]
+        law.scale = max(law.scale, _variation(branches))
         isolated, verdict = True, "stable"
         if has_parallel_fluxes(law, branches):
-            lines = Lines(law, list(zip((each for each in stretches if each.enters), branches, strict=True)))
-            lines.match()
-            curves, isolated = lines.curves, lines.isolated
+            lines = Lines(law, branches)
+            branches, curves, isolated = lines.branches, lines.curves, lines.isolated
             verdict = "unstable" if not lines.stable else "stable" if isolated else "unknown"
         else:
             branches, curves = matched(law, stretches, first_front(law, stretches, from_sides))

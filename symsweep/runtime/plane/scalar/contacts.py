@@ -1,0 +1,63 @@
+"""The jumps that run along rays where the fluxes are parallel, and the joining of curves."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from symsweep.kernels import Array, Indices, Mask
+from symsweep.runtime.plane.scalar.branch import Branch
+from symsweep.runtime.plane.scalar.field import Field
+from symsweep.runtime.plane.scalar.law import Law
+
+
+def contacts(law: Law, branches: Sequence[Branch], lengths: Sequence[Array]) -> list[Array]:
+    """Rows of X, Y and two states, from the branches' edges. Of two neighbours, the higher one reports it."""
+    edges = [
+        _edge(law, branch, end * branch.last, ages[-end], 2 * end - 1)
+        for branch, ages in zip(branches, lengths, strict=True)
+        for end in (0, 1)
+        if ages[-end] * branch.step > 2 * law.stride
+    ]
+    if not edges:
+        return []
+    x, y = np.concatenate([beside for _, beside in edges], axis=-1).reshape(2, -1)
+    states = np.where(law.excesses(x, y).max(axis=0) < 0, Field(law, branches).reached(x, y), np.nan)
+    near, far = states.reshape(2, -1)
+    others = np.split(2 * near - far, np.cumsum([line.shape[1] for line, _ in edges])[:-1])
+    found = [
+        curve for (line, _), other in zip(edges, others, strict=True) for curve in _jumps(law, line, other)
+    ]
+    return joined(found, law.stride)
+
+
+def _edge(law: Law, branch: Branch, ray: int, age: float, way: int) -> tuple[Array, Array]:
+    """The points and states along a ray, and two rows of points just outside it, (2, 2, count)."""
+    spacing = law.stride / branch.step if law.kernels.facts["straight"] else 1.0
+    line = branch.at(ray, np.r_[np.arange(0, age - 1e-3 * spacing, spacing), age])
+    dx, dy = np.gradient(line[:2], axis=1)
+    offset = way * (0.05 * law.stride + law.blur / 10) * np.array([dy, -dx]) / (np.hypot(dx, dy) + 1e-300)
+    return line, line[:2, None] + offset[:, None] * [[1], [2]]
+
+
+def _jumps(law: Law, line: Array, others: Array) -> Iterator[Array]:
+    known = np.flatnonzero(np.isfinite(others))
+    if len(known) > 2:
+        # The two ends may look past a side or a shock.
+        jumps = np.interp(np.arange(len(others)), known[1:-1], (line[2] - others)[known[1:-1]])
+        for first, last in runs(jumps > (law.blur + 10 * law.stride**2) * law.scale):
+            if last - first > 2:
+                yield np.vstack((line, line[2] - jumps)).T[first:last]
+
+
+def runs(holds: Mask) -> Indices:
+    """The start and the end of each run of true values."""
+    return np.flatnonzero(np.diff(holds, prepend=False, append=False)).reshape(-1, 2)
+
+
+def joined(curves: list[Array], gap: float) -> list[Array]:
+    """Curves, with those that continue each other made one."""
+    for a, b in ((a, b) for a in curves for b in curves if a is not b):
+        if np.hypot(*(a[-1, :2] - b[0, :2])) < gap:
+            rest = [curve for curve in curves if curve is not a and curve is not b]
+            return joined([np.concatenate((a, b[1:])), *rest], gap)
+    return curves
