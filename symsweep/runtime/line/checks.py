@@ -54,7 +54,7 @@ def _jump_defect(profile: Profile, before: Node, after: Node) -> float:
 def _check_states(profile: Profile) -> None:
     """Along each arc the state is admissible, and the same waves run backward."""
     course = profile.course
-    wanted = np.array([arc.count for arc in profile.arcs])[profile.owners]
+    wanted = np.array([arc.backward_waves for arc in profile.arcs])[profile.owners]
     x, w = profile.ends[-1], profile.ends[:-1]
     counts = course.count(x, w)
     wrong = (counts != wanted) & (wanted >= 0)

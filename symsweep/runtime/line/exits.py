@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from symsweep.kernels import Array
+from symsweep.kernels import Array, Mask
 from symsweep.runtime.line.course import Course
 from symsweep.runtime.line.jumps import eigenvectors, hugoniot_states
 from symsweep.runtime.line.law import SIDES
@@ -47,7 +47,7 @@ def leaves_kept_alone(course: Course, state: Array) -> bool:
     return bool((np.abs(changed[kept]) < 1e-7).all())
 
 
-def _waves_leave(course: Course, state: Array, unmet: Array) -> bool:
+def _waves_leave(course: Course, state: Array, unmet: Mask) -> bool:
     side, x = course.sides[1], np.array([course.outlet])
     entering = int(course.kept[side].sum())
     speeds = course.speeds(x, np.concatenate((state, state + course.weights(state)), axis=1))

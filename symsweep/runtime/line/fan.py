@@ -138,9 +138,9 @@ class Fan:
             open_pairs[max(i - 1, 0) : j + 1] = False
         crossing = (defects[:-1] * defects[1:] < 0.0) | (defects[:-1] == 0.0) & self.reached[1:]
         crossing[-1:] |= (defects[-1] == 0.0) & self.reached[-2]
-        leads += [Lead(Sign.ROOT, i, i + 1) for i in np.nonzero(crossing & open_pairs)[0]]
+        leads += [Lead(Sign.ROOT, i, i + 1) for i in np.flatnonzero(crossing & open_pairs).tolist()]
         leads += [Lead(Sign.DIP, i - 1, i + 1) for i in self._dips() if open_pairs[i - 1] and open_pairs[i]]
-        for i in np.nonzero((fates[:-1] != fates[1:]) & open_pairs)[0]:
+        for i in np.flatnonzero((fates[:-1] != fates[1:]) & open_pairs).tolist():
             leads += self._border(*((i, i + 1) if fates[i] > fates[i + 1] else (i + 1, i)))
         for end, inner in ((0, 1), (len(fates) - 1, len(fates) - 2)):
             # A root exactly on an end of the family changes no sign.

@@ -186,7 +186,8 @@ class InletFamily:
             samples.append((cells[:, None] + np.arange(1, 4) / 4).ravel())
         self.sonic_states: list[Array] = []
         """Where the curve ends because the slowest backward wave stands still."""
-        for i in np.nonzero((counts[:-1] + counts[1:] == 2 * count - 1) & (proper[:-1] | proper[1:]))[0]:
+        crossings = (counts[:-1] + counts[1:] == 2 * count - 1) & (proper[:-1] | proper[1:])
+        for i in np.flatnonzero(crossings).tolist():
             inner, outer = (i, i + 1) if proper[i] else (i + 1, i)
             if self._end_at_sonic(inner, outer):
                 # A throat just inside the domain chokes only the states this near to sonic.

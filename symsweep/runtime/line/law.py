@@ -1,6 +1,9 @@
 """A balance law on an interval: its kernels, and the pointwise algebra that everything else uses."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from symsweep.errors import SolveError
 from symsweep.kernels import Array, Indices, Kernels, Mask
@@ -51,7 +54,7 @@ class Law:
     def _numeric_speeds(self, x: Position, w: Array) -> Array:
         jacobian = self.evaluate("steady_system", x, w)[:, :-1]
         matrices = solved(stacked(self.evaluate("conserved_jacobian", x, w)), stacked(jacobian))
-        finite = np.isfinite(matrices).all(axis=(-2, -1))
+        finite = np.asarray(np.isfinite(matrices).all(axis=(-2, -1)))
         values = np.linalg.eigvals(np.where(finite[..., None, None], matrices, 0.0))
         # Rounding splits a repeated speed into a complex pair.
         real = finite & (np.abs(values.imag).max(axis=-1) <= 1e-6 * np.abs(values).max(axis=-1))
@@ -72,7 +75,8 @@ class Law:
         n, states = self.size, np.array(w, dtype=float, order="C")
         places, packed = np.empty(states.shape[1:]), np.zeros((3 * n + 1, *states.shape[1:]))
         places[...], packed[:n] = x, floors
-        for rows, values in zip((slice(n, 2 * n), 2 * n, slice(2 * n + 1, None)), data, strict=False):
+        parts = (slice(n, 2 * n), slice(2 * n, 2 * n + 1), slice(2 * n + 1, None))
+        for rows, values in zip(parts, data, strict=False):
             packed[rows] = values
         flat = packed.reshape(3 * n + 1, -1)
         arguments = (kept, places.reshape(-1), states.reshape(n, -1), flat[:n], flat[n:], iterations)
@@ -92,7 +96,7 @@ class Law:
         return self.evaluate(f"{side}_conditions", self.place(side), w)
 
 
-def column(values: Array, like: Array) -> Array:
+def column(values: NDArray[Any], like: Array) -> NDArray[Any]:
     """One value for each component, shaped to broadcast against states like `like`."""
     return values.reshape((-1,) + (1,) * (like.ndim - 1))
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symsweep.kernels import Array
+from symsweep.kernels import Array, Indices
 from symsweep.kernels.line import End
 from symsweep.runtime.line.course import Course, Stepping
 from symsweep.runtime.line.matching import Matching, way_of
@@ -20,7 +20,8 @@ class Arc(NamedTuple):
     path: Path
     stepping: Stepping | None
     """None for the step off a sonic point, or along a sonic plateau, which is interpolated."""
-    count: int
+    backward_waves: int
+    """The count, or -1 beside a sonic point."""
     backward: bool
 
 
@@ -88,7 +89,7 @@ class Profile:
         pieces = [slice(start, start + _BATCH) for start in range(0, len(x), _BATCH)]
         return np.concatenate([self.within(rows[piece], x[piece]) for piece in pieces], axis=1)
 
-    def within(self, rows: Array, x: Array) -> Array:
+    def within(self, rows: Indices, x: Array) -> Array:
         """The state at each x, continued from the start of the step in that row."""
         result = np.empty((self.course.law.size, len(x)))
         for stepping, owned in self._steppings:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from symsweep.kernels import Array
+from symsweep.kernels import Array, Mask
 from symsweep.runtime.line import inlet
 from symsweep.runtime.line.course import Course, Effort, Kept
 from symsweep.runtime.line.findings import Findings, admits_shocks, chokes_smoothly
@@ -109,7 +109,7 @@ class Search:
             if (counts == count).any():
                 yield count, inlet.Cloud(states[:, counts == count], speeds[:, counts == count])
 
-    def _course(self, heading: int, centre: Array, unknown: Array) -> Course:
+    def _course(self, heading: int, centre: Array, unknown: Mask) -> Course:
         law, terrain = self._law, self._terrain
         scale = inlet.natural_scale(law, law.place(SIDES[::heading][0]), centre, unknown)
         if terrain.stations is None:

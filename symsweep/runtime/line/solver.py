@@ -115,7 +115,9 @@ class _Solver:
         none = {side: 0 * kept for side, kept in self._all.items()}
         sides = [side for side in SIDES if self._given[side]]
         whole = [[{**self._all, side: none[side]} for side in sides], [none] if len(sides) == 2 else []]
-        partial = [{**self._all, side: kept} for side in SIDES[::-1] for kept in _subsets(self._given[side])]
+        partial: list[Kept] = [
+            {**self._all, side: kept} for side in SIDES[::-1] for kept in _subsets(self._given[side])
+        ]
         return [[kept for kept in group if self._is_promising(kept)] for group in whole], partial
 
     def _is_promising(self, kept: Kept) -> bool:

@@ -35,7 +35,7 @@ def stability(profile: Profile, isolated: bool) -> str:
         return "unknown"
     if course.law.size == 1:
         return _verdict(max((_scalar_rate(course, *shock) for shock in shocks), default=-1.0), 1e-9)
-    if {arc.count for arc in profile.arcs} - {-1} in ({0}, {course.law.size}):
+    if {arc.backward_waves for arc in profile.arcs} - {-1} in ({0}, {course.law.size}):
         # Every wave runs the same way, and carries any disturbance out.
         return "stable"
     previous = None
@@ -110,7 +110,8 @@ def _basis(degree: int) -> _Basis:
     nodes, weights = legendre.leggauss(degree + 2)
     coefficients = np.diag(np.sqrt(np.arange(degree) + 0.5))
     values, ends = (legendre.legval(x, coefficients) for x in (nodes, np.array([-1.0, 1.0])))
-    return _Basis(nodes, weights, values, legendre.legval(nodes, legendre.legder(coefficients)), ends.T)
+    slopes = legendre.legval(nodes, legendre.legder(coefficients)).astype(float)
+    return _Basis(nodes, weights, values, slopes, ends.T)
 
 
 class _Operator:

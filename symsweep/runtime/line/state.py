@@ -16,6 +16,8 @@ _STORED_STEPS = 400
 
 
 class LineState(SteadyState):
+    shocks: Sequence[Shock]
+
     def __init__(
         self,
         profile: Profile,
