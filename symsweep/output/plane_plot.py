@@ -70,7 +70,7 @@ def _draw_panel(figure: Figure, axes: Axes, panel: _Panel) -> None:
         axes.plot(curve.x, curve.y, color="black", lw=1.2, path_effects=outline, scalex=False, scaley=False)
     x_name, y_name = map(plot_label, record.labels.coordinates)
     axes.set(xlabel=x_name, ylabel=y_name, facecolor="0.88")
-    axes.set_title(plot_label(panel.title), fontsize="medium")
+    axes.set_title(plot_label(panel.title or panel.name), fontsize="medium")
 
 
 def _limits(values: Array) -> tuple[float, float]:

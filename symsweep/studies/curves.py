@@ -1,6 +1,6 @@
 """Joining a study's steady states, from each value of one parameter to the next, into curves."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -11,20 +11,24 @@ from symsweep.studies.summary import structure
 _NOISE = 1e-7
 
 
-def telling_ends(points: Sequence[Sequence[Row]], parameter: str, keys: Sequence[str]) -> list[str]:
-    """The end values' keys, by how much they change. One that only repeats the parameter comes late."""
-    rows = [row for group in points for row in group]
+def telling_ends(
+    points: Sequence[Sequence[Row]], parameter: str, ends: Mapping[tuple[str, str], str]
+) -> list[str]:
+    """The end values' keys, by how much they change. One that only follows the parameter comes late."""
+    rows = [group[0] for group in points if group]
+    given = np.array([row[parameter] for row in rows])
+    values = {place: np.array([row[key] or 0.0 for row in rows]) for place, key in ends.items()}
 
-    def worth(key: str) -> float:
-        known = np.array([(row[parameter], row[key]) for row in rows if row[key] is not None])
-        if not len(known) or not (size := np.abs(known[:, 1]).max()):
+    def worth(place: tuple[str, str]) -> float:
+        # Against the quantity's size on any side, so that a value near zero does not seem to change much.
+        size = max(np.abs(each).max(initial=0.0) for (_, name), each in values.items() if name == place[1])
+        if size < 1e-12 or len(rows) < 2:
             return 0.0
-        change = np.ptp(known[:, 1]) / size
-        echoes = np.mean(np.abs(known[:, 1] - known[:, 0]) <= _NOISE * size)
-        # Values that are zero but for rounding change by all of their size.
-        return float(change * (1 - echoes)) if size > 1e-12 else 0.0
+        steps = np.diff(values[place])
+        echoes = np.mean(np.abs(steps - np.diff(given)) <= _NOISE * size)
+        return float(np.ptp(values[place]) / size * (1 - echoes))
 
-    return sorted(keys, key=worth, reverse=True)
+    return [ends[place] for place in sorted(ends, key=worth, reverse=True)]
 
 
 def linked(points: Sequence[Sequence[Row]], keys: Sequence[str]) -> list[list[Row]]:

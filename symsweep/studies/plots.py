@@ -57,7 +57,7 @@ def _bifurcation_diagram(figure: Figure, plan: Plan, names: Sequence[str], point
     values = np.array([value for (value,) in points])
     solved = [[row for row in rows if row["status"] == OK] for rows in points.values()]
     key = plan.columns.parameters[names[0]]
-    ends = telling_ends(solved, key, list(plan.columns.ends.values()))
+    ends = telling_ends(solved, key, plan.columns.ends)
     curves = linked(solved, ends)
     colours = dict(zip(dict.fromkeys(structure(curve[0]) for curve in curves), cycle(COLOURS), strict=False))
     stabilities = [each for each in _STYLES if any(curve[0]["stability"] == each for curve in curves)]

@@ -69,6 +69,11 @@ def test_the_bifurcation_diagram_dashes_what_is_unstable():
         assert np.ptp(line.get_ydata()) < 0.05
 
 
+def test_the_diagram_passes_over_end_values_that_only_follow_the_parameter():
+    figure = symsweep.study(symsweep.load("bump"), {"h_out": [0.3, 0.33, 0.36]}).plot()
+    assert [axes.get_ylabel() for axes in figure.axes] == ["shock position x", "froude at the right end"]
+
+
 def test_the_map_of_regimes_places_each_point(drag):
     figure = symsweep.study(drag, {"a": [3, -1, 1.25], "b": [-1.5, -1.4]}).plot()
     axes = figure.axes[0]
