@@ -11,10 +11,11 @@ from sympy.printing.latex import LatexPrinter
 from symsweep.model.curve import Table, Tabulated
 from symsweep.model.equations import Equations
 
-_GREEK = frozenset(
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi "
-    "chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split()
-)
+_GREEK_WORDS = """
+    alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi
+    chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega
+"""
+_GREEK = frozenset(_GREEK_WORDS.split())
 # Only escapes that work in math mode, both in TeX and in a notebook.
 _ESCAPES = {
     **{character: f"\\{character}" for character in "#$%&_{} "},

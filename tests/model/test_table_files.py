@@ -51,6 +51,7 @@ NAMED = {
     "trailing separators": "x,radius,\n" + rows("{},{},") + ",,\n",
     "text column": "part,x,radius\n" + rows('"wall, upper",{},{}'),
     "remarks": "x radius\n" + rows("{} {} # seen 2 times") + "End of data\n",
+    "totals below": "part,x,radius\n" + rows("wall,{},{}") + "Total:,5.75,3841.375\nmean,1.15,768.275\n",
     "columns swapped": "radius,x\n" + rows("{1},{0}"),
     "reversed": "x,radius\n" + rows("{},{}", POINTS[::-1]),
     "segments": "x,radius\n" + rows("{},{}", POINTS[:1:-1]) + "x,radius\n" + rows("{},{}", POINTS[:3]),

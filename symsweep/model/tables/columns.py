@@ -13,6 +13,7 @@ from symsweep.model.tables.text import SPACES, Row, read_rows
 
 Choice = tuple[str | int, str | int]
 _SAMPLE_ROWS = 500
+_TOTAL = re.compile(r"((grand |sub)?totals?|sum|mean|average|summe|gesamt|mittelwert|somme|moyenne)\W*", re.I)
 _UNIT = re.compile(r"\s*([(\[].*[)\]]|/.*|\sin\s.*)$")
 
 
@@ -135,10 +136,10 @@ def _index(column: str | int, headers: Sequence[Row], width: int, path: Path) ->
 
 
 def _data_rows(rows: Sequence[Row], headers: Sequence[Row]) -> list[Row]:
-    """Without comments, repeats of the header, and notes at the end."""
+    """Without comments, repeats of the header, and notes or totals at the end."""
     repeats = [header.cells for header in headers]
     data = [row for row in rows if not row.is_comment and row.cells not in repeats]
-    while _is_note(data[-1]):
+    while len(data) > 1 and (_is_note(data[-1]) or any(map(_TOTAL.fullmatch, data[-1].cells))):
         data.pop()
     return data
 
