@@ -78,3 +78,25 @@ def crossing(solution, name, level, at, low, high):
 def observed_order(errors):
     """From the errors on grids that double."""
     return np.log2(errors[-2] / errors[-1])
+
+
+def expansion(mach, degrees):
+    """The ratio of pressures across a fan that turns the flow by that much."""
+    behind = brentq(lambda each: prandtl_meyer(each) - prandtl_meyer(mach) - degrees, 1, 1000)
+    return isentropic_pressure(behind) / isentropic_pressure(mach)
+
+
+def rise(degrees):
+    return float(np.tan(np.radians(degrees)))
+
+
+speed, parting, ambient, back = sp.symbols("speed parting ambient back", real=True)
+JET = euler(
+    {
+        "left": stream(speed, parting * sp.sign(y - 0.5)),
+        "top": {p: ambient / GAMMA},
+        "right": {p: back / GAMMA},
+    },
+    parameters={speed: 2.5, parting: 0, ambient: 1, back: 1},
+)
+"""Pressures are over the inflow's. The bottom is open."""
