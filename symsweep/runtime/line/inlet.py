@@ -66,7 +66,7 @@ def central(speeds: Array, count: int) -> int:
         return 0
     nearest = np.abs(speeds[[max(count - 1, 0), min(count, len(speeds) - 1)]]).min(axis=0)
     ratios = nearest / np.abs(speeds).max(axis=0)
-    return int(np.argmin(np.nan_to_num(np.abs(np.log(ratios / 0.3)), nan=1e3, posinf=1e3) + plainness))
+    return int(np.argmin(np.fmin(np.abs(np.log(ratios / 0.3)), 1e3) + plainness))
 
 
 def natural_scale(law: Law, x: float, state: Array, unknown: Mask) -> Array:

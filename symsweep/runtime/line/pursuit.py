@@ -1,6 +1,7 @@
 """Following a fan's leads until each ends in a solved chain, or in nothing."""
 
 from collections import deque
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from symsweep.runtime.line import sonic
 from symsweep.runtime.line.course import Course
 from symsweep.runtime.line.fan import ChordFamily, Family, Fan, Fate, Lead, Sign
 from symsweep.runtime.line.newton import roughly
-from symsweep.runtime.line.nodes import Chain, Node, plain
+from symsweep.runtime.line.nodes import Chain, Node, Role, plain
 from symsweep.runtime.line.throats import Throats
 from symsweep.runtime.line.touches import legs
 
@@ -97,7 +98,7 @@ class Pursuit:
     def _root(self, task: Task) -> bool:
         fan, (_, i, j) = task.fan, task.lead
         if self._course.distance(fan.sweeps.w[:, i], fan.sweeps.w[:, j]) < 0.2 or not _is_due(task.depth):
-            share = np.nan_to_num(fan.defects[i] / (fan.defects[i] - fan.defects[j]))
+            share = fan.defects[i] / (fan.defects[i] - fan.defects[j]) if fan.defects[i] else 0.0
             solved = self._close(fan.through_chain(i, j, share))
             if solved is not None and fan.brackets(i, j, solved):
                 return True
@@ -136,10 +137,9 @@ class Pursuit:
             ends = fan.sweeps
             earliest = course.heading * (course.heading * ends.x[fan.fates == Fate.CHOKED]).min()
             choke = (ends.x[choked], ends.w[:, choked])
-            nodes = Throats(course, fan.family.count, choke, ends.path(survivor)).nodes(
-                earliest, _MOST_THROATS
-            )
-            if not nodes and self._runs_dry(task):
+            throats = Throats(course, fan.family.count, choke, ends.path(survivor))
+            nodes: Iterable[Node] = throats.nodes(earliest, _MOST_THROATS)
+            if self._runs_dry(task) and not (nodes := list(nodes)):
                 return []
             limit = self._limit(task, nodes)
             if limit is not None and not limit * fan.defects[survivor] < 0.0:
@@ -163,24 +163,22 @@ class Pursuit:
             return False
         return bool((task.fan.sweeps.w[positive, task.lead.i] < _DRY * sizes.max(axis=1)).any())
 
-    def _limit(self, task: Task, nodes: list[Node]) -> float | None:
+    def _limit(self, task: Task, nodes: Iterable[Node]) -> float | None:
         """Solve for the sonic points near an edge.
 
         If one of them is the edge, the result is the outlet's defect in the limit there (NaN without one).
         """
         course, fan, (_, choked, survivor) = self._course, task.fan, task.lead
-        limit, touched = None, -np.inf
         for node in nodes:
-            if course.heading * node.x[0] < touched + 1e-4 * course.law.length:
-                continue
             solved = roughly(course, (*self._approach(task, node.x[0]), node), closed=False)
             if solved is None:
                 continue
             self._note_sonic(solved)
-            if limit is None and fan.brackets(choked, survivor, solved):
-                limit, last = self._beyond(solved)
-                limit, touched = limit if fan.reached[survivor] else np.nan, course.heading * last.x[0]
-        return limit
+            if fan.brackets(choked, survivor, solved):
+                limit = self._beyond(solved)
+                if limit is not None or not fan.reached[survivor]:
+                    return limit if fan.reached[survivor] else np.nan
+        return None
 
     def _note_sonic(self, chain: Chain) -> None:
         course, node = self._course, chain[-1]
@@ -192,24 +190,20 @@ class Pursuit:
                     return
         self.sonic.append(chain)
 
-    def _beyond(self, chain: Chain) -> tuple[float | None, Node]:
-        """For the branch that touches a sonic point: the outlet's defect, and the last point that it touches.
-
-        The defect is None if the branch does not get there.
-        """
+    def _beyond(self, chain: Chain) -> float | None:
+        """The outlet's defect for the branch that touches a sonic point. None if it does not get there."""
         course, count, last = self._course, self.fan.family.count, chain[-1]
         if not sonic.ends_at_outlet(course, last):
             for leg in legs(course, (*chain[:-1], sonic.returning(last)), count, count):
                 if leg.touch:
                     self._note_sonic(leg.touch)
-                    last = leg.touch[-1]
             if leg.ending is not End.ARRIVED:
-                return None, last
+                return None
             chain = leg.closed(course)
         defect = float(course.outlet_defect(chain[-1].w)[0]) if self._matches_outlet else np.nan
-        if abs(defect) < self.fan.noise and chain[-1] is not last:
+        if abs(defect) < self.fan.noise and chain[-1].role is Role.PLAIN:
             self.closed.append(chain)
-        return defect, last
+        return defect
 
     def _zoom(self, task: Task) -> list[Task]:
         course, fan, (sign, i, j) = self._course, task.fan, task.lead

@@ -26,7 +26,12 @@ def sonic_node(course: Course, x: Array, w: Array, count: int, free: bool) -> No
     """A node at these sonic points. Its steps are NaN where a needed branch does not exist."""
     steps, offsets, border = _passages(course, x, w, count)
     passage = Passage(count, free, steps, offsets, border)
-    if not free and len(x) == 1 and np.isnan(steps[DOWNSTREAM, 0]) and (rest := _rest(course, x[0], w)):
+    if (
+        not free
+        and len(x) == 1
+        and np.isnan(steps[DOWNSTREAM, 0])
+        and (rest := resting_distance(course, x[0], w))
+    ):
         onward_steps, onward_offsets, _ = _passages(course, x + rest, w, count)
         ways = [DOWNSTREAM, RETURNING]
         steps[ways], offsets[ways] = onward_steps[ways], onward_offsets[ways]
@@ -68,7 +73,7 @@ def ends_at_outlet(course: Course, node: Node) -> bool:
     return bool(abs(node.x[0] + rest - course.outlet) <= 50 * course.law.inset)
 
 
-def _rest(course: Course, x: float, w: Array) -> float:
+def resting_distance(course: Course, x: float, w: Array) -> float:
     """How far along the heading nothing drives the flow, so that it stays sonic."""
     law = course.law
     ends = np.concatenate(([law.start], course.stations.breaks, [law.end]))[:: course.heading]
@@ -83,7 +88,7 @@ def _passages(course: Course, x: Array, w: Array, count: int) -> tuple[Array, Ar
     law, weights = course.law, course.weights(w)
     scale = course.flux_scale(x, w)
     jacobian = law.evaluate("steady_system", x, w)[:, :-1] * weights / scale[:, None]
-    left, values, right = np.linalg.svd(np.nan_to_num(stacked(jacobian)))
+    left, values, right = np.linalg.svd(stacked(np.where(np.isfinite(jacobian), jacobian, 0.0)))
     null, covector = right[:, -1].T, left[:, :, -1].T / scale
     inverse = np.einsum("pkj,pk,pik->jip", right[:, :-1], 1.0 / values[:, :-1], left[:, :, :-1]) / scale
 
@@ -118,7 +123,7 @@ def _passages(course: Course, x: Array, w: Array, count: int) -> tuple[Array, Ar
 
     # A root that stays sonic, as u = 0 does under a source proportional to u, is no branch.
     sides, signs = np.array([0, 1, 1, 0]), np.array([[-1.0], [1.0], [-1.0], [1.0]])
-    first, second = np.nan_to_num(signs * speeds[:, sides])
+    first, second = signs * np.where(np.isnan(speeds), 0.0, speeds)[:, sides]
     exists = exists[sides] & (np.maximum(first, second) > 1e-3 * np.abs(first - second))
     offsets = np.where(first >= second, roots[:, 0, sides], roots[:, 1, sides]).swapaxes(0, 1)
     return np.where(exists, step[sides], np.nan), offsets, null / weights

@@ -1,5 +1,7 @@
 """Where a flow could pass through a sonic point: the places at which choking gives way to its opposite."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from symsweep.kernels import Array, Indices
@@ -7,7 +9,7 @@ from symsweep.kernels.line import Goal, Sonic
 from symsweep.runtime.line.course import Course
 from symsweep.runtime.line.law import determinants
 from symsweep.runtime.line.nodes import UPSTREAM, Node
-from symsweep.runtime.line.sonic import ends_at_outlet, is_passable, sonic_node
+from symsweep.runtime.line.sonic import ends_at_outlet, is_passable, resting_distance, sonic_node
 from symsweep.runtime.line.sweeps import Path
 
 
@@ -32,6 +34,14 @@ def release(course: Course, x: Array, w: Array) -> tuple[Array, Array]:
     nudged = w + 1e-6 * course.weights(w) * direction / (size + 1e-300)
     change = determinants(course.law.evaluate("steady_system", x, nudged)[:, :-1]) - determinant
     return course.heading * size * np.sign(change), direction
+
+
+def chokes_at_once(course: Course, x: float, w: Array) -> bool:
+    """Whether a flow that is sonic at x plainly cannot go on, wherever it is next driven."""
+    ahead = x + resting_distance(course, x, w) + 1e-6 * course.heading * course.law.length
+    return bool(
+        course.law.start < ahead < course.law.end and release(course, np.array([ahead]), w)[0][0] < 0.0
+    )
 
 
 def saddle_near(course: Course, x: Array, w: Array) -> tuple[Array, Array]:
@@ -60,14 +70,13 @@ class Throats:
         self._active = (difference / difference[self._pivot])[:, None]
         self._active[self._pivot] = 1.0
 
-    def nodes(self, start: float, most: int) -> list[Node]:
+    def nodes(self, start: float, most: int) -> Iterator[Node]:
         """From `start` on, in order, those that the survivor comes nearest to. The outlet may be one."""
         course, path = self._course, self._survivor
         first = max(int(np.searchsorted(course.heading * path.x, course.heading * start)) - 1, 0)
-        found = self._between(path.x[first:], most)
-        found.sort(key=lambda each: course.heading * each[0][0])
-        nodes = (sonic_node(course, x, w, self._count, free) for x, w, free in found if np.isfinite(w[0, 0]))
-        return [node for node in nodes if self._is_usable(node)]
+        for x, w, free in self._between(path.x[first:], most):
+            if np.isfinite(w[0, 0]) and self._is_usable(node := sonic_node(course, x, w, self._count, free)):
+                yield node
 
     def _is_usable(self, node: Node) -> bool:
         assert node.passage is not None
@@ -75,7 +84,7 @@ class Throats:
             return bool(np.isfinite(node.passage.steps[UPSTREAM, 0]))
         return bool(is_passable(node)[0])
 
-    def _between(self, x: Array, most: int) -> list[tuple[Array, Array, bool]]:
+    def _between(self, x: Array, most: int) -> Iterator[tuple[Array, Array, bool]]:
         """Each as (x, state, whether it is a free saddle)."""
         course, law, breaks = self._course, self._course.law, self._course.stations.breaks
         aside = max(1e-11 * law.length, 20 * law.inset)
@@ -91,20 +100,18 @@ class Throats:
         w = law.settle(x, guess, course.floors[:, None], Goal.SLIDE, Sonic.SPEED, data=data)[1]
         known = np.isfinite(w[0])
         if not known.any():
-            return []
+            return
         x, w, gaps = x[known], w[:, known], course.distance(w, near)[known]
         signs, directions = release(course, x, w)
 
-        found = []
         for i in _nearest(_turns(signs), gaps, most):
             inside = breaks[(breaks - x[i]) * (breaks - x[i + 1]) < 0.0]
             if inside.size:
-                found.append(self._pinned(inside[0], w[:, i]))
+                yield self._pinned(inside[0], w[:, i])
             else:
-                found.append(self._saddle(x[i : i + 2], w[:, i : i + 2], signs[i : i + 2], directions[:, i]))
+                yield self._saddle(x[i : i + 2], w[:, i : i + 2], signs[i : i + 2], directions[:, i])
         if signs[-1] <= 0.0 and abs(x[-1] - course.outlet) < 3 * aside:
-            found.append(self._pinned(course.outlet, w[:, -1]))
-        return found
+            yield self._pinned(course.outlet, w[:, -1])
 
     def _pinned(self, x: float, w: Array) -> tuple[Array, Array, bool]:
         course = self._course
@@ -137,6 +144,5 @@ def _nearest(turns: Indices, gaps: Array, most: int) -> Indices:
     """Those with the least gaps. Of throats that are alike, the first are taken."""
     if len(turns) <= most:
         return turns
-    return np.asarray(
-        turns[np.argsort(np.maximum(gaps[turns], gaps[turns].min() + 1e-5), kind="stable")[:most]]
-    )
+    order = np.argsort(np.maximum(gaps[turns], gaps[turns].min() + 1e-5), kind="stable")
+    return np.sort(turns[order[:most]])

@@ -19,6 +19,7 @@ from symsweep.runtime.line.jumps import shock_families
 from symsweep.runtime.line.nodes import DOWNSTREAM, Chain, plain
 from symsweep.runtime.line.pursuit import Pursuit
 from symsweep.runtime.line.structures import JUMP, SONIC
+from symsweep.runtime.line.throats import chokes_at_once
 from symsweep.runtime.line.touches import legs
 
 
@@ -46,6 +47,8 @@ class Tree:
 
     def _from_sonic_inlet(self, state: Array, count: int, word: str) -> None:
         course = self._course
+        if word and chokes_at_once(course, course.inlet, state[:, None]):
+            return
         node = sonic.sonic_node(course, np.array([course.inlet]), state[:, None], count, free=False)
         assert node.passage is not None
         if sonic.ends_at_outlet(course, node):
