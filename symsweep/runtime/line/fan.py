@@ -6,10 +6,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from symsweep.kernels import Array, Mask
+from symsweep.kernels import Array, Indices, Mask
 from symsweep.kernels.line import End
 from symsweep.runtime.line.course import Course
-from symsweep.runtime.line.nodes import Chain, Node, Role, plain
+from symsweep.runtime.line.nodes import Chain, Node, Role
 from symsweep.runtime.line.sweeps import sweep
 
 
@@ -96,15 +96,30 @@ class Fan:
 
     def chain(self, i: int, j: int, share: float) -> Chain:
         """The nodes up to the start of a lane between two others."""
-        return (*self.family.prefix, *(node.between(i, j, share) for node in self.nodes))
+        return self.through_chain(i, j, share)[:-1]
 
     def through_chain(self, i: int, j: int, share: float) -> Chain:
         """The same, on to the outlet."""
+        return self._blend(np.array([i, j]), np.array([1.0 - share, share]))
+
+    def _blend(self, lanes: Indices, weights: Array) -> Chain:
+        end = Node(Role.PLAIN, np.full(len(self.t), self.course.outlet), self.sweeps.w)
+        return (*self.family.prefix, *(node.blend(lanes, weights) for node in (*self.nodes, end)))
+
+    def interpolated_root(self, i: int) -> Chain | None:
+        """The chain between lanes i and i + 1 that meets the outlet's condition, if their neighbours agree on it."""
+        lanes = np.arange(i - 2, i + 4)
+        if i < 2 or lanes[-1] >= len(self.t):
+            return None
+        defects, t = self.defects[lanes], self.t[lanes]
+        if not ((defects[1:] - defects[:-1]) * np.sign(defects[3] - defects[2]) > 10 * self.noise).all():
+            return None
+        fine, crude = _weights_at_zero(defects), _weights_at_zero(defects[1:-1])
+        doubt = abs(fine @ t - crude @ t[1:-1]) / abs(t[3] - t[2])
         ends = self.sweeps.w
-        return (
-            *self.chain(i, j, share),
-            plain(self.course.outlet, ends[:, i] + share * (ends[:, j] - ends[:, i])),
-        )
+        if not (doubt < 5e-3 and self.course.distance(ends[:, i], ends[:, i + 1]) < 0.2):
+            return None
+        return self._blend(lanes, fine)
 
     def gap(self, i: int, j: int) -> float:
         """How far apart two lanes start."""
@@ -203,6 +218,13 @@ class Fan:
             if limit * self.defects[better] > 0.0:
                 return []
         return [Lead(Sign.BRINK, worse, better)]
+
+
+def _weights_at_zero(points: Array) -> Array:
+    """Lagrange's."""
+    ratios = points / (points - points[:, None])
+    np.fill_diagonal(ratios, 1.0)
+    return np.asarray(ratios.prod(axis=1))
 
 
 def _runs(mask: Mask, shortest: int) -> list[tuple[int, int]]:

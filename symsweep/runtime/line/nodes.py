@@ -68,12 +68,10 @@ class Node:
             passage = replace(passage, **arrays)
         return Node(self.role, self.x[chosen], self.w[:, chosen], self.backward, passage)
 
-    def between(self, i: int, j: int, share: float) -> "Node":
-        """One candidate, that share of the way from column i to column j."""
-        x, w = (
-            self.x[i] + share * (self.x[j] - self.x[i]),
-            self.w[:, i] + share * (self.w[:, j] - self.w[:, i]),
-        )
+    def blend(self, chosen: Indices, weights: Array) -> "Node":
+        """One candidate, interpolated between these columns. What they share stays exact."""
+        x, w = self.x[chosen], self.w[:, chosen]
+        x, w = x[0] + (x - x[0]) @ weights, w[:, 0] + (w - w[:, :1]) @ weights
         return Node(self.role, np.array([x]), w[:, None], self.backward)
 
 

@@ -97,6 +97,9 @@ class Pursuit:
 
     def _root(self, task: Task) -> bool:
         fan, (_, i, j) = task.fan, task.lead
+        if not task.depth and (chain := fan.interpolated_root(i)):
+            self.closed.append(chain)
+            return True
         if self._course.distance(fan.sweeps.w[:, i], fan.sweeps.w[:, j]) < 0.2 or not _is_due(task.depth):
             share = fan.defects[i] / (fan.defects[i] - fan.defects[j]) if fan.defects[i] else 0.0
             solved = self._close(fan.through_chain(i, j, share))
