@@ -106,7 +106,7 @@ def test_one_column_settles_the_decimal_mark_of_the_other(read):
         ("x,r\n0,1\n1,\n2,3\n", "line 3: a value is missing"),
         ("x,r\n0,1\n1,2\n2", "line 4: a value is missing"),
         ("x,r\n0,1\n1,1e999\n", "line 3: 1e999 is too large"),
-        ("x,r\n0,1\n1,2\nTotal,3\n", "line 4: 'Total' is not a number"),
+        ("x,r\n0,1\n1,2\nEnd,3\n", "line 4: 'End' is not a number"),
         ("x,r\n0 m,1 m\n1 m,2 m\n", "line 2: expected two columns of plain numbers"),
         ("x,r\n0,1.5\n1,2,5\n2,3.5\n", "line 3: there are 3 cells"),
         ("x,r\n0,0,1,5\n0,5,2,5\n", "line 2: there are 4 cells under 2 names"),
