@@ -1,13 +1,16 @@
 """A study of the nozzle's exit pressure: the cost per point, on two cores, and at ten times the size."""
 
+import os
 import time
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.exact import Array
 from benchmarks.measure import QUICK, duration, print_table, times
 from symsweep import Model, load, solve
 from symsweep.studies.journal import Journal
-from symsweep.studies.local import core_count
 from symsweep.studies.plan import planned
 from symsweep.studies.result import complete
 
@@ -15,40 +18,48 @@ POINTS = 500 if QUICK else 10_000
 PRESSURES = (0.3, 0.95)
 
 
-def _looped(model: Model, points: int) -> float:
-    start = time.perf_counter()
-    found = [
-        solve(model, parameters={"p_exit": pressure})[0].stability
-        for pressure in np.linspace(*PRESSURES, points)
+class Run(NamedTuple):
+    title: str
+    points: int
+    cores: int
+    elapsed: float
+    processor: float
+    """Per point, with that of the workers."""
+
+
+def _looped(model: Model, pressures: Array, cores: int) -> list[str]:
+    return [solve(model, parameters={"p_exit": pressure})[0].stability for pressure in pressures]
+
+
+def _studied(model: Model, pressures: Array, cores: int) -> list[str]:
+    plan = planned(model, {"p_exit": pressures}, {})
+    return [row["stability"] for row in complete(plan, Journal(plan), jobs=cores)]
+
+
+def main() -> None:
+    model = load("nozzle")
+
+    def run(title: str, work: Callable[[Model, Array, int], list[str]], points: int, cores: int = 1) -> Run:
+        start, used = time.perf_counter(), sum(os.times()[:4])
+        assert work(model, np.linspace(*PRESSURES, points), cores) == ["stable"] * points
+        return Run(title, points, cores, time.perf_counter() - start, (sum(os.times()[:4]) - used) / points)
+
+    run("warming up", _studied, 2)
+    loop = run("a loop over `solve` and `stability`", _looped, POINTS // 10)
+    small, large = run("study", _studied, POINTS // 10), run("study", _studied, POINTS)
+    shared = run("study", _studied, POINTS, cores=2)
+    rows = [
+        [each.title, f"{each.points:,}", each.cores, duration(each.elapsed), duration(each.processor)]
+        for each in (loop, small, large, shared)
     ]
-    assert set(found) == {"stable"}
-    return time.perf_counter() - start
-
-
-def _studied(model: Model, points: int, cores: int) -> float:
-    start = time.perf_counter()
-    plan = planned(model, {"p_exit": np.linspace(*PRESSURES, points)}, {})
-    rows = complete(plan, Journal(plan), jobs=cores)
-    assert [len(row["shocks"]) for row in rows] == [1] * points
-    return time.perf_counter() - start
-
-
-def main(points: int = POINTS) -> None:
-    model, few = load("nozzle"), points // 10
-    _looped(model, 2)
-    loop, small, large = _looped(model, few), _studied(model, few, 1), _studied(model, points, 1)
-    runs = [("`solve` and `stability`", few, 1, loop), ("study", few, 1, small), ("study", points, 1, large)]
-    ratios = [
-        ("a point of the study, over a warm solve", times(large / points / (loop / few)), "at most 1 x"),
-        ("ten times the points", times(large / small), "10 x"),
-    ]
-    if core_count() > 1:
-        shared = _studied(model, points, 2)
-        runs.append(("study", points, 2, shared))
-        ratios.append(("speed on two cores, over one", times(large / shared), "at least 1.7 x"))
-    rows = [[name, f"{n:,}", cores, duration(spent), duration(spent / n)] for name, n, cores, spent in runs]
-    print_table("A study of `nozzle`", ["run", "points", "cores", "elapsed", "per point"], rows)
-    print_table("Its ratios", ["ratio", "measured", "target"], ratios)
+    print_table(
+        "A study of `nozzle`", ["run", "points", "cores", "elapsed", "processor time per point"], rows
+    )
+    print(
+        f"\nA point costs {times(large.processor / loop.processor)} a pass of the loop (target: 1). "
+        f"Ten times the points take {times(large.elapsed / small.elapsed)} as long (10).\n"
+        f"Two cores are {times(large.elapsed / shared.elapsed)} as fast as one (at least 1.7)."
+    )
 
 
 if __name__ == "__main__":

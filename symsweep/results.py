@@ -67,6 +67,10 @@ class SteadyState(ABC):
         In 1D they ascend, and a shock's position appears twice. In 2D they are cell centres, (nx, ny).
         """
 
+    def ends(self) -> Array:
+        """In 1D, the domain's two ends."""
+        raise NotImplementedError
+
     def corners(self) -> tuple[Array, Array]:
         """In 2D, the coordinates of the cells' corners, each (nx + 1, ny + 1)."""
         raise NotImplementedError

@@ -51,13 +51,14 @@ class Record:
 
     def sides(self) -> dict[str, dict[str, float]]:
         """Each quantity at each side: in 1D its end value, in 2D its mean over the cells along that side."""
-        points, state = self.steady.stored()
         if self.dimension == 1:
-            ends = self.steady.named([points[0][[0, -1]]], state[:, [0, -1]])
+            x = self.steady.ends()
+            ends = self.steady.named([x], self.steady.state_at(x))
             return {
                 side: {name: float(values[end]) for name, values in ends.items()}
                 for end, side in enumerate(("left", "right"))
             }
+        points, state = self.steady.stored()
         means = {}
         for side, edge in _EDGES.items():
             along = self.steady.named([axis[edge] for axis in points], state[:, *edge])

@@ -86,6 +86,9 @@ class LineState(SteadyState):
     def stored(self) -> tuple[tuple[Array, ...], Array]:
         return self._stored
 
+    def ends(self) -> Array:
+        return np.array([self._law.start, self._law.end])
+
     def stability(self) -> str:
         from symsweep.runtime.line.stability import stability
 
