@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from symsweep import SolveError, load
+from symsweep import load
 
 from .systems import GAMMA, crossing, only
 
@@ -93,8 +93,3 @@ def test_oblique_jump(backend):
         1.80736091229, rel=PLATEAU
     )
     assert shock_angle(solution, "h", 1.4, 15) == pytest.approx(39.5768887377, abs=DEGREES)
-
-
-def test_a_blunt_wedge_is_refused(backend):
-    with pytest.raises(SolveError, match=r"at x = 0\.000\d+, y = 0\.000\d+, on the bottom.*detached shock"):
-        only(load("wedge"), parameters={"angle": 35}, backend=backend)

@@ -30,6 +30,12 @@ def test_subsonic_inflow(backend, mach):
     assert place[0] == 0
 
 
+def test_a_blunt_wedge(backend):
+    message, place = failure("wedge", backend, (300, 300), angle=35)
+    assert "detached shock" in message
+    assert place == pytest.approx([0, 0], abs=1e-3)
+
+
 @pytest.mark.parametrize("grid", [(64, 64), (8, 6)])
 def test_a_mach_reflection_is_found_on_any_grid(backend, grid):
     message, place = failure("shock_reflection", backend, grid, angle=41)

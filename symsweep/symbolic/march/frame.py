@@ -63,7 +63,7 @@ class Frame:
 
     def _closed_form(self) -> ClosedForm | None:
         pencil = solved_pencil(self.crossing_jacobian, self.marching_jacobian, self.equations)
-        families = pencil and pencil.families()
+        families = None if pencil is None else pencil.families()
         if pencil is None or families is None:
             return None
         reveal = pencil.mask.reveal

@@ -39,7 +39,8 @@ def inverse_routine(frame: Frame) -> Routine | None:
     formulas = within(_SECONDS, lambda: _Elimination(frame, flux, determinant).formulas(root))
     if formulas is None:
         return None
-    steps, found = Steps(), {}
+    steps = Steps()
+    found: dict[sp.Symbol, sp.Expr] = {}
     for unknown, formula in formulas:
         found[unknown] = steps.let(unknown.name, formula.xreplace(found))
     return steps.routine(

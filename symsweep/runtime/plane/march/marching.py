@@ -24,11 +24,13 @@ _SLOWDOWN = 300
 """How many times more steps a march may take than its first one promised."""
 _CELL_STEPS_PER_CALL = 2_000_000
 """Between calls the progress is shown, and an interruption is noticed."""
-_ZOOM = 32
+_ZOOM = 64
 _COLUMNS_PER_ZOOM = 4
 """Less zoom on a grid of few columns keeps the time and the memory in proportion to the output."""
 _STEPS_PER_ZOOM = 24
 """Before pairs of cells are merged."""
+_WORK_PER_ZOOM = 512
+"""The finest cells take fewer steps, so that their steps times their zoom stay below this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +95,7 @@ def _zoomed(front: Front, stops: Array, slots: Indices, values: Array) -> tuple[
     reach = front.reach(stops[0])
     while zoom > 1:
         if passed < len(stops):
-            end = front.along + sense * _STEPS_PER_ZOOM * reach
+            end = front.along + sense * min(_STEPS_PER_ZOOM, _WORK_PER_ZOOM / zoom) * reach
             while passed < len(stops) and sense * (stops[passed] - end) <= 0:
                 _store(front, zoom, stops[passed], slots[passed], values)
                 passed += 1

@@ -21,7 +21,7 @@ def admissible(kernels: Kernels, x: Array | float, y: Array | float, state: Arra
     strict = np.array([bound["strict"] for bound in kernels.facts["bounds"]], dtype=bool)
     margins = kernels.evaluate("bounds", x, y, state)
     within = np.where(strict[:, None], margins > 0, margins >= -1e-14 * np.abs(state).max(axis=0))
-    return within.all(axis=0) & np.isfinite(state).all(axis=0)
+    return np.asarray(within.all(axis=0) & np.isfinite(state).all(axis=0))
 
 
 def roots_at(course: Course, side: str, x: float, y: float) -> Array:

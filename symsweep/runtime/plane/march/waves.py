@@ -23,7 +23,7 @@ class Verdict(IntEnum):
 
 def _eigenvalues(matrices: Array) -> tuple[Array, Mask]:
     """The real parts, ascending, and where all are real."""
-    finite = np.isfinite(matrices).all(axis=(1, 2))
+    finite = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
     values = np.linalg.eigvals(np.where(finite[:, None, None], matrices, 0))
     real = finite & (np.abs(values.imag).max(axis=1) <= 1e-6 * np.abs(values).max(axis=1))
     return np.where(finite[:, None], np.sort(values.real), np.nan), real
