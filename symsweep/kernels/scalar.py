@@ -41,7 +41,7 @@ from enum import IntEnum
 NEVER = 2**40
 """The age of what does not happen."""
 
-ROUGHNESS = 10.0
+ROUGHNESS = 2.5
 """The greatest product of a substep and the change in a ray's slopes over it, in squared steps."""
 MOST_SUBSTEPS = 400
 """A ray that needs more between two nodes has stalled."""

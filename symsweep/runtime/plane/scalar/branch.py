@@ -15,6 +15,7 @@ Source = Callable[[Array], Array]
 """X, Y and the state at which rays start, from the left (0) to the right (1)."""
 
 _STRAIGHT_STEP = 64.0  # So long that even a strip that is almost a half plane covers the domain.
+_BENT_STEP = 4.0  # In strides. With rays two strides apart, the nodes take no more memory than the grid.
 _LONGEST_RAY = 12.0
 _WIDEST_STRIP = 8.0  # In strides.
 _REFINEMENTS = 4
@@ -55,7 +56,13 @@ class Branch:
         share, along, first = (ray - k)[..., None], (age - j)[..., None], j * count + k
         a, b, c, d = (self.nodes.reshape(-1, 3).take(first + by, axis=0) for by in (0, 1, count, count + 1))
         near, far = a + share * (b - a), c + share * (d - c)
-        return (near + along * (far - near)).transpose(-1, *range(np.ndim(first)))
+        found = (near + along * (far - near)).transpose(-1, *range(np.ndim(first)))
+        if length >= 4:
+            # As in the loops, the state bows by the lesser of two second differences.
+            start, within = np.clip(j - 1, 0, length - 4) * count + k, along[..., 0].clip(0, 1)
+            one, other = np.diff([self.nodes.take(3 * (start + i * count) + 2) for i in range(4)], 2, axis=0)
+            found[2] += within * (within - 1) / 2 * one.clip(other.clip(max=0), other.clip(min=0))
+        return found
 
     def ages_at(self, rays: Array, point: Array) -> Array:
         """The age at which each of those rays passes closest to a point."""
@@ -121,9 +128,9 @@ def sweep_rays(law: Law, label: str, starts: Array) -> tuple[Branch, Array, Arra
         step, marks[EXIT] = _STRAIGHT_STEP, 1
         nodes = np.concatenate((nodes, nodes + step * np.nan_to_num(law.ray(*starts)).T))
     else:
-        step, inside = 2 * law.stride, count
+        step, inside = _BENT_STEP * law.stride, count
         while inside and len(nodes) * step < _LONGEST_RAY:
-            inside = _extend(law, nodes, marks, step, 8 + len(nodes) // 16)
+            inside = _extend(law, nodes, marks, step, 4 + len(nodes) // 32)
         # A strip that holds a corner of the domain outlasts both its rays.
         _extend(law, nodes, marks, step, 1)
     stalls = np.minimum(marks[STALL, 1:], marks[STALL, :-1])
@@ -150,9 +157,12 @@ def _spread(law: Law, source: Source) -> Array:
         starts = source(shares)
         if straight and np.ptp(starts[2]) == 0:
             return np.array([0.0, 1.0])
-        dx, dy, du = np.diff(starts)
-        turn = wrapped(np.diff(angle(law.ray(*starts))))
-        lengths = np.sqrt(dx**2 + dy**2 + np.nan_to_num(du / (2 * law.scale)) ** 2 + np.nan_to_num(turn) ** 2)
+        dx, dy, du = np.diff(starts) * ([[1], [1], [0.5]] if straight else [[0.5], [0.5], [0.25]])
+        ahead, behind = (
+            angle(law.ray(*starts[:2, 1:], states)) for states in (starts[2, 1:], starts[2, :-1])
+        )
+        turn = wrapped(ahead - behind) * (1 if straight else 0.5)
+        lengths = np.sqrt(dx**2 + dy**2 + np.nan_to_num(du / law.scale) ** 2 + np.nan_to_num(turn) ** 2)
         total = np.r_[0, np.cumsum(lengths + 1e-12 * np.diff(shares))]
         count = int(np.ceil(min(total[-1], 32) / spacing - 1e-6)) + 1
         shares = np.interp(np.linspace(0, total[-1], max(count, 3)), total, shares)

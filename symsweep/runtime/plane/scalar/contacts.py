@@ -44,7 +44,8 @@ def _jumps(law: Law, line: Array, others: Array) -> Iterator[Array]:
     if len(known) > 2:
         # The two ends may look past a side or a shock.
         jumps = np.interp(np.arange(len(others)), known[1:-1], (line[2] - others)[known[1:-1]])
-        for first, last in runs(jumps > (law.blur + 10 * law.stride**2) * law.scale):
+        unresolved = np.pad(np.abs(np.diff(line[2], 2)), 1, "edge")
+        for first, last in runs(jumps > (law.blur + 10 * law.stride**2) * law.scale + unresolved):
             if last - first > 2:
                 yield np.vstack((line, line[2] - jumps)).T[first:last]
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
+from math import ceil
 
 import numpy as np
 
@@ -42,8 +43,9 @@ class Field:
     def on_grid(self, columns: int, rows: int) -> Array:
         """The state at the cells' centres. A `SolveError` unless exactly one branch reaches each."""
         values, clashes = self.painted(columns, rows)
-        # Along a shock, the two sides' cuts differ by slivers that hold a few centres.
-        if clashes > 4 + max(columns, rows) // 8:
+        # Along a shock the two sides overlap by slivers, which may hold a whole line of this grid's centres.
+        other = 20 * ceil(1 / self.law.stride / 20)
+        if clashes > 4 + max(columns, rows) // 8 and self.painted(other, other + 20)[1] > 4 + other // 8:
             raise SolveError(
                 f"Two branches overlap near {self._overlap(columns, rows)}, and no shock was found between "
                 "them. Try a finer grid."

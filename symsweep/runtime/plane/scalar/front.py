@@ -125,29 +125,33 @@ class Front:
     def retire(self, elements: Sequence[Element]) -> None:
         """Accept the whole paths of those elements' tips, and let the other rays leave the domain."""
         tips = [each for each in elements if isinstance(each, Tip)]
-        ends = [self.settle(tip, self._paths[tip][0].end) for tip in tips]
-        spent: set[Piece] = set()
-        for tip, end in zip(tips, ends, strict=True):
+        spent = self.spent(tips)
+        for tip in tips:
+            self.settle(tip, self._paths[tip][0].end)
             self.close(tip)
-            spent.update(self._starting_at(tip, end))
         for piece in elements:
             if isinstance(piece, Piece) and piece in self.ring and piece.high > piece.low:
                 self._cut(
                     piece.branch, np.array([piece.low, piece.high]), STILLBORN if piece in spent else NEVER
                 )
 
-    def _starting_at(self, tip: Tip, end: Array) -> Iterator[Piece]:
-        """The fans that stood ready at the point where a shock leaves the domain."""
-        if np.hypot(*(end[:2] - tip.behind[0][0, :2])) < self.law.stride:
-            return
-        for side in (LEFT, RIGHT):
-            for piece in self.beside(tip, side):
-                if not isinstance(piece, Piece):
-                    break
-                starts = piece.branch.at(np.array([piece.low, piece.high]), 0.0)[:2]
-                if np.hypot(*(starts - end[:2, None])).max() > 0.01 * self.law.stride:
-                    break
-                yield piece
+    def spent(self, tips: Sequence[Tip]) -> set[Piece]:
+        """The fans that stood ready at the points where those tips' paths leave the domain."""
+        found = set()
+        for tip in tips:
+            path = self._paths[tip][0]
+            start, end = (tip.behind[0] if tip.behind else path.rows)[0, :2], path.rows[-1, :2]
+            for side in (LEFT, RIGHT) if np.hypot(*(end - start)) >= self.law.stride else ():
+                met = {leg.pieces[side] for leg in path.legs}
+                for piece in self.beside(tip, side):
+                    if not isinstance(piece, Piece):
+                        break
+                    starts = piece.branch.at(np.array([piece.low, piece.high]), 0.0)[:2]
+                    if np.hypot(*(starts - end[:, None])).max() <= 0.01 * self.law.stride:
+                        found.add(piece)
+                    elif piece not in met:
+                        break
+        return found
 
     def _cut(self, branch: Branch, rays: Array, ages: Array | float) -> None:
         self.branches[branch] = None

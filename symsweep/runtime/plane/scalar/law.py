@@ -30,7 +30,7 @@ class Law:
         """The relative error to expect in the state, from the steps along rays that bend or change it."""
         if self.kernels.facts["straight"]:
             return 0.0
-        return 10 * self.stride**2 if self.order == 2 else self.stride
+        return 20 * self.stride**2 if self.order == 2 else self.stride
 
     def physical(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
         x0, y0, width, height = self.frame

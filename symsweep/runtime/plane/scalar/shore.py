@@ -51,8 +51,9 @@ class Shore:
                     yield from self._departures(element, side, sightings)
 
     def _sightings(self, paths: dict[Tip, Path]) -> Iterator[tuple[Arrivals, Mask]]:
+        spent = self.front.spent(list(paths))
         for piece in self.front.ring:
-            if isinstance(piece, Piece) and piece.high > piece.low:
+            if isinstance(piece, Piece) and piece.high > piece.low and piece not in spent:
                 key = piece, piece.low, piece.high
                 if key not in self._arrivals:
                     self._arrivals[key] = self.stations.arrivals(piece)
