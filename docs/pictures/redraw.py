@@ -37,7 +37,7 @@ FROM_COMMANDS = {
 def keep(drawn: str, name: str) -> None:
     """With a palette, at a third of the size."""
     picture = Image.open(drawn).convert("RGB")
-    picture.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
         HERE / name, optimize=True
     )
 
@@ -59,7 +59,7 @@ def plane_panel(axes: Axes, model: Model, solutions: list[Solution]) -> None:
     axes.pcolormesh(grid[x], grid[y], grid[str(model.state[0])], shading="gouraud")
     for curve in solutions[0].shocks:
         axes.plot(curve.x, curve.y, "k", lw=1, path_effects=[withStroke(linewidth=2.5, foreground="white")])
-    axes.set(xlabel=x, ylabel=y)
+    axes.set(xlabel=x, ylabel=y, xmargin=0, ymargin=0)
 
 
 def sheet(dimension: int, panel: Callable[[Axes, Model, list[Solution]], None]) -> None:
