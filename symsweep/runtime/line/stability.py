@@ -122,6 +122,7 @@ class _Operator:
         self._shocks, self._basis = shocks, _basis(degree)
         self._edges = self._mesh(elements)
         self._block = degree * self._law.size
+        self._end_values = [np.kron(values, np.eye(self._law.size)) for values in self._basis.ends]
         size = (len(self._edges) - 1) * self._block + len(shocks)
         self._matrix = np.zeros((size, size))
         self._units = np.abs(self._law.evaluate("conserved_jacobian", profile.ends[-1], profile.ends[:-1]))
@@ -178,11 +179,11 @@ class _Operator:
     def _trace(self, element: int, end: int) -> Array:
         """Takes the unknowns to the perturbation at an element's left (0) or right (1) end."""
         trace = np.zeros((self._law.size, len(self._matrix)))
-        trace[:, self._rows(element)] = np.kron(self._basis.ends[end], np.eye(self._law.size))
+        trace[:, self._rows(element)] = self._end_values[end]
         return trace
 
     def _add_flux(self, element: int, end: int, flux: Array) -> None:
-        self._matrix[self._rows(element)] += (1 - 2 * end) * np.kron(self._basis.ends[end][:, None], flux)
+        self._matrix[self._rows(element)] += (1 - 2 * end) * self._end_values[end].T @ flux
 
     def _couple(self, states: Array) -> None:
         last = len(self._edges) - 1
@@ -192,13 +193,14 @@ class _Operator:
         }
         if 0 in shock_edges or last in shock_edges:
             raise np.linalg.LinAlgError
+        speeds, vectors = np.linalg.eig(transports)
+        forward = (vectors * np.maximum(speeds.real, 0.0)[:, None] @ np.linalg.inv(vectors)).real
+        backward = transports - forward
         for edge in range(1, last):
             if edge in shock_edges:
                 self._couple_shock(edge, shock_edges[edge])
                 continue
-            speeds, vectors = np.linalg.eig(transports[edge])
-            forward = (vectors * np.maximum(speeds.real, 0.0) @ np.linalg.inv(vectors)).real
-            flux = forward @ self._trace(edge - 1, 1) + (transports[edge] - forward) @ self._trace(edge, 0)
+            flux = forward[edge] @ self._trace(edge - 1, 1) + backward[edge] @ self._trace(edge, 0)
             self._add_flux(edge - 1, 1, flux)
             self._add_flux(edge, 0, flux)
         for end, side in enumerate(SIDES):
