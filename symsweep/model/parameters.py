@@ -48,19 +48,31 @@ def parameter_values(equations: Equations, overrides: Mapping[Any, Any] | None) 
 
 
 def _overridden(equations: Equations, overrides: Mapping[Any, Any]) -> tuple[float, ...]:
+    return tuple((default_values(equations) | given_values(equations, overrides)).values())
+
+
+def default_values(equations: Equations) -> dict[str, float]:
+    return dict(zip((symbol.name for symbol in equations.parameters), equations.defaults, strict=True))
+
+
+def given_values(equations: Equations, overrides: Mapping[Any, Any]) -> dict[str, float]:
     if not isinstance(overrides, Mapping):
         raise ModelError(f'parameters must be a dict, such as {{"gamma": 1.4}}, not {overrides!r}.')
-    values = dict(zip((symbol.name for symbol in equations.parameters), equations.defaults, strict=True))
-    given = set()
-    for key, value in overrides.items():
+    named = by_name(equations, overrides, "parameters")
+    return {name: read_number(value, f"The parameter {name}") for name, value in named.items()}
+
+
+def by_name(equations: Equations, given: Mapping[Any, Any], argument: str) -> dict[str, Any]:
+    """The same entries under the parameters' names, where the keys may be names or symbols."""
+    known, named = default_values(equations), {}
+    for key, value in given.items():
         name = key.name if isinstance(key, sp.Symbol) else key
-        if name not in values:
-            raise ModelError(f"The model has no parameter {name!r}. {offer(name, values)}")
-        if name in given:
-            raise ModelError(f"parameters gives {name} twice, by name and by symbol. Keep one.")
-        given.add(name)
-        values[name] = read_number(value, f"The parameter {name}")
-    return tuple(values.values())
+        if name not in known:
+            raise ModelError(f"The model has no parameter {name!r}. {offer(name, known)}")
+        if name in named:
+            raise ModelError(f"{argument} gives {name} twice, by name and by symbol. Keep one.")
+        named[name] = value
+    return named
 
 
 def _all_checks(equations: Equations) -> Iterator[_Check]:

@@ -10,7 +10,6 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-import sympy as sp
 
 from symsweep.api import solve
 from symsweep.codegen.driver import check_backend
@@ -18,6 +17,7 @@ from symsweep.errors import ModelError, offer
 from symsweep.model.arguments import read_number
 from symsweep.model.declaration import Model, equations_of
 from symsweep.model.equations import Equations
+from symsweep.model.parameters import by_name, default_values, given_values
 from symsweep.runtime.options import Options, checked_options
 from symsweep.studies.columns import Columns
 
@@ -76,19 +76,15 @@ def planned(model: Model, vary: Mapping[Any, Iterable[float]], solve_options: Ma
     backend, overrides = given.pop("backend"), given.pop("parameters")
     check_backend(backend)
     options = checked_options(equations.dimension, **given)
-    defaults = dict(zip((symbol.name for symbol in equations.parameters), equations.defaults, strict=True))
 
     if not isinstance(vary, Mapping) or not vary:
         raise ModelError(f'vary must map parameters to values, as in {{"a": [0.1, 0.2]}}, not {vary!r}.')
-    if overrides is not None and not isinstance(overrides, Mapping):
-        raise ModelError(f'parameters must be a dict, such as {{"a": 1.4}}, not {overrides!r}.')
-    varied = {name: _values(name, values) for name, values in _by_name(vary, defaults).items()}
+    varied = {name: _values(name, values) for name, values in by_name(equations, vary, "vary").items()}
     check_size(math.prod(map(len, varied.values())))
-    fixed = {name: value for name, value in defaults.items() if name not in varied}
-    for name, value in _by_name(overrides or {}, defaults).items():
-        if name in varied:
-            raise ModelError(f"The parameter {name} is both varied and set. Choose one of the two.")
-        fixed[name] = read_number(value, f"The parameter {name}")
+    chosen = {} if overrides is None else given_values(equations, overrides)
+    if both := [name for name in chosen if name in varied]:
+        raise ModelError(f"The parameter {both[0]} is both varied and set. Choose one of the two.")
+    fixed = {name: value for name, value in default_values(equations).items() if name not in varied} | chosen
     return Plan(model, varied, fixed, options, backend)
 
 
@@ -104,18 +100,6 @@ def _with_defaults(solve_options: Mapping[str, Any]) -> dict[str, Any]:
         if name not in defaults:
             raise ModelError(f"study has no option {name!r}. {offer(name, [*defaults, 'executor'])}")
     return defaults | dict(solve_options)
-
-
-def _by_name(given: Mapping[Any, Any], known: Mapping[str, float]) -> dict[str, Any]:
-    named = {}
-    for key, value in given.items():
-        name = key.name if isinstance(key, sp.Symbol) else key
-        if name not in known:
-            raise ModelError(f"The model has no parameter {name!r}. {offer(name, known)}")
-        if name in named:
-            raise ModelError(f"The parameter {name} is given twice. Give it once.")
-        named[name] = value
-    return named
 
 
 def _values(name: str, values: Any) -> list[float]:
