@@ -9,7 +9,7 @@ from symsweep.errors import SolveError
 from symsweep.kernels import Array, Mask
 from symsweep.runtime.plane.scalar.boundary import Side, Stretch
 from symsweep.runtime.plane.scalar.field import Field
-from symsweep.runtime.plane.scalar.law import Law, cross
+from symsweep.runtime.plane.scalar.law import Law, Unresolved, cross
 
 _BETWEEN = np.linspace(0, 1, 13)[1:, None]
 _BAND = 2**14
@@ -65,8 +65,8 @@ def _lasting(defects: Array) -> Array:
     return np.minimum.reduce([padded[:-2], defects, padded[2:]])
 
 
-def _failure(what: str, defect: float) -> SolveError:
-    return SolveError(
+def _failure(what: str, defect: float) -> Unresolved:
+    return Unresolved(
         f"The matched branches break {what}, by {defect:.2g} of the flux's range. Try a finer grid. If that "
         "does not help, the waves there have a pattern that sweeping and matching cannot follow."
     )

@@ -1,7 +1,6 @@
 """The state at any point, from branches that have been cut along the shocks."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from math import ceil
 
@@ -13,9 +12,8 @@ from symsweep.kernels.scalar import NEVER
 from symsweep.runtime.plane.geometry import cell_centres
 from symsweep.runtime.plane.scalar.branch import Branch
 from symsweep.runtime.plane.scalar.elements import Piece
-from symsweep.runtime.plane.scalar.law import TOUCH, Law
+from symsweep.runtime.plane.scalar.law import TOUCH, Law, Unresolved
 
-_CELLS_FOR_TWO_THREADS = 2**18
 Arguments = tuple[Array | float | int, ...]
 
 
@@ -35,10 +33,8 @@ class Field:
             grid = *band, columns, rows, walls, 0.05 * law.scale, values
             return sum(law.kernels.run("paint", *branch, *grid) for branch in self._branches)
 
-        if law.kernels.backend == "numpy" or values.size < _CELLS_FOR_TWO_THREADS:
-            return values, paint((0, columns))
-        with ThreadPoolExecutor(2) as pool:
-            return values, sum(pool.map(paint, pairwise((0, columns // 2, columns))))
+        middles = () if law.kernels.backend == "numpy" else (columns // 2,)
+        return values, sum(law.each(paint, list(pairwise((0, *middles, columns)))))
 
     def on_grid(self, columns: int, rows: int) -> Array:
         """The state at the cells' centres. A `SolveError` unless exactly one branch reaches each."""
@@ -46,7 +42,7 @@ class Field:
         # Along a shock the two sides overlap by slivers, which may hold a whole line of this grid's centres.
         other = 20 * ceil(1 / self.law.stride / 20)
         if clashes > 4 + max(columns, rows) // 8 and self.painted(other, other + 20)[1] > 4 + other // 8:
-            raise SolveError(
+            raise Unresolved(
                 f"Two branches overlap near {self._overlap(columns, rows)}, and no shock was found between "
                 "them. Try a finer grid."
             )

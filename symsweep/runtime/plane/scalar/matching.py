@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from symsweep.errors import SolveError
 from symsweep.kernels import Array
 from symsweep.kernels.scalar import LEFT, LEFT_AGE, LEFT_STATE, NEITHER, RIGHT, RIGHT_STATE, Outcome
 from symsweep.runtime.plane.scalar.boundary import Stretch
@@ -13,7 +12,7 @@ from symsweep.runtime.plane.scalar.branch import Branch
 from symsweep.runtime.plane.scalar.elements import Element, Piece, Tip
 from symsweep.runtime.plane.scalar.events import Event, event_on
 from symsweep.runtime.plane.scalar.front import Front
-from symsweep.runtime.plane.scalar.law import Law, angle
+from symsweep.runtime.plane.scalar.law import Law, Unresolved, angle
 from symsweep.runtime.plane.scalar.origins import from_junction
 from symsweep.runtime.plane.scalar.path import Path, meeting, nearest
 from symsweep.runtime.plane.scalar.shore import Shore
@@ -34,7 +33,7 @@ def matched(law: Law, stretches: Sequence[Stretch], ring: list[Element]) -> tupl
             return list(front.branches), front.curves
         event = _earliest(events, downstream)
         event.settle()
-    raise SolveError(
+    raise Unresolved(
         f"The shocks near {law.place(*event.point[:2])} keep meeting or changing kind without advancing. "
         "Try a finer grid."
     )

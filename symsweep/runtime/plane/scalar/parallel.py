@@ -40,28 +40,33 @@ class Lines:
 
     def __init__(self, law: Law, branches: Sequence[Branch]) -> None:
         self.law, self.isolated, self.stable = law, True, True
+        self._known_exits: dict[Branch, tuple[Array, Array, Indices]] = {}
         self.branches = [part for branch in branches for part in self._parts(branch, branches)]
         self.curves: list[Array] = []
         """Rows of X, Y, and the states on the two sides."""
         lengths = [self._cut(branch) for branch in self.branches]
         self.curves = joined(self.curves, law.stride) + contacts(law, self.branches, lengths)
 
-    def _exits(self, branch: Branch, rays: Array) -> tuple[Array, Indices]:
-        """The age at which each of those rays leaves the domain, and its side in `_SIDES`, or -1."""
-        outside = branch.marks[EXIT, np.rint(rays).astype(int)].clip(max=len(branch.nodes) - 1)
-        share, sides = self.law.landing(branch.at(rays, outside - 1.0), branch.at(rays, outside))
-        return outside - 1 + share, np.where(share < 1, sides, -1)
+    def _exits(self, branch: Branch) -> tuple[Array, Array, Indices]:
+        """The age and point at which each ray leaves the domain, and its side in `_SIDES`, or -1."""
+        if branch not in self._known_exits:
+            rays, outside = np.arange(branch.last + 1), branch.marks[EXIT].clip(max=len(branch.nodes) - 1)
+            before, after = branch.nodes[outside - 1, rays, :2].T, branch.nodes[outside, rays, :2].T
+            share, sides = self.law.landing(before, after)
+            points = before + share * (after - before)
+            self._known_exits[branch] = outside - 1 + share, points, np.where(share < 1, sides, -1)
+        return self._known_exits[branch]
 
-    def _landings(self, branch: Branch, rays: Array, stretch: Stretch) -> Array:
+    def _landings(self, branch: Branch, rays: list[int], stretch: Stretch) -> Array:
         """The positions at which those rays leave through a stretch's side, or NaN."""
-        exits, sides = self._exits(branch, rays)
-        positions = stretch.side.position_of(*branch.at(rays, exits)[:2])
-        return np.where(sides == _SIDES.index(stretch.side.name), positions, np.nan)
+        _, points, sides = self._exits(branch)
+        through = sides[rays] == _SIDES.index(stretch.side.name)
+        return np.where(through, stretch.side.position_of(*points[:, rays]) if through.any() else 0, np.nan)
 
     def _parts(self, branch: Branch, branches: Sequence[Branch]) -> list[Branch]:
         """A branch, split wherever another's edge lands, so that each part faces one other at most."""
         stretch = _stretch(branch)
-        edges = [self._landings(each, np.array([0.0, each.last]), stretch) for each in branches]
+        edges = [self._landings(each, [0, each.last], stretch) for each in branches]
         bounds, least = [stretch.start], 1e-7 + self.law.blur / 10
         for position in np.sort(np.concatenate(edges)):
             if bounds[-1] + least < position < stretch.end - least:
@@ -78,21 +83,20 @@ class Lines:
 
     def _opposing(self, branch: Branch) -> Branch | None:
         """The branch that enters where this one would leave."""
-        middle = np.array([branch.last // 2], dtype=float)
         for other in self.branches:
             stretch = _stretch(other)
-            if stretch.start < self._landings(branch, middle, stretch)[0] < stretch.end:
+            if stretch.start < self._landings(branch, [branch.last // 2], stretch)[0] < stretch.end:
                 return other
         return None
 
     def _cut(self, branch: Branch) -> Array:
         """End each ray where it meets the opposing one. It returns the ages at which they end or leave."""
         rays, opposing = np.arange(branch.last + 1.0), self._opposing(branch)
-        exits = self._exits(branch, rays)[0]
+        exits, points, _ = self._exits(branch)
         if opposing is None:
             return np.minimum(exits, branch.marks[STALL])
         stretch = _stretch(opposing)
-        positions = stretch.side.position_of(*branch.at(rays, exits)[:2])
+        positions = stretch.side.position_of(*points)
         shares = (positions - stretch.start) / (stretch.end - stretch.start)
         partners = np.interp(shares, opposing.shares, np.arange(opposing.last + 1.0))
         cuts, others = self._balance(branch, rays, opposing, partners, exits)
@@ -137,13 +141,14 @@ class Lines:
         at, has_root = rank.argmin(axis=0), np.isfinite(rank.min(axis=0)) & ~level
         low, high, before, after = ages[at, each], ages[at + 1, each], pushes[at, each], pushes[at + 1, each]
         with np.errstate(all="ignore"):
-            for _ in range(10):
-                middle = (low + high) / 2
+            for bisecting in [True] * 4 + [False] * 2:
+                share = 0.5 if bisecting else np.nan_to_num(before / (before - after)).clip(0, 1)
+                middle = low + share * (high - low)
                 now = push(middle)
                 same = (now > 0) == (before > 0)
                 low, before = np.where(same, middle, low), np.where(same, now, before)
                 high, after = np.where(same, high, middle), np.where(same, after, now)
-            roots = low + (high - low) * before / (before - after)
+            roots = low + (high - low) * np.nan_to_num(before / (before - after))
         cuts = np.where(
             has_root, roots, np.where(level, exits / 2, np.where(pushes[0] > 0, ages[-1], ages[0]))
         )

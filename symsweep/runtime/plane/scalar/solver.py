@@ -1,6 +1,7 @@
 """The stages of solving a scalar law in two dimensions: read the boundary, sweep, match, paint and check."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import count, product
 from math import prod
 
@@ -16,7 +17,7 @@ from symsweep.runtime.plane.scalar.boundary import ANTICLOCKWISE, Side
 from symsweep.runtime.plane.scalar.branch import Branch, swept_in
 from symsweep.runtime.plane.scalar.checks import checked
 from symsweep.runtime.plane.scalar.field import Field
-from symsweep.runtime.plane.scalar.law import Law
+from symsweep.runtime.plane.scalar.law import Law, Unresolved
 from symsweep.runtime.plane.scalar.matching import matched
 from symsweep.runtime.plane.scalar.origins import first_front
 from symsweep.runtime.plane.scalar.parallel import Lines, has_parallel_fluxes
@@ -26,6 +27,8 @@ DEFAULT_GRID = (256, 256)
 _ORDERS = (1, 2)
 _FLUXES = ("godunov",)
 _MOST_STATES = 16
+_RETRIES = np.array([1, 0.47, 0.23])  # Not halves, which would keep an unlucky alignment.
+_FINEST_RETRY = 1 / 600
 
 
 def steady_states(kernels: Kernels, options: Options) -> list[SteadyState]:
@@ -38,7 +41,7 @@ def steady_states(kernels: Kernels, options: Options) -> list[SteadyState]:
         raise ModelError(f"A scalar law in 2D has no numerical_flux {wrong!r}. {offer(wrong, _FLUXES)}")
     nx, ny = options.grid or DEFAULT_GRID
     # Rays run in all directions, so they are spaced alike in both, for a cost in step with the cell count.
-    law = Law(kernels, 1 / max(np.sqrt(nx * ny), min(max(nx, ny), 256), 16), order)
+    law = Law(kernels, 1 / max(np.sqrt(nx * ny), min(max(nx, ny), 256), 32), order)
     region = _region(law)
     region.check_walls(nx)
     counts = [Side(law, name).choices() for name in ANTICLOCKWISE]
@@ -47,13 +50,24 @@ def steady_states(kernels: Kernels, options: Options) -> list[SteadyState]:
             f"boundary[{ANTICLOCKWISE[int(np.argmax(counts))]!r}] is met by {max(counts)} states that enter "
             f"the domain. Bound {kernels.labels.state[0]} in assume, or give its value."
         )
-    states: list[SteadyState] = []
-    for choices in product(*map(range, counts)):
-        own = Law(kernels, law.stride, order)
+    states: list[SteadyState] = [
+        _resolved_state(law, region, choices, (nx, ny)) for choices in product(*map(range, counts))
+    ]
+    return sorted(states, key=lambda state: len(state.shocks))
+
+
+def _resolved_state(law: Law, region: Region, choices: Sequence[int], grid: tuple[int, int]) -> MatchedState:
+    """The state for one choice of boundary data. A match that fails is tried again with closer rays."""
+    failures = []
+    for stride in law.stride * _RETRIES[: 1 + np.count_nonzero(law.stride * _RETRIES[1:] > _FINEST_RETRY)]:
+        own = replace(law, stride=float(stride))
         sides = [Side(own, name, choice) for name, choice in zip(ANTICLOCKWISE, choices, strict=True)]
         own.scale = _scale(own, sides)
-        states.append(_steady_state(own, region, sides, (nx, ny)))
-    return sorted(states, key=lambda state: len(state.shocks))
+        try:
+            return _steady_state(own, region, sides, grid)
+        except Unresolved as failure:
+            failures.append(str(failure))
+    raise SolveError(failures[-1])
 
 
 def _region(law: Law) -> Region:
@@ -98,8 +112,8 @@ def _steady_state(law: Law, region: Region, sides: Sequence[Side], grid: tuple[i
         )
     with progress("sweeping", len(stretches) + 3) as advance:
         from_sides = []
-        for stretch in stretches:
-            from_sides.append(swept_in(law, stretch) if stretch.enters else None)
+        for branch in law.each(lambda stretch: swept_in(law, stretch) if stretch.enters else None, stretches):
+            from_sides.append(branch)
             advance(1)
         branches = [branch for branch in from_sides if branch is not None]
         law.scale = max(law.scale, _variation(branches))
