@@ -65,6 +65,7 @@ def normalised(expression: sp.Expr, real_symbols: Mapping[sp.Symbol, sp.Symbol],
         if result.has(function):
             result = result.replace(function, rewrite)
     result = _without_empty_deltas(result, part)
+    result = result.replace(_is_special_constant, lambda node: exact(float(node)))
     _refuse_non_numbers(result, part)
     for node in sp.preorder_traversal(result):
         if not isinstance(node, (*_STRUCTURE, *ELEMENTARY, *SWITCHING)):
@@ -76,6 +77,13 @@ def normalised(expression: sp.Expr, real_symbols: Mapping[sp.Symbol, sp.Symbol],
         if isinstance(node, sp.Pow | sp.Function) and node.is_number and not node.evalf().is_real:
             raise ModelError(f"{part} is complex: {node} has no real value. Check the signs.")
     return result
+
+
+def _is_special_constant(node: sp.Basic) -> bool:
+    """Such as gamma(4/3), which needs no code for its function."""
+    special = isinstance(node, sp.Function | sp.Integral) and not isinstance(node, (*_STRUCTURE, *ELEMENTARY))
+    value = node.evalf() if special and node.is_number else None
+    return isinstance(value, sp.Float) and math.isfinite(value)
 
 
 def _with_whole_exponents(expression: sp.Expr) -> sp.Expr:

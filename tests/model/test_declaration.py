@@ -71,3 +71,7 @@ def test_a_model_can_be_rebuilt_from_its_attributes_and_pickled(name):
     rebuilt = Model(**{part: getattr(model, part) for part in (*parts, "entropy")})
     for copy in (rebuilt, pickle.loads(pickle.dumps(model))):
         assert list(equations_of(copy).parts()) == list(equations_of(model).parts())
+
+
+def test_a_special_function_of_a_number_is_evaluated():
+    assert value_of(source_of(sp.gamma(sp.Rational(4, 3)) * x), {x: 1.0}) == pytest.approx(0.892979511569249)
