@@ -83,3 +83,14 @@ def test_an_exit_is_judged_by_the_whole_flux():
     # At 0.3 waves leave on the right, but the jump to 1.5 would run inward.
     (solution,) = solved("auto", u - u**3, u, 0.3, 1.5, rate=0)
     assert (list(solution.ignored), solution(0.5)["u"]) == (["left"], exactly(1.5))
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_shock_that_lands_on_a_fold(backend, way):
+    # The flux falls from 6 until it equals its peak of 2 at u = -1, and the flow jumps there from u = 2.
+    start = root(lambda each: each**3 - 3 * each - 6, 2, 3)
+    (solution,) = solved(backend, way * (u**3 - 3 * u), -10, *(start, -3)[::way])
+    (shock,) = solution.shocks
+    assert (shock.x, shock.left["u"], shock.right["u"]) == exactly((0.5 - 0.1 * way, *(2, -1)[::way]))
+    assert solution((1 + way) / 2)["u"] == exactly(root(lambda each: each**3 - 3 * each + 4, -3, -2))
+    assert (sonic_positions(solution), solution.stability) == (positions(solution), "stable")

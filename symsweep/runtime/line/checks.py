@@ -40,6 +40,8 @@ def _jump_defect(profile: Profile, before: Node, after: Node) -> float:
     course, law = profile.course, profile.course.law
     x, w = np.concatenate((before.x, after.x)), np.concatenate((before.w, after.w), axis=1)
     counts = course.count(x, w)
+    if after.passage:
+        counts[1] = after.passage.count
     if counts[1] != counts[0] + 1 or counts[0] < 0 or course.distance(before.w, after.w)[0] < 1e-6:
         raise Rejected(f"its jump at {x[0]:.6g} is no Lax shock")
     flux, scale = law.evaluate("flux", x, w), course.flux_scale(x, w).max(axis=1)

@@ -157,6 +157,7 @@ class Fan:
         leads += [Lead(Sign.DIP, i - 1, i + 1) for i in self._dips() if open_pairs[i - 1] and open_pairs[i]]
         for i in np.flatnonzero((fates[:-1] != fates[1:]) & open_pairs).tolist():
             leads += self._border(*((i, i + 1) if fates[i] > fates[i + 1] else (i + 1, i)))
+        leads += [lead for lead in self._leaps() if open_pairs[min(lead.i, lead.j)]]
         for end, inner in ((0, 1), (len(fates) - 1, len(fates) - 2)):
             # A root exactly on an end of the family changes no sign.
             if (
@@ -167,6 +168,17 @@ class Fan:
             ):
                 leads.append(Lead(Sign.FLAT, end, end))
         return leads
+
+    def _leaps(self) -> list[Lead]:
+        """Where the place of choking leaps on, one lane has got past a throat that stops its neighbour."""
+        choked = self.fates == Fate.CHOKED
+        leaps = np.where(choked[1:] & choked[:-1], np.diff(self.course.heading * self.sweeps.x), 0.0)
+        sizes = np.abs(np.concatenate(([0.0], leaps, [0.0])))
+        sudden = sizes[1:-1] > np.maximum(
+            4 * np.maximum(sizes[:-2], sizes[2:]), 0.03 * self.course.law.length
+        )
+        pairs = ((i, i + 1) if leaps[i] > 0.0 else (i + 1, i) for i in np.flatnonzero(sudden).tolist())
+        return [Lead(Sign.EDGE, *pair) for pair in pairs]
 
     def _grazing(self) -> list[tuple[int, int]]:
         course, done = self.course, self.sweeps

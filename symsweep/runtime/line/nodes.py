@@ -56,10 +56,13 @@ class Node:
     backward: bool = False
     """Whether the link from the node before is swept from this one, against the heading."""
     passage: Passage | None = None
+    """At a sonic point, which the far side of a shock may also be."""
 
     @property
     def moves(self) -> bool:
-        return self.passage.free if self.passage else self.role is not Role.PLAIN
+        return self.role is not Role.PLAIN and (
+            self.role is not Role.SONIC or bool(self.passage and self.passage.free)
+        )
 
     def columns(self, chosen: Indices | slice) -> "Node":
         passage = self.passage

@@ -9,6 +9,7 @@ from symsweep.kernels import Array, Mask
 from symsweep.runtime.line import inlet
 from symsweep.runtime.line.course import Course, Effort, Kept
 from symsweep.runtime.line.findings import Findings, admits_shocks, chokes_smoothly
+from symsweep.runtime.line.folds import has_several_folds
 from symsweep.runtime.line.law import SIDES, Law
 from symsweep.runtime.line.nodes import Chain
 from symsweep.runtime.line.scatter import POPULATION, Scatter
@@ -45,6 +46,7 @@ class Search:
         self._kept, self._effort, self._matched = kept, effort, matched
         self._given = {side: int(kept[side].sum()) for side in SIDES}
         self._heading = self._chosen_heading()
+        self._courses: list[Course] = []
         self.findings = Findings()
 
     def _chosen_heading(self) -> int:
@@ -64,6 +66,8 @@ class Search:
         scanned = [word for word in words if widest(word, freedom) <= 1]
         wide = [word for word in words if word not in scanned]
         found = self._scanned(heading, scanned)
+        if n == 1 and self._courses and has_several_folds(self._courses[0]):
+            found += self._scanned(-heading, [word[::-1] for word in scanned])
         if wide and (not scanned or admits_shocks(self.findings.fans)):
             # Against the flow a structure is wide, and along it narrow.
             reverse = [word for word in wide if widest(*mirrored(word, n, freedom)) <= 1]
@@ -114,7 +118,8 @@ class Search:
         scale = inlet.natural_scale(law, law.place(SIDES[::heading][0]), centre, unknown)
         if terrain.stations is None:
             terrain.stations = survey(law, np.where(centre == 0.0, 0.37 * scale, centre))
-        return Course(law, heading, self._kept, scale, terrain.stations, self._effort)
+        self._courses.append(Course(law, heading, self._kept, scale, terrain.stations, self._effort))
+        return self._courses[-1]
 
     def _centred(self, heading: int, cloud: inlet.Cloud, count: int) -> tuple[Course, Array]:
         centre = cloud.states[:, inlet.central(cloud.speeds, count)]

@@ -52,6 +52,7 @@ def remeasured(course: Course, node: Node) -> Node:
     """The same node, for a course with another scale."""
     assert node.passage is not None
     fresh = sonic_node(course, node.x, node.w, node.passage.count, node.passage.free)
+    fresh = replace(node, passage=fresh.passage)
     fresh = arriving_fast(fresh) if node.passage.arrives_fast else fresh
     return returning(fresh) if node.passage.leaves_slow else fresh
 

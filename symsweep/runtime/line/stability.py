@@ -89,10 +89,13 @@ def _jumps(course: Course, left: Node, right: Node) -> tuple[Array, Array]:
 
 
 def _scalar_rate(course: Course, left: Node, right: Node) -> float:
-    source, conserved = _jumps(course, left, right)
-    return float(
-        source[0] / conserved[0] * course.law.length / np.abs(course.law.speeds(left.x, left.w)).max()
+    law, sides = course.law, ((-1.0, left), (1.0, right))
+    # On a side that is sonic the flux stays at its fold, wherever the shock moves.
+    source = sum(
+        sign * law.evaluate("source", node.x, node.w)[0, 0] for sign, node in sides if not node.passage
     )
+    fastest = max(np.abs(law.speeds(node.x, node.w)).max() for _, node in sides)
+    return float(source / _jumps(course, left, right)[1][0] * law.length / fastest)
 
 
 class _Basis(NamedTuple):

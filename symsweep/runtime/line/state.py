@@ -36,13 +36,13 @@ class LineState(SteadyState):
         self.jumps = list(zip(sides[::2], sides[1::2], strict=True))
         """The nodes to the left and right of each shock."""
         self.shocks = [self._shock(left, right) for left, right in self.jumps]
-        self.sonic_points = [self._sonic_point(node) for node in chain if node.role is Role.SONIC]
+        self.sonic_points = [self._sonic_point(node) for node in chain if node.passage]
 
     def _values(self, node: Node) -> dict[str, float]:
         return {name: float(value[0]) for name, value in named_values(self.kernels, [node.x], node.w).items()}
 
     def _shock(self, left: Node, right: Node) -> Shock:
-        field = int((self._law.speeds(right.x, right.w) < 0.0).sum())
+        field = max(int((self._law.speeds(right.x, right.w) < 0.0).sum()), 1)
         return Shock(float(max(left.x[0], right.x[0])), field, self._values(left), self._values(right))
 
     def _sonic_point(self, node: Node) -> SonicPoint:

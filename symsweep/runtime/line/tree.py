@@ -14,6 +14,7 @@ from symsweep.runtime.line import sonic
 from symsweep.runtime.line.course import Course
 from symsweep.runtime.line.fan import Family
 from symsweep.runtime.line.findings import Findings
+from symsweep.runtime.line.folds import has_several_folds, sonic_shocks
 from symsweep.runtime.line.inlet import InletFamily
 from symsweep.runtime.line.jumps import shock_families
 from symsweep.runtime.line.nodes import DOWNSTREAM, Chain, plain
@@ -75,7 +76,8 @@ class Tree:
         pursuit = Pursuit(course, family, matches_outlet=word in self._words)
         self._findings.note_pursuit(pursuit)
         self.chains += pursuit.closed
-        for chain in pursuit.sonic:
+        folded = word.endswith(JUMP) and has_several_folds(course)
+        for chain in pursuit.sonic + (sonic_shocks(course, pursuit.fan) if folded else []):
             if not sonic.ends_at_outlet(course, chain[-1]):
                 if self._allows(word + SONIC):
                     self._known(chain, word + SONIC, family.count - 1)
