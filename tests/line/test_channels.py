@@ -76,6 +76,11 @@ def test_a_lake_at_rest():
     assert solution(np.linspace(0, 25, 26))["surface"] == exactly([0.33] * 26)
 
 
+def test_equal_lakes_drive_no_flow_against_friction():
+    (solution,) = solve(channel(sp.sin(x) / 10, (0, 2 * sp.pi), {"left": {h: 1}, "right": {h: 1}}, manning=0.02))
+    assert (solution(3)["q"], solution.isolated) == (exactly(0), True)
+
+
 def test_a_surveyed_bed_of_five_thousand_rows():
     def bed(at):
         return 0.2 * np.exp(-((at - 10) ** 2))

@@ -23,7 +23,7 @@ _SEGMENTS = 48
 
 def finished(course: Course, chain: Chain, tolerance: float) -> LineState:
     """Raises `Rejected` if the candidate turns out to be no steady state."""
-    course, chain = _rescaled(course, chain)
+    course, chain = _rescaled(course, _at_rest(course, chain) or chain)
     stepping = course.precise(max(0.03 * min(tolerance, 1e-6), 3e-14))
     breaks = course.stations.breaks
     isolated = None
@@ -75,10 +75,27 @@ def on_grid(state: LineState, steps: int, order: int, tolerance: float) -> LineS
     return LineState(fixed, residual, state.isolated, grid, exact=state)
 
 
+def _at_rest(course: Course, chain: Chain) -> Chain | None:
+    """The candidate with its faint components at zero, if that solves the problem.
+
+    Under quadratic friction rest is a double root, which Newton's method finds to only half the digits.
+    """
+    faint = (_sizes(chain) < 0.01 * course.scale) & ~course.law.positive
+    if not faint.any() or any(node.role is not Role.PLAIN for node in chain):
+        return None
+    still = tuple(replace(node, w=np.where(faint[:, None], 0.0, node.w)) for node in chain)
+    outcome = converge(course, still, course.precise(3e-12), 1e-11, iterations=3)
+    is_still = outcome.converged[0] and (_sizes(outcome.chain) < 1e-9 * course.scale)[faint].all()
+    return still if is_still and outcome.firmness[0] < 1e-5 else None
+
+
+def _sizes(chain: Chain) -> Array:
+    return np.asarray(np.abs(np.concatenate([node.w for node in chain], axis=1)).max(axis=1))
+
+
 def _rescaled(course: Course, chain: Chain) -> tuple[Course, Chain]:
     """The candidate shows the true size of the components that the inlet left open."""
-    law = course.law
-    sizes = np.abs(np.concatenate([node.w for node in chain], axis=1)).max(axis=1)
+    law, sizes = course.law, _sizes(chain)
     misjudged = ((sizes > 100 * course.scale) | (sizes < 0.01 * course.scale)) & ~law.positive
     if not misjudged.any():
         return course, chain

@@ -77,7 +77,9 @@ def converge(
         share = np.where(better, 1.0 / np.maximum(longest, 1.0), 0.3 * share)
         # A nudged copy may choke where the point itself does not.
         nudges = np.where(np.isnan(norm), -0.3 * nudges, nudges)
-        taken = np.where(done & ~(better & (longest < 0.1)), 0.0, share)
+        # A last step is worth taking, unless it only follows rounding along a direction that is free.
+        sound = better & (longest < 0.1) & ((firmness > 1e-7) | (best_norm > 0.1 * noise))
+        taken = np.where(done & ~sound, 0.0, share)
         trial = np.where(going, matching.moved(best, best_measures, taken * step), trial)
         converged |= done & np.isfinite(trial).all(axis=(0, 1))
         going &= ~done & np.where(np.isfinite(best_norm), share > 2e-3, iteration < 1)

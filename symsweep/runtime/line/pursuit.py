@@ -10,7 +10,8 @@ from symsweep.kernels import Array
 from symsweep.kernels.line import End, Sonic
 from symsweep.runtime.line import sonic
 from symsweep.runtime.line.course import Course
-from symsweep.runtime.line.fan import ChordFamily, Family, Fan, Fate, Lead, Sign
+from symsweep.runtime.line.fan import ChordFamily, Family, Fan, Fate
+from symsweep.runtime.line.leads import Lead, Sign, continua, leads_of
 from symsweep.runtime.line.newton import roughly
 from symsweep.runtime.line.nodes import Chain, Node, Role, plain
 from symsweep.runtime.line.throats import Throats
@@ -50,8 +51,8 @@ class Pursuit:
         self.unresolved = False
         """Whether a lead was dropped that a more thorough search might follow."""
         self.fan = Fan(course, family, family.samples, matches_outlet)
-        settled = [lead for lead in self.fan.continua() if self._continuum(lead)]
-        tasks = deque(Task(self.fan, lead) for lead in self.fan.leads(first=True, settled=settled))
+        settled = [lead for lead in continua(self.fan) if self._continuum(lead)]
+        tasks = deque(Task(self.fan, lead) for lead in leads_of(self.fan, first=True, settled=settled))
         for _ in range(_MOST_FANS * course.effort.density):
             if not tasks:
                 return
@@ -225,7 +226,7 @@ class Pursuit:
         if t[0] == t[1]:
             return []
         closer = Fan(course, family, t, self._matches_outlet)
-        leads = closer.leads(first=False)
+        leads = leads_of(closer, first=False)
         if len(leads) > _MOST_LEADS:
             # So narrow a fan shows only the sweeps' own error.
             self.unresolved |= sign is not Sign.BRINK
