@@ -80,6 +80,8 @@ class Gap:
     """None for a single point."""
     fed_by: tuple[int, ...] = ()
     """For a single point, the numbers of the stretches that meet there."""
+    towards: int = NEITHER
+    """The side towards which its inflow was overrun."""
 
 
 Element = Piece | Tip | Gap

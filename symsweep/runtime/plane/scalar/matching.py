@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from symsweep.errors import SolveError
 from symsweep.kernels import Array
 from symsweep.kernels.scalar import LEFT, LEFT_AGE, LEFT_STATE, NEITHER, RIGHT, RIGHT_STATE, Outcome
 from symsweep.runtime.plane.scalar.boundary import Stretch
@@ -22,6 +23,11 @@ _EVENTS_PER_ELEMENT = 8
 
 def matched(law: Law, stretches: Sequence[Stretch], ring: list[Element]) -> tuple[list[Branch], list[Array]]:
     """The branches, each cut where shocks absorb it, and the shocks' curves."""
+    if not any(isinstance(each, Piece) for each in ring):
+        raise SolveError(
+            "No sweep reaches any of the domain: the flow enters on no side that has a condition. Give one "
+            "on the sides where it enters."
+        )
     front = Front(law, ring)
     shore = Shore(front, stretches)
     downstream = _common_direction(ring)

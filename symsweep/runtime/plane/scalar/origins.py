@@ -61,13 +61,14 @@ def from_break(law: Law, before: Stretch, after: Stretch) -> list[Element]:
     first, last = angle(law.ray(x, y, np.array([left, right])))
     last = waves[-1].angles[1] + wrapped(last - waves[-1].angles[1])
     leftmost, rightmost = float(angle(-before.tangent(1))), float(angle(after.tangent(0)))
-    fed_by = before.number, after.number
+    both = before.number, after.number
     opening = (leftmost - rightmost) % (2 * np.pi)
     leftmost += _winding(first + (np.pi / 2 if before.enters else -np.pi / 2) - leftmost)
     rightmost += _winding(last - (np.pi / 2 if after.enters else -np.pi / 2) - rightmost)
 
     def entering(start: float, is_left: bool, is_right: bool) -> list[Element]:
         kept = riemann.between(waves, start, start - opening)
+        fed_by = both[not is_left : 1 + is_right]
         fed = before.enters and is_left, after.enters and is_right
         # A shock beside outflow data meets whatever arrives from inside, which is not known yet.
         kept = kept[int(bool(kept) and kept[0].is_shock and not fed[0]) :]
@@ -86,7 +87,7 @@ def from_break(law: Law, before: Stretch, after: Stretch) -> list[Element]:
     # The jump's own direction is outwards, so a shock arrives here. Each side fans out, in case it misses.
     from_left = entering(leftmost, True, False) if before.enters else []
     from_right = entering(rightmost + opening, False, True) if after.enters else []
-    return [*from_left, Gap(fed_by=fed_by), *from_right]
+    return [*from_left, Gap(fed_by=both), *from_right]
 
 
 def _winding(turn: Array | float) -> float:

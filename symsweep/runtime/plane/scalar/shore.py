@@ -13,7 +13,7 @@ from itertools import takewhile
 import numpy as np
 
 from symsweep.kernels import Array, Mask
-from symsweep.kernels.scalar import LEFT, LEFT_AGE, LEFT_RAY, RIGHT, Outcome
+from symsweep.kernels.scalar import LEFT, LEFT_AGE, LEFT_RAY, NEITHER, RIGHT, Outcome
 from symsweep.runtime.plane.scalar.boundary import Stretch
 from symsweep.runtime.plane.scalar.brackets import narrowed
 from symsweep.runtime.plane.scalar.branch import swept_in
@@ -46,20 +46,37 @@ class Shore:
                 yield from self._invasions(element, sightings)
             elif isinstance(element, Gap) and element.stretch is not None:
                 for side in (LEFT, RIGHT):
-                    yield from self._overruns(element, side, sightings)
-                    yield from self._returns(element, side, sightings)
-                    yield from self._departures(element, side, sightings)
+                    clear = self._clear_of_shocks(element, 1 - side, paths)
+                    seen = [(found, alive) for found, alive in sightings if found.piece in clear]
+                    yield from self._overruns(element, side, seen)
+                    yield from self._returns(element, side, seen)
+                    yield from self._departures(element, side, seen)
 
     def _sightings(self, paths: dict[Tip, Path]) -> Iterator[tuple[Arrivals, Mask]]:
         spent = self.front.spent(list(paths))
         for piece in self.front.ring:
-            if isinstance(piece, Piece) and piece.high > piece.low and piece not in spent:
+            if (
+                isinstance(piece, Piece)
+                and piece not in spent
+                and (piece.high > piece.low or self._is_ashore(piece))
+            ):
                 key = piece, piece.low, piece.high
                 if key not in self._arrivals:
                     self._arrivals[key] = self.stations.arrivals(piece)
                 alive = _survives(paths, self._arrivals[key], self.law.stride)
                 if alive.any():
                     yield self._arrivals[key], alive
+
+    def _is_ashore(self, piece: Piece) -> bool:
+        """Whether a piece has only gaps beside it. The last ray of such a fan runs along a side."""
+        return all(isinstance(next(self.front.beside(piece, side)), Gap) for side in (LEFT, RIGHT))
+
+    def _clear_of_shocks(self, gap: Gap, side: int, paths: dict[Tip, Path]) -> set[Element]:
+        """The elements on one side of a gap, up to the first shock whose path stops inside the domain."""
+        beside = self.front.beside(gap, side)
+        return set(
+            takewhile(lambda each: not isinstance(each, Tip) or paths[each].outcome == Outcome.ENDED, beside)
+        )
 
     def _event(self, found: Arrivals, at: int, settle: partial[None], last_resort: bool = False) -> Event:
         return Event(
@@ -89,7 +106,7 @@ class Shore:
     def _land(self, tip: Tip, place: float, side: int, stretch: Stretch) -> None:
         self.front.settle(tip, place)
         self.front.close(tip)
-        self._silence(self._fed(tip, side, stretch), stretch)
+        self._silence(self._fed(tip, side, stretch), stretch, side)
         self.front.ring.remove(tip)
 
     def _overruns(self, gap: Gap, side: int, sightings: Sightings) -> Iterator[Event]:
@@ -100,7 +117,9 @@ class Shore:
         at = np.flatnonzero(self.stations.numbers == stretch.number)[side - 1]
         for found, alive in sightings if victims else ():
             if alive[at] and stretch.number not in found.piece.fed_by and found.ways[at] != 1 - 2 * side:
-                yield self._event(found, at, partial(self._silence, victims, stretch))
+                yield self._event(
+                    found, at, partial(self._silence, victims, stretch, side), gap.towards == 1 - side
+                )
 
     def _invasions(self, piece: Piece, sightings: Sightings) -> Iterator[Event]:
         """Rays that arrive where a piece starts, though no shock and no gap has led them there."""
@@ -112,7 +131,7 @@ class Shore:
             at = np.flatnonzero(starts & alive)
             if len(at) > 1 and stretch.number not in found.piece.fed_by:
                 victims = [*self._fed(piece, LEFT, stretch), piece, *self._fed(piece, RIGHT, stretch)]
-                silence = partial(self._silence, victims, stretch)
+                silence = partial(self._silence, victims, stretch, NEITHER)
                 yield self._event(found, at[found.ages[at].argmin()], silence, last_resort=True)
 
     def _fed(self, element: Element, side: int, stretch: Stretch) -> list[Element]:
@@ -120,11 +139,13 @@ class Shore:
         run = takewhile(lambda each: stretch.number in each.fed_by, self.front.beside(element, side))
         return list(run)[:: 2 * side - 1]
 
-    def _silence(self, gone: list[Element], stretch: Stretch) -> None:
+    def _silence(self, gone: list[Element], stretch: Stretch, towards: int) -> None:
         """Put a gap in place of what a stretch sends in."""
         own = [each.stretch() for each in gone if isinstance(each, Piece) and each.branch.stretch is not None]
         self.front.discard(gone)
-        self.front.replace(gone, [Gap(replace(stretch, start=own[0].start, end=own[-1].end))] if own else [])
+        self.front.replace(
+            gone, [Gap(replace(stretch, start=own[0].start, end=own[-1].end), towards=towards)] if own else []
+        )
 
     def _returns(self, gap: Gap, side: int, sightings: Sightings) -> Iterator[Event]:
         """The first point of a gap from which a wave enters towards that side."""
@@ -137,7 +158,9 @@ class Shore:
         ]
         if firsts:
             at, found = min(firsts, key=lambda first: way * first[0])
-            yield self._event(found, at, partial(self._return, gap, side, found.piece, at))
+            yield self._event(
+                found, at, partial(self._return, gap, side, found.piece, at), gap.towards == 1 - side
+            )
 
     def _departures(self, gap: Gap, side: int, sightings: Sightings) -> Iterator[Event]:
         """A ray that grazes overrun inflow and bends away, after which nothing arrives there."""
@@ -203,11 +226,13 @@ class Shore:
         assert gap.stretch is not None
         whole, beyond = self.stretches[gap.stretch.number], self._next(gap.stretch, side)
         neighbour = next(self.front.beside(gap, side))
-        if isinstance(neighbour, Gap):
-            stands = not beyond.enters
-        else:
-            stands = isinstance(neighbour, Piece) and neighbour.fed_by == (beyond.number,)
-        return from_break(self.law, *[whole, beyond][:: 2 * side - 1]) if stands else []
+        if isinstance(neighbour, Tip) or (isinstance(neighbour, Gap) and beyond.enters):
+            return []
+        waves = from_break(self.law, *[whole, beyond][:: 2 * side - 1])
+        if isinstance(neighbour, Gap) or neighbour.branch.stretch is not None:
+            return waves
+        # The fan that the next stretch keeps ready is still there.
+        return [each for each in waves if whole.number in each.fed_by]
 
 
 def _survives(paths: dict[Tip, Path], found: Arrivals, stride: float) -> Mask:

@@ -99,17 +99,12 @@ def _variation(branches: Sequence[Branch]) -> float:
     for branch in branches:
         strips = np.linspace(0, branch.last - 1, 16).astype(int)
         states.append(branch.at(strips, branch.ends[strips] * cell_centres(8)[:, None])[2])
-    return float(np.ptp(np.nanpercentile(states, [10, 90])))
+    return float(np.ptp(np.nanpercentile(states, [10, 90]))) if states else 0.0
 
 
 def _steady_state(law: Law, region: Region, sides: Sequence[Side], grid: tuple[int, int]) -> MatchedState:
     numbers = count()
     stretches = [stretch for side in sides for stretch in side.stretches(numbers)]
-    if not any(stretch.enters for stretch in stretches):
-        raise SolveError(
-            "No sweep reaches any of the domain: the flow enters on no side that has a condition. Give one "
-            "on the sides where it enters."
-        )
     with progress("sweeping", len(stretches) + 3) as advance:
         from_sides = []
         for branch in law.each(lambda stretch: swept_in(law, stretch) if stretch.enters else None, stretches):
@@ -118,7 +113,7 @@ def _steady_state(law: Law, region: Region, sides: Sequence[Side], grid: tuple[i
         branches = [branch for branch in from_sides if branch is not None]
         law.scale = max(law.scale, _variation(branches))
         isolated, verdict = True, "stable"
-        if has_parallel_fluxes(law, branches):
+        if branches and has_parallel_fluxes(law, branches):
             lines = Lines(law, branches)
             branches, curves, isolated = lines.branches, lines.curves, lines.isolated
             verdict = "unstable" if not lines.stable else "stable" if isolated else "unknown"

@@ -35,7 +35,8 @@ class Stations:
         self.law, self.positions = law, np.concatenate(positions)
         self.numbers = np.repeat([each.number for each in stretches], [len(each) for each in positions])
         sides = [(stretch.side, at) for stretch, at in zip(stretches, positions, strict=True)]
-        self.data = np.concatenate([side.inflow(at)[0] for side, at in sides], axis=1)
+        starts, entering = zip(*(side.inflow(at) for side, at in sides), strict=True)
+        self.data, self._entering = np.concatenate(starts, axis=1), np.concatenate(entering)
         self.tangents = np.concatenate([side.geometry(at)[1] for side, at in sides], axis=1)
         # A shock must point in by more than the wall bends, or its first step would land again.
         bent = np.concatenate(
@@ -77,6 +78,8 @@ class Stations:
         inward = np.nan_to_num(cross(tangents, chords) / (np.hypot(*chords) + 1e-300))
         steepest = inward.argmax(axis=0), np.arange(at.size)
         enters[at] = (inward[steepest] > self._least[at] + slack) & (np.abs(state - datum) > 1e-7 * law.scale)
+        # A shock to the datum itself needs that datum's rays on its other side.
+        enters[at] &= self._entering[at] | (steepest[0] < len(_BETWEEN) - 1)
         along = dot(tangents, chords)
         ways[at] = np.sign(np.where(enters[at], along[steepest], along[-1]))
         return Arrivals(piece, found[0], found[1], found[2], ways, enters, grazes)
