@@ -38,17 +38,14 @@ def _peer(name: str, size: int) -> Record:
     return _record(os.environ.get("PEERS_PYTHON", sys.executable), "peers", name, size) | {"grid": label}
 
 
-def _own(name: str, peers: list[Record]) -> dict[str, list[Record]]:
-    """For each back end, a run to match each of the peer's. In 1D one run at default settings does."""
-    if name != "shock_reflection":
-        return {
-            each: [_record(sys.executable, "own", name, each) | {"grid": "adaptive"}] for each in BACKENDS
-        }
-    matches = [_reflections(rows, peer) for rows, peer in zip(SIZES[name], peers, strict=True)]
-    return {backend: [match[backend] for match in matches] for backend in BACKENDS}
+def _own(name: str) -> dict[str, list[Record]]:
+    """For each back end: in 2D a run on each of the peer's grids, and in 1D one at default settings."""
+    grids = [(4 * rows, rows) for rows in SIZES[name]] if name == "shock_reflection" else [()]
+    return {each: [_record(sys.executable, "own", name, each, *grid) for grid in grids] for each in BACKENDS}
 
 
 def _reflections(rows: int, peer: Record) -> dict[str, Record]:
+    """On the quickest grid with the peer's error: at the peer's centres, or with `rows` = 0 at its own."""
     search = [sys.executable, "-m", "benchmarks.reflection_grid", str(rows), str(peer["error"])]
     grid = command(search).output.split()
     label = " x ".join(grid) + (", error at the peer's centres" if rows else ", error at its own centres")
@@ -77,9 +74,10 @@ def _row(solver: str, record: Record, gain: str = "", floor: str = "") -> list[s
 
 def _print(name: str, peers: list[Record], own: dict[str, list[Record]]) -> None:
     rows = [_row(PEERS[name], record) for record in peers]
-    finest = [(backend, records[-1]) for backend, records in own.items()]
     if name == "shock_reflection":
-        finest += _reflections(0, peers[-1]).items()
+        finest = [run for at in (SIZES[name][-1], 0) for run in _reflections(at, peers[-1]).items()]
+    else:
+        finest = [(backend, record | {"grid": "adaptive"}) for backend, (record,) in own.items()]
     for backend, record in finest:
         floor = times(FLOORS[name][backend]) if backend in FLOORS[name] else ""
         gain = times(peers[-1]["seconds"] / record["seconds"])
@@ -109,7 +107,7 @@ def main() -> None:
     curves = {}
     for name, sizes in SIZES.items():
         peers = [_peer(name, size) for size in sizes]
-        own = _own(name, peers)
+        own = _own(name)
         _print(name, peers, own)
         if len(sizes) > 1:
             curves[name] = {PEERS[name]: peers} | {f"symsweep, {BACKENDS[each]}": own[each] for each in own}
