@@ -8,7 +8,7 @@ arriving state first has a wave that points inwards.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import takewhile
+from itertools import groupby, islice, takewhile
 
 import numpy as np
 
@@ -41,16 +41,33 @@ class Shore:
         for tip, path in paths.items():
             yield from self._landings(tip, path, paths)
         sightings = list(self._sightings(paths))
-        for element in self.front.ring:
-            if isinstance(element, Piece):
-                yield from self._invasions(element, sightings)
-            elif isinstance(element, Gap) and element.stretch is not None:
-                for side in (LEFT, RIGHT):
-                    clear = self._clear_of_shocks(element, 1 - side, paths)
-                    seen = [(found, alive) for found, alive in sightings if found.piece in clear]
-                    yield from self._overruns(element, side, seen)
-                    yield from self._returns(element, side, seen)
-                    yield from self._departures(element, side, seen)
+        pieces = [each for each in self.front.ring if isinstance(each, Piece)]
+        for piece in pieces:
+            yield from self._invasions(piece, sightings)
+        for side in (LEFT, RIGHT) if pieces else ():
+            ring = islice(self.front.beside(pieces[0], side), len(self.front.ring))
+            for _, run in groupby(ring, key=lambda each: isinstance(each, Gap)):
+                yield from self._along(
+                    [each for each in run if isinstance(each, Gap)], side, sightings, paths
+                )
+
+    def _along(
+        self, gaps: list[Gap], side: int, sightings: Sightings, paths: dict[Tip, Path]
+    ) -> Iterator[Event]:
+        """What happens first on a run of gaps, going towards one side. It changes all that comes after."""
+        if not gaps:
+            return
+        # Rays beyond a shock whose path stops inside the domain may yet be absorbed by it.
+        behind = self.front.beside(gaps[0], 1 - side)
+        clear = set(
+            takewhile(lambda each: not isinstance(each, Tip) or paths[each].outcome == Outcome.ENDED, behind)
+        )
+        seen = [(found, alive) for found, alive in sightings if found.piece in clear]
+        for gap in (gap for gap in gaps if gap.stretch is not None):
+            entries = [*self._returns(gap, side, seen), *self._departures(gap, side, seen)]
+            yield from entries or self._overruns(gap, side, seen)
+            if entries:
+                return
 
     def _sightings(self, paths: dict[Tip, Path]) -> Iterator[tuple[Arrivals, Mask]]:
         spent = self.front.spent(list(paths))
@@ -70,13 +87,6 @@ class Shore:
     def _is_ashore(self, piece: Piece) -> bool:
         """Whether a piece has only gaps beside it. The last ray of such a fan runs along a side."""
         return all(isinstance(next(self.front.beside(piece, side)), Gap) for side in (LEFT, RIGHT))
-
-    def _clear_of_shocks(self, gap: Gap, side: int, paths: dict[Tip, Path]) -> set[Element]:
-        """The elements on one side of a gap, up to the first shock whose path stops inside the domain."""
-        beside = self.front.beside(gap, side)
-        return set(
-            takewhile(lambda each: not isinstance(each, Tip) or paths[each].outcome == Outcome.ENDED, beside)
-        )
 
     def _event(self, found: Arrivals, at: int, settle: partial[None], last_resort: bool = False) -> Event:
         return Event(
