@@ -106,6 +106,8 @@ class Fan:
     def brackets(self, i: int, j: int, chain: Chain) -> bool:
         """Whether a solved chain starts between two lanes."""
         start, found = self.nodes[-1], chain[len(self.family.prefix) + len(self.nodes) - 1]
+        if start.role is Role.VERGE:
+            return True
         if start.role is Role.AFTER_SHOCK:
             miss = np.abs(found.x - start.x[[i, j]]).max() - abs(start.x[i] - start.x[j])
             return bool(

@@ -13,6 +13,7 @@ from symsweep.runtime.line.inlet import natural_scale
 from symsweep.runtime.line.newton import Outcome, converge, is_isolated
 from symsweep.runtime.line.nodes import Chain, Role, plain
 from symsweep.runtime.line.profile import Profile
+from symsweep.runtime.line.sinks import narrowed
 from symsweep.runtime.line.sonic import remeasured
 from symsweep.runtime.line.state import LineState
 from symsweep.runtime.line.stations import FEW_BREAKS
@@ -38,6 +39,9 @@ def finished(course: Course, chain: Chain, tolerance: float) -> LineState:
                 True,
             )
     outcome = _solved(course, chain, stepping, tolerance)
+    if any(node.is_sink for node in chain):
+        closer = 5 * (stepping.tolerance / course.effort.tolerance) ** 0.5
+        outcome = _solved(course, narrowed(outcome.chain, min(closer, 1.0)), stepping, tolerance)
     profile = Profile(course, outcome.chain, stepping)
     residual = checked_residual(profile, max(100 * tolerance, 1e-8))
     return LineState(profile, residual, isolated or is_isolated(course, outcome, stepping, tolerance))

@@ -31,7 +31,7 @@ def links(chain: Chain) -> list[Link]:
     return [
         Link(i, i - 1) if node.backward else Link(i - 1, i)
         for i, node in enumerate(chain)
-        if i and node.role is not Role.AFTER_SHOCK
+        if i and node.role is not Role.AFTER_SHOCK and not (node.is_sink or chain[i - 1].is_sink)
     ]
 
 
@@ -119,7 +119,20 @@ class Matching:
             bordered[n, :n] = passage.border[:, None]
             matrices = (bordered[:n, :n], bordered)[: 1 + passage.free]
             blocks.append([(i, np.array([determinants(matrix) for matrix in matrices]))])
+            if passage.spare_row is not None:
+                verges = [j for j in (i - 1, i + 1) if j < len(self.chain)]
+                blocks += [self._verge_block(copies, i, j, passage.spare_row) for j in verges]
         return blocks
+
+    def _verge_block(self, copies: Array, sink: int, verge: int, spare_row: int) -> list[tuple[int, Array]]:
+        """A trapezoidal step between two nodes."""
+        law, pair = self.course.law, copies[:, [sink, verge]]
+        flux, source = (
+            np.delete(law.evaluate(name, pair[-1], pair[:-1]), spare_row, 0) for name in ("flux", "source")
+        )
+        half = (pair[-1, 1, :1] - pair[-1, 0]) / 2
+        at_sink = flux[:, 0] + half * source[:, 0] + (half - half[:1]) * source[:, 1, :1]
+        return [(sink, at_sink), (verge, half[:1] * source[:, 1] - flux[:, 1])]
 
     def origins(self, copies: Array) -> tuple[Array, Array]:
         """Where each link's sweep starts, (n + 1, links, copies, columns), and its first step length."""
@@ -144,7 +157,12 @@ class Matching:
         """Which links are swept in which way."""
         if stepping.from_sonic is None:
             return [(stepping, slice(None))]
-        leaving = [index for index, link in enumerate(self.links) if link.start in self._passages]
+        verges = {i for i, node in enumerate(self.chain) if node.role is Role.VERGE}
+        leaving = [
+            index
+            for index, link in enumerate(self.links)
+            if link.start in self._passages or verges & set(link)
+        ]
         others = [index for index in range(len(self.links)) if index not in leaving]
         return [
             (way, chosen) for way, chosen in ((stepping.from_sonic, leaving), (stepping, others)) if chosen

@@ -22,6 +22,8 @@ class Role(Enum):
     BEFORE_SHOCK = auto()
     AFTER_SHOCK = auto()
     SONIC = auto()
+    VERGE = auto()
+    """At a fixed position just beside a sink, which no sweep can reach."""
 
 
 @dataclass(frozen=True)
@@ -42,10 +44,12 @@ class Passage:
     """The signed distance for which the flow stays sonic, along a flat crest or a straight throat."""
     arrives_fast: bool = False
     leaves_slow: bool = False
+    spare_row: int | None = None
+    """Only at a sink: the equation that holds of itself between it and its verges."""
 
     @property
     def touches(self) -> bool:
-        return self.arrives_fast or self.leaves_slow
+        return self.arrives_fast != self.leaves_slow
 
 
 @dataclass(frozen=True)
@@ -60,9 +64,11 @@ class Node:
 
     @property
     def moves(self) -> bool:
-        return self.role is not Role.PLAIN and (
-            self.role is not Role.SONIC or bool(self.passage and self.passage.free)
-        )
+        return self.role in (Role.BEFORE_SHOCK, Role.AFTER_SHOCK) or bool(self.passage and self.passage.free)
+
+    @property
+    def is_sink(self) -> bool:
+        return self.passage is not None and self.passage.spare_row is not None
 
     def columns(self, chosen: Indices | slice) -> "Node":
         passage = self.passage

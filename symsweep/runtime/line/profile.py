@@ -1,5 +1,6 @@
 """A solved chain as a function of x."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,9 @@ class Profile:
         self.misses = [0.0]
         """How far each sweep ends from its target."""
         self._sweep_links(stepping)
+        for a, b in pairwise(chain):
+            if a.is_sink or b.is_sink:
+                self.arcs.append(Arc(Path(np.append(a.x, b.x), np.hstack((a.w, b.w))), None, -1, False))
         for node in chain:
             if node.passage and node.passage.rest:
                 ends = node.x[0] + np.array([0.0, node.passage.rest])

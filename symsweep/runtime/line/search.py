@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -37,6 +38,11 @@ class Terrain:
             self.clouds[key] = inlet.cloud(self.law, side, kept[side], size)
         return self.clouds[key]
 
+    def flows_in(self, side: str, kept: Kept) -> bool:
+        """Whether a system's waves run inward, on average, in every state that meets a side's conditions."""
+        drift = self.cloud(side, kept, _CLOUD).speeds.sum(axis=0) * (1 if side == "left" else -1)
+        return bool(self.law.size > 1 and (drift > 0.0).any() and not (drift <= 0.0).any())
+
 
 class Search:
     """With `matched`, as many waves enter at each end as it has conditions. Without, any other number do."""
@@ -54,11 +60,8 @@ class Search:
         left, right = self._given.values()
         if left != right or self._law.size == 1:
             return 1 if left >= right else -1
-        return 1 if self._flows_in(1) or not self._flows_in(-1) else -1
-
-    def _flows_in(self, heading: int) -> bool:
-        speeds = self._terrain.cloud(SIDES[::heading][0], self._kept, _CLOUD * self._effort.density).speeds
-        return not (heading * speeds.sum(axis=0) < 0.0).any()
+        flows_in = partial(self._terrain.flows_in, kept=self._kept)
+        return 1 if flows_in("left") or not flows_in("right") else -1
 
     def candidates(self) -> list[Candidate]:
         n, heading = self._law.size, self._heading

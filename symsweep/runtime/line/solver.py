@@ -113,7 +113,7 @@ class _Solver:
     def _reductions(self) -> tuple[list[list[Kept]], list[Kept]]:
         """The ways to set conditions aside: those of one side, then of both; and some of one side's."""
         none = {side: 0 * kept for side, kept in self._all.items()}
-        sides = [side for side in SIDES if self._given[side]]
+        sides = [side for side in SIDES if self._given[side] and not self._terrain.flows_in(side, self._all)]
         whole = [[{**self._all, side: none[side]} for side in sides], [none] if len(sides) == 2 else []]
         partial: list[Kept] = [
             {**self._all, side: kept} for side in SIDES[::-1] for kept in _subsets(self._given[side])

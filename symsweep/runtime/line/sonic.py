@@ -51,6 +51,8 @@ def arriving_fast(node: Node) -> Node:
 def remeasured(course: Course, node: Node) -> Node:
     """The same node, for a course with another scale."""
     assert node.passage is not None
+    if node.is_sink:
+        return node
     fresh = sonic_node(course, node.x, node.w, node.passage.count, node.passage.free)
     fresh = replace(node, passage=fresh.passage)
     fresh = arriving_fast(fresh) if node.passage.arrives_fast else fresh

@@ -19,6 +19,7 @@ from symsweep.runtime.line.inlet import InletFamily
 from symsweep.runtime.line.jumps import shock_families
 from symsweep.runtime.line.nodes import DOWNSTREAM, Chain, plain
 from symsweep.runtime.line.pursuit import Pursuit
+from symsweep.runtime.line.sinks import SinkFamily, drains, sink_family
 from symsweep.runtime.line.structures import JUMP, SONIC
 from symsweep.runtime.line.throats import chokes_at_once
 from symsweep.runtime.line.touches import legs
@@ -68,6 +69,12 @@ class Tree:
                 for family in shock_families(course, leg.prefix, leg.path, count):
                     self._scan(family, word + JUMP)
         self._findings.branches.append((course, leg.path, leg.ending))
+        # A sink undoes the sonic point before it, and so uses up none of the shocks.
+        drained = word[:-1] if word.endswith(SONIC) else word + JUMP
+        if leg.ending is End.CHOKED and self._allows(drained):
+            sink = sink_family(course, leg.prefix, leg.path, count)
+            if sink is not None:
+                self._scan(sink, drained)
         if leg.ending is End.ARRIVED:
             self._finish(leg.closed(course), word)
 
@@ -75,9 +82,15 @@ class Tree:
         course = self._course
         pursuit = Pursuit(course, family, matches_outlet=word in self._words)
         self._findings.note_pursuit(pursuit)
-        self.chains += pursuit.closed
-        folded = word.endswith(JUMP) and has_several_folds(course)
-        for chain in pursuit.sonic + (sonic_shocks(course, pursuit.fan) if folded else []):
+        closed, passing = pursuit.closed, pursuit.sonic
+        if isinstance(family, SinkFamily):
+            closed, passing = (
+                [each for each in chains if drains(course, family, each)] for chains in (closed, passing)
+            )
+        elif word.endswith(JUMP) and has_several_folds(course):
+            passing = passing + sonic_shocks(course, pursuit.fan)
+        self.chains += closed
+        for chain in passing:
             if not sonic.ends_at_outlet(course, chain[-1]):
                 if self._allows(word + SONIC):
                     self._known(chain, word + SONIC, family.count - 1)

@@ -1,0 +1,88 @@
+"""Where a fast flow turns slow with no shock, as a long river does when its slope eases.
+
+Such a *sink* is a sonic point of nodal type: all nearby branches run into it, the fast ones from upstream and
+the slow ones from downstream. So, like a shock, it frees one unknown. Sweeps stop at a *verge* on either side,
+and a trapezoidal step joins each verge to the sink.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from symsweep.kernels import Array
+from symsweep.runtime.line import sonic
+from symsweep.runtime.line.course import Course
+from symsweep.runtime.line.law import stacked
+from symsweep.runtime.line.newton import roughly
+from symsweep.runtime.line.nodes import UPSTREAM, Chain, Node, Role
+from symsweep.runtime.line.sweeps import Path
+from symsweep.runtime.line.throats import saddle_near
+
+_LANES = 10
+_NEAR = 5e-3
+
+
+class SinkFamily:
+    """The slow branches that leave a sink, by the logarithm of their speed at the verge."""
+
+    def __init__(self, course: Course, prefix: Chain, count: int) -> None:
+        self.prefix, self.count = prefix, count
+        before, sink = prefix[-2:]
+        assert sink.passage is not None
+        self._x, self._straight = 2 * sink.x - before.x, 2 * sink.w - before.w
+        null = sink.passage.border * course.weights(sink.w) ** 2
+        states = np.concatenate((self._straight, self._straight + 1e-6 * null), axis=1)
+        speed, nudged = course.speeds(self._x, states)[count - 1]
+        size = 1e-6 * speed / (nudged - speed)
+        self._offset = size * null
+        self.samples = np.linspace(-1.0, np.fmin(np.log(0.05 / abs(size)), 12.0), _LANES)
+
+    def nodes(self, t: Array) -> Chain:
+        return (Node(Role.VERGE, np.repeat(self._x, len(t)), self._straight + np.expm1(t) * self._offset),)
+
+
+def sink_family(course: Course, prefix: Chain, path: Path, count: int) -> SinkFamily | None:
+    """For a branch with this count that choked, if it did so in a sink."""
+    law, end = course.law, path.w[:, -1:]
+    if len(path.x) < 3 or count == law.size:
+        return None
+    x, w = saddle_near(course, path.x[-1:], end)
+    shortfall = course.heading * (x[0] - path.x[-1])
+    if not (course.distance(w, end)[0] < _NEAR and abs(shortfall) < _NEAR * law.length):
+        return None
+    node = sonic.sonic_node(course, x, w, count + 1, free=True)
+    assert node.passage is not None
+    # Sweeps give up before they reach the point, so the verges keep well clear of where this one did.
+    width = max(4 * abs(shortfall), 30 * course.effort.tolerance * law.length)
+    if np.isfinite(node.passage.steps[UPSTREAM, 0]) or width > min(
+        abs(x[0] - path.x[0]), abs(x[0] - course.outlet)
+    ):
+        return None
+    passage = replace(node.passage, arrives_fast=True, leaves_slow=True, spare_row=_spare_row(course, x, w))
+    place = x - course.heading * width
+    verge = Node(Role.VERGE, place, path.at(course, course.rough, place))
+    chain = roughly(course, (*prefix, verge, replace(node, passage=passage)), closed=False)
+    return None if chain is None else SinkFamily(course, chain, count + 1)
+
+
+def _spare_row(course: Course, x: Array, w: Array) -> int:
+    """The equation that a sonic state makes most nearly a combination of the others."""
+    jacobian = course.law.evaluate("steady_system", x, w)[:, :-1] * course.weights(w)
+    left = np.linalg.svd(stacked(jacobian / course.flux_scale(x, w)[:, None]))[0]
+    return int(np.abs(left[0, :, -1]).argmax())
+
+
+def drains(course: Course, family: SinkFamily, chain: Chain) -> bool:
+    """Whether a solved chain's slow branch runs into the sink. One that passes over it meets a shock upstream."""
+    before, sink, after = chain[len(family.prefix) - 2 : len(family.prefix) + 1]
+    return bool(course.distance(after.w, sink.w)[0] < 10 * course.distance(before.w, sink.w)[0])
+
+
+def narrowed(chain: Chain, share: float) -> Chain:
+    """The chain with its verges at that share of their distance. More precise sweeps get closer to a sink."""
+    nodes = list(chain)
+    for i, sink in enumerate(chain):
+        for j in (i - 1, i + 1) if sink.is_sink else ():
+            x, w = sink.x + share * (chain[j].x - sink.x), sink.w + share * (chain[j].w - sink.w)
+            nodes[j] = replace(chain[j], x=x, w=w)
+    return tuple(nodes)
