@@ -115,6 +115,13 @@ def _by_oleinik(law: Law) -> list[str] | None:
         "By parts, the entropy flux changes by minus the integral of eta''(U) (f - f(left)) dU across the "
         "jump. The entropy eta is strictly convex, so this is negative."
     ]
+    if _is_at_most_cubic(flux, u):
+        return [
+            "The states form an interval. Just inside either end of a Lax shock, f - f(left) has the sign of "
+            "the jump in U, so it has an even number of zeros inside, with multiplicity.",
+            f"Its numerator is at most cubic in {u}, and vanishes at both ends. So it has none (Oleinik).",
+            *conclusion,
+        ]
     if not law.kinks and has_continuous_speeds(law) and lax.prove(law):
         return [
             "The states form an interval, and the claim `lax` holds. So the flux does not return to its left "
@@ -138,3 +145,10 @@ def _by_oleinik(law: Law) -> list[str] | None:
             *conclusion,
         ]
     return None
+
+
+def _is_at_most_cubic(flux: sp.Expr, u: sp.Symbol) -> bool:
+    polynomials = [half.as_poly(u) for half in flux.as_numer_denom()]
+    return bool(flux.is_rational_function(u)) and all(
+        each is not None and each.degree() <= 3 for each in polynomials
+    )

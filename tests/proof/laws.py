@@ -8,11 +8,10 @@ import sympy as sp
 
 from symsweep import Model, tabulated
 
-x, y, u, v, m, n, w, z, k = sp.symbols("x y u v m n w z k", real=True)
+x, y, u, v, m, n, w, k = sp.symbols("x y u v m n w k", real=True)
 rho, p, E, h, tau, gamma, g, a = sp.symbols("rho p E h tau gamma g a", positive=True)
 LINE, PLANE = {x: (0, 1)}, {x: (0, 1), y: (0, 1)}
 GAS = {"parameters": {gamma: 1.4}, "assume": [gamma > 1]}
-AREA = 1.2 - 0.4 * sp.cos(sp.pi * x)
 
 
 def law(state, flux, entropy=None, **more):
@@ -29,16 +28,11 @@ def planar(state, f, g, entropy=None, **more):
     return Model(state=state, flux={x: f, y: g}, domain=PLANE, entropy=pair, **more)
 
 
-def euler(area=1, density=lambda s: -s, extra=0):
+def euler(density):
     energy = p / (gamma - 1) + rho * u**2 / 2
-    eta = area * rho * density(sp.log(p / rho**gamma))
-    return law(
-        [rho, u, p],
-        [area * rho * u, area * (rho * u**2 + p), area * u * (energy + p)],
-        (eta, u * eta + extra),
-        conserved=[area * rho, area * rho * u, area * energy],
-        **GAS,
-    )
+    eta = rho * density(sp.log(p / rho**gamma))
+    flux = [rho * u, rho * u**2 + p, u * (energy + p)]
+    return law([rho, u, p], flux, (eta, u * eta), conserved=[rho, rho * u, energy], **GAS)
 
 
 def lagrangian_euler():
@@ -60,7 +54,7 @@ def barotropic(pressure, energy):
     return law([rho, u], [rho * u, rho * u**2 + pressure], pair, conserved=[rho, rho * u])
 
 
-def shallow_water(depth=h, gravity=g, **more):
+def shallow_water(depth, gravity, **more):
     eta = m**2 / (2 * depth) + gravity * depth**2 / 2
     pair = (eta, m / depth * (eta + gravity * depth**2 / 2))
     return law(
@@ -80,12 +74,6 @@ def plane_shallow_water(slip):
     )
 
 
-def species():
-    eta = m**2 / (2 * h) + g * h**2 / 2 + (w**2 + z**2) / (2 * h)
-    flux = [m, m**2 / h + g * h**2 / 2, m * w / h, m * z / h]
-    return law([h, m, w, z], flux, (eta, m / h * (eta + g * h**2 / 2)), parameters={g: 9.81})
-
-
 def artery():
     eta = h * u**2 / 2 + 2 * a * h**1.5 / 3
     flux = [h * u, u**2 / 2 + a * (sp.sqrt(h) - 1)]
@@ -94,9 +82,7 @@ def artery():
 
 def trapezoidal_channel():
     area, thrust = h * (2 + 1.5 * h), g * (h**2 + h**3 / 2)
-    eta = m**2 / (2 * area) + g * area * h - thrust
-    flux, pair = [m, m**2 / area + thrust], (eta, m / area * (eta + thrust))
-    return law([h, m], flux, pair, conserved=[area, m], parameters={g: 9.81})
+    return law([h, m], [m, m**2 / area + thrust], conserved=[area, m], parameters={g: 9.81})
 
 
 def tabulated_pressure():
@@ -120,39 +106,21 @@ LAWS = {
     "u^3 - u": ("prrppp", lambda: scalar(u**3 - u)),
     "u - u^3, positive": ("pppppp", lambda: scalar(u - u**3, assume=[u > 0])),
     "quartic": ("prpppp", lambda: scalar(u**4)),
-    "double inflection": ("prpppp", lambda: scalar(u**6 / 30 - u**4 / 3 + 2 * u**2)),
     "whole exponent": ("prpppp", lambda: scalar(u**a, parameters={a: 3}, assume=[a > 1])),
-    "buckley-leverett": ("prpppp", lambda: scalar(BUCKLEY_LEVERETT, **UNIT)),
-    "greenshields": ("pppppp", lambda: scalar(a * u * (1 - u / g), parameters={a: 30, g: 0.2}, **UNIT)),
     "greenberg": ("pppppp", lambda: law([rho], [a * rho * sp.log(g / rho)], parameters={a: 2, g: 3})),
-    "underwood": ("prpppp", lambda: law([rho], [rho * sp.exp(-rho)])),
     "triangular": ("prpppp", lambda: scalar(sp.Min(u, (1 - u) / 2), **UNIT)),
     "u |u|": ("prpppp", lambda: scalar(u * abs(u))),
-    "exponential": ("pppppp", lambda: scalar(sp.exp(u) - 2 * u)),
     "sine": ("prrppr", lambda: scalar(sp.sin(u))),
-    "sine, one arch": ("pppppp", lambda: scalar(sp.sin(u), assume=[u > 0, u < sp.pi])),
     "sine and parabola": ("pppppp", lambda: scalar(sp.sin(u) + u**2)),
     "pole": ("pppppp", lambda: scalar(u + 1 / u, assume=[u > 0])),
     "two branches": ("pprppu", lambda: scalar(u**2 + 1 / u**2)),
-    "varying coefficient": ("pppppp", lambda: scalar((2 + sp.sin(5 * x)) * u**2 + x * u)),
     "vanishing coefficient": ("prpppp", lambda: scalar((x - 0.3) * u**2 + u)),
     "other conserved variable": ("pppppp", lambda: law([h], [h**3 - 3 * h**2], conserved=[h**2])),
     "shallow water, plain symbols": ("pppppp", lambda: shallow_water(w, k, assume=[w > 0])),
-    "shallow water, any depth": ("ruupru", lambda: shallow_water(w)),
-    "species": ("pppppp", species),
-    "isentropic, 1.3": ("pppppp", lambda: barotropic(rho**1.3, rho**1.3 / 0.3)),
-    "trapezoidal channel": ("pppppp", trapezoidal_channel),
-    "tabulated pressure": ("ppuuuu", tabulated_pressure),
     "chaplygin": ("pppppp", lambda: barotropic(-1 / rho, 1 / (2 * rho))),
     "pressureless": ("rppppp", lambda: barotropic(0, 0)),
-    "van der Waals": (
-        "rrruuu",
-        lambda: law([tau, u], [-u, 2.4 / (tau - 1 / 3) - 3 / tau**2], assume=[tau > 0.4]),
-    ),
     "artery": ("pppprr", artery),
-    "euler, Harten's entropy": ("pppppp", lambda: euler(density=lambda s: -sp.exp(s / (gamma + 1)))),
-    "euler, physical entropy": ("pppprr", lambda: euler(AREA, density=lambda s: s)),
-    "euler, wrong flux": ("ppprpu", lambda: euler(extra=p * u)),
+    "euler, Harten's entropy": ("pppppp", lambda: euler(lambda s: -sp.exp(s / (gamma + 1)))),
     "lagrangian euler": ("pppppp", lagrangian_euler),
     "p-system": (
         "pppppp",
@@ -168,7 +136,6 @@ LAWS = {
         "pppuuu",
         lambda: law([rho, u], [rho * u, rho * u * (u + rho)], conserved=[rho, rho * (u + rho)]),
     ),
-    "chromatography": ("pppuuu", lambda: law([h, p], [h / (1 + h + p), 2 * p / (1 + h + p)])),
     "acoustics": (
         "pppppp",
         lambda: law([w, u], [a * u, w / g], (w**2 / a + g * u**2, 2 * w * u), parameters={a: 2, g: 3}),

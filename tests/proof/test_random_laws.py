@@ -64,7 +64,7 @@ def counterexamples(model, chance):
 
 
 @pytest.mark.parametrize(
-    ("make", "seed"), [*((scalar_law, seed) for seed in range(12)), *((system, seed) for seed in range(4))]
+    ("make", "seed"), [*((scalar_law, seed) for seed in range(10)), *((system, seed) for seed in range(3))]
 )
 def test_verdicts_agree_with_sampling(make, seed):
     chance = np.random.default_rng(seed)

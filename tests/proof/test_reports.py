@@ -7,6 +7,7 @@ import sympy as sp
 
 from symsweep import ModelError, verify
 from symsweep.proof import verifier
+from tests.proof.judge import checked_verdicts
 from tests.proof.laws import BUCKLEY_LEVERETT, UNIT, a, k, law, scalar, u, v
 
 
@@ -19,9 +20,11 @@ def test_a_scalar_flux_is_charted():
 
 
 def test_the_witness_for_buckley_leverett_is_its_inflection():
-    report = verify(scalar(BUCKLEY_LEVERETT, **UNIT))
+    model = scalar(BUCKLEY_LEVERETT, **UNIT)
+    report = verify(model)
     (root,) = (each for each in sp.real_roots(6 * u**3 - 9 * u**2 + 1) if 0 < each < 1)
     assert report.claims["genuinely_nonlinear"].witness == {"u": pytest.approx(float(root), abs=1e-13)}
+    assert checked_verdicts(model, report) == "prpppp"
     assert "It is convex for 0 < u < 0.3869631431." in str(report)
     assert "No range of states admits a jump up in u." in str(report)
 
@@ -58,8 +61,8 @@ def test_a_claim_that_runs_out_of_time_is_undecided(monkeypatch):
     assert verify(scalar(u**2)).claims["lax"].verdict == "undecided"
 
 
-def test_a_notebook_shows_escaped_html(monkeypatch):
-    monkeypatch.setattr(verifier, "METHODS", {"hyperbolic": verifier.METHODS["hyperbolic"]})
+def test_a_notebook_shows_escaped_html(only):
+    only("hyperbolic")
     html = verify(scalar(u**2, name="<script>", assume=[u < 1]))._repr_html_()
     assert "&lt;script&gt;" in html
     assert "u &lt; 1" in html

@@ -5,11 +5,12 @@ from functools import cache
 from pathlib import Path
 
 import pytest
+import sympy as sp
 
 from symsweep import load, verify
 from symsweep.model.loading import bundled_models
 from tests.proof.judge import checked_verdicts
-from tests.proof.laws import LAWS
+from tests.proof.laws import LAWS, barotropic, rho, scalar, tabulated_pressure, trapezoidal_channel, u
 
 PAGE = Path(__file__).parents[2] / "docs" / "verify.md"
 
@@ -76,3 +77,18 @@ def test_textbook_and_faulty_laws(name):
     expected, make = LAWS[name]
     model = make()
     assert checked_verdicts(model, verify(model)) == expected
+
+
+@pytest.mark.parametrize(
+    ("make", "claims"),
+    [
+        (tabulated_pressure, ["hyperbolic"]),
+        (trapezoidal_channel, ["lax"]),
+        (lambda: barotropic(rho**1.3, rho**1.3 / 0.3), ["entropy_pair", "entropy_production"]),
+        (lambda: scalar(u * sp.exp(-1e6 * (u - 7.3) ** 2), (u**2, 0)), ["entropy_convex"]),
+    ],
+    ids=["table of the state", "trapezoid", "tenth root", "narrow Gaussian"],
+)
+def test_laws_whose_algebra_is_awkward(make, claims, only):
+    only(*claims)
+    assert {claim.verdict for claim in verify(make()).claims.values()} == {"proved"}
