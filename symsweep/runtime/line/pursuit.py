@@ -142,7 +142,7 @@ class Pursuit:
             earliest = course.heading * (course.heading * ends.x[fan.fates == Fate.CHOKED]).min()
             choke = (ends.x[choked], ends.w[:, choked])
             throats = Throats(course, fan.family.count, choke, ends.path(survivor))
-            nodes: Iterable[Node] = throats.nodes(earliest, _MOST_THROATS)
+            nodes: Iterable[Node] = throats.nodes(earliest, _MOST_THROATS, closely=task.depth > 0)
             if self._runs_dry(task) and not (nodes := list(nodes)):
                 return []
             limit = self._limit(task, nodes)

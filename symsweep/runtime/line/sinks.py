@@ -29,7 +29,9 @@ class SinkFamily:
         self.prefix, self.count = prefix, count
         before, sink = prefix[-2:]
         assert sink.passage is not None
-        self._x, self._straight = 2 * sink.x - before.x, 2 * sink.w - before.w
+        width = min(_clearance(course, sink.x[0]), abs(course.outlet - sink.x[0]) / 2)
+        self._x = sink.x + course.heading * width
+        self._straight = sink.w + (sink.w - before.w) * width / np.abs(sink.x - before.x)
         null = sink.passage.border * course.weights(sink.w) ** 2
         states = np.concatenate((self._straight, self._straight + 1e-6 * null), axis=1)
         speed, nudged = course.speeds(self._x, states)[count - 1]
@@ -52,17 +54,22 @@ def sink_family(course: Course, prefix: Chain, path: Path, count: int) -> SinkFa
         return None
     node = sonic.sonic_node(course, x, w, count + 1, free=True)
     assert node.passage is not None
-    # Sweeps give up before they reach the point, so the verges keep well clear of where this one did.
-    width = max(4 * abs(shortfall), 30 * course.effort.tolerance * law.length)
-    if np.isfinite(node.passage.steps[UPSTREAM, 0]) or width > min(
-        abs(x[0] - path.x[0]), abs(x[0] - course.outlet)
-    ):
+    width = min(max(4 * abs(shortfall), _clearance(course, x[0])), abs(x[0] - path.x[0]) / 2)
+    inside = course.heading * (course.outlet - x[0]) > 0.0
+    if np.isfinite(node.passage.steps[UPSTREAM, 0]) or not (inside and width > abs(shortfall)):
         return None
     passage = replace(node.passage, arrives_fast=True, leaves_slow=True, spare_row=_spare_row(course, x, w))
     place = x - course.heading * width
     verge = Node(Role.VERGE, place, path.at(course, course.rough, place))
     chain = roughly(course, (*prefix, verge, replace(node, passage=passage)), closed=False)
     return None if chain is None else SinkFamily(course, chain, count + 1)
+
+
+def _clearance(course: Course, x: float) -> float:
+    """Four times the distance from a sonic point at which a rough sweep may give up."""
+    stops = course.rough.stops
+    piece = np.diff(stops)[max(np.searchsorted(stops[:-1], x) - 1, 0)]
+    return float(4 * np.sqrt(course.effort.tolerance) * max(piece, 1e-3 * course.law.length))
 
 
 def _spare_row(course: Course, x: Array, w: Array) -> int:
@@ -75,7 +82,10 @@ def _spare_row(course: Course, x: Array, w: Array) -> int:
 def drains(course: Course, family: SinkFamily, chain: Chain) -> bool:
     """Whether a solved chain's slow branch runs into the sink. One that passes over it meets a shock upstream."""
     before, sink, after = chain[len(family.prefix) - 2 : len(family.prefix) + 1]
-    return bool(course.distance(after.w, sink.w)[0] < 10 * course.distance(before.w, sink.w)[0])
+    upstream, downstream = (
+        course.distance(each.w, sink.w) / abs(each.x - sink.x) for each in (before, after)
+    )
+    return bool(downstream[0] < 10 * upstream[0])
 
 
 def narrowed(chain: Chain, share: float) -> Chain:

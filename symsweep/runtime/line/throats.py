@@ -12,6 +12,8 @@ from symsweep.runtime.line.nodes import UPSTREAM, Node
 from symsweep.runtime.line.sonic import ends_at_outlet, is_passable, resting_distance, sonic_node
 from symsweep.runtime.line.sweeps import Path
 
+_CLOSE_SAMPLES = 400
+
 
 def regular_direction(course: Course, x: Array, w: Array) -> tuple[Array, Array]:
     """adj(J) b in the state's measure, and det J. If sonic, the first is the null vector times l . b."""
@@ -70,11 +72,15 @@ class Throats:
         self._active = (difference / difference[self._pivot])[:, None]
         self._active[self._pivot] = 1.0
 
-    def nodes(self, start: float, most: int) -> Iterator[Node]:
+    def nodes(self, start: float, most: int, closely: bool) -> Iterator[Node]:
         """From `start` on, in order, those that the survivor comes nearest to. The outlet may be one."""
         course, path = self._course, self._survivor
         first = max(int(np.searchsorted(course.heading * path.x, course.heading * start)) - 1, 0)
-        for x, w, free in self._between(path.x[first:], most):
+        places = path.x[first:]
+        if closely:
+            # The survivor's steps may pass over a short stretch on which a flow could speed up.
+            places = np.union1d(places, np.linspace(places[0], places[-1], _CLOSE_SAMPLES))[:: course.heading]
+        for x, w, free in self._between(places, most):
             if np.isfinite(w[0, 0]) and self._is_usable(node := sonic_node(course, x, w, self._count, free)):
                 yield node
 

@@ -63,11 +63,14 @@ def _first_touch(
     speeds = np.abs(course.speeds(path.x, path.w))
     nearness = speeds[field - 1] / (speeds.max(axis=0) if len(speeds) > 1 else speeds.max())
     lowest = (nearness[1:] < nearness[:-1]) & (nearness[1:] <= np.append(nearness[2:], np.inf))
+    lowest &= nearness[1:] < 0.3 * np.maximum.accumulate(nearness[:-1])
     # Beside a saddle, a sweep's error shows as its square root.
     blur = 20 * np.sqrt(course.effort.tolerance)
     for i in np.nonzero(lowest & (nearness[1:] < blur))[0] + 1:
         node = _node_near(course, path.x[i : i + 1], path.w[:, i, None], field)
         if node is not None:
+            if not (sonic.is_passable(node)[0] or sonic.ends_at_outlet(course, node)):
+                continue
             node = node if count == field else sonic.arriving_fast(node)
             assert node.passage is not None
             is_off = (
