@@ -75,6 +75,12 @@ def test_cone(backend):
     assert shock_angle(solution, "p", level / GAMMA, 10) == pytest.approx(26.7367177189, abs=DEGREES)
 
 
+def test_a_cone_too_blunt_for_a_wedge(backend):
+    """A wedge's shock would detach at 23 degrees. The pressure is from Taylor and Maccoll's equation."""
+    solution = only(load("cone"), parameters={"mach_in": 2, "angle": 25}, grid=(16, 64), backend=backend)
+    assert solution(1, np.tan(np.radians(25)))["p"] * GAMMA == pytest.approx(2.32529, rel=5e-3)
+
+
 def test_steady_riemann(backend):
     solution = only(load("steady_riemann"), backend=backend)
     star = solution(0.9, 0.5 + 0.9 * np.tan([0, 0.26]))

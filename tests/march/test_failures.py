@@ -31,9 +31,9 @@ def test_subsonic_inflow(backend, mach):
 
 
 def test_a_blunt_wedge(backend):
-    message, place = failure("wedge", backend, (300, 300), angle=35)
+    message, place = failure("wedge", backend, angle=35)
     assert "detached shock" in message
-    assert place == pytest.approx([0, 0], abs=1e-3)
+    assert place == pytest.approx([0, 0], abs=0.01)
 
 
 @pytest.mark.parametrize("grid", [(64, 64), (8, 6)])

@@ -32,11 +32,11 @@ JUMP_DEPTH = 1.80736091229
     ("inlet", "velocity", "wall", "point"),
     [
         ("right", (-ALONG, INTO), {"top": {v: 0}}, (0.1, 0.9)),
-        ("bottom", (INTO, ALONG), {"right": {u: 0}}, (0.9, 0.9)),
         ("top", (-INTO, -ALONG), {"left": {h * u: 0}}, (0.1, 0.1)),
     ],
 )
 def test_flow_from_any_side(backend, inlet, velocity, wall, point):
+    """The elastic bar of test_systems starts from the bottom."""
     boundary = {inlet: dict(zip((h, u, v), (1, *velocity), strict=True)), **wall}
     model = Model(**SHALLOW, domain={x: (0, 1), y: (0, 1)}, boundary=boundary)
     solution = only(model, grid=(70, 80), backend=backend)
@@ -90,7 +90,14 @@ def test_a_back_pressure_below_the_normal_shocks_is_set_aside(backend):
     assert solution.grid["p"] == pytest.approx(1 / GAMMA, rel=1e-13)
 
 
-def test_a_wave_leaves_an_open_side_without_reflection(backend):
+def test_a_shock_leaves_an_open_side_without_reflection(backend):
+    """The shock from the top corner reaches the bottom at x = 0.66."""
+    pressure = oblique_shock(1.4, 7)[1]
+    solution = jet(backend, speed=1.4, ambient=pressure)
+    assert solution(1, [0.05, 0.2, 0.5])["p"] * GAMMA == pytest.approx(pressure, rel=1e-3)
+
+
+def test_a_fan_leaves_an_open_side_without_reflection(backend):
     """The fan from the top corner reaches the bottom halfway along, and nothing comes back."""
     pressure = expansion(1.1, 8)
     solution = jet(backend, speed=1.1, ambient=pressure)

@@ -25,6 +25,7 @@ _TABLEAU = (
 _TUNING = {
     "COURANT": 0.9,
     "SOURCE_STEPS": 2.0,  # within the length over which the source acts
+    "FLANK_HASTE": 10.0,  # by how much a nearly sonic state on a flank may shorten the step
     "ATTEMPTS": 7,  # at one step, halved each time
     "NEWTON_TRIES": 30,
     "SETTLED": 1e-7,  # a relative Newton change, whose square is the error left
@@ -32,7 +33,11 @@ _TUNING = {
     "GENTLE": 0.05,  # the share of the slopes' spread by which one step along a wave may move them
     "LEAST_SHARE": 1e-9,  # of a change along a wave
     "COLLAPSED": 0.01,  # the share of the slopes' spread that is left of a wave that ends in a vacuum
-    "GRAZING": 1e-3,  # a wave's speed into the domain, over the slopes' spread, that counts as none
+    "SWOLLEN": 6.0,  # the growth of that spread along a wave that is given up as ending subsonic
+    "GRAZING": 1e-3,  # a difference in slope, over the slopes' spread, that counts as none
+    "FORCING_TRIES": 5,
+    "CROWDED": 0.05,  # the change in a slope over three cells, over the slopes' spread, that marks a shock
+    "WEAK": 0.05,  # the largest wave, over the unknowns' size, that counts as linear
     "INSET": 1e-9,  # of a step, to stay off a kink
     "IMAGINARY": 1e-6,  # the share of a matrix's size that rounding can give to a double eigenvalue
 }

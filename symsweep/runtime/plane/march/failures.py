@@ -83,13 +83,12 @@ def _other_cause(
         )
     if outcome == Outcome.STALLED:
         return (
-            "the steps have become too short, since a characteristic turns across the march or the source "
-            "grows stiff. End the domain before that place."
+            "the steps have become too short. The flow is about to turn subsonic, as behind a detached "
+            "shock, or the source grows stiff. Ease the conditions, or end the domain before that place."
         )
     return (
-        "no admissible state continues the flow. It turns subsonic, its steady equations stop being "
-        "hyperbolic, or it leaves its bounds, as in a vacuum. Ease the conditions, or end the domain before "
-        "that place."
+        "no admissible state continues the flow. It turns subsonic, as behind a detached shock, or leaves "
+        "its bounds, as in a vacuum. Ease the conditions, or end the domain before that place."
     )
 
 

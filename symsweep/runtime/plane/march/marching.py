@@ -5,7 +5,6 @@ good. Its size does not fall with the cells' width, but its thickness does. So i
 than those that are kept.
 """
 
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,11 +23,12 @@ _SLOWDOWN = 300
 """How many times more steps a march may take than its first one promised."""
 _CELL_STEPS_PER_CALL = 2_000_000
 """Between calls the progress is shown, and an interruption is noticed."""
-_ZOOM = 64
+_LEAST_ZOOM, _ZOOM = 16, 64
 _COLUMNS_PER_ZOOM = 4
 """Less zoom on a grid of few columns keeps the time and the memory in proportion to the output."""
 _STEPS_PER_ZOOM = 24
 """Before pairs of cells are merged."""
+_MAX_ZOOMED_STEPS = 2000
 _WORK_PER_ZOOM = 512
 """The finest cells take fewer steps, so that their steps times their zoom stay below this."""
 
@@ -89,10 +89,12 @@ def _from_corner(front: Front, stops: Array, slots: Indices, values: Array) -> t
 def _zoomed(front: Front, stops: Array, slots: Indices, values: Array) -> tuple[Front, int]:
     """March on divided cells, and merge them in pairs every few steps."""
     zoom, sense, passed = _ZOOM, front.inflow.course.sense, 0
-    while zoom > 1 and zoom * _COLUMNS_PER_ZOOM > values.shape[1]:
+    while zoom > _LEAST_ZOOM and zoom * _COLUMNS_PER_ZOOM > values.shape[1]:
         zoom //= 2
     front = front.split(zoom)
     reach = front.reach(stops[0])
+    saved = max(0, front.report[Report.STEPS_LEFT] - _MAX_ZOOMED_STEPS - len(stops))
+    front.report[Report.STEPS_LEFT] -= saved
     while zoom > 1:
         if passed < len(stops):
             end = front.along + sense * min(_STEPS_PER_ZOOM, _WORK_PER_ZOOM / zoom) * reach
@@ -102,6 +104,7 @@ def _zoomed(front: Front, stops: Array, slots: Indices, values: Array) -> tuple[
             if passed < len(stops):
                 front.run(np.array([end]), np.array([-1]))
         front, zoom, reach = front.merged(2), zoom // 2, 2 * front.report[Report.REACH]
+    front.report[Report.STEPS_LEFT] += saved
     # Merged states are only guesses, until the loop has found them from the totals.
     front.run(np.array([front.along]), np.array([-1]))
     return front, passed
@@ -113,9 +116,12 @@ def _store(front: Front, zoom: int, stop: float, slot: int, values: Array) -> No
     front.run(stops, np.array([-1]))
     if slot < 0:
         return
-    front.merged(zoom).run(stops, np.array([slot]), values)
-    fine = np.empty((len(values), 1, front.cells + 2))
-    # The thin cell on the wall may be dry for a while, and then the mean serves.
-    with suppress(SolveError):
+    merged, fine = front.merged(zoom), np.empty((len(values), 1, front.cells + 2))
+    try:
         front.run(stops, np.array([0]), fine)
-        values[:, slot, [0, -1]] = fine[:, 0, [0, -1]]
+    except SolveError:
+        # The thin cell on the wall may be dry for a while, and then the mean serves.
+        merged.run(stops, np.array([slot]), values)
+    else:
+        merged.run(stops, np.array([-1]))
+        values[:, slot] = np.hstack((fine[:, 0, :1], merged.state, fine[:, 0, -1:]))
