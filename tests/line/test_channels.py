@@ -77,7 +77,9 @@ def test_a_lake_at_rest():
 
 
 def test_equal_lakes_drive_no_flow_against_friction():
-    (solution,) = solve(channel(sp.sin(x) / 10, (0, 2 * sp.pi), {"left": {h: 1}, "right": {h: 1}}, manning=0.02))
+    (solution,) = solve(
+        channel(sp.sin(x) / 10, (0, 2 * sp.pi), {"left": {h: 1}, "right": {h: 1}}, manning=0.02)
+    )
     assert (solution(3)["q"], solution.isolated) == (exactly(0), True)
 
 
@@ -112,3 +114,30 @@ def test_a_wind_from_a_deep_well(inner):
     assert sonic_positions(solution) == exactly([1])
     assert speed > 0
     assert speed**2 - 2 * np.log(speed) == pytest.approx(4 * np.log(inner) + 4 / inner - 3, abs=1e-7)
+
+
+def eased(depth, measured=False):
+    """A river whose slope is made for this depth, which is critical wherever the slope is."""
+    slope = (4 / (G * depth**3) - 1) * depth.diff(x) - 0.03**2 * 4 / depth ** sp.Rational(10, 3)
+    if measured:
+        at = np.linspace(0, 2000, 2001)
+        slope = tabulated((at, sp.lambdify(x, slope)(at)), x, kind="cubic")
+    return channel(slope, (0, 2000), {"left": {q: 2}, "right": {h: depth.subs(x, 2000)}}, manning=0.03)
+
+
+ROLLING = critical_depth(2) * (1 + sp.cos(sp.pi * x / 1000) / 5)
+
+
+def test_a_long_river_turns_slow_again_with_no_jump(backend):
+    (solution,) = solve(eased(ROLLING), max_shocks=0, backend=backend)
+    at = np.array([0, 499.99, 700, 1499, 1499.9999, 1500.001, 1500.2, 1900])
+    assert sonic_positions(solution) == exactly([500, 1500], 1e-8 * 2000)
+    assert solution(at)["h"] == exactly(sp.lambdify(x, ROLLING)(at))
+    assert solution.stability == "stable"
+
+
+def test_it_does_so_on_a_measured_slope_and_on_fixed_steps():
+    at = np.linspace(0, 2000, 41)
+    for model, options in ((eased(ROLLING, measured=True), {}), (eased(ROLLING), {"grid": 4000, "order": 4})):
+        (solution,) = solve(model, **options)
+        assert solution(at)["h"] == exactly(sp.lambdify(x, ROLLING)(at))

@@ -94,3 +94,9 @@ def test_a_shock_that_lands_on_a_fold(backend, way):
     assert (shock.x, shock.left["u"], shock.right["u"]) == exactly((0.5 - 0.1 * way, *(2, -1)[::way]))
     assert solution((1 + way) / 2)["u"] == exactly(root(lambda each: each**3 - 3 * each + 4, -3, -2))
     assert (sonic_positions(solution), solution.stability) == (positions(solution), "stable")
+
+
+def test_two_inflows_meet_smoothly_under_strong_damping(backend):
+    (solution,) = solved(backend, u**2 / 2, (1 - 2 * x) * 2 - 5 * u, 0.5, -0.5)
+    assert (positions(solution), sonic_positions(solution)) == ([], exactly([0.5]))
+    assert solution([0.1, 0.499999, 0.8])["u"] == exactly([0.4, 1e-6, -0.3])

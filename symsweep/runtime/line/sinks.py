@@ -95,4 +95,7 @@ def narrowed(chain: Chain, share: float) -> Chain:
         for j in (i - 1, i + 1) if sink.is_sink else ():
             x, w = sink.x + share * (chain[j].x - sink.x), sink.w + share * (chain[j].w - sink.w)
             nodes[j] = replace(chain[j], x=x, w=w)
+        if sink.is_sink:
+            # So close to a sink, only sweeps towards it are stable.
+            nodes[i + 2] = replace(nodes[i + 2], backward=True)
     return tuple(nodes)

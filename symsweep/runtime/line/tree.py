@@ -44,7 +44,7 @@ class Tree:
     def from_family(self, family: InletFamily) -> None:
         if len(family.samples) > 1:
             self._scan(family, "")
-        for state in family.sonic_states if self._allows(SONIC) else ():
+        for state in family.sonic_states:
             self._from_sonic_inlet(state, family.count, SONIC)
 
     def _from_sonic_inlet(self, state: Array, count: int, word: str) -> None:
@@ -71,10 +71,12 @@ class Tree:
         self._findings.branches.append((course, leg.path, leg.ending))
         # A sink undoes the sonic point before it, and so uses up none of the shocks.
         drained = word[:-1] if word.endswith(SONIC) else word + JUMP
-        if leg.ending is End.CHOKED and self._allows(drained):
-            sink = sink_family(course, leg.prefix, leg.path, count)
-            if sink is not None:
-                self._scan(sink, drained)
+        chokes = leg.ending is End.CHOKED and self._allows(drained)
+        sink = sink_family(course, leg.prefix, leg.path, count) if chokes else None
+        if sink is not None:
+            self._scan(sink, drained)
+        elif not self._allows(word):
+            self._findings.unfollowed.append(float(prefix[-1].x[0]))
         if leg.ending is End.ARRIVED:
             self._finish(leg.closed(course), word)
 
@@ -92,10 +94,7 @@ class Tree:
         self.chains += closed
         for chain in passing:
             if not sonic.ends_at_outlet(course, chain[-1]):
-                if self._allows(word + SONIC):
-                    self._known(chain, word + SONIC, family.count - 1)
-                else:
-                    self._findings.unfollowed.append(float(chain[-1].x[0]))
+                self._known(chain, word + SONIC, family.count - 1)
             elif word not in self._words:
                 self._finish(chain, word + SONIC)
             elif abs(course.outlet_defect(chain[-1].w)[0]) < pursuit.fan.noise:
