@@ -13,7 +13,7 @@ from benchmarks.measure import ERROR_PLOT, ROOT, machine
 SECTIONS = (
     "comparison",
     "startup",
-    "march_2d",
+    "scalar_2d", "march_2d",
     "scaling",
     "study",
     "paper",

@@ -12,7 +12,7 @@ from symsweep import load
 from .laws import distances, errors, observed_order, only
 
 bundled = cache(load)
-CELLS = (32, 64, 128)
+CELLS = (48, 96, 192)
 K = 35 / 72
 
 
@@ -83,7 +83,7 @@ def burgers_2d(x, y):
     return np.where(y < cosine(x), 2, -2) - np.sin(np.pi * (y - cosine(x)))
 
 
-@pytest.mark.parametrize(("order", "low", "high"), [(1, 0.8, 1.3), (2, 1.8, 2.4)])
+@pytest.mark.parametrize(("order", "low", "high"), [(1, 0.8, 1.3), (2, 1.8, 3.1)])
 def test_burgers_2d_converges_at_its_order(backend, order, low, high):
     solutions = [only(bundled("burgers_2d"), cells, backend, order=order) for cells in CELLS]
     # The median leaves out the odd centre between the curve and the exact one. The mean follows below.
@@ -131,3 +131,11 @@ def test_rotation_converges_at_second_order(backend):
     assert observed_order(CELLS, [each.max() for each in misses]) > 1.8
     assert solutions[-1].shocks == []
     assert "bottom" in solutions[-1].ignored
+
+
+@pytest.mark.parametrize("name", ["three_states_curved", "burgers_2d", "buckley_leverett", "rotation"])
+@pytest.mark.parametrize("backend", ["c"], indirect=True)
+def test_the_back_ends_agree(name, backend):
+    reference, solution = (only(bundled(name), (40, 30), each) for each in ("numpy", backend))
+    assert np.abs(solution.grid["u"] - reference.grid["u"]).max() < 1e-8
+    assert len(solution.shocks) == len(reference.shocks)

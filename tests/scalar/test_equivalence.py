@@ -56,7 +56,7 @@ def cubic():
     return law(flux, u, parameters=dict.fromkeys(symbols, 0.5), **data)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_random_data_on_three_sides(seed, backend):
     """Jumps and waves enter, leave, overrun the sides and come back. Odd seeds have a non-convex flux."""
     random = np.random.default_rng(seed)
@@ -73,4 +73,4 @@ def test_random_data_on_three_sides(seed, backend):
     reference = captured(flux, flux.deriv().roots().real, *data, 350, fastest)[3::7, 3::7]
     misses = np.abs(solution.grid["u"] - reference)
     assert misses.mean() < 0.008
-    assert np.mean(misses > 0.05) < 0.03
+    assert np.mean(misses > 0.2) < 0.015

@@ -60,8 +60,10 @@ class Branch:
         if length >= 4:
             # As in the loops, the state bows by the lesser of two second differences.
             start, within = np.clip(j - 1, 0, length - 4) * count + k, along[..., 0].clip(0, 1)
-            one, other = np.diff([self.nodes.take(3 * (start + i * count) + 2) for i in range(4)], 2, axis=0)
-            found[2] += within * (within - 1) / 2 * one.clip(other.clip(max=0), other.clip(min=0))
+            states = [self.nodes.take([3 * (start + i * count) + by for by in (2, 5)]) for i in range(4)]
+            one, other = np.diff(states, 2, axis=0)
+            left, right = np.minimum(np.maximum(one, np.minimum(other, 0)), np.maximum(other, 0))
+            found[2] += within * (within - 1) / 2 * (left + share[..., 0] * (right - left))
         return found
 
     def ages_at(self, rays: Array, point: Array) -> Array:

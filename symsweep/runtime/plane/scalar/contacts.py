@@ -13,10 +13,10 @@ from symsweep.runtime.plane.scalar.law import Law
 def contacts(law: Law, branches: Sequence[Branch], lengths: Sequence[Array]) -> list[Array]:
     """Rows of X, Y and two states, from the branches' edges. Of two neighbours, the higher one reports it."""
     edges = [
-        _edge(law, branch, end * branch.last, ages[-end], 2 * end - 1)
+        _edge(law, branch, ray, ages[ray], way)
         for branch, ages in zip(branches, lengths, strict=True)
-        for end in (0, 1)
-        if ages[-end] * branch.step > 2 * law.stride
+        for ray, way in ((0, -1), (branch.last, 1), *_steps(law, branch, ages))
+        if ages[ray] * branch.step > 2 * law.stride
     ]
     if not edges:
         return []
@@ -28,6 +28,20 @@ def contacts(law: Law, branches: Sequence[Branch], lengths: Sequence[Array]) -> 
         curve for (line, _), other in zip(edges, others, strict=True) for curve in _jumps(law, line, other)
     ]
     return joined(found, law.stride)
+
+
+def _steps(law: Law, branch: Branch, ages: Array) -> Iterator[tuple[int, int]]:
+    """Where the edge of a source has split a branch: the higher of two rays, and the way to the other."""
+    slivers = np.flatnonzero(np.diff(branch.shares) <= 1e-3 * law.stride)
+    states = [
+        branch.at(np.clip(slivers + i, 0, branch.last), ages[slivers] * [[0.5], [1]])[2].mean(axis=0)
+        for i in range(-1, 3)
+    ]
+    before, jumps, after = -np.diff(states, axis=0)
+    for k, jump, beside in zip(slivers.tolist(), jumps, np.abs(before) + np.abs(after), strict=True):
+        ray, way = (k, 1) if jump > 0 else (k + 1, -1)
+        if abs(jump) > 4 * law.stride * law.scale + 100 * beside and 0 < ray < branch.last:
+            yield ray, way
 
 
 def _edge(law: Law, branch: Branch, ray: int, age: float, way: int) -> tuple[Array, Array]:
@@ -60,5 +74,5 @@ def joined(curves: list[Array], gap: float) -> list[Array]:
     for a, b in ((a, b) for a in curves for b in curves if a is not b):
         if np.hypot(*(a[-1, :2] - b[0, :2])) < gap:
             rest = [curve for curve in curves if curve is not a and curve is not b]
-            return joined([np.concatenate((a, b[1:])), *rest], gap)
+            return joined([np.vstack((a[:-1], (a[-1] + b[0]) / 2, b[1:])), *rest], gap)
     return curves

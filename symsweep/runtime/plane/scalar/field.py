@@ -30,7 +30,7 @@ class Field:
         walls = np.ascontiguousarray(law.walls(cell_centres(columns))[:2])
 
         def paint(band: tuple[int, int]) -> int:
-            grid = *band, columns, rows, walls, 0.05 * law.scale, values
+            grid = *band, columns, rows, walls, (0.05 + 10 * law.blur) * law.scale, values
             return sum(law.kernels.run("paint", *branch, *grid) for branch in self._branches)
 
         middles = () if law.kernels.backend == "numpy" else (columns // 2,)
@@ -64,7 +64,8 @@ class Field:
         """The state at points of the domain. A `SolveError` if no branch reaches one of them."""
         states = self.reached(x, y)
         # What is left lies in slivers between branches, and goes to the nearest.
-        for margin in (0.05 * self.law.stride, 2 * self.law.stride):
+        # A ray that stalls stops up to a step short.
+        for margin in np.array([0.05, 5 if self.law.blur else 1]) * self.law.stride:
             missing = np.flatnonzero(np.isnan(states))
             if missing.size:
                 states[missing] = _probe(self.law, self._branches, x[missing], y[missing], margin)[1]

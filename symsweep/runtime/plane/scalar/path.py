@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symsweep.errors import SolveError
 from symsweep.kernels import Array
 from symsweep.kernels.scalar import (
     LEFT,
@@ -20,7 +19,7 @@ from symsweep.kernels.scalar import (
 )
 from symsweep.runtime.plane.scalar.branch import sweep_rays
 from symsweep.runtime.plane.scalar.elements import Element, Piece, Tip
-from symsweep.runtime.plane.scalar.law import Law, cross, dot
+from symsweep.runtime.plane.scalar.law import Law, Unresolved, cross, dot
 
 _LONGEST = 8.0
 _BLOCK = 32
@@ -99,9 +98,10 @@ def traced(law: Law, tip: Tip, neighbours: tuple[Iterator[Element], Iterator[Ele
         row = legs[-1].rows[-1].copy()
         pending = [int(outcome)] if outcome <= Outcome.PASSED_RIGHT else []
     if not legs:
-        raise SolveError(
+        raise Unresolved(
             f"The shock at {law.place(*tip.start[:2])} has no branch on one side. Give a condition on "
-            "every side where the flow enters."
+            "every side where the flow enters. If there is one, the waves there have a pattern that sweeping "
+            "and matching cannot follow."
         )
     return Path(legs if tip.emitting == NEITHER else _with_emission(law, tip, legs), outcome, blocker)
 

@@ -108,7 +108,7 @@ class Shore:
                 position = stretch.side.position_of(end[:1], end[1:2]).clip(stretch.start, stretch.end)
                 point, tangent = (each[:, 0] for each in stretch.side.geometry(position))
                 onward = dot(tangent, course) * (2 * side - 1) > 1e-6 * np.hypot(*course)
-                outward = cross(tangent, course) < self.law.stride * np.hypot(*course)
+                outward = cross(tangent, course) < 0.1 * np.hypot(*course)
                 if onward and outward and np.hypot(*(point - end[:2])) < 1e-7:
                     settle = partial(self._land, tip, path.end, side, stretch.beyond(position[0], side))
                     yield event_on(paths, {tip: path.end}, settle)
