@@ -1,8 +1,8 @@
 """Where a fast flow turns slow with no shock, as a long river does when its slope eases.
 
 Such a *sink* is a sonic point of nodal type: all nearby branches run into it, the fast ones from upstream and
-the slow ones from downstream. So, like a shock, it frees one unknown. Sweeps stop at a *verge* on either side,
-and a trapezoidal step joins each verge to the sink.
+the slow ones from downstream. So, like a shock, it frees one unknown. Sweeps stop at a *verge* on either
+side, and a trapezoidal step joins each verge to the sink.
 """
 
 from dataclasses import replace
@@ -68,7 +68,7 @@ def sink_family(course: Course, prefix: Chain, path: Path, count: int) -> SinkFa
 def _clearance(course: Course, x: float) -> float:
     """Four times the distance from a sonic point at which a rough sweep may give up."""
     stops = course.rough.stops
-    piece = np.diff(stops)[max(np.searchsorted(stops[:-1], x) - 1, 0)]
+    piece = np.diff(stops)[max(int(np.searchsorted(stops[:-1], x)) - 1, 0)]
     return float(4 * np.sqrt(course.effort.tolerance) * max(piece, 1e-3 * course.law.length))
 
 
@@ -80,7 +80,7 @@ def _spare_row(course: Course, x: Array, w: Array) -> int:
 
 
 def drains(course: Course, family: SinkFamily, chain: Chain) -> bool:
-    """Whether a solved chain's slow branch runs into the sink. One that passes over it meets a shock upstream."""
+    """Whether a solved chain's slow branch runs into the sink, and not over it to a shock upstream."""
     before, sink, after = chain[len(family.prefix) - 2 : len(family.prefix) + 1]
     upstream, downstream = (
         course.distance(each.w, sink.w) / abs(each.x - sink.x) for each in (before, after)
