@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from symsweep import Model, SolveError, generate
+from symsweep import Model, ModelError, SolveError, generate
 
 from .systems import (
     EULER,
@@ -130,6 +130,20 @@ def test_a_chute_with_friction_reaches_its_normal_depth_or_chokes(backend):
     assert depth == pytest.approx((0.004 * 0.6**2 / 0.02) ** 0.3, rel=1e-5)
     with pytest.raises(SolveError, match="subsonic along x"):
         only(model, parameters={bed: 0.001}, grid=(40, 64), backend=backend)
+
+
+def test_a_flux_weighted_by_the_radius():
+    """Uniform flow along an axis with no condition on it. The source balances the growing weight."""
+    weighted = {along: [y * each for each in flux] for along, flux in SHALLOW["flux"].items()}
+    model = Model(
+        **SHALLOW | {"flux": weighted},
+        source=[0, 0, h**2 / 2],
+        domain={x: (0, 1), y: (0, 1)},
+        boundary={"left": {h: 1, u: 2, v: 0}, "top": {v: 0}},
+    )
+    assert only(model, grid=(8, 64), backend="numpy").grid["h"] == pytest.approx(1, abs=1e-13)
+    with pytest.raises(ModelError, match="flux vanishes, as it does on the bottom"):
+        only(model, order=5, backend="numpy")
 
 
 def test_a_decaying_species_in_a_radial_flow_from_an_axis(backend):

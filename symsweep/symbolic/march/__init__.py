@@ -72,15 +72,13 @@ def blueprint(equations: Equations) -> Blueprint:
         "default_conserved": equations.conserved == equations.state,
         "may_kink": any(wall.has(*SWITCHING, Tabulated) for wall in equations.domain[1]),
     }
-    has_source = any(entry != 0 for entry in equations.source)
     context = {
-        "has_source": has_source,
+        "has_source": any(entry != 0 for entry in equations.source),
         "nodes": [float(node) for node in schemes.NODES],
         "wall_stencil": schemes.WALL_STENCIL,
         "tableau": _TABLEAU,
         "stage_places": [0.0, *(round(sum(row), 12) for row in _TABLEAU[:-1])],
-        # At order 5, a source that is singular on a flank, as on an axis, needs shorter steps.
-        "tuning": _TUNING | {"FIFTH_ORDER_CAUTION": 1.5 if has_source else 1.0},
+        "tuning": _TUNING,
         "codes": [*Outcome, *Report],
     }
     return Blueprint(routines, facts, context)

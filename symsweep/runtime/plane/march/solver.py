@@ -24,6 +24,8 @@ LEAST_CELLS = {1: 4, 2: 4, 5: 6}
 """For each order, across the march."""
 _TELLING_CELLS = 64
 """Fewer cells across can smear a subsonic pocket away, so a march on this many looks for one."""
+_FADED = 0.75
+"""The flux on a flank over that at the nearest centre, for one state, below which the flux is vanishing."""
 
 
 class MarchedState(SteadyState):
@@ -108,6 +110,8 @@ def _solved(inflow: Inflow, columns: int, order: int, flux: str) -> MarchedState
         raise ModelError(
             f"Order {order} needs at least {LEAST_CELLS[order]} cells across the flow. Use a finer grid."
         )
+    if order == 5:
+        _check_weights(inflow, cells)
     if cells < _TELLING_CELLS or order == 1:
         march(_on_cells(inflow, _TELLING_CELLS), _TELLING_CELLS, 2, DEFAULT_FLUX)
     marched = march(inflow, columns, order, flux)
@@ -116,6 +120,21 @@ def _solved(inflow: Inflow, columns: int, order: int, flux: str) -> MarchedState
         lambda count: march(_on_cells(inflow, count, order), -(-columns * count // cells), order, flux),
     )
     return MarchedState(marched)
+
+
+def _check_weights(inflow: Inflow, cells: int) -> None:
+    """Where the flux fades out at a flank, its conditions lose their hold, and order 5 is unstable."""
+    course = inflow.course
+    for index, side in enumerate(course.flanks):
+        shares = np.abs(index - np.array([0.0, 0.5 / cells]))
+        points = course.points(course.along(np.array([[0.1], [0.5], [0.9]])), shares)
+        flux = course.kernels.evaluate("fluxes", *points, inflow.state[:, -index])[course.axis]
+        edge, centre = np.moveaxis(np.abs(flux), -1, 0)
+        if (edge < _FADED * centre).any(axis=0).all():
+            raise ModelError(
+                f"Order 5 is unstable where the flux vanishes, as it does on the {side}. If it is weighted "
+                "by the radius, divide that out and put the geometry in the source. Or use order 2."
+            )
 
 
 def _on_cells(inflow: Inflow, cells: int, order: int = 2) -> Inflow:
