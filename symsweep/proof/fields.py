@@ -122,8 +122,13 @@ def described(speeds: list[Speed]) -> str:
 def has_constant_speeds(law: Law) -> bool:
     """Whether the characteristic polynomial is free of the state."""
     pencil = pencil_of(law)
-    coefficients = (pencil.mask.reveal(each) for factor, _ in pencil.factors() for each in factor)
+    coefficients = (pencil.mask.reveal(each) for factor, _ in pencil.factors for each in factor)
     return not any(each.has(*law.state) for each in coefficients)
+
+
+def has_known_speeds(law: Law) -> bool:
+    """Whether they are real, and constant or in closed form. The claims about fields and jumps need that."""
+    return (speeds_of(law) is not None or has_constant_speeds(law)) and bool(real_speeds(law))
 
 
 @remembered
@@ -135,7 +140,7 @@ def separations(law: Law) -> list[list[sp.Expr]]:
     """
     pencil = pencil_of(law)
     found = []
-    for coefficients, _ in pencil.factors():
+    for coefficients, _ in pencil.factors:
         degree = len(coefficients) - 1
         sums = [sp.Integer(degree)]
         for k in range(1, 2 * degree - 1):

@@ -15,7 +15,7 @@ from symsweep.proof.smoothness import defined, in_pieces, kinks, within_tables
 from symsweep.proof.solver import Solver
 from symsweep.symbolic.calculus import jacobian
 from symsweep.symbolic.masking import Mask, factors
-from symsweep.symbolic.naming import Names
+from symsweep.symbolic.naming import Names, Symbols
 from symsweep.symbolic.typesetting import text
 
 
@@ -74,7 +74,11 @@ def law_of(equations: Equations, frame: Frame, solver: Solver) -> Law:
                 position.append(stand_in)
                 scope.append(f"{stand_in} stands for {text(node * stand_in / multiple)}, which is positive.")
 
-    needed = _needed(table, assumed, equations.state, region)
+    laws, pair_row = table[:size, :], table[size:, :]
+    needed = _needed([*assumed, *laws], equations.state, region, _invertible(laws[:, 0], equations.state))
+    for_entropy = _needed(pair_row, equations.state, region.assuming(*needed))
+    narrows = bool(for_entropy or kinks(pair_row, equations.state))
+    needed += for_entropy
     if needed:
         scope.append(f"The formulas are smooth, and determine the state, only where {_listed(needed)}.")
     region = region.assuming(*needed)
@@ -109,7 +113,16 @@ def law_of(equations: Equations, frame: Frame, solver: Solver) -> Law:
         scope.append(f"The flux is taken along any normal {normal}.")
     entropy = Pair(densities[size], flux[size]) if table.rows > size else None
     return Law(
-        state, densities[:size], flux[:size], entropy, tuple(position), normal, region, tuple(scope), names
+        state=state,
+        conserved=densities[:size],
+        flux=flux[:size],
+        entropy=entropy,
+        position=tuple(position),
+        normal=normal,
+        region=region,
+        scope=tuple(scope),
+        names=names,
+        entropy_narrows=narrows,
     )
 
 
@@ -168,17 +181,20 @@ def _stand_ins(
         pending += node.args
 
 
-def _needed(
-    table: sp.Matrix, assumed: list[Boolean], state: tuple[sp.Symbol, ...], region: Prover
-) -> list[Boolean]:
-    """What it takes, beyond the assumptions, for the formulas to be smooth and dU/dw to be invertible."""
-    inertia = jacobian(list(table[: len(state), 0]), state)
+def _invertible(conserved: sp.Matrix, state: Symbols) -> list[Boolean]:
+    """The conditions for dU/dw to be so."""
+    inertia = jacobian(list(conserved), state)
     mask = Mask(inertia)
     determinant = mask.reveal(inertia.applyfunc(mask.hide).det(method="berkowitz"))
-    conditions = [
-        each for node in (*assumed, *table) for each in (*defined(node), *within_tables(node, state))
-    ]
-    conditions += [sp.Ne(factor, 0) for factor, power in factors(determinant) if power > 0]
+    return [sp.Ne(factor, 0) for factor, power in factors(determinant) if power > 0]
+
+
+def _needed(
+    formulas: Iterable[sp.Basic], state: Symbols, region: Prover, more: Iterable[Boolean] = ()
+) -> list[Boolean]:
+    """What it takes, beyond the region, for the formulas to be smooth and for `more` to hold."""
+    conditions = [each for node in formulas for each in (*defined(node), *within_tables(node, state))]
+    conditions += more
     needed: list[Boolean] = []
     for condition in dict.fromkeys(conditions):
         # A margin such as sqrt(u) > 1 must not be used to show that its own root is real.

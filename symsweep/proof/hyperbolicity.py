@@ -6,6 +6,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 from sympy.polys.matrices import DomainMatrix
 
+from symsweep.proof import entropy
 from symsweep.proof.fields import described, pencil_of, real_speeds, separations, speeds_of
 from symsweep.proof.law import Counterexample, Law, remembered
 from symsweep.symbolic.masking import factored
@@ -19,6 +20,19 @@ def prove(law: Law) -> list[str] | None:
     opening = [described(speeds)] if speeds else []
     argument = _by_separation(law) or _by_symmetry(law) or _by_decision(law)
     return argument and opening + argument
+
+
+def prove_by_entropy(law: Law) -> list[str] | None:
+    """Friedrichs and Lax's theorem, which needs no speeds."""
+    if law.entropy is None or law.entropy_narrows or law.tabulates_state() or not entropy.prove_pair(law):
+        return None
+    convex = entropy.prove_strictly_convex(law)
+    return convex and [
+        "The declared entropy and its flux are compatible with the equations (see entropy_pair).",
+        *convex,
+        "Differentiating the compatibility shows that H df/dU is symmetric. So df/dU is self-adjoint in the "
+        "inner product that H defines, and has a basis of real eigenvectors (Friedrichs and Lax).",
+    ]
 
 
 def refute(law: Law) -> Counterexample | None:
@@ -48,11 +62,11 @@ def _matrix(law: Law) -> sp.Matrix:
 def _remainder(law: Law) -> list[sp.Expr]:
     """The entries of p(J), where p has each distinct factor of the characteristic polynomial once."""
     pencil = pencil_of(law)
-    if all(multiplicity == 1 for _, multiplicity in pencil.factors()):
+    if all(multiplicity == 1 for _, multiplicity in pencil.factors):
         return []
     identity = DomainMatrix.eye(pencil.size, pencil.field).to_dense()
     product = identity
-    for coefficients, _ in pencil.factors():
+    for coefficients, _ in pencil.factors:
         value = identity
         for coefficient in coefficients[1:]:
             value = value * pencil.matrix + identity * pencil.field.from_sympy(coefficient)
@@ -63,7 +77,7 @@ def _remainder(law: Law) -> list[sp.Expr]:
 def _meetings(law: Law) -> list[sp.Expr]:
     """The resultants, which vanish where two factors share a root."""
     pencil, speed = pencil_of(law), sp.Dummy()
-    polynomials = [sp.Poly(factor, speed).as_expr() for factor, _ in pencil.factors()]
+    polynomials = [sp.Poly(factor, speed).as_expr() for factor, _ in pencil.factors]
     resultants = (sp.resultant(p, q, speed) for p, q in combinations(polynomials, 2))
     return [factored(pencil.mask.reveal(each)) for each in resultants]
 
@@ -85,7 +99,7 @@ def _by_separation(law: Law) -> list[str] | None:
     if meetings:
         listed = ", ".join(map(text, meetings))
         lines.append(f"No two factors share a root, since their resultants never vanish ({apart}): {listed}.")
-    if all(multiplicity == 1 for _, multiplicity in pencil_of(law).factors()):
+    if all(multiplicity == 1 for _, multiplicity in pencil_of(law).factors):
         return [*lines, "So the speeds are real and distinct, and the eigenvectors form a basis."]
     return [
         *lines,

@@ -94,7 +94,7 @@ class Jump:
 def jump_of(law: Law) -> Jump:
     left, right = law.sides
     pencil = pencil_of(law)
-    moving = [sp.Ne(law.at(pencil.mask.reveal(factor[-1]), left), 0) for factor, _ in pencil.factors()]
+    moving = [sp.Ne(law.at(pencil.mask.reveal(factor[-1]), left), 0) for factor, _ in pencil.factors]
     apart = sp.Or(*(sp.Ne(a, b) for a, b in zip(left, right, strict=True)))
     conditions = (law.at(law.admissible, left), law.at(law.admissible, right), apart, *moving)
     jump = Jump(law, {}, tuple(law.at(flux, right) - law.at(flux, left) for flux in law.flux), conditions)

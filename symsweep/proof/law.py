@@ -47,6 +47,8 @@ class Law:
     scope: tuple[str, ...]
     """Sentences that say what a proof covers."""
     names: Names
+    entropy_narrows: bool
+    """Whether the entropy is undefined, or has a kink, at states that the equations admit."""
     memory: dict[Any, Any] = field(default_factory=dict)
 
     @cached_property

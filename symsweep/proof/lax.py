@@ -12,7 +12,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symsweep.proof import nonlinearity
-from symsweep.proof.fields import Speed, described, has_constant_speeds, real_speeds, speeds_of
+from symsweep.proof.fields import Speed, described, has_constant_speeds, has_known_speeds, speeds_of
 from symsweep.proof.jump import Jump, jump_of
 from symsweep.proof.law import Counterexample, Law, is_interval, remembered
 from symsweep.proof.prover import Prover
@@ -89,7 +89,7 @@ def _lands_beside(jump: Jump, regime: Regime) -> Boolean:
 
 @remembered
 def prove(law: Law) -> list[str] | None:
-    if not real_speeds(law):
+    if not has_known_speeds(law):
         return None
     speeds = speeds_of(law)
     if (trivial := no_shocks(law)) or speeds is None:

@@ -3,7 +3,7 @@
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symsweep.proof.fields import Speed, described, has_constant_speeds, real_speeds, speeds_of
+from symsweep.proof.fields import Speed, described, has_constant_speeds, has_known_speeds, speeds_of
 from symsweep.proof.law import Counterexample, Law, remembered
 from symsweep.proof.smoothness import continuous
 from symsweep.proof.witness import Search
@@ -36,7 +36,7 @@ def _is_degenerate(speed: Speed) -> bool:
 
 @remembered
 def prove(law: Law) -> list[str] | None:
-    if not real_speeds(law) or not has_continuous_speeds(law):
+    if not has_known_speeds(law) or not has_continuous_speeds(law):
         return None
     speeds = speeds_of(law)
     opening = [described(speeds)] if speeds else []

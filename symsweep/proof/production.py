@@ -4,7 +4,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symsweep.proof import entropy, lax
-from symsweep.proof.fields import described, real_speeds, speeds_of
+from symsweep.proof.fields import described, has_known_speeds, speeds_of
 from symsweep.proof.jump import Jump, jump_of
 from symsweep.proof.law import Counterexample, Law, is_interval
 from symsweep.proof.nonlinearity import has_continuous_speeds
@@ -18,7 +18,7 @@ _BRIEF_SECONDS = 0.5
 
 
 def prove(law: Law) -> list[str] | None:
-    if not real_speeds(law) or not entropy.prove_pair(law):
+    if not has_known_speeds(law) or not entropy.prove_pair(law):
         return None
     speeds = speeds_of(law)
     if (trivial := lax.no_shocks(law)) or speeds is None:

@@ -30,14 +30,19 @@ ATTEMPT_SECONDS = 8.0
 _SHORT_SECONDS = 2.0
 
 
+Prove = Callable[[Law], list[str] | None]
+
+
 class Method(NamedTuple):
-    prove: Callable[[Law], list[str] | None]
+    prove: Prove
     refute: Callable[[Law], Counterexample | None]
     uses_entropy: bool = False
+    prove_by_entropy: Prove | None = None
+    """A second way to a claim that does not itself concern the entropy."""
 
 
 METHODS = {
-    "hyperbolic": Method(hyperbolicity.prove, hyperbolicity.refute),
+    "hyperbolic": Method(hyperbolicity.prove, hyperbolicity.refute, False, hyperbolicity.prove_by_entropy),
     "genuinely_nonlinear": Method(nonlinearity.prove, nonlinearity.refute),
     "lax": Method(lax.prove, lax.refute),
     "entropy_pair": Method(entropy.prove_pair, entropy.refute_pair, True),
@@ -87,12 +92,17 @@ class _Verifier:
         def proof(
             fixed: frozenset[sp.Symbol], any_geometry: bool, seconds: float = ATTEMPT_SECONDS
         ) -> Claim | None:
-            return attempt(partial(self._proof, method, Frame(fixed, with_entropy, any_geometry)), seconds)
+            frame = Frame(fixed, with_entropy, any_geometry)
+            return attempt(partial(self._proof, method.prove, frame), seconds)
 
         everything, least = self._parameters(with_entropy), self._whole_exponents(with_entropy)
         geometries = dict.fromkeys((self._has_geometry(with_entropy), False))
         readings = list(product(dict.fromkeys((least, everything)), geometries))
-        if found := proof(*readings[0]) or attempt(partial(self._refutation, method, with_entropy)):
+        if found := (
+            proof(*readings[0])
+            or attempt(partial(self._proof_by_entropy, method))
+            or attempt(partial(self._refutation, method, with_entropy))
+        ):
             return found
         for fixed, any_geometry in readings[1:]:
             if found := proof(fixed, any_geometry):
@@ -108,7 +118,7 @@ class _Verifier:
     def notes(self) -> dict[str, str]:
         found: dict[str, str] = {}
         if self._is_inhabited(False):
-            general = Frame(self._whole_exponents(False), False, self._has_geometry(False))
+            general = self._general(False)
             found |= self._solver.attempt(ATTEMPT_SECONDS, lambda: jump_note(self._law(general))) or {}
             if len(self._equations.state) == 1:
                 found |= (
@@ -139,6 +149,9 @@ class _Verifier:
     def _has_geometry(self, with_entropy: bool) -> bool:
         return table_of(self._equations, with_entropy).has(*self._equations.coordinates)
 
+    def _general(self, with_entropy: bool) -> Frame:
+        return Frame(self._whole_exponents(with_entropy), with_entropy, self._has_geometry(with_entropy))
+
     def _concrete(self, with_entropy: bool) -> Law:
         return self._law(Frame(self._parameters(with_entropy), with_entropy))
 
@@ -159,9 +172,14 @@ class _Verifier:
 
         return bool(self._solver.attempt(ATTEMPT_SECONDS, search))
 
-    def _proof(self, method: Method, frame: Frame) -> Claim | None:
+    def _proof_by_entropy(self, method: Method) -> Claim | None:
+        if method.prove_by_entropy is None or self._equations.entropy is None:
+            return None
+        return self._proof(method.prove_by_entropy, self._general(True))
+
+    def _proof(self, prove: Prove, frame: Frame) -> Claim | None:
         law = self._law(frame)
-        argument = method.prove(law)
+        argument = prove(law)
         return Claim("proved", "\n".join([" ".join(law.scope), *argument])) if argument else None
 
     def _refutation(self, method: Method, with_entropy: bool) -> Claim | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -52,6 +52,7 @@ class Pencil:
         self._inverse = both[:, self.size :].to_dense().inv()
         self.matrix = self._inverse * both[:, : self.size].to_dense()
 
+    @cached_property
     def factors(self) -> list[tuple[list[sp.Expr], int]]:
         """The characteristic polynomial's monic factors, leading coefficient first, with multiplicities."""
         return [
@@ -62,7 +63,7 @@ class Pencil:
     def families(self) -> list[Family] | None:
         """The speeds, still masked. None if a factor has degree 3 or more."""
         found = []
-        for factor, multiplicity in self.factors():
+        for factor, multiplicity in self.factors:
             if len(factor) > 3:
                 return None
             mean = -factor[1] / (len(factor) - 1)

@@ -122,6 +122,7 @@ def test_a_name_of_the_users_is_never_taken_for_a_root():
 def test_a_notebook_gets_latex():
     shown = derived("nozzle")[1]._repr_latex_()
     assert shown.startswith("$$")
+    assert "allowbreak" not in shown
     assert r"c = \sqrt{\frac{\gamma p}{\rho}}" in shown
 
 

@@ -8,7 +8,7 @@ import sympy as sp
 from symsweep import ModelError, verify
 from symsweep.proof import verifier
 from tests.proof.judge import checked_verdicts
-from tests.proof.laws import BUCKLEY_LEVERETT, UNIT, a, k, law, scalar, u, v
+from tests.proof.laws import BUCKLEY_LEVERETT, UNIT, a, barotropic, k, law, rho, scalar, u, v
 
 
 def test_a_scalar_flux_is_charted():
@@ -67,3 +67,15 @@ def test_a_notebook_shows_escaped_html(only):
     assert "&lt;script&gt;" in html
     assert "u &lt; 1" in html
     assert ">proved</b>" in html
+
+
+def test_a_convex_entropy_shows_hyperbolicity_only_where_it_is_defined(only, monkeypatch):
+    only("hyperbolic")
+    method = verifier.METHODS["hyperbolic"]
+    monkeypatch.setitem(verifier.METHODS, "hyperbolic", method._replace(prove=lambda law: None))
+    assert "Friedrichs" in verify(barotropic(rho, rho * sp.log(rho))).claims["hyperbolic"].proof
+
+    # For u < 0 the speeds are complex, and the entropy says nothing.
+    eta = v**2 / 2 + u**3 / 6 + sp.log(u**3) - 3 * sp.log(u)
+    model = law([u, v], [-v, -(u**2) / 2], (eta, -v * u**2 / 2))
+    assert checked_verdicts(model, verify(model)) == "r"

@@ -71,7 +71,8 @@ def for_notebook(name: str, outline: Outline) -> str:
     for title, lines in outline.sections:
         rows.append(rf"\textbf{{{title}}}")
         rows += [rf"\quad {row}" for line in lines for row in _math_rows(line, outline)]
-    return aligned(rows)
+    # MathJax breaks no lines, and lacks this command.
+    return aligned(row.replace(r"\allowbreak", "") for row in rows)
 
 
 def _math_rows(line: Line, outline: Outline) -> Iterator[str]:
