@@ -92,6 +92,12 @@ def test_a_wall_without_slip():
     assert "boundary['bottom'] ask for a subsonic state" in failure(model, "numpy")[0]
 
 
+def test_streams_that_collide():
+    streams = {"left": {h: 1, u: 3, v: 0}, "right": {h: 1, u: -3, v: 0}}
+    message, _ = failure(Model(**SHALLOW, domain=UNIT_SQUARE, boundary=streams), "numpy")
+    assert "enters on the left and also on the right" in message
+
+
 def test_an_inflow_with_too_few_conditions():
     with pytest.raises(ModelError, match=r"each of the 3 unknowns.*left has 2"):
         solve(Model(**SHALLOW, domain=UNIT_SQUARE, boundary={"left": {u: 3, v: 0}}), backend="numpy")

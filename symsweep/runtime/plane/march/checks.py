@@ -7,10 +7,10 @@ import numpy as np
 from symsweep.errors import SolveError
 from symsweep.kernels import Array
 from symsweep.runtime.plane.geometry import cell_centres
-from symsweep.runtime.plane.march.course import stored_shares
+from symsweep.runtime.plane.march.course import Course, stored_shares
 from symsweep.runtime.plane.march.marching import Marched
 from symsweep.runtime.plane.march.roots import all_roots, scaled_defects
-from symsweep.runtime.plane.march.sides import admissible, is_complete
+from symsweep.runtime.plane.march.sides import admissible, is_complete, roots_at
 from symsweep.runtime.plane.march.waves import Verdict, Waves
 
 _MET = 1e-6
@@ -33,6 +33,7 @@ def checked(marched: Marched) -> tuple[float, list[str]]:
     ignored = set()
     if conditions[course.outlet]:
         _check_outlet(marched)
+        _check_for_second_inflow(course)
         ignored.add(course.outlet)
     for index, side in enumerate(course.flanks):
         if conditions[side]:
@@ -153,6 +154,18 @@ def _check_outlet(marched: Marched) -> None:
                 f"{course.place(x, y)}. The flow behind it is subsonic, and cannot be marched. "
                 "Ease that condition, or leave it out."
             )
+
+
+def _check_for_second_inflow(course: Course) -> None:
+    if not is_complete(course.kernels, course.outlet):
+        return
+    x, y = map(float, course.points(course.along(1.0), 0.5))
+    if (Waves(course, x, y, roots_at(course, course.outlet, x, y)).verdicts() == Verdict.BACKWARD).all():
+        raise SolveError(
+            f"The flow enters on the {course.inlet} and also on the {course.outlet}, at "
+            f"{course.place(x, y)}. Streams that collide turn subsonic, and cannot be marched. "
+            "Leave one of those sides out."
+        )
 
 
 def _same_flux(marched: Marched, x: Array, y: Array, own: Array, state: Array) -> Array:
