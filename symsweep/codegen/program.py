@@ -8,6 +8,8 @@ import math
 import tempfile
 import weakref
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +26,8 @@ MANIFEST = "manifest.json"
 LIBRARY = "kernels.so"
 _INTEGER = ctypes.c_int64
 _BYTES: Any = ctypes.c_char * 0
+_SHAPE = attrgetter("shape")
+Shape = tuple[int, ...]
 
 
 class NumpyProgram:
@@ -75,7 +79,7 @@ class CProgram:
             # At exit another thread may still be inside the library.
             weakref.finalize(self, unload, self.library._handle).atexit = False
         self.routines = {
-            name: (getattr(self.library, f"{name}_at_points"), entry["inputs"], tuple(entry["shape"]))
+            name: (getattr(self.library, f"{name}_at_points"), tuple(entry["inputs"]), tuple(entry["shape"]))
             for name, entry in manifest["routines"].items()
         }
 
@@ -101,16 +105,14 @@ class CKernels:
 
     def evaluate(self, routine: str, *arguments: ArrayLike) -> Array:
         function, sizes, shape = self._program.routines[routine]
-        arrays = [np.asarray(argument, float) for argument in arguments]
-        points: tuple[int, ...] = ()
-        for array, size in zip(arrays, sizes, strict=True):
-            own = array.shape if size is None else array.shape[1:]
-            if own and own != points:
-                points = np.broadcast_shapes(points, own) if points else own
+        arrays = [np.asarray(argument, float, order="C") for argument in arguments]
+        points, count, spreads = _layout(sizes, *map(_SHAPE, arrays))
         result = np.empty(shape + points)
         if result.size:
-            inputs = [_pointer(_spread(each, size, points)) for each, size in zip(arrays, sizes, strict=True)]
-            function(_INTEGER(math.prod(points)), *inputs, self._constants, _pointer(result))
+            for index, padded, full in spreads:
+                given, arrays[index] = arrays[index], np.empty(full)
+                arrays[index][...] = given.reshape(padded)
+            function(count, *map(_pointer, arrays), self._constants, _pointer(result))
         return result
 
     def run(self, loop: str, *arguments: NDArray[Any] | float | int) -> int:
@@ -118,15 +120,23 @@ class CKernels:
         return int(function(*map(_passed, arguments), self._constants))
 
 
-def _spread(array: Array, size: int | None, points: tuple[int, ...]) -> Array:
-    """The argument at every point, contiguous."""
-    shape = points if size is None else (size, *points)
-    if array.shape == shape and array.flags.c_contiguous:
-        return array
-    spread = np.empty(shape)
-    padding = (1,) * (len(shape) - array.ndim)
-    spread[...] = array if size is None else array.reshape((size, *padding, *array.shape[1:]))
-    return spread
+@lru_cache(maxsize=1024)
+def _layout(
+    sizes: tuple[int | None, ...], *shapes: Shape
+) -> tuple[Shape, Any, list[tuple[int, Shape, Shape]]]:
+    """The shape and number of the points, and how to spread each argument that lacks some of them.
+
+    It is remembered, since a 1D solve makes many calls on a few points each.
+    """
+    heads = [() if size is None else (size,) for size in sizes]
+    owns = [shape[len(head) :] for shape, head in zip(shapes, heads, strict=True)]
+    points = np.broadcast_shapes(*owns)
+    spreads = [
+        (index, head + (1,) * (len(points) - len(own)) + own, head + points)
+        for index, (head, own) in enumerate(zip(heads, owns, strict=True))
+        if shapes[index] != head + points
+    ]
+    return points, _INTEGER(math.prod(points)), spreads
 
 
 def _pointer(array: NDArray[Any]) -> Any:

@@ -65,7 +65,7 @@ def converge(
             best_norm[better], firmness[better] = norm[better], least
             size = np.abs(solution).max(axis=1)
             # What is left after this step: its square, and the error of the differenced Jacobian.
-            left = size * (size + inexact) / np.minimum(5 * least, 1.0)
+            left = size * (size + inexact) / np.minimum(50 * least, 1.0)
             done[better] = ((left <= accuracy) & (left_over <= max(noise, accuracy))) | (
                 norm[better] <= 0.1 * noise
             )

@@ -40,10 +40,13 @@ def release(course: Course, x: Array, w: Array) -> tuple[Array, Array]:
 
 def chokes_at_once(course: Course, x: float, w: Array) -> bool:
     """Whether a flow that is sonic at x plainly cannot go on, wherever it is next driven."""
-    ahead = x + resting_distance(course, x, w) + 1e-6 * course.heading * course.law.length
-    return bool(
-        course.law.start < ahead < course.law.end and release(course, np.array([ahead]), w)[0][0] < 0.0
-    )
+    law = course.law
+
+    def drive(place: float) -> float:
+        ahead = place + 1e-6 * course.heading * law.length
+        return release(course, np.array([ahead]), w)[0][0] if law.start < ahead < law.end else np.nan
+
+    return bool((drive(x) or drive(x + resting_distance(course, x, w))) < 0.0)
 
 
 def saddle_near(course: Course, x: Array, w: Array) -> tuple[Array, Array]:
