@@ -6,7 +6,7 @@ the heading, and a state's *count* is how many of them are negative: how many wa
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from symsweep.runtime.line.law import SIDES, Law, Position, column
 from symsweep.runtime.line.stations import Stations
 from symsweep.runtime.line.tableaus import EIGHTH, FIFTH, Tableau
 
+_SHIFTS = np.array([[0.0], [0.3]])
 Kept = Mapping[str, Indices]
 """For each side, 1 for each condition in force and 0 for each that is set aside."""
 
@@ -86,10 +87,11 @@ class Course:
 
     def weights(self, w: Array) -> Array:
         """The measure of a change in each component."""
-        return np.abs(w) + column(self.floors, w)
+        return (np.abs(w).T + self.floors).T
 
     def distance(self, a: Array, b: Array) -> Array:
-        return np.asarray((np.abs(a - b) / self.weights(np.maximum(np.abs(a), np.abs(b)))).max(axis=0))
+        sizes = np.maximum(np.abs(a), np.abs(b)).T + self.floors
+        return np.asarray((np.abs(a - b) / sizes.T).max(axis=0))
 
     def moved(self, w: Array, weights: Array, step: Array) -> Array:
         """The state after a step in its own measure. Positive components stay so."""
@@ -115,18 +117,14 @@ class Course:
         weights, law = self.weights(w), self.law
         # Both are shifted, since J itself vanishes at a scalar law's sonic point.
         inside = x + np.where(x > law.start + law.length / 2, -1e-3, 1e-3) * law.length
-        jacobians = law.evaluate("steady_system", inside[None], np.stack((w, w + 0.3 * weights), axis=1))[
-            :, :-1
-        ]
-        return (
-            np.asarray((np.fmax(*np.abs(jacobians).swapaxes(0, 2)).swapaxes(0, 1) * weights).sum(axis=1))
-            + 1e-300
-        )
+        pair = w[:, None] + _SHIFTS * weights[:, None]
+        jacobians = np.abs(law.evaluate("steady_system", inside, pair)[:, :-1])
+        return np.asarray((np.fmax(jacobians[:, :, 0], jacobians[:, :, 1]) * weights).sum(axis=1)) + 1e-300
 
     def defects(self, side: str, w: Array) -> Array:
         """Each condition's left side less its right, as the relative change of state that it amounts to."""
         n = self.law.size
-        nudges = 1e-6 * np.eye(n, n + 1, 1)[:, :, None] * self.weights(w)[:, None]
+        nudges = 1e-6 * _nudged_copies(n) * self.weights(w)[:, None]
         left, right = self.law.conditions(side, w[:, None] + nudges)
         values = left - right
         rates = np.fmax(np.abs(values[:, 1:] - values[:, :1]), 0.0).sum(axis=1) / 1e-6
@@ -136,3 +134,9 @@ class Course:
         """The defect in the outlet's only kept condition."""
         side = self.sides[1]
         return np.asarray(self.defects(side, w)[self.kept[side].argmax()])
+
+
+@cache
+def _nudged_copies(n: int) -> Array:
+    """Picks out no component, and then each in turn."""
+    return np.eye(n, n + 1, 1)[:, :, None]

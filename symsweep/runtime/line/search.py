@@ -110,7 +110,7 @@ class Search:
             states, speeds = states[:, real], (heading * speeds[::heading])[:, real]
             counts = (speeds < -1e-10 * np.abs(speeds).max(axis=0)).sum(axis=0)
             wanted = [freedom] if self._matched else [count for count in range(n + 1) if count != freedom]
-            if np.isin(counts, wanted).any() or (freedom == 0 and counts.size):
+            if not set(wanted).isdisjoint(counts.tolist()) or (freedom == 0 and counts.size):
                 break
         for count in wanted:
             if (counts == count).any():

@@ -71,7 +71,7 @@ class Throats:
         ]
         # The two differ mainly in the field that chokes, so the rest of the survivor's flux is kept.
         difference = fluxes[:, 0] - fluxes[:, 1]
-        self._pivot = int(np.nan_to_num(np.abs(difference) / np.abs(fluxes).sum(axis=1)).argmax())
+        self._pivot = int(np.fmax(np.abs(difference) / np.abs(fluxes).sum(axis=1), 0.0).argmax())
         self._active = (difference / difference[self._pivot])[:, None]
         self._active[self._pivot] = 1.0
 
