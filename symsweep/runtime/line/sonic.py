@@ -16,8 +16,8 @@ from symsweep.runtime.line.law import column, stacked
 from symsweep.runtime.line.nodes import DOWNSTREAM, FAST_UPSTREAM, RETURNING, UPSTREAM, Node, Passage, Role
 
 # The step ends where J's least singular value, scaled, is about this: near enough for the trapezoid to be
-# exact to 1e-10, and far enough for rounding to stay below that.
-_STRENGTH = 1e-5
+# exact to about 1e-10, and far enough for rounding to stay below that.
+_STRENGTH = 3e-6
 _LADDER = np.logspace(-13, -1, 37)[:, None, None]
 _PROBE = 1e-4
 
