@@ -163,7 +163,7 @@ def characteristics(
 
 def _closed_form(a: sp.Matrix, b: sp.Matrix, equations: Equations, vectors: bool) -> Characteristics | None:
     pencil = solved_pencil(a, b, equations)
-    families = pencil and pencil.families()
+    families = None if pencil is None else pencil.families()
     if pencil is None or families is None:
         return None
     reveal = pencil.mask.reveal

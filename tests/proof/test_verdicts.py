@@ -10,7 +10,20 @@ import sympy as sp
 from symsweep import load, verify
 from symsweep.model.loading import bundled_models
 from tests.proof.judge import checked_verdicts
-from tests.proof.laws import LAWS, barotropic, rho, scalar, tabulated_pressure, trapezoidal_channel, u
+from tests.proof.laws import (
+    LAWS,
+    barotropic,
+    euler,
+    gamma,
+    law,
+    plane_shallow_water,
+    rho,
+    scalar,
+    tabulated_pressure,
+    trapezoidal_channel,
+    u,
+    w,
+)
 
 PAGE = Path(__file__).parents[2] / "docs" / "verify.md"
 
@@ -84,11 +97,26 @@ def test_textbook_and_faulty_laws(name):
     [
         (tabulated_pressure, ["hyperbolic"]),
         (trapezoidal_channel, ["lax"]),
+        (lambda: euler(lambda s: -sp.exp(s / (gamma + 1))), ["entropy_pair", "entropy_production"]),
+        (lambda: law([w, u], [u, u**2 / w + w**2], assume=[w > 0]), ["hyperbolic", "genuinely_nonlinear"]),
         (lambda: barotropic(rho**1.3, rho**1.3 / 0.3), ["entropy_pair", "entropy_production"]),
         (lambda: scalar(u * sp.exp(-1e6 * (u - 7.3) ** 2), (u**2, 0)), ["entropy_convex"]),
     ],
-    ids=["table of the state", "trapezoid", "tenth root", "narrow Gaussian"],
+    ids=[
+        "table of the state",
+        "trapezoid",
+        "Harten's entropy",
+        "signs by assumption",
+        "tenth root",
+        "narrow Gaussian",
+    ],
 )
 def test_laws_whose_algebra_is_awkward(make, claims, only):
     only(*claims)
     assert {claim.verdict for claim in verify(make()).claims.values()} == {"proved"}
+
+
+def test_an_entropy_flux_that_is_wrong_only_along_y_is_refuted(only):
+    only("entropy_pair")
+    model = plane_shallow_water(slip=2)
+    assert checked_verdicts(model, verify(model)) == "r"
