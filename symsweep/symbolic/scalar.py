@@ -12,6 +12,8 @@ from symsweep.symbolic.routine import Blueprint, Routine, outputs_routine, point
 
 # Below this relative jump, rounding spoils a difference quotient more than the mean slope does.
 _WEAK_JUMP = sp.Rational(1, 100_000)
+# An infinite speed, as of sqrt(u) at zero, still has a direction.
+_FASTEST = sp.Float(1e150)
 
 
 def blueprint(equations: Equations) -> Blueprint:
@@ -59,7 +61,7 @@ class _FramedLaw:
         # Where the conserved quantity falls with the state, waves run against the flux's derivative.
         capacity = derivative(equations.conserved[0], self.u)
         self.sense = sp.S.One if capacity.is_nonnegative else sp.Piecewise((-1, capacity < 0), (1, True))
-        self.velocity = [self.sense * derivative(flux, self.u) for flux in self.fluxes]
+        self.velocity = [self.sense * _finite(derivative(flux, self.u)) for flux in self.fluxes]
         spreading = (derivative(f, x) for (f,), x in zip(equations.flux, equations.coordinates, strict=True))
         self.rate = self.sense * (equations.source[0] - sum(spreading))
 
@@ -116,6 +118,15 @@ class _FramedLaw:
         parts += {"bottom": self.heights[:1], "top": self.heights[1:]}.get(side, ())
         found = [each for part in parts for each in switches(part) if not each.has(self.u)]
         return self.routine(f"{side}_switches", "These change sign where the side has a break.", found)
+
+
+def _finite(speed: sp.Expr) -> sp.Expr:
+    """A speed, capped if it may have a pole. Where it is undefined, it stays so."""
+    if not (speed.has(sp.log) or any(not power.exp.is_nonnegative for power in speed.atoms(sp.Pow))):
+        return speed
+    return sp.Piecewise(
+        (_FASTEST, speed > _FASTEST), (-_FASTEST, speed < -_FASTEST), (speed, True), evaluate=False
+    )
 
 
 def _clamped(value: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:

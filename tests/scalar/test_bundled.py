@@ -36,6 +36,11 @@ def test_three_states_is_exact_on_any_grid(backend, cells, order):
     assert solution.residual < 1e-10
 
 
+def test_shocks_may_meet_on_the_top(backend):
+    solution = only(bundled("three_states"), (20, 20), backend, parameters={"k": 7 / 24})
+    assert [(shock.x[-1], shock.y[-1]) for shock in solution.shocks] == [pytest.approx((0.5, 1))] * 2
+
+
 def test_values_are_sharp_inside_a_cell(backend):
     solution = only(bundled("three_states"), (8, 8), backend)
     x = np.linspace(0.01, 0.99, 50)

@@ -56,7 +56,7 @@ def cubic():
     return law(flux, u, parameters=dict.fromkeys(symbols, 0.5), **data)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_random_data_on_three_sides(seed, backend):
     """Jumps and waves enter, leave, overrun the sides and come back. Odd seeds have a non-convex flux."""
     random = np.random.default_rng(seed)

@@ -63,6 +63,9 @@ CASES = {
         {"bottom": 0, "left": 0.9, "right": 0},
         1e-10,
     ),
+    "a speed that is infinite at zero": Case(
+        step(1, x < y / 2, 0), 1, (u, u + sp.sqrt(u)), ("left", "bottom"), tolerance=1e-10
+    ),
     "metres and seconds": Case(
         step(0.05, x < 4001 - 10 * y, 0.15),
         1,
@@ -125,6 +128,14 @@ def test_other_names_a_table_and_outputs(backend):
     values = only(model, (80, 40), backend, parameters={"speed": 2})([1.5, 0.2], 0.8)
     assert values["c"] == pytest.approx([1.21, 0], abs=1e-4)
     assert values["flow"] == pytest.approx(2 * values["c"])
+
+
+@pytest.mark.parametrize("backend", ["c"], indirect=True)
+def test_a_bottleneck_chokes_after_a_long_time(backend):
+    """All the late rays come from a sliver of the data, beside the one that stays at the throat."""
+    width = 1 - sp.exp(-50 * (x - 0.5) ** 2) / 2
+    solution = only(law(u * (1 - u) * width, u, up=(0, 8), left=0.3, bottom=0.3), 128, backend)
+    assert solution([0.05, 0.95], 7.9)["u"] == pytest.approx([0.5 + 8**-0.5, 0.5 - 8**-0.5], abs=2e-3)
 
 
 def test_a_nonlinear_condition_gives_each_state_that_enters():

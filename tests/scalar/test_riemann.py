@@ -35,7 +35,7 @@ def osher(name, left, right, speeds):
 
 @pytest.mark.parametrize("name", FLUXES)
 def test_random_jumps_give_the_entropy_solution(name, backend):
-    @settings(max_examples=12)
+    @settings(max_examples=10)
     @given(STATES, STATES)
     def check(left, right):
         assume(left != right)

@@ -18,7 +18,7 @@ _STRAIGHT_STEP = 64.0  # So long that even a strip that is almost a half plane c
 _BENT_STEP = 4.0  # In strides. With rays two strides apart, the nodes take no more memory than the grid.
 _LONGEST_RAY = 12.0
 _WIDEST_STRIP = 8.0  # In strides.
-_REFINEMENTS = 4
+_REFINEMENTS = 12
 
 
 @dataclass(eq=False)
@@ -90,12 +90,13 @@ def swept_in(law: Law, stretch: Stretch) -> Branch:
 def swept(law: Law, label: str, source: Source) -> Branch:
     """The branch from a source, with rays close enough that the state is nearly linear between them."""
     shares = _spread(law, source)
-    budget = 4 * len(shares) + 64
+    budget = 4 * len(shares) + 4 / law.stride + 512
     for _ in range(_REFINEMENTS + 1):
         branch, widths, contrasts = sweep_rays(law, label, source(shares))
         branch.shares = shares
         parts = np.ceil(np.minimum(widths / law.stride / 2, 32)) * (widths > _WIDEST_STRIP * law.stride)
         parts[_holds_edge(law, branch, contrasts) & (np.diff(shares) > 1e-3 * law.stride)] = 32
+        parts = np.minimum(parts, np.diff(shares) // 1e-14)
         counts = np.r_[0, np.cumsum(np.maximum(parts, 1))]
         if counts[-1] == branch.last or counts[-1] > budget:
             break

@@ -37,7 +37,7 @@ def checked(
     traces = _traces(field, stretches, curves)
     x, y, states = np.concatenate([[*trace.points, trace.states] for trace in traces], axis=1)
     spread = max(float(np.ptp(states)), float(np.ptp(values)), 1e-6 * float(np.abs(states).max())) or 1.0
-    speeds = np.hypot(*law.chord(x, y, states, states))
+    speeds = np.hypot(*law.chord(x, y, states, (states.min() + states.max()) / 2))
     produced, strongest = _production(field, values)
     fluxes = law.kernels.evaluate("balance", x, y, states)[:2]
     size = max(spread * float(np.nanmax(speeds)), float(np.ptp(fluxes, axis=1).max()), abs(produced)) or 1.0

@@ -95,9 +95,15 @@ def _meetings(front: Front, paths: dict[Tip, Path]) -> Iterator[Event]:
             ):
                 places = (path.end, place) if side == RIGHT else (place, path.end)
         # With no other element, the two have closed the ring and nothing is left to continue.
-        if places is not None and len(others) > 2:
+        if places is not None and len(others) > 2 and _is_inside(front.law, paths[left], places[0]):
             pair = dict(zip((left, right), places, strict=True))
             yield event_on(paths, pair, partial(_merge, front, pair))
+
+
+def _is_inside(law: Law, path: Path, place: float) -> bool:
+    """False where a path ends on a side: shocks that meet only there leave one by one."""
+    row = path.row_at(place)
+    return place < 1 or path.outcome != Outcome.ENDED or bool(law.excesses(row[0], row[1]).max() < -1e-9)
 
 
 def _comes_before_focus(path: Path, side: int, tip: Tip) -> bool:
