@@ -49,7 +49,9 @@ def kernels_for(equations: Equations, values: Sequence[float], backend: str) -> 
     check_backend(backend)
     compiler = None if backend == "numpy" else toolchain.find_compiler()
     request = _Request(_key(equations), backend, compiler, os.environ.get("SYMSWEEP_CACHE"), equations)
-    return _program(request).bind(equations.labels, values, equations.table_data)
+    kernels = _program(request).bind(equations.labels, values, equations.table_data)
+    kernels.remake = (kernels_for, (equations, values, backend))
+    return kernels
 
 
 def _key(equations: Equations) -> str:

@@ -7,7 +7,7 @@ import linecache
 import math
 import tempfile
 import weakref
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from operator import attrgetter
 from pathlib import Path
@@ -50,7 +50,16 @@ def _forget_lines(filename: str, lines: object) -> None:
         del linecache.cache[filename]
 
 
-class NumpyKernels:
+class _Remade:
+    """Loaded code cannot be copied or pickled, so the call that loads it stands in for it."""
+
+    remake: tuple[Callable[..., Any], tuple[Any, ...]]
+
+    def __reduce__(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
+        return self.remake
+
+
+class NumpyKernels(_Remade):
     backend = "numpy"
 
     def __init__(
@@ -94,7 +103,7 @@ class CProgram:
         return CKernels(self, labels, np.concatenate((head or [0.0], *blocks), dtype=float), tables)
 
 
-class CKernels:
+class CKernels(_Remade):
     backend = "c"
 
     def __init__(self, program: CProgram, labels: Labels, constants: Array, tables: Sequence[Table]) -> None:

@@ -1,5 +1,7 @@
 """The bundled 1D models, at default settings, against closed forms and published figures."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -167,3 +169,9 @@ def test_table_nozzle(backend):
 def test_duct_whose_shock_is_pushed_out(backend):
     with pytest.raises(NoSteadyState, match="pushed out through the inlet"):
         only("duct", backend, rho_exit=20)
+
+
+def test_a_solution_survives_pickling(backend):
+    solution = only("table_nozzle", backend)
+    copied = pickle.loads(pickle.dumps(solution))
+    assert (copied(2.5), copied.shocks) == (solution(2.5), solution.shocks)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from symsweep import NoSteadyState, solve
+from symsweep import NoSteadyState, SolveError, solve
 from tests.line.laws import exactly, positions, root, scalar, sonic_positions, u, x
 
 LEFT, RIGHT, RATE = sp.symbols("left right rate", real=True)
@@ -100,3 +100,24 @@ def test_two_inflows_meet_smoothly_under_strong_damping(backend):
     (solution,) = solved(backend, u**2 / 2, (1 - 2 * x) * 2 - 5 * u, 0.5, -0.5)
     assert (positions(solution), sonic_positions(solution)) == ([], exactly([0.5]))
     assert solution([0.1, 0.499999, 0.8])["u"] == exactly([0.4, 1e-6, -0.3])
+
+
+def test_a_sonic_point_that_feeds_a_disturbance_is_unstable():
+    first, *_ = solve(scalar(u**2 / 2, 3 * u - 2 * x, (-1, 1)))
+    assert (first.stability, first.isolated) == ("unstable", False)
+
+
+def test_a_trace_at_the_inlet_keeps_its_digits(backend):
+    (solution,) = solved(backend, u, u * (1 - u), 1e-12, 0, rate=40)
+    at = np.linspace(0, 1, 21)
+    assert solution(at)["u"] == exactly(1 / (1 + (1e12 - 1) * np.exp(-40 * at)))
+
+
+def test_a_kinematic_wave_starts_from_nothing(backend):
+    (solution,) = solve(scalar(u ** sp.Rational(5, 3), 1, (0, 1), 0), backend=backend)
+    assert solution([0, 1e-6, 0.5])["u"] == exactly([0, 1e-6**0.6, 0.5**0.6])
+
+
+def test_a_sonic_point_on_a_kink_of_the_flux_is_refused():
+    with pytest.raises(SolveError, match="round the kink off"):
+        solve(scalar(sp.Min(u, (1 - u) / 2) * (1 + x**2), 0, (-1, 1), 0.3, 0.1))

@@ -1,11 +1,12 @@
 """Manufactured systems: each has a source made so that a chosen profile is its steady state."""
 
 import numpy as np
+import pytest
 import sympy as sp
 
 from symsweep import Model, derive, solve
 from symsweep.runtime.line.structures import structures
-from tests.line.laws import exactly, positions, sonic_positions, u, v, x
+from tests.line.laws import exactly, positions, root, sonic_positions, u, v, x
 
 w, z = sp.symbols("w z", real=True)
 AT = np.linspace(0, 1, 12)
@@ -100,3 +101,31 @@ def test_wave_speeds_from_an_irreducible_cubic(backend):
     assert (positions(solution), solution.shocks[0].field) == (exactly([0.6]), 2)
     assert solution(0.25)["u"] == exactly(float(centre) + 1.25)
     assert "numeric" in str(derive(model)).lower()
+
+
+RATE = sp.Symbol("rate", positive=True)
+
+
+def exchange(flux, source, boundary):
+    return Model(
+        state=[u, v],
+        flux={x: flux},
+        source=source,
+        domain={x: (0, 1)},
+        boundary=boundary,
+        parameters={RATE: 1},
+    )
+
+
+def test_errors_that_grow_in_both_directions(backend):
+    model = exchange([u, -v], [RATE * (v / 2 - u), RATE * (u / 2 - v)], {"left": {u: 1}, "right": {v: 0}})
+    (solution,) = solve(model, parameters={RATE: 60}, backend=backend)
+    assert solution(AT / 10)["v"] == exactly((2 - 3**0.5) * np.exp(-3 * 3**0.5 * AT))
+
+
+@pytest.mark.parametrize("rate", [0.1, 1, 3, 3.5])
+def test_both_states_of_bratus_problem(rate):
+    model = exchange([v, u], [RATE * sp.exp(u), -v], {"left": {u: 0}, "right": {u: 0}})
+    angles = [root(lambda t: t - (2 * rate) ** 0.5 * np.cosh(t / 4), *ends) for ends in ((4.8, 50), (0, 4.8))]
+    found = sorted(each(0)["v"] for each in solve(model, parameters={RATE: rate}))
+    assert found == exactly([-angle * np.tanh(angle / 4) for angle in angles])

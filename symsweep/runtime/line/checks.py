@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from symsweep.runtime.line.jumps import obeys_oleinik
 from symsweep.runtime.line.nodes import Node, Role
 from symsweep.runtime.line.profile import Profile
 
 _GAUSS = {count: np.polynomial.legendre.leggauss(count) for count in (2, 6)}
-_CHORD = np.linspace(0.0, 1.0, 130)[1:-1]
 
 
 class Rejected(Exception):
@@ -45,11 +45,8 @@ def _jump_defect(profile: Profile, before: Node, after: Node) -> float:
     if counts[1] != counts[0] + 1 or counts[0] < 0 or course.distance(before.w, after.w)[0] < 1e-6:
         raise Rejected(f"its jump at {x[0]:.6g} is no Lax shock")
     flux, scale = law.evaluate("flux", x, w), course.flux_scale(x, w).max(axis=1)
-    if law.size == 1:
-        # Oleinik: between the two states, the flux stays on the side of the chord on which it sets out.
-        between = law.evaluate("flux", x[0], before.w + _CHORD * (after.w - before.w))[0]
-        if not (course.heading * np.sign(w[0, 1] - w[0, 0]) * (between - flux[0, 0]) >= -1e-9 * scale).all():
-            raise Rejected(f"its jump at {x[0]:.6g} breaks Oleinik's entropy condition")
+    if law.size == 1 and not obeys_oleinik(course, before.x, before.w[0], after.w[0], slack=1e-9)[0]:
+        raise Rejected(f"its jump at {x[0]:.6g} breaks Oleinik's entropy condition")
     return float((np.abs(flux[:, 0] - flux[:, 1]) / scale).max())
 
 

@@ -4,13 +4,14 @@ import numpy as np
 
 from symsweep.errors import ModelError, NoSteadyState, SolveError, SymsweepError
 from symsweep.kernels.line import End
-from symsweep.runtime.line.course import Kept
+from symsweep.runtime.line.course import Course, Kept
 from symsweep.runtime.line.fan import Fan, Fate
 from symsweep.runtime.line.findings import Findings, ends_smoothly
 from symsweep.runtime.line.law import SIDES, Law
 from symsweep.runtime.line.nodes import Role
 from symsweep.runtime.line.search import Terrain
 from symsweep.runtime.line.structures import JUMP
+from symsweep.runtime.line.sweeps import Path
 
 
 def check_conditions(terrain: Terrain, kept: Kept) -> None:
@@ -38,7 +39,7 @@ def check_conditions(terrain: Terrain, kept: Kept) -> None:
             raise SolveError(
                 f"A wave speed is zero for every state that meets the conditions on the {side} ({names}), "
                 "so the steady equations do not determine the slope there. Let the flow move, or drop the "
-                "standing field."
+                "standing field. At a closed end, solve the domain together with its mirror image."
             )
 
 
@@ -58,6 +59,11 @@ def failure(terrain: Terrain, searches: list[Findings]) -> SymsweepError:
     for course, path, ending in findings.branches:
         if ending is End.SPENT:
             return _too_stiff(name, path.x[-1])
+        if ending is End.CHOKED and _ends_on_a_kink(course, path):
+            return SolveError(
+                f"At {name} = {path.x[-1]:.4g} a wave speed changes sign at a kink of the flux, without "
+                "passing through zero. No search covers a sonic point of that kind: round the kink off."
+            )
         if len(path.x) == 1 and not np.isfinite(law.evaluate("steady_system", path.x, path.w)).all():
             return ModelError(
                 f"The flux or the source is undefined at {name} = {course.inlet:g}. Check them there."
@@ -81,6 +87,11 @@ def failure(terrain: Terrain, searches: list[Findings]) -> SymsweepError:
     return NoSteadyState(
         " ".join(["No steady state was found.", *dict.fromkeys(reasons), _searched(terrain, searches[0])])
     )
+
+
+def _ends_on_a_kink(course: Course, path: Path) -> bool:
+    slowest = np.abs(course.speeds(path.x, path.w)).min(axis=0)
+    return bool(len(path.x) > 5 and slowest[-1] > 0.2 * slowest.max())
 
 
 def _miscounts(terrain: Terrain) -> list[str]:

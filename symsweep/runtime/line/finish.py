@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from symsweep.errors import SolveError
-from symsweep.kernels import Array
+from symsweep.kernels import Array, Mask
 from symsweep.runtime.line.checks import Rejected, checked_residual
 from symsweep.runtime.line.course import Course, Stepping
 from symsweep.runtime.line.inlet import natural_scale
@@ -15,6 +15,7 @@ from symsweep.runtime.line.nodes import Chain, Role, plain
 from symsweep.runtime.line.profile import Profile
 from symsweep.runtime.line.sinks import narrowed
 from symsweep.runtime.line.sonic import remeasured
+from symsweep.runtime.line.springs import has_spring
 from symsweep.runtime.line.state import LineState
 from symsweep.runtime.line.stations import FEW_BREAKS
 from symsweep.runtime.line.tableaus import FIXED
@@ -24,7 +25,18 @@ _SEGMENTS = 48
 
 def finished(course: Course, chain: Chain, tolerance: float) -> LineState:
     """Raises `Rejected` if the candidate turns out to be no steady state."""
-    course, chain = _rescaled(course, _at_rest(course, chain) or chain)
+    chain = _at_rest(course, chain) or chain
+    grown = (_sizes(chain) > 100 * course.scale) & ~course.law.positive
+    try:
+        # A small inflow value may matter far downstream, so its scale is kept where that works.
+        return _finished(*_rescaled(course, chain, np.zeros_like(grown)), tolerance)
+    except Rejected:
+        if not grown.any():
+            raise
+    return _finished(*_rescaled(course, chain, grown), tolerance)
+
+
+def _finished(course: Course, chain: Chain, tolerance: float) -> LineState:
     stepping = course.precise(max(0.03 * min(tolerance, 1e-6), 3e-14))
     breaks = course.stations.breaks
     isolated = None
@@ -44,7 +56,8 @@ def finished(course: Course, chain: Chain, tolerance: float) -> LineState:
         outcome = _solved(course, narrowed(outcome.chain, min(closer, 1.0)), stepping, tolerance)
     profile = Profile(course, outcome.chain, stepping)
     residual = checked_residual(profile, max(100 * tolerance, 1e-8))
-    return LineState(profile, residual, isolated or is_isolated(course, outcome, stepping, tolerance))
+    isolated = isolated or is_isolated(course, outcome, stepping, tolerance)
+    return LineState(profile, residual, isolated and not has_spring(profile))
 
 
 def on_grid(state: LineState, steps: int, order: int, tolerance: float) -> LineState:
@@ -97,10 +110,10 @@ def _sizes(chain: Chain) -> Array:
     return np.asarray(np.abs(np.concatenate([node.w for node in chain], axis=1)).max(axis=1))
 
 
-def _rescaled(course: Course, chain: Chain) -> tuple[Course, Chain]:
+def _rescaled(course: Course, chain: Chain, grown: Mask) -> tuple[Course, Chain]:
     """The candidate shows the true size of the components that the inlet left open."""
     law, sizes = course.law, _sizes(chain)
-    misjudged = ((sizes > 100 * course.scale) | (sizes < 0.01 * course.scale)) & ~law.positive
+    misjudged = grown | (sizes < 0.01 * course.scale) & ~law.positive
     if not misjudged.any():
         return course, chain
     # One that vanishes at every node may not do so between them.

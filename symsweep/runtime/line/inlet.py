@@ -31,8 +31,16 @@ def cloud(law: Law, side: str, kept: Indices, size: int) -> Cloud:
     rough = law.meet(side, kept, seeds, 1e-6 * np.abs(seeds), iterations=25)
     # A second pass resolves what is tiny beside its seed. What shrinks once more is zero.
     states = law.meet(side, kept, rough, 1e-6 * np.abs(rough) + 1e-200, iterations=4)
-    states = np.where(np.isnan(states), rough, states)
-    states[(np.abs(states) < 1e-4 * np.abs(rough)) & (np.abs(states) < 1e-14 * np.abs(seeds))] = 0.0
+    trusted = np.abs(seeds).max(axis=0) < 1e4 * np.abs(rough).max(axis=0)
+    states = np.where(np.isnan(states) & (trusted | np.isnan(states).all()), rough, states)
+    shrunk = (np.abs(states) < 1e-4 * np.abs(rough)) & (np.abs(states) < 1e-14 * np.abs(seeds))
+    if shrunk.any():
+        pair = np.stack((states, np.where(shrunk, 0.0, states)), axis=1)
+        left, right = law.conditions(side, pair)[:, kept != 0]
+        misses = np.abs(left - right)
+        states = np.where(
+            (misses[:, 1] <= misses[:, 0] + 1e-12 * np.abs(right[:, 0])).all(axis=0), pair[:, 1], states
+        )
     states = states[:, np.isfinite(states[0])]
     return Cloud(states, law.speeds(law.place(side), states))
 
@@ -129,9 +137,8 @@ def spread(course: Course, centre: Array, offsets: Array) -> Array:
 
 @lru_cache
 def _strides(density: int) -> Array:
-    return np.concatenate(
-        (np.linspace(0.0, 1.2, 12 * density + 1)[1:], np.geomspace(1.5, _REACH, 8 * density))
-    )
+    near, middle = np.linspace(0.0, 1.2, 12 * density + 1), np.linspace(1.2, 5.0, 10 * density + 1)
+    return np.concatenate((near[1:], middle[1:], np.geomspace(5.0, _REACH, 4 * density + 1)[1:]))
 
 
 def _traced(course: Course, centre: Array, count: int) -> Array:

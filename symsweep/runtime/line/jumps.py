@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from symsweep.kernels import Array
+from symsweep.kernels import Array, Mask
 from symsweep.runtime.line.course import Course
 from symsweep.runtime.line.law import Law, solved, stacked
 from symsweep.runtime.line.nodes import Chain, Node, Role
@@ -10,6 +10,7 @@ from symsweep.runtime.line.stations import FEW_BREAKS
 from symsweep.runtime.line.sweeps import Path
 
 _MOST_LANES = 400
+_CHORD = np.linspace(0.0, 1.0, 129)[:-1]
 
 
 def eigenvectors(law: Law, x: Array, w: Array, weights: Array, speeds: Array, fastest: Array) -> Array:
@@ -52,11 +53,22 @@ def lax_states(course: Course, x: Array, w: Array, count: int, fields: slice | N
     """The states beyond stationary Lax shocks, (n, fields, 2, points), from states of this count."""
     states = hugoniot_states(course, x, w, fields or slice(count, None))
     states[:, course.count(x, states) != count + 1] = np.nan
-    if course.law.size > 1:
+    if course.law.size == 1:
+        states[:, ~obeys_oleinik(course, x, w[0], states[0], slack=1e-6)] = np.nan
+    else:
         # An eigenvector's sign is arbitrary, so a field's only jump always comes first.
         second_only = np.isnan(states[0, :, :1])
         states = np.where(second_only, states[:, :, ::-1], states)
     return states
+
+
+def obeys_oleinik(course: Course, x: Array, before: Array, after: Array, slack: float) -> Mask:
+    """Whether a scalar flux stays on that side of the chord between two values which a shock needs."""
+    between = before[..., None] + _CHORD * (after - before)[..., None]
+    flux = course.law.evaluate("flux", x[:, None], between[None])[0]
+    excess = course.heading * np.sign(after - before)[..., None] * (flux - flux[..., :1])
+    rounding = 1e-13 * np.abs(flux[..., 0])
+    return np.asarray(excess.min(axis=-1) >= -slack * np.abs(excess).max(axis=-1) - rounding)
 
 
 class ShockFamily:

@@ -57,6 +57,8 @@ def converge(
             solution, left_over, least, vector = _steps(
                 defects[better], jacobians[better], norm[better], noise
             )
+            # Rounding must not push a state off an exact zero, beyond which a root may be undefined.
+            solution[np.abs(solution) < 1e-17] = 0.0
             for target, values in ((step, solution), (slack, vector)):
                 full = np.zeros((*matching.free.shape, len(values)))
                 full[matching.free] = values.T

@@ -14,6 +14,7 @@ from symsweep.runtime.line.folds import has_several_folds
 from symsweep.runtime.line.law import SIDES, Law
 from symsweep.runtime.line.nodes import Chain
 from symsweep.runtime.line.scatter import POPULATION, Scatter
+from symsweep.runtime.line.segments import segment_count, smooth_chains
 from symsweep.runtime.line.stations import Stations, survey
 from symsweep.runtime.line.structures import SONIC, field_count, mirrored, structures, widest
 from symsweep.runtime.line.tree import Tree
@@ -166,6 +167,19 @@ class Search:
             if covered.all() or not covered.any():
                 return
             cloud = inlet.Cloud(cloud.states[:, ~covered], cloud.speeds[:, ~covered])
+
+    def segmented_candidates(self) -> list[Candidate]:
+        """The smooth states, where long sweeps are unstable both ways."""
+        freedom, words = self._structures()
+        found: list[Candidate] = []
+        for count, cloud in (
+            self._groups(self._heading) if "" in words and 0 < freedom < self._law.size else ()
+        ):
+            course, centre = self._centred(self._heading, cloud, count)
+            if (segments := segment_count(course, centre)) > 1:
+                starts = np.column_stack((centre, cloud.states))
+                found += [(course, chain) for chain in smooth_chains(course, starts, segments)]
+        return found
 
     def _scattered(self, words: Sequence[str]) -> list[Candidate]:
         found: list[Candidate] = []

@@ -16,7 +16,8 @@ from symsweep.runtime.line.findings import Findings
 from symsweep.runtime.line.finish import finished, on_grid
 from symsweep.runtime.line.law import SIDES, Law
 from symsweep.runtime.line.nodes import Chain, Role
-from symsweep.runtime.line.search import Search, Terrain
+from symsweep.runtime.line.search import Candidate, Search, Terrain
+from symsweep.runtime.line.springs import has_spring
 from symsweep.runtime.line.state import LineState
 from symsweep.runtime.line.tableaus import FIXED
 from symsweep.runtime.options import Options
@@ -132,29 +133,42 @@ class _Solver:
         search = Search(self._terrain, kept, effort, matched)
         if kept is self._all:
             self._findings.append(search.findings)
-        states, in_doubt = [], False
-        for course, chain in search.scattered_candidates() if scattered else search.candidates():
+        candidates = search.scattered_candidates() if scattered else search.candidates()
+        states = self._checked(candidates, search.findings)
+        if effort is not QUICK or scattered:
+            return states
+        if not states and (states := self._checked(search.segmented_candidates(), search.findings)):
+            return states
+        in_doubt = search.findings.unresolved or (search.findings.rejections and not states)
+        if in_doubt and (search.findings.fans or kept is self._all):
+            states += self._found(kept, THOROUGH, matched)
+        return states
+
+    def _checked(self, candidates: list[Candidate], findings: Findings) -> list[LineState]:
+        states = []
+        for course, chain in candidates:
             try:
                 state = finished(course, chain, self._tolerance)
             except Rejected as reason:
-                search.findings.rejections.append(str(reason))
+                findings.rejections.append(str(reason))
                 # Rough sweeps cannot tell a faint shock from none.
-                in_doubt |= not _has_faint_shock(course, chain, 30 * effort.tolerance)
+                findings.unresolved |= not _has_faint_shock(course, chain, 30 * course.effort.tolerance)
                 continue
             ignored = ignored_sides(state.profile)
             if ignored is not None:
                 state.ignored = ignored
                 states.append(state)
-        in_doubt |= search.findings.unresolved or bool(search.findings.rejections and not states)
-        if in_doubt and effort is QUICK and not scattered and (search.findings.fans or kept is self._all):
-            states += self._found(kept, THOROUGH, matched)
         return states
 
     def _is_determined(self, state: LineState) -> bool:
         """Whether sonic points, and not mere chance, stand in for the missing conditions."""
         law = self._law
         inside = any(law.start < point.x < law.end for point in state.sonic_points)
-        return state.isolated and len(state.profile.chain) > 1 and (inside or any(self._given.values()))
+        return (
+            (state.isolated or has_spring(state.profile))
+            and len(state.profile.chain) > 1
+            and (inside or any(self._given.values()))
+        )
 
 
 def _has_faint_shock(course: Course, chain: Chain, error: float) -> bool:

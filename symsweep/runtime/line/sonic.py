@@ -20,6 +20,7 @@ from symsweep.runtime.line.nodes import DOWNSTREAM, FAST_UPSTREAM, RETURNING, UP
 _STRENGTH = 3e-6
 _LADDER = np.logspace(-13, -1, 37)[:, None, None]
 _PROBE = 1e-4
+_OFFSETS = np.concatenate((-np.logspace(-1, -14, 131), np.logspace(-14, -1, 131)))
 
 
 def sonic_node(course: Course, x: Array, w: Array, count: int, free: bool) -> Node:
@@ -36,6 +37,8 @@ def sonic_node(course: Course, x: Array, w: Array, count: int, free: bool) -> No
         ways = [DOWNSTREAM, RETURNING]
         steps[ways], offsets[ways] = onward_steps[ways], onward_offsets[ways]
         passage = replace(passage, rest=rest)
+    if course.law.size == len(x) == 1 and x[0] == course.inlet and np.isnan(steps[DOWNSTREAM, 0]):
+        steps[DOWNSTREAM], offsets[DOWNSTREAM] = _bracketed_passage(course, x, w)
     return Node(Role.SONIC, x, w, backward=True, passage=passage)
 
 
@@ -130,6 +133,20 @@ def _passages(course: Course, x: Array, w: Array, count: int) -> tuple[Array, Ar
     exists = exists[sides] & (np.maximum(first, second) > 1e-3 * np.abs(first - second))
     offsets = np.where(first >= second, roots[:, 0, sides], roots[:, 1, sides]).swapaxes(0, 1)
     return np.where(exists, step[sides], np.nan), offsets, null / weights
+
+
+def _bracketed_passage(course: Course, x: Array, w: Array) -> tuple[Array, float]:
+    """The way downstream for a scalar flux that is not a parabola at its sonic state, such as u^(5/3)."""
+    law = course.law
+    step = (x + course.heading * max(1e-11 * law.length, 100 * law.inset)) - x
+    states = w + course.weights(w) * _OFFSETS
+    defects = (law.evaluate("flux", x + step, states) - step / 2 * law.evaluate("source", x + step, states))[
+        0
+    ]
+    defects -= _balance(course, x, w, step)[0]
+    fast = course.speeds(x + step, states)[0] > 0.0
+    found = _OFFSETS[1:][(defects[1:] * defects[:-1] < 0.0) & fast[1:] & fast[:-1]]
+    return (step, float(found[np.abs(found).argmin()])) if found.size else (step * np.nan, 0.0)
 
 
 def _balance(course: Course, x: Array, w: Array, step: Array) -> Array:

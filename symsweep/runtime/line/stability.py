@@ -16,6 +16,7 @@ from symsweep.runtime.line.course import Course
 from symsweep.runtime.line.law import SIDES, solved, stacked
 from symsweep.runtime.line.nodes import Node, Role
 from symsweep.runtime.line.profile import Profile
+from symsweep.runtime.line.springs import has_spring
 
 # The number of elements, about, and of polynomials on each.
 _RESOLUTIONS = ((5, 3), (6, 4), (10, 5), (20, 6), (40, 6))
@@ -27,6 +28,8 @@ def stability(profile: Profile, isolated: bool) -> str:
     course, chain = profile.course, profile.chain[:: profile.course.heading]
     sides = [node for node in chain if node.role in (Role.BEFORE_SHOCK, Role.AFTER_SHOCK)]
     shocks = list(zip(sides[::2], sides[1::2], strict=True))
+    if has_spring(profile):
+        return "unstable"
     if (
         not isolated
         or any(node.passage and (node.passage.rest or node.passage.touches) for node in chain)
