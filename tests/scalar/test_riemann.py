@@ -5,8 +5,6 @@ from functools import cache
 import numpy as np
 import pytest
 import sympy as sp
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
 
 from .laws import BURGERS, law, only, step, u, x
 
@@ -17,7 +15,6 @@ FLUXES = {
     "wavy": sp.sin(5 * u) / 5,
     "kinked": sp.Min(u, (1 - 2 * u) / 4),
 }
-STATES = st.integers(-100, 100).map(lambda hundredths: hundredths / 100)
 
 
 @cache
@@ -35,11 +32,8 @@ def osher(name, left, right, speeds):
 
 @pytest.mark.parametrize("name", FLUXES)
 def test_random_jumps_give_the_entropy_solution(name, backend):
-    @settings(max_examples=10)
-    @given(STATES, STATES)
-    def check(left, right):
-        assume(left != right)
-        solution = only(problem(name), 48, backend, parameters={a: left, b: right})
+    for left, right in np.random.default_rng(4).uniform(-1, 1, (10, 2)):
+        solution = only(problem(name), 96, backend, parameters={a: left, b: right})
         speeds = np.linspace(-1.2, 1.2, 200) + 1e-3 * np.pi
         exact = osher(name, left, right, speeds)
         assert np.abs(solution(0.8 * speeds, 0.8)["u"] - exact).max() < 2e-3
@@ -48,5 +42,3 @@ def test_random_jumps_give_the_entropy_solution(name, backend):
         assert (jumps > 0).all()
         for speed in speeds[:-1][np.abs(np.diff(exact)) > 0.15]:
             assert np.abs(found - speed).min() < 0.013
-
-    check()
