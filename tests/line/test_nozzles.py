@@ -8,7 +8,7 @@ import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from symsweep import ModelError, NoSteadyState, solve, tabulated
+from symsweep import Model, ModelError, NoSteadyState, solve, tabulated
 from tests.line import laws
 from tests.line.laws import back_pressure, exactly, gas, p, positions, reservoir, rho, sonic_positions, u, x
 
@@ -161,13 +161,13 @@ def test_very_strong_shocks(backend, conserved, mach):
 
 def test_species_are_carried_through_throat_and_shock(backend):
     area = 1 + (2 * x - 1) ** 2
-    boundary = {"left": {**reservoir(), Y: 1, Z: 0}, "right": {p: back_pressure(1.25, 2)}}
-    rate = 3 * rho * u * area * Y
-    (solution,) = solve(gas(area, (0, 1), boundary, species=[Y, Z], rates=[-rate, rate]), backend=backend)
+    boundary = {"left": {**reservoir(), Y: 0, Z: 0}, "right": {p: back_pressure(1.25, 2)}}
+    rates = [rho * u * area * each for each in (1 - Y, Y)]
+    (solution,) = solve(gas(area, (0, 1), boundary, species=[Y, Z], rates=rates), backend=backend)
     at = np.linspace(0, 1, 8)
     assert (positions(solution), solution.shocks[0].field) == (exactly([0.75]), 1)
-    assert solution(at)["Y"] == exactly(np.exp(-3 * at))
-    assert solution(at)["Z"] == exactly(1 - np.exp(-3 * at))
+    assert solution(at)["Y"] == exactly(1 - np.exp(-at))
+    assert solution(at)["Z"] == exactly(at - 1 + np.exp(-at))
 
 
 @pytest.mark.parametrize("kind", ["pchip", "linear"])
@@ -193,3 +193,21 @@ def test_conditions_all_at_one_end_are_solved_as_given(backend):
 def test_too_few_conditions():
     with pytest.raises(ModelError, match="too few conditions: 1 on the left and 0 on the right"):
         solve(gas(1 + x, (0, 1), {"left": {p: 1}}))
+
+
+def test_a_shock_leaves_a_second_gas_untouched(backend):
+    # The second is far from sonic, and both are isothermal, so the first jumps from Mach M to 1/M.
+    dust, speed, area = sp.Symbol("d", positive=True), sp.Symbol("v", real=True), 1 + x
+    gases = ((rho, u), (dust, speed))
+    ahead = laws.root(lambda mach: np.exp((mach**2 - 4) / 2) * 2 / mach - 1.5, 2, 3)
+    leaving = laws.root(lambda mach: np.exp((mach**2 - ahead**-2) / 2) / (ahead * mach) - 2 / 1.5, 0.01, 1)
+    model = Model(
+        state=[rho, u, dust, speed],
+        conserved=[each * area for a, b in gases for each in (a, a * b)],
+        flux={x: [each * area for a, b in gases for each in (a * b, a * b**2 + a)]},
+        source=[0, rho, 0, dust],
+        domain={x: (0, 1)},
+        boundary={"left": {rho: 1, u: 2, dust: 1, speed: 9}, "right": {u: leaving}},
+    )
+    first, *_ = solve(model, backend=backend)
+    assert (positions(first), first.ignored) == (exactly([0.5]), [])

@@ -57,6 +57,8 @@ class Course:
     """The typical size of each component."""
     stations: Stations
     effort: Effort
+    absent: tuple[int, ...] = ()
+    """The components that enter as zero and that nothing makes. Newton's method must not seed them."""
 
     @property
     def sides(self) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ import numpy as np
 from symsweep.kernels import Array, Indices, Mask
 from symsweep.kernels.line import Sonic
 from symsweep.runtime.line.course import Course
-from symsweep.runtime.line.law import Law
+from symsweep.runtime.line.law import Law, stacked
 from symsweep.runtime.line.nodes import Chain, Node, Role
 
 _MOST_STATES = 8
@@ -92,6 +92,23 @@ def natural_scale(law: Law, x: float, state: Array, unknown: Mask) -> Array:
             matters |= ((change > 0.3 * supply) & (supply > 0.0)).any(axis=0)
         scale[j] = _SIZES[matters.argmax()] if matters.any() else scale[j] or 1.0
     return scale
+
+
+def absent_components(law: Law, state: Array, scale: Array, zero: Mask) -> tuple[int, ...]:
+    """Which of the components that are given as `zero` have no slope, whatever the others are."""
+    if law.size == 1 or not zero.any():
+        return ()
+    shifts = np.cos(np.arange(1.0, 1 + law.size * len(_ACROSS))).reshape(law.size, -1)
+    states = np.where(zero[:, None], 0.0, state[:, None] + 0.3 * scale[:, None] * shifts)
+    systems = stacked(law.evaluate("steady_system", law.start + law.length * _ACROSS, states))
+    # A flux and a source that both vanish with a component hold it at zero, as they do a species.
+    idle = (law.evaluate("flux", law.start + law.length * _ACROSS, states) == 0.0).all(axis=1)
+    idle &= (systems[..., -1] == 0.0).all(axis=0)
+    held = zero & (systems[:, idle] != 0.0).all(axis=0).any(axis=0)
+    if (held == zero).all():
+        return tuple(np.flatnonzero(held).tolist())
+    # One that is made may in turn make another.
+    return absent_components(law, state, scale, held)
 
 
 class Chart:

@@ -53,6 +53,7 @@ class Matching:
         self.free = np.ones((len(chain), n + 1), dtype=bool)
         self.free[:, n] = [node.moves for node in chain]
         self.points = np.array([np.concatenate((node.w, node.x[None])) for node in chain]).transpose(1, 0, 2)
+        self.free[:, list(course.absent)] = False
         self._pattern = np.eye(n + 1, n + 2, 1)[:, None, :, None] * self.free.T[:, :, None, None]
 
     def nodes(self, points: Array) -> Chain:

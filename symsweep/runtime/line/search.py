@@ -120,9 +120,10 @@ class Search:
     def _course(self, heading: int, centre: Array, unknown: Mask) -> Course:
         law, terrain = self._law, self._terrain
         scale = inlet.natural_scale(law, law.place(SIDES[::heading][0]), centre, unknown)
+        absent = inlet.absent_components(law, centre, scale, (centre == 0.0) & ~unknown)
         if terrain.stations is None:
             terrain.stations = survey(law, np.where(centre == 0.0, 0.37 * scale, centre))
-        self._courses.append(Course(law, heading, self._kept, scale, terrain.stations, self._effort))
+        self._courses.append(Course(law, heading, self._kept, scale, terrain.stations, self._effort, absent))
         return self._courses[-1]
 
     def _centred(self, heading: int, cloud: inlet.Cloud, count: int) -> tuple[Course, Array]:
