@@ -41,6 +41,8 @@ class Solution:
         if len(coordinates) != len(names):
             raise ModelError(f"This solution is {len(names)}D: call it as {usage}.")
         try:
+            if any(map(np.iscomplexobj, coordinates)):
+                raise TypeError("a coordinate is complex")
             points = np.broadcast_arrays(*(np.asarray(axis, dtype=float) for axis in coordinates))
         except (TypeError, ValueError) as error:
             raise ModelError(f"{usage} takes numbers, or arrays of matching shapes: {error}") from None

@@ -155,3 +155,18 @@ def test_a_species_that_is_absent_stays_so(backend):
     )
     (solution,) = solve(model, backend=backend)
     assert (positions(solution), solution(25)["Y"]) == (exactly([11.6656183843]), 0)
+
+
+def test_a_jump_under_a_transported_density(backend):
+    # Ripa's model, which is the bump's where the density is uniform.
+    density, bed = sp.Symbol("theta", positive=True), sp.Max(0, 0.2 - 0.05 * (x - 10) ** 2)
+    model = Model(
+        state=[h, u, density],
+        conserved=[h, h * u, h * density],
+        flux={x: [h * u, h * u**2 + h**2 * density / 2, h * u * density]},
+        source=[0, -h * density * bed.diff(x), 0],
+        domain={x: (0, 25)},
+        boundary={"left": {h * u: 0.18, density: G}, "right": {h: 0.33}},
+    )
+    (solution,) = solve(model, backend=backend)
+    assert positions(solution) == exactly([11.6656183843])

@@ -184,11 +184,21 @@ def _reachable_values(findings: Findings) -> list[str]:
             states = np.concatenate([fan.sweeps.w[:, fan.reached] for fan in fans], axis=1)
             values, wanted = course.law.conditions(side, states)[:, index]
             label = course.law.kernels.labels.conditions[side][index]
-            reasons.append(
-                f"On the {side}, {label} must be {wanted[0]:.6g}, but the flows that get there have "
-                f"{label} from about {values.min():.5g} to {values.max():.5g}."
-            )
+            if not values.min() < wanted[0] < values.max():
+                reasons.append(
+                    f"On the {side}, {label} must be {wanted[0]:.6g}, but the flows that get there have "
+                    f"{label} {_range(values.min(), values.max(), wanted[0])}."
+                )
     return reasons
+
+
+def _range(low: float, high: float, wanted: float) -> str:
+    """An end that is only as far as the search went is left open."""
+    if high > 1e4 * max(abs(low), abs(wanted)):
+        return f"from about {low:.5g} upward"
+    if -low > 1e4 * max(abs(high), abs(wanted)):
+        return f"up to about {high:.5g}"
+    return f"near {low:.5g}" if f"{low:.5g}" == f"{high:.5g}" else f"from about {low:.5g} to {high:.5g}"
 
 
 def _searched(terrain: Terrain, findings: Findings) -> str:

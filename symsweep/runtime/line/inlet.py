@@ -104,7 +104,7 @@ def absent_components(law: Law, state: Array, scale: Array, zero: Mask) -> tuple
     # A flux and a source that both vanish with a component hold it at zero, as they do a species.
     idle = (law.evaluate("flux", law.start + law.length * _ACROSS, states) == 0.0).all(axis=1)
     idle &= (systems[..., -1] == 0.0).all(axis=0)
-    held = zero & (systems[:, idle] != 0.0).all(axis=0).any(axis=0)
+    held = zero & (systems[:, idle, :-1] != 0.0).all(axis=0).any(axis=0)
     if (held == zero).all():
         return tuple(np.flatnonzero(held).tolist())
     # One that is made may in turn make another.

@@ -8,7 +8,7 @@ import numpy as np
 
 from symsweep.kernels import Array, Mask
 from symsweep.runtime.line import inlet
-from symsweep.runtime.line.course import Course, Effort, Kept
+from symsweep.runtime.line.course import THOROUGH, Course, Effort, Kept
 from symsweep.runtime.line.findings import Findings, admits_shocks, chokes_smoothly
 from symsweep.runtime.line.folds import has_several_folds
 from symsweep.runtime.line.law import SIDES, Law
@@ -85,7 +85,8 @@ class Search:
         stalled = n == 1 and not (found or any(self._given.values()))
         if stalled or any(map(chokes_smoothly, self.findings.fans)):
             wide += [word for word in scanned if SONIC in word]
-        return found + self._scattered(wide)
+        # A thorough search repeats only the scans, since precision does not help scattered starts.
+        return found if self._effort is THOROUGH else found + self._scattered(wide)
 
     def scattered_candidates(self) -> list[Candidate]:
         """From scattered starts alone, for every structure."""
