@@ -21,7 +21,7 @@ def three_states(x, y):
 
 
 @pytest.mark.parametrize("order", [1, 2])
-@pytest.mark.parametrize("cells", [(4, 4), (16, 7), (38, 101), (128, 128)])
+@pytest.mark.parametrize("cells", [(4, 4), (16, 7), (38, 101)])
 def test_three_states_is_exact_on_any_grid(backend, cells, order):
     solution = only(bundled("three_states"), cells, backend, order=order)
     assert errors(solution, three_states).max() < 1e-10

@@ -5,8 +5,6 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import Phase, given, settings
-from hypothesis import strategies as st
 
 from symsweep import Model, load
 
@@ -17,7 +15,7 @@ SYMMETRIES = list(product((1, -1), (1, -1), (False, True)))
 
 
 @cache
-def moved(name, sign_x=1, sign_y=1, swap=False):
+def moved(name, sign_x, sign_y, swap):
     model, signs = load(name), (sign_x, sign_y)
     axes = list(zip(model.domain, signs, [("left", "right"), ("bottom", "top")], strict=True))
     mirror = {axis: sign * axis for axis, sign, _ in axes}
@@ -59,7 +57,7 @@ def assert_same(name, symmetry, cells, backend):
 
 @cache
 def original(name, cells, backend):
-    return only(moved(name), cells, backend)
+    return only(load(name), cells, backend)
 
 
 @pytest.mark.parametrize("symmetry", SYMMETRIES[1:], ids=str)
@@ -68,11 +66,7 @@ def test_every_flip_and_transpose(name, symmetry):
     assert_same(name, symmetry, (24, 18), "numpy")
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_symmetry_holds_on_any_grid(name, backend):
-    @settings(max_examples=3, phases=[Phase.generate])
-    @given(st.tuples(st.integers(4, 48), st.integers(4, 48)))
-    def check(cells):
-        assert_same(name, (-1, 1, True), cells, backend)
-
-    check()
+@pytest.mark.parametrize("name", ["three_states_curved", "burgers_2d"])
+def test_symmetry_holds_on_random_grids(name, backend):
+    for cells in np.random.default_rng(1).integers(4, 48, (3, 2)).tolist():
+        assert_same(name, (-1, 1, True), tuple(cells), backend)

@@ -85,8 +85,8 @@ class Shore:
                     yield self._arrivals[key], alive
 
     def _is_ashore(self, piece: Piece) -> bool:
-        """Whether a piece has only gaps beside it. The last ray of such a fan runs along a side."""
-        return all(isinstance(next(self.front.beside(piece, side)), Gap) for side in (LEFT, RIGHT))
+        """Whether a piece has a gap beside it. If it is down to one ray, that may run along a side."""
+        return any(isinstance(next(self.front.beside(piece, side)), Gap) for side in (LEFT, RIGHT))
 
     def _event(self, found: Arrivals, at: int, settle: partial[None], last_resort: bool = False) -> Event:
         return Event(
