@@ -13,7 +13,8 @@ from benchmarks.measure import ERROR_PLOT, ROOT, machine
 SECTIONS = (
     "comparison",
     "startup",
-    "scalar_2d", "march_2d",
+    "scalar_2d",
+    "march_2d",
     "scaling",
     "study",
     "paper",

@@ -1,7 +1,7 @@
 """Water flooding an oil reservoir: a non-convex flux, with a fan attached to a shock.
 
-f(u)_x + u_y = 0 on [0, 2] x [0, 1], where f = u^2 / (u^2 + m (1 - u)^2), u is the water's saturation, m is the
-ratio of the viscosities, and y stands for time. Water enters on the left.
+f(u)_x + u_y = 0 on [0, 2] x [0, 1], where f = u^2 / (u^2 + m (1 - u)^2), u is the water's saturation, m is
+the ratio of the viscosities, and y stands for time. Water enters on the left.
 """
 
 import sympy as sp

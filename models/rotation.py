@@ -1,7 +1,7 @@
 """A pulse carried round half a circle, which no single side's data covers.
 
-(y u)_x - (x u)_y = 0 on [-1, 1] x [0, 1]. The pulse exp(-50 (x + 0.5)^2) enters through the bottom's left half,
-and leaves through its right half. The other sides carry the same function of the radius.
+(y u)_x - (x u)_y = 0 on [-1, 1] x [0, 1]. The pulse exp(-50 (x + 0.5)^2) enters through the bottom's left
+half, and leaves through its right half. The other sides carry the same function of the radius.
 """
 
 import sympy as sp

@@ -58,4 +58,4 @@ class Sonic(IntEnum):
     SPEED = 1
     """det J = 0."""
     SADDLE = 2
-    """Also compatibility, with x free. data[:n] is not orthogonal to the null vector of J; data[n] scales x."""
+    """Also compatibility, with x free. data[:n] is not orthogonal to J's null vector; data[n] scales x."""
