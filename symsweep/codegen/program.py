@@ -25,7 +25,8 @@ SOURCE_FILES = {"numpy": "kernels.py", "c": "kernels.c"}
 MANIFEST = "manifest.json"
 LIBRARY = "kernels.so"
 _INTEGER = ctypes.c_int64
-_BYTES: Any = ctypes.c_char * 0
+# Several times quicker than array.ctypes, but only for a writable, contiguous array.
+_BUFFER: Any = (ctypes.c_char * 0).from_buffer
 _SHAPE = attrgetter("shape")
 Shape = tuple[int, ...]
 
@@ -110,7 +111,7 @@ class CKernels(_Remade):
         self.labels = labels
         self.knots: Sequence[Array] = [table.knots for table in tables]
         self.facts: Mapping[str, Any] = program.facts
-        self._program, self._constants = program, _pointer(constants)
+        self._program, self._constants = program, _BUFFER(constants)
 
     def evaluate(self, routine: str, *arguments: ArrayLike) -> Array:
         function, sizes, shape = self._program.routines[routine]
@@ -121,12 +122,12 @@ class CKernels(_Remade):
             for index, padded, full in spreads:
                 given, arrays[index] = arrays[index], np.empty(full)
                 arrays[index][...] = given.reshape(padded)
-            function(count, *map(_pointer, arrays), self._constants, _pointer(result))
+            function(count, *_passed(arrays), self._constants, _BUFFER(result))
         return result
 
     def run(self, loop: str, *arguments: NDArray[Any] | float | int) -> int:
         function = getattr(self._program.library, loop)
-        return int(function(*map(_passed, arguments), self._constants))
+        return int(function(*_passed(arguments), self._constants))
 
 
 @lru_cache(maxsize=1024)
@@ -148,22 +149,28 @@ def _layout(
     return points, _INTEGER(math.prod(points)), spreads
 
 
-def _pointer(array: NDArray[Any]) -> Any:
-    try:
-        # Several times quicker than array.ctypes, but only for a writable, contiguous buffer.
-        return _BYTES.from_buffer(array)
-    except TypeError:
-        if not array.flags.c_contiguous:
-            raise TypeError("A loop takes contiguous arrays.") from None
-        return array.ctypes.data_as(ctypes.c_void_p)
+def _passed(arguments: Sequence[Any]) -> list[Any]:
+    """As C takes them. The common cases are inline, since a 1D solve passes hundreds."""
+    passed = []
+    for argument in arguments:
+        if isinstance(argument, np.ndarray):
+            if argument.itemsize != 8:
+                raise TypeError("A loop takes arrays of float64 or int64.")
+            try:
+                passed.append(_BUFFER(argument))
+            except TypeError:
+                passed.append(_read_only_pointer(argument))
+        else:
+            passed.append(
+                ctypes.c_double(argument) if isinstance(argument, float) else _INTEGER(int(argument))
+            )
+    return passed
 
 
-def _passed(argument: NDArray[Any] | float | int) -> Any:
-    if isinstance(argument, np.ndarray):
-        if argument.itemsize != 8:
-            raise TypeError("A loop takes arrays of float64 or int64.")
-        return _pointer(argument)
-    return ctypes.c_double(argument) if isinstance(argument, float) else _INTEGER(int(argument))
+def _read_only_pointer(array: NDArray[Any]) -> Any:
+    if not array.flags.c_contiguous:
+        raise TypeError("A loop takes contiguous arrays.") from None
+    return array.ctypes.data_as(ctypes.c_void_p)
 
 
 def _opened(library: bytes) -> ctypes.CDLL:

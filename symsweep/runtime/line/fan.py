@@ -9,7 +9,10 @@ from symsweep.kernels import Array, Indices, Mask
 from symsweep.kernels.line import End
 from symsweep.runtime.line.course import Course
 from symsweep.runtime.line.nodes import Chain, Node, Role
+from symsweep.runtime.line.stations import FEW_BREAKS
 from symsweep.runtime.line.sweeps import sweep
+
+_NEAREST_FIRST = np.array([0, 1, -1, 2, -2, 3, -3, 4, -4, 5])
 
 
 class Family(Protocol):
@@ -84,18 +87,24 @@ class Fan:
 
     def interpolated_root(self, i: int) -> Chain | None:
         """The solution between lanes i and i + 1, if their neighbours agree on it."""
-        lanes = np.arange(i - 2, i + 4)
-        if i < 2 or lanes[-1] >= len(self.t):
+        lanes, ends = self._stencil(i), self.sweeps.w
+        if len(lanes) < 6 or not self.course.distance(ends[:, i], ends[:, i + 1]) < 0.2:
             return None
         defects, t = self.defects[lanes], self.t[lanes]
-        if not ((defects[1:] - defects[:-1]) * np.sign(defects[3] - defects[2]) > 10 * self.noise).all():
-            return None
-        fine, crude = _weights_at_zero(defects), _weights_at_zero(defects[1:-1])
-        doubt = abs(fine @ t - crude @ t[1:-1]) / abs(t[3] - t[2])
-        ends = self.sweeps.w
-        if not (doubt < 5e-3 and self.course.distance(ends[:, i], ends[:, i + 1]) < 0.2):
-            return None
-        return self._blend(lanes, fine)
+        fine, crude = _weights_at_zero(defects), _weights_at_zero(defects[:-2])
+        doubt = abs(fine @ t - crude @ t[:-2]) / abs(t[1] - t[0])
+        return self._blend(lanes, fine) if doubt < 5e-3 else None
+
+    def _stencil(self, i: int) -> Indices:
+        """The lanes nearest to a root, nearest first, as far as their defects are smooth and monotone."""
+        start = self.nodes[-1]
+        rises = np.diff(self.defects) * np.sign(self.defects[i + 1] - self.defects[i]) > 10 * self.noise
+        pieces = np.searchsorted(self.course.stations.breaks, (start.x[1:] + start.x[:-1]) / 2)
+        smooth = rises & (pieces == pieces[i]) if len(self.course.stations.breaks) <= FEW_BREAKS else rises
+        rough = np.flatnonzero(~smooth)
+        low, high = rough[rough <= i].max(initial=-1) + 1, rough[rough >= i].min(initial=len(smooth))
+        lanes = i + _NEAREST_FIRST
+        return lanes[(lanes >= low) & (lanes <= high)][:8]
 
     def gap(self, i: int, j: int) -> float:
         """How far apart two lanes start."""

@@ -148,6 +148,9 @@ class Matching:
                     self.course, passage, ways, copies[-1, i], w
                 )
                 first_steps[leaving] = 2 * np.abs(passage.steps[ways][:, None])
+                if copies.shape[2] == 1:
+                    continue
+                # The next iteration starts from the offsets that this one found.
                 offsets = passage.offsets.copy()
                 found = ((origins[:-1, leaving, 0] - w[:, :1]) / self.course.weights(w[:, :1])).swapaxes(0, 1)
                 offsets[ways] = np.where(np.isfinite(found), found, offsets[ways])

@@ -47,6 +47,7 @@ def converge(
     step, slack, firmness = np.zeros(best.shape), np.zeros(best.shape), np.ones(count)
     going, converged = np.ones(count, dtype=bool), np.zeros(count, dtype=bool)
     best_measures = matching.measures(best)
+    nodes, components = np.nonzero(matching.free)
     for iteration in range(iterations):
         measures = matching.measures(trial) if iteration else best_measures
         defects, jacobians = matching.linearised(np.where(going, trial, np.nan), measures, stepping, nudges)
@@ -60,9 +61,7 @@ def converge(
             # Rounding must not push a state off an exact zero, beyond which a root may be undefined.
             solution[np.abs(solution) < 1e-17] = 0.0
             for target, values in ((step, solution), (slack, vector)):
-                full = np.zeros((*matching.free.shape, len(values)))
-                full[matching.free] = values.T
-                target[..., better] = full.swapaxes(0, 1)
+                target[components, nodes, np.flatnonzero(better)[:, None]] = values
             best, best_measures = np.where(better, trial, best), np.where(better, measures, best_measures)
             best_norm[better], firmness[better] = norm[better], least
             size = np.abs(solution).max(axis=1)

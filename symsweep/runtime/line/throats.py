@@ -41,12 +41,10 @@ def release(course: Course, x: Array, w: Array) -> tuple[Array, Array]:
 def chokes_at_once(course: Course, x: float, w: Array) -> bool:
     """Whether a flow that is sonic at x plainly cannot go on, wherever it is next driven."""
     law = course.law
-
-    def drive(place: float) -> float:
-        ahead = place + 1e-6 * course.heading * law.length
-        return release(course, np.array([ahead]), w)[0][0] if law.start < ahead < law.end else np.nan
-
-    return bool((drive(x) or drive(x + resting_distance(course, x, w))) < 0.0)
+    # Without break points, a flow that is not driven at once never is.
+    rest = resting_distance(course, x, w) if course.stations.breaks.size else 0.0
+    ahead = x + rest + 1e-6 * course.heading * law.length
+    return bool(law.start < ahead < law.end and release(course, np.array([ahead]), w)[0][0] < 0.0)
 
 
 def saddle_near(course: Course, x: Array, w: Array) -> tuple[Array, Array]:
