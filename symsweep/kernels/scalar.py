@@ -25,12 +25,16 @@ Loops:
   `last`, and returns how many have yet to leave the domain. `marks` is (3, count): see `EXIT`.
 - `survey(nodes, count, length, ends, widths, contrasts, crossings)` gives each strip's greatest width and
   difference in state, and the age at which its rays cross, looking no further than the age in `ends`.
+- `sample(nodes, count, length, size, places, found)` gives rows of X, Y and u, for rows of rays and ages.
 - `trace(LEFT, left_limit, RIGHT, right_limit, emitting, stride, order, slack, path, room)` grows a shock
   between two branches from `path[0]`, until something happens. It returns `rows * OUTCOMES + outcome`.
-- `paint(BRANCH, CUTS, first, last, columns, rows, walls, contrast, values)` writes a branch's state into
+- `paint(BRANCH, CUTS, first, last, columns, rows, layout, contrast, values)` writes a branch's state into
   columns `first` to `last` of the grid. It returns how many cells held a state that differs by `contrast`.
+  `layout` is (4, columns): each column's X, its bottom, its cells' height, and the inverse of that.
 - `probe(BRANCH, CUTS, bins, starts, points, margin, found)` does so for scattered points, sorted into
   bins x bins squares. `found` has a row for each: its distance outside the branch, the state, ray and age.
+- `integrate(columns, rows, layout, values, totals)` gives the source's integral up each column of the grid,
+  then its greatest size there.
 
 CUTS is `ends, cut_rays, cut_ages, cut_count`: the age at which each strip ends, and a table of the ages at
 which shocks absorb the rays.

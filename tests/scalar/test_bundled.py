@@ -1,5 +1,7 @@
 """The bundled scalar models, against their exact solutions."""
 
+import pickle
+import tracemalloc
 from functools import cache
 
 import numpy as np
@@ -8,6 +10,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 from symsweep import load
+from symsweep.runtime.plane.scalar.branch import Branch
 
 from .laws import distances, errors, observed_order, only
 
@@ -144,3 +147,25 @@ def test_the_back_ends_agree(name, backend):
     reference, solution = (only(bundled(name), (40, 30), each) for each in ("numpy", backend))
     assert np.abs(solution.grid["u"] - reference.grid["u"]).max() < 1e-8
     assert len(solution.shocks) == len(reference.shocks)
+
+
+def test_a_solution_survives_pickling(backend):
+    solution = only(bundled("burgers_2d"), 24, backend)
+    copied = pickle.loads(pickle.dumps(solution))
+    assert np.array_equal(copied.grid["u"], solution.grid["u"])
+    assert np.array_equal(copied.shocks[0].y, solution.shocks[0].y)
+    assert np.array_equal(copied([0.3, 0.7], 0.4)["u"], solution([0.3, 0.7], 0.4)["u"])
+
+
+@pytest.mark.parametrize("backend", ["c"], indirect=True)
+def test_rays_of_unequal_length_are_kept_within_twice_the_output(backend, monkeypatch):
+    only(bundled("rotation"), 8, backend)
+    tracemalloc.start()
+    try:
+        grid = only(bundled("rotation"), 512, backend).grid
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 2 * sum(array.nbytes for array in grid.values())
+    monkeypatch.setattr(Branch, "bundles", lambda branch, least_saving: [branch])
+    assert np.abs(only(bundled("rotation"), 512, backend).grid["u"] - grid["u"]).max() < 1e-12

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -33,17 +34,23 @@ class Side:
     def geometry(self, position: Array) -> tuple[Array, Array]:
         """The points, and the unit tangents there."""
         forward = self.name in ("bottom", "right")
-        share, one = position if forward else 1 - position, np.ones_like(position)
+        share = position if forward else 1 - position
+        points, tangents = np.zeros((2, 2, *position.shape))
         if self.name in ("bottom", "top"):
             height, slope = self.law.walls(share)[int(not forward) :: 2]
-            points, tangents = np.array([share, height]), np.array([one, slope]) / np.hypot(1, slope)
+            points[0], points[1] = share, height
+            tangents[0] = (1 if forward else -1) / np.sqrt(1 + slope * slope)
+            tangents[1] = tangents[0] * slope
         else:
-            low, high = self.law.walls(float(forward))[:2]
-            points, tangents = (
-                np.array([forward * one, low * (1 - share) + high * share]),
-                np.array([0 * one, one]),
-            )
-        return points, tangents if forward else -tangents
+            low, high = self._ends
+            points[0], points[1] = forward, low * (1 - share) + high * share
+            tangents[1] = 1 if forward else -1
+        return points, tangents
+
+    @cached_property
+    def _ends(self) -> Array:
+        """The heights between which the left or the right side runs."""
+        return self.law.walls(float(self.name == "right"))[:2]
 
     def position_of(self, x: Array, y: Array) -> Array:
         low, high = self.law.walls(x)[:2]
@@ -57,6 +64,8 @@ class Side:
             return np.array([*points, np.full_like(position, np.nan)]), np.zeros(position.shape, dtype=bool)
         states = condition_states(self.law, self.name, *points)
         entering = self._enters(position, points, tangents, states)
+        if len(states) == 1:
+            return np.concatenate((points, states)), entering[0]
         rank = np.cumsum(entering, axis=0)
         chosen = (rank >= np.minimum(self.choice + 1, rank[-1])).argmax(axis=0)
         return np.array([*points, states[chosen, np.arange(len(position))]]), rank[-1] > 0
@@ -73,8 +82,10 @@ class Side:
     def inflow(self, position: Array) -> tuple[Array, Mask]:
         """As `data`, but outflow data gives way to the nearest sonic state, if its ray curves inwards."""
         starts, entering = self.data(position)
+        if self.law.kernels.facts["straight"] or entering.all():
+            return starts, entering
         leaving = np.flatnonzero(~entering & np.isfinite(starts[2]))
-        if self.law.kernels.facts["straight"] or not leaving.size:
+        if not leaving.size:
             return starts, entering
         points, tangents = self.geometry(position[leaving])
         sonic = self._sonic_states(points, tangents, starts[2, leaving])
@@ -87,7 +98,7 @@ class Side:
         slopes = self.law.ray(*points, states)
         inward = cross(tangents, slopes)
         entering, grazing = inward > 1e-12, np.abs(inward) <= 1e-12
-        if grazing.any() and not self.law.kernels.facts["straight"]:
+        if not self.law.kernels.facts["straight"] and grazing.any():
             x, y, state = (
                 start + 1e-5 * slope for start, slope in zip((*points, states), slopes, strict=True)
             )
@@ -116,9 +127,9 @@ class Side:
         if breaks.size:
             # Two breaks between the same two samples show up from a third between them, as in |x - a| < b.
             breaks = self._switch_points(np.union1d(samples, breaks))
-        samples = np.union1d(
-            samples[::4], np.concatenate((breaks - self.nudge, breaks + self.nudge)).clip(0, 1)
-        )
+        samples = samples[::4]
+        if breaks.size:
+            samples = np.union1d(samples, np.r_[breaks - self.nudge, breaks + self.nudge].clip(0, 1))
         entering = self.inflow(samples)[1]
         at = np.flatnonzero((entering[1:] != entering[:-1]) & (np.diff(samples) > _SHORTEST))
         turns = np.empty(0)
@@ -149,7 +160,7 @@ class Side:
             for i, (start, end) in enumerate(pairs)
         ]
 
-    @property
+    @cached_property
     def nudge(self) -> float:
         """A move that takes a position off a break, despite rounding in the model's own coordinates."""
         return 1e-14 * (1 + float(np.abs(self.law.frame[:2] / self.law.frame[2:]).max()))
@@ -184,7 +195,9 @@ class Stretch:
         """X, Y and the state, at those shares of its length."""
         position = self.start * (1 - share) + self.end * share
         inner = np.clip(position, self.start + self.side.nudge, self.end - self.side.nudge)
-        return np.array([*self.side.geometry(position)[0], self.side.inflow(inner)[0][2]])
+        starts = self.side.inflow(inner)[0]
+        starts[:2] = self.side.geometry(position)[0]
+        return starts
 
     def beyond(self, position: float, side: int) -> "Stretch":
         """The part on the left (clockwise) or the right of a position."""

@@ -1,12 +1,13 @@
 """A branch: a family of rays that carries smooth data across the domain."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symsweep.kernels import Array, Indices, Mask
+from symsweep.kernels import Array, Indices, Kernels, Mask
 from symsweep.kernels.scalar import EXIT, NEVER, RETURN, STALL
 from symsweep.runtime.plane.scalar.boundary import Stretch
 from symsweep.runtime.plane.scalar.law import Law, angle, dot, wrapped
@@ -19,10 +20,12 @@ _BENT_STEP = 4.0  # In strides. With rays two strides apart, the nodes take no m
 _LONGEST_RAY = 12.0
 _WIDEST_STRIP = 8.0  # In strides.
 _REFINEMENTS = 12
+_BUNDLES = 12
 
 
 @dataclass(eq=False)
 class Branch:
+    kernels: Kernels
     label: str
     nodes: Array
     step: float
@@ -50,20 +53,10 @@ class Branch:
 
     def at(self, ray: ArrayLike, age: ArrayLike) -> Array:
         """X, Y and the state at places on the branch."""
-        length, count = self.nodes.shape[:2]
-        k = np.minimum(np.maximum(ray, 0), count - 2).astype(int)
-        j = np.minimum(np.maximum(age, 0), length - 2).astype(int)
-        share, along, first = (ray - k)[..., None], (age - j)[..., None], j * count + k
-        a, b, c, d = (self.nodes.reshape(-1, 3).take(first + by, axis=0) for by in (0, 1, count, count + 1))
-        near, far = a + share * (b - a), c + share * (d - c)
-        found = (near + along * (far - near)).transpose(-1, *range(np.ndim(first)))
-        if length >= 4:
-            # As in the loops, the state bows by the lesser of two second differences.
-            start, within = np.clip(j - 1, 0, length - 4) * count + k, along[..., 0].clip(0, 1)
-            states = [self.nodes.take([3 * (start + i * count) + by for by in (2, 5)]) for i in range(4)]
-            one, other = np.diff(states, 2, axis=0)
-            left, right = np.minimum(np.maximum(one, np.minimum(other, 0)), np.maximum(other, 0))
-            found[2] += within * (within - 1) / 2 * (left + share[..., 0] * (right - left))
+        places = np.empty((2, *np.broadcast(ray, age).shape))
+        places[0], places[1] = ray, age
+        found = np.empty((3, *places.shape[1:]))
+        self.kernels.run("sample", *self.arguments()[:3], places.size // 2, places, found)
         return found
 
     def ages_at(self, rays: Array, point: Array) -> Array:
@@ -79,6 +72,24 @@ class Branch:
         run = np.array(np.broadcast_arrays(rays, ages), dtype=float)
         self.cuts.append(run if rays[0] <= rays[-1] else run[:, ::-1])
 
+    def bundles(self, least_saving: float) -> list["Branch"]:
+        """The branch in parts, each only as long as its own longest ray, if so many nodes are idle."""
+        if (len(self.nodes) - self.ends).sum() < least_saving:
+            return [self]
+        return [
+            replace(
+                self,
+                # The state's bow looks two nodes ahead.
+                nodes=self.nodes[: int(self.ends[first:last].max()) + 4, first : last + 1].copy(),
+                marks=self.marks[:, first : last + 1],
+                ends=self.ends[first:last],
+                crossings=self.crossings[first:last],
+                shares=self.shares[first : last + 1],
+                cuts=[run - [[first], [0]] for run in self.cuts],
+            )
+            for first, last in pairwise(np.unique(np.linspace(0, self.last, _BUNDLES + 1).astype(int)))
+        ]
+
 
 def swept_in(law: Law, stretch: Stretch) -> Branch:
     """The branch that enters through a stretch."""
@@ -91,17 +102,24 @@ def swept(law: Law, label: str, source: Source) -> Branch:
     """The branch from a source, with rays close enough that the state is nearly linear between them."""
     shares = _spread(law, source)
     budget = 4 * len(shares) + 4 / law.stride + 512
-    for _ in range(_REFINEMENTS + 1):
+    refinements = 0
+    while True:
         branch, widths, contrasts = sweep_rays(law, label, source(shares))
         branch.shares = shares
-        parts = np.ceil(np.minimum(widths / law.stride / 2, 32)) * (widths > _WIDEST_STRIP * law.stride)
+        if law.kernels.facts["straight"]:
+            return branch
+        parts = np.ceil(np.minimum(widths / law.stride / 4, 32)) * (widths > _WIDEST_STRIP * law.stride)
         parts[_holds_edge(law, branch, contrasts) & (np.diff(shares) > 1e-3 * law.stride)] = 32
         parts = np.minimum(parts, np.diff(shares) // 1e-14)
         counts = np.r_[0, np.cumsum(np.maximum(parts, 1))]
-        if counts[-1] == branch.last or counts[-1] > budget:
-            break
-        shares = np.interp(np.arange(counts[-1] + 1), counts, shares)
-    # Two rays that still part, on either side of a saddle, say nothing of what lies between them.
+        if counts[-1] == branch.last or counts[-1] > budget or refinements == _REFINEMENTS:
+            return _without_wide_strips(law, branch, widths)
+        del branch  # Or it would stay in memory beside its successor.
+        shares, refinements = np.interp(np.arange(counts[-1] + 1), counts, shares), refinements + 1
+
+
+def _without_wide_strips(law: Law, branch: Branch, widths: Array) -> Branch:
+    """Two rays that still part, on either side of a saddle, say nothing of what lies between them."""
     for k in np.flatnonzero(widths > 2 * _WIDEST_STRIP * law.stride):
         gaps = np.hypot(*(branch.nodes[:, k + 1, :2] - branch.nodes[:, k, :2]).T)
         branch.ends[k] = min(branch.ends[k], (gaps > 2 * _WIDEST_STRIP * law.stride).argmax() - 1)
@@ -138,7 +156,9 @@ def sweep_rays(law: Law, label: str, starts: Array) -> tuple[Branch, Array, Arra
         _extend(law, nodes, marks, step, 1)
     stalls = np.minimum(marks[STALL, 1:], marks[STALL, :-1])
     ends = np.minimum(np.maximum(marks[EXIT, 1:], marks[EXIT, :-1]) + 1, stalls).clip(max=len(nodes) - 1)
-    branch = Branch(label, nodes, step, marks, ends.astype(float), np.full(count - 1, float(NEVER)))
+    branch = Branch(
+        law.kernels, label, nodes, step, marks, ends.astype(float), np.full(count - 1, float(NEVER))
+    )
     widths, contrasts = np.zeros((2, count - 1))
     law.kernels.run("survey", nodes, count, len(nodes), branch.ends, widths, contrasts, branch.crossings)
     return branch, widths * (not straight), contrasts * (not straight)
@@ -161,9 +181,7 @@ def _spread(law: Law, source: Source) -> Array:
         if straight and np.ptp(starts[2]) == 0:
             return np.array([0.0, 1.0])
         dx, dy, du = np.diff(starts) * ([[1], [1], [0.5]] if straight else [[0.5], [0.5], [0.25]])
-        ahead, behind = (
-            angle(law.ray(*starts[:2, 1:], states)) for states in (starts[2, 1:], starts[2, :-1])
-        )
+        ahead, behind = angle(law.ray(*starts[:2, 1:], [starts[2, 1:], starts[2, :-1]]))
         turn = wrapped(ahead - behind) * (1 if straight else 0.5)
         lengths = np.sqrt(dx**2 + dy**2 + np.nan_to_num(du / law.scale) ** 2 + np.nan_to_num(turn) ** 2)
         total = np.r_[0, np.cumsum(lengths + 1e-12 * np.diff(shares))]

@@ -38,6 +38,7 @@ def checked(
     x, y, states = np.concatenate([[*trace.points, trace.states] for trace in traces], axis=1)
     spread = max(float(np.ptp(states)), float(np.ptp(values)), 1e-6 * float(np.abs(states).max())) or 1.0
     speeds = np.hypot(*law.chord(x, y, states, (states.min() + states.max()) / 2))
+    _check_constraints(field, values)
     produced, strongest = _production(field, values)
     fluxes = law.kernels.evaluate("balance", x, y, states)[:2]
     size = max(spread * float(np.nanmax(speeds)), float(np.ptp(fluxes, axis=1).max()), abs(produced)) or 1.0
@@ -134,24 +135,25 @@ def _sets_aside(law: Law, trace: Trace, spread: float) -> bool:
     )
 
 
-def _production(field: Field, values: Array) -> tuple[float, float]:
-    """The source's integral and greatest size. On the way, it checks the model's constraints on the state."""
+def _check_constraints(field: Field, values: Array) -> None:
     law, (columns, rows) = field.law, values.shape
-    constraints, total, strongest = law.kernels.facts["constraints"], 0.0, 0.0
-    if not (constraints or law.kernels.facts["has_source"]):
-        return total, strongest
-    for first in range(0, columns, 1 + _BAND // rows):
+    constraints = law.kernels.facts["constraints"]
+    for first in range(0, columns, 1 + _BAND // rows) if constraints else ():
         states = values[first : first + 1 + _BAND // rows]
         x, y = field.centres(first + np.arange(len(states))[:, None], np.arange(rows), columns, rows)
-        if constraints and (margins := law.margins(x, y, states)).min() < -1e-6 * law.scale:
+        if (margins := law.margins(x, y, states)).min() < -1e-6 * law.scale:
             which, i, j = np.unravel_index(margins.argmin(), margins.shape)
             raise SolveError(
                 f"The state swept in from the boundary breaks {constraints[which]} at "
                 f"{law.place(x[i, 0], y[i, j])}, where {law.kernels.labels.state[0]} = {states[i, j]:.6g}. "
                 "Change the data, or drop the assumption."
             )
-        if law.kernels.facts["has_source"]:
-            source = law.kernels.evaluate("balance", x, y, states)[2]
-            total += float(source.sum(axis=1) @ (y[:, 1] - y[:, 0])) / columns
-            strongest = max(strongest, float(np.abs(source).max()))
-    return total, strongest
+
+
+def _production(field: Field, values: Array) -> tuple[float, float]:
+    """The source's integral and greatest size."""
+    if not field.law.kernels.facts["has_source"]:
+        return 0.0, 0.0
+    totals = np.empty((2, len(values)))
+    field.law.kernels.run("integrate", *values.shape, field.layout(*values.shape), values, totals)
+    return float(totals[0].mean()), float(totals[1].max())

@@ -18,6 +18,8 @@ def condition_states(law: Law, side: str, x: Array, y: Array) -> Array:
         with np.errstate(all="ignore"):
             states = np.where(slope != 0, 0.0 - defect / slope, np.nan)[None]
         stated = np.isfinite(states[0])
+        if not law.kernels.facts["constraints"]:
+            return np.where(stated, states, np.nan)
     else:
         states, stated = _roots(law, side, x, y)
     if law.kernels.facts["constraints"]:

@@ -24,13 +24,19 @@ class Field:
         self.law = law
         self._branches = [_arguments(branch, branch.cuts if cut else []) for branch in branches]
 
+    def layout(self, columns: int, rows: int) -> Array:
+        """A grid, as the loops take it."""
+        x = cell_centres(columns)
+        low, high = self.law.walls(x)[:2]
+        return np.array([x, low, (high - low) / rows, rows / (high - low)])
+
     def painted(self, columns: int, rows: int) -> tuple[Array, int]:
         """The state at the cells' centres, NaN where no branch reaches, and how many cells two claim."""
         law, values = self.law, np.full((columns, rows), np.nan)
-        walls = np.ascontiguousarray(law.walls(cell_centres(columns))[:2])
+        layout = self.layout(columns, rows)
 
         def paint(band: tuple[int, int]) -> int:
-            grid = *band, columns, rows, walls, (0.05 + 10 * law.blur) * law.scale, values
+            grid = *band, columns, rows, layout, (0.05 + 10 * law.blur) * law.scale, values
             return sum(law.kernels.run("paint", *branch, *grid) for branch in self._branches)
 
         middles = () if law.kernels.backend == "numpy" else (columns // 2,)

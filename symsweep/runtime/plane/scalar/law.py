@@ -68,6 +68,11 @@ class Law:
     def walls(self, x: ArrayLike) -> Array:
         return self.kernels.evaluate("walls", x)
 
+    def physical_walls(self, x: Array) -> Array:
+        """The heights of the bottom and the top, in the model's own coordinates."""
+        x0, y0, width, height = self.frame
+        return y0 + height * self.walls((x - x0) / width)[:2]
+
     def excesses(self, x: Array, y: Array) -> Array:
         """How far points are beyond the left, the right, the bottom and the top."""
         low, high = self.walls(x)[:2]

@@ -1,6 +1,6 @@
 """The stages of solving a scalar law in two dimensions: read the boundary, sweep, match, paint and check."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import count, product
 from math import prod
@@ -13,7 +13,7 @@ from symsweep.progress import progress
 from symsweep.results import SteadyState
 from symsweep.runtime.options import Options
 from symsweep.runtime.plane.geometry import Region, cell_centres
-from symsweep.runtime.plane.scalar.boundary import ANTICLOCKWISE, Side
+from symsweep.runtime.plane.scalar.boundary import ANTICLOCKWISE, Side, Stretch
 from symsweep.runtime.plane.scalar.branch import Branch, swept_in
 from symsweep.runtime.plane.scalar.checks import checked
 from symsweep.runtime.plane.scalar.field import Field
@@ -71,13 +71,8 @@ def _resolved_state(law: Law, region: Region, choices: Sequence[int], grid: tupl
 
 
 def _region(law: Law) -> Region:
-    x0, y0, width, height = map(float, law.frame)
-    return Region(
-        law.kernels.labels.coordinates,
-        x0,
-        x0 + width,
-        lambda x: y0 + height * law.walls((x - x0) / width)[:2],
-    )
+    x0, _, width, _ = map(float, law.frame)
+    return Region(law.kernels.labels.coordinates, x0, x0 + width, law.physical_walls)
 
 
 def _scale(law: Law, sides: Sequence[Side]) -> float:
@@ -106,20 +101,11 @@ def _steady_state(law: Law, region: Region, sides: Sequence[Side], grid: tuple[i
     numbers = count()
     stretches = [stretch for side in sides for stretch in side.stretches(numbers)]
     with progress("sweeping", len(stretches) + 3) as advance:
-        from_sides = []
-        for branch in law.each(lambda stretch: swept_in(law, stretch) if stretch.enters else None, stretches):
-            from_sides.append(branch)
-            advance(1)
-        branches = [branch for branch in from_sides if branch is not None]
-        law.scale = max(law.scale, _variation(branches))
-        isolated, verdict = True, "stable"
-        if branches and has_parallel_fluxes(law, branches):
-            lines = Lines(law, branches)
-            branches, curves, isolated = lines.branches, lines.curves, lines.isolated
-            verdict = "unstable" if not lines.stable else "stable" if isolated else "unknown"
-        else:
-            branches, curves = matched(law, stretches, first_front(law, stretches, from_sides))
+        branches, curves, isolated, verdict = _matched(law, stretches, advance)
         curves = [curve for curve in map(_without_repeats, curves) if _is_shock(law, curve)]
+        # One at a time, so that each is freed before the next is copied.
+        for _ in range(len(branches)):
+            branches += branches.pop(0).bundles(least_saving=max(prod(grid) / 8, 10_000))
         advance(1)
         field = Field(law, branches)
         state = MatchedState(region, field, field.on_grid(*grid), branches, curves, verdict)
@@ -128,6 +114,25 @@ def _steady_state(law: Law, region: Region, sides: Sequence[Side], grid: tuple[i
         state.isolated = isolated
         advance(1)
     return state
+
+
+def _matched(
+    law: Law, stretches: Sequence[Stretch], advance: Callable[[int], None]
+) -> tuple[list[Branch], list[Array], bool, str]:
+    """The cut branches, the curves between them, whether the state is isolated, and its stability."""
+    from_sides = []
+    # Straight rays take no steps, so a second thread would only wait for the interpreter.
+    each = map if law.kernels.facts["straight"] else law.each
+    for branch in each(lambda stretch: swept_in(law, stretch) if stretch.enters else None, stretches):
+        from_sides.append(branch)
+        advance(1)
+    branches = [branch for branch in from_sides if branch is not None]
+    law.scale = max(law.scale, _variation(branches))
+    if not (branches and has_parallel_fluxes(law, branches)):
+        return *matched(law, stretches, first_front(law, stretches, from_sides)), True, "stable"
+    lines = Lines(law, branches)
+    verdict = "unstable" if not lines.stable else "stable" if lines.isolated else "unknown"
+    return lines.branches, lines.curves, lines.isolated, verdict
 
 
 def _without_repeats(curve: Array) -> Array:
