@@ -33,6 +33,7 @@ def blueprint(equations: Equations) -> Blueprint:
     ]
     facts = {
         "straight": law.has_straight_rays(),
+        "rectangular": not any(height.has(law.x) for height in law.heights),
         "has_source": bool(equations.source[0] != 0),
         "linear_conditions": {side: not derivative(law.defect(side), law.u).has(law.u) for side in given},
         "constraints": [str(constraint) for constraint in equations.state_constraints],

@@ -36,21 +36,20 @@ class Side:
         forward = self.name in ("bottom", "right")
         share = position if forward else 1 - position
         points, tangents = np.zeros((2, 2, *position.shape))
-        if self.name in ("bottom", "top"):
+        if self.law.kernels.facts["rectangular"]:
+            along = int(self.name in ("left", "right"))
+            points[along], points[1 - along] = share, self.name in ("right", "top")
+            tangents[along] = 1 if forward else -1
+        elif self.name in ("bottom", "top"):
             height, slope = self.law.walls(share)[int(not forward) :: 2]
             points[0], points[1] = share, height
-            tangents[0] = (1 if forward else -1) / np.sqrt(1 + slope * slope)
+            tangents[0] = (1 if forward else -1) / np.hypot(1, slope)
             tangents[1] = tangents[0] * slope
         else:
-            low, high = self._ends
+            low, high = self.law.walls(float(forward))[:2]
             points[0], points[1] = forward, low * (1 - share) + high * share
             tangents[1] = 1 if forward else -1
         return points, tangents
-
-    @cached_property
-    def _ends(self) -> Array:
-        """The heights between which the left or the right side runs."""
-        return self.law.walls(float(self.name == "right"))[:2]
 
     def position_of(self, x: Array, y: Array) -> Array:
         low, high = self.law.walls(x)[:2]
@@ -97,8 +96,8 @@ class Side:
     def _enters(self, position: Array, points: Array, tangents: Array, states: Array) -> Mask:
         slopes = self.law.ray(*points, states)
         inward = cross(tangents, slopes)
-        entering, grazing = inward > 1e-12, np.abs(inward) <= 1e-12
-        if not self.law.kernels.facts["straight"] and grazing.any():
+        entering = inward > 1e-12
+        if not self.law.kernels.facts["straight"] and (grazing := np.abs(inward) <= 1e-12).any():
             x, y, state = (
                 start + 1e-5 * slope for start, slope in zip((*points, states), slopes, strict=True)
             )
@@ -130,7 +129,9 @@ class Side:
         samples = samples[::4]
         if breaks.size:
             samples = np.union1d(samples, np.r_[breaks - self.nudge, breaks + self.nudge].clip(0, 1))
-        entering = self.inflow(samples)[1]
+        starts, entering = self.inflow(samples)
+        if not breaks.size and (entering == entering[0]).all():
+            return [Stretch(next(numbers), self, 0.0, 1.0, bool(entering[0]), (starts[2, 0], starts[2, -1]))]
         at = np.flatnonzero((entering[1:] != entering[:-1]) & (np.diff(samples) > _SHORTEST))
         turns = np.empty(0)
         if at.size:
@@ -194,7 +195,7 @@ class Stretch:
     def starts(self, share: Array) -> Array:
         """X, Y and the state, at those shares of its length."""
         position = self.start * (1 - share) + self.end * share
-        inner = np.clip(position, self.start + self.side.nudge, self.end - self.side.nudge)
+        inner = position.clip(self.start + self.side.nudge, self.end - self.side.nudge)
         starts = self.side.inflow(inner)[0]
         starts[:2] = self.side.geometry(position)[0]
         return starts

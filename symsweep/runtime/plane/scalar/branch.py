@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from symsweep.kernels import Array, Indices, Kernels, Mask
 from symsweep.kernels.scalar import EXIT, NEVER, RETURN, STALL
 from symsweep.runtime.plane.scalar.boundary import Stretch
-from symsweep.runtime.plane.scalar.law import Law, angle, dot, wrapped
+from symsweep.runtime.plane.scalar.law import Law, angle, dot, wrapped, zeroed
 
 Source = Callable[[Array], Array]
 """X, Y and the state at which rays start, from the left (0) to the right (1)."""
@@ -135,7 +135,7 @@ def _holds_edge(law: Law, branch: Branch, contrasts: Array) -> Mask:
     lives = np.minimum(branch.marks[STALL], branch.marks[EXIT]).clip(max=len(branch.nodes))
     stalled = branch.marks[STALL] < NEVER
     parting = (stalled[1:] | stalled[:-1]) & (np.abs(np.diff(lives)) > 4)
-    beside = np.pad(contrasts, 1)
+    beside = np.concatenate(([0.0], contrasts, [0.0]))
     stepping = contrasts > 4 * np.maximum(beside[2:], beside[:-2]) + 8 * law.stride * law.scale
     return np.asarray(returning[1:] | returning[:-1] | parting | stepping)
 
@@ -147,7 +147,7 @@ def sweep_rays(law: Law, label: str, starts: Array) -> tuple[Branch, Array, Arra
     nodes = np.array(starts.T[None], order="C")
     if straight:
         step, marks[EXIT] = _STRAIGHT_STEP, 1
-        nodes = np.concatenate((nodes, nodes + step * np.nan_to_num(law.ray(*starts)).T))
+        nodes = np.concatenate((nodes, nodes + step * zeroed(law.ray(*starts)).T))
     else:
         step, inside = _BENT_STEP * law.stride, count
         while inside and len(nodes) * step < _LONGEST_RAY:
@@ -183,7 +183,7 @@ def _spread(law: Law, source: Source) -> Array:
         dx, dy, du = np.diff(starts) * ([[1], [1], [0.5]] if straight else [[0.5], [0.5], [0.25]])
         ahead, behind = angle(law.ray(*starts[:2, 1:], [starts[2, 1:], starts[2, :-1]]))
         turn = wrapped(ahead - behind) * (1 if straight else 0.5)
-        lengths = np.sqrt(dx**2 + dy**2 + np.nan_to_num(du / law.scale) ** 2 + np.nan_to_num(turn) ** 2)
+        lengths = np.sqrt(dx**2 + dy**2 + zeroed(du / law.scale) ** 2 + zeroed(turn) ** 2)
         total = np.r_[0, np.cumsum(lengths + 1e-12 * np.diff(shares))]
         count = int(np.ceil(min(total[-1], 32) / spacing - 1e-6)) + 1
         shares = np.interp(np.linspace(0, total[-1], max(count, 3)), total, shares)

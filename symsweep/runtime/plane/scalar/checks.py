@@ -46,7 +46,7 @@ def checked(
     limit = 2e-3 + (40 * law.stride**2 if law.order == 2 else 10 * law.stride)
     residual = 0.0
     for what, points, defects in (*_jump_defects(law, curves), *(_side_defect(law, each) for each in traces)):
-        defects = _lasting(np.nan_to_num(defects, nan=np.inf))
+        defects = _lasting(np.where(np.isnan(defects), np.inf, defects))
         worst = int(defects.argmax())
         residual = max(residual, float(defects[worst]) / size)
         if not defects[worst] <= limit * size:
@@ -62,8 +62,8 @@ def checked(
 
 def _lasting(defects: Array) -> Array:
     """The least of each three in a row: a step across a corner or a fan's centre has no one direction."""
-    padded = np.pad(defects, 1)
-    return np.minimum.reduce([padded[:-2], defects, padded[2:]])
+    padded = np.concatenate(([0.0], defects, [0.0]))
+    return np.minimum(np.minimum(padded[:-2], padded[2:]), defects)
 
 
 def _failure(what: str, defect: float) -> Unresolved:
@@ -77,18 +77,17 @@ def _traces(field: Field, stretches: Sequence[Stretch], curves: Sequence[Array])
     """Segments end wherever the state may jump, so that the midpoint rule keeps its order."""
     law = field.law
     ends = np.array([curve[i, :2] for curve in curves for i in (0, -1)]).reshape(-1, 2).T
-    parts = []
+    even, parts = np.linspace(0, 1, max(round(1 / law.stride), 128) + 1), []
     for side in {stretch.side.name: stretch.side for stretch in stretches}.values():
         places = side.position_of(*ends)
-        breaks = [*places[np.hypot(*(side.geometry(places)[0] - ends)) < 1e-6]]
-        breaks += [stretch.start for stretch in stretches if stretch.side is side]
-        bounds = np.union1d(np.linspace(0, 1, max(round(1 / law.stride), 128) + 1), breaks)
-        bounds = bounds[np.diff(bounds, prepend=-1) > 1e-12]
+        landings = places[np.hypot(*(side.geometry(places)[0] - ends)) < 1e-6]
+        breaks = [stretch.start for stretch in stretches if stretch.side is side]
+        bounds = np.sort(np.concatenate((even, landings, breaks)))
         corners = side.geometry(bounds)[0]
         # A segment too short to tell its middle from the jump at its end is left out.
-        wide = np.diff(bounds) > min(law.stride**2, 1e-5)
+        wide = bounds[1:] - bounds[:-1] > min(law.stride**2, 1e-5)
         data, enters = side.data(((bounds[1:] + bounds[:-1]) / 2)[wide])
-        parts.append((side, data, np.diff(corners)[:, wide], enters))
+        parts.append((side, data, np.diff(corners).compress(wide, axis=1), enters))
     states = field.at(*np.concatenate([data[:2] for _, data, _, _ in parts], axis=1))
     shares = np.split(states, np.cumsum([len(enters) for *_, enters in parts])[:-1])
     return [
@@ -99,7 +98,7 @@ def _traces(field: Field, stretches: Sequence[Stretch], curves: Sequence[Array])
 
 def _wrong_way(law: Law, points: Array, tangents: Array, state: Array, other: Array) -> Array:
     """The most flux that a wave from `state`, on a curve's left, towards `other` carries back leftwards."""
-    between = state + _BETWEEN * (other - state)
+    between = state + _BETWEEN * (other - state) if (other != state).any() else state[None]
     return np.max(cross(tangents, law.chord(*points, state, between)) * np.abs(between - state), axis=0).clip(
         min=0
     )

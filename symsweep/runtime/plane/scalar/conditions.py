@@ -16,10 +16,11 @@ def condition_states(law: Law, side: str, x: Array, y: Array) -> Array:
     if law.kernels.facts["linear_conditions"][side]:
         defect, slope = law.kernels.evaluate(f"{side}_condition", x, y, 0.0)
         with np.errstate(all="ignore"):
-            states = np.where(slope != 0, 0.0 - defect / slope, np.nan)[None]
+            states = (0.0 - defect / slope)[None]
         stated = np.isfinite(states[0])
+        states[0, ~stated] = np.nan
         if not law.kernels.facts["constraints"]:
-            return np.where(stated, states, np.nan)
+            return states
     else:
         states, stated = _roots(law, side, x, y)
     if law.kernels.facts["constraints"]:

@@ -33,6 +33,8 @@ def contacts(law: Law, branches: Sequence[Branch], lengths: Sequence[Array]) -> 
 def _steps(law: Law, branch: Branch, ages: Array) -> Iterator[tuple[int, int]]:
     """Where the edge of a source has split a branch: the higher of two rays, and the way to the other."""
     slivers = np.flatnonzero(np.diff(branch.shares) <= 1e-3 * law.stride)
+    if not slivers.size:
+        return
     states = [
         branch.at(np.clip(slivers + i, 0, branch.last), ages[slivers] * [[0.5], [1]])[2].mean(axis=0)
         for i in range(-1, 3)

@@ -1,8 +1,7 @@
 """The state at any point, from branches that have been cut along the shocks."""
 
 from collections.abc import Sequence
-from itertools import pairwise
-from math import ceil
+from math import ceil, isqrt
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from symsweep.runtime.plane.scalar.elements import Piece
 from symsweep.runtime.plane.scalar.law import TOUCH, Law, Unresolved
 
 Arguments = tuple[Array | float | int, ...]
+_CELLS_FOR_TWO_THREADS = 500_000
 
 
 class Field:
@@ -39,8 +39,9 @@ class Field:
             grid = *band, columns, rows, layout, (0.05 + 10 * law.blur) * law.scale, values
             return sum(law.kernels.run("paint", *branch, *grid) for branch in self._branches)
 
-        middles = () if law.kernels.backend == "numpy" else (columns // 2,)
-        return values, sum(law.each(paint, list(pairwise((0, *middles, columns)))))
+        if law.kernels.backend == "numpy" or values.size < _CELLS_FOR_TWO_THREADS:
+            return values, paint((0, columns))
+        return values, sum(law.each(paint, [(0, columns // 2), (columns // 2, columns)]))
 
     def on_grid(self, columns: int, rows: int) -> Array:
         """The state at the cells' centres. A `SolveError` unless exactly one branch reaches each."""
@@ -110,15 +111,13 @@ def findings(law: Law, piece: Piece, x: Array, y: Array) -> Array:
 
 
 def _probe(law: Law, branches: Sequence[Arguments], x: Array, y: Array, margin: float) -> Array:
-    bins = int(np.clip(np.sqrt(len(x)), 64, 2048))
-    column, row = (np.clip(axis * bins, 0, bins - 1).astype(np.int64) for axis in (x, y))
+    bins, points = min(max(isqrt(len(x)), 64), 2048), np.column_stack((x, y))
+    column, row = (points.T * bins).clip(0, bins - 1).astype(np.int64)
     keys = column * bins + row
-    order = np.argsort(keys)
-    starts = np.r_[0, np.cumsum(np.bincount(keys, minlength=bins * bins))]
-    points, found = (
-        np.column_stack((x[order], y[order])),
-        np.tile([np.inf, np.nan, np.nan, np.nan], (len(x), 1)),
-    )
+    order = keys.argsort()
+    starts = np.bincount(keys + 1, minlength=bins * bins + 1).cumsum()
+    points, found = points.take(order, axis=0), np.full((len(x), 4), np.nan)
+    found[:, 0] = np.inf
     for branch in branches:
         law.kernels.run("probe", *branch, bins, starts, points, margin, found)
     result = np.empty((4, len(x)))

@@ -107,6 +107,11 @@ def wrapped(turn: Array | float) -> Array:
     return np.asarray((turn + np.pi) % (2 * np.pi) - np.pi)
 
 
+def zeroed(values: Array) -> Array:
+    """Zero in place of NaN. On short arrays it is several times as quick as `np.nan_to_num`."""
+    return np.where(np.isnan(values), 0.0, values)
+
+
 def cross(a: Array, b: Array) -> Array:
     return a[0] * b[1] - a[1] * b[0]
 

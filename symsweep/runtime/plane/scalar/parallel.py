@@ -16,7 +16,7 @@ from symsweep.kernels.scalar import EXIT, STALL
 from symsweep.runtime.plane.scalar.boundary import Stretch
 from symsweep.runtime.plane.scalar.branch import Branch, sweep_rays, swept_in
 from symsweep.runtime.plane.scalar.contacts import contacts, joined, runs
-from symsweep.runtime.plane.scalar.law import Law, cross, dot
+from symsweep.runtime.plane.scalar.law import Law, cross, dot, zeroed
 
 _SIDES = ("left", "right", "bottom", "top")
 _STATIONS = 33
@@ -61,7 +61,9 @@ class Lines:
         """The positions at which those rays leave through a stretch's side, or NaN."""
         _, points, sides = self._exits(branch)
         through = sides[rays] == _SIDES.index(stretch.side.name)
-        return np.where(through, stretch.side.position_of(*points[:, rays]) if through.any() else 0, np.nan)
+        if not through.any():
+            return np.full(len(rays), np.nan)
+        return np.where(through, stretch.side.position_of(*points[:, rays]), np.nan)
 
     def _parts(self, branch: Branch, branches: Sequence[Branch]) -> list[Branch]:
         """A branch, split wherever another's edge lands, so that each part faces one other at most."""
@@ -114,7 +116,11 @@ class Lines:
         def push(age: Array) -> Array:
             """The speed at which a shock would move along the ray, were it at that age."""
             x, y, state = own.at(rays, age)
-            speed = dot(law.chord(x, y, state, opposing.at(partners, exits - age)[2]), law.ray(x, y, state))
+            # A chord between equal states runs along the ray, and needs no evaluation of the source.
+            heading = law.chord(x, y, state, state)
+            with np.errstate(all="ignore"):
+                heading /= np.sqrt(dot(heading, heading))
+            speed = dot(law.chord(x, y, state, opposing.at(partners, exits - age)[2]), heading)
             return np.where(age > stalls[0], -size, np.where(exits - age > stalls[1], size, speed))
 
         starts = own.at(rays, 0.0)
@@ -142,7 +148,7 @@ class Lines:
         low, high, before, after = ages[at, each], ages[at + 1, each], pushes[at, each], pushes[at + 1, each]
         with np.errstate(all="ignore"):
             for bisecting in [True] * 4 + [False] * 2:
-                share = 0.5 if bisecting else np.nan_to_num(before / (before - after)).clip(0, 1)
+                share = 0.5 if bisecting else zeroed(before / (before - after)).clip(0, 1)
                 middle = low + share * (high - low)
                 now = push(middle)
                 same = (now > 0) == (before > 0)

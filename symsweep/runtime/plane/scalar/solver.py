@@ -83,8 +83,10 @@ def _scale(law: Law, sides: Sequence[Side]) -> float:
     states = entering if entering.size and np.ptp(entering) > 0 else given
     if not states.size:
         return 1.0
-    rates = np.abs(law.ray(cell_centres(32)[:, None], cell_centres(32), np.median(states))[2])
-    produced, size = float(np.nan_to_num(rates, posinf=0).mean()), float(np.abs(states).max())
+    produced, size = 0.0, float(np.abs(states).max())
+    if not law.kernels.facts["straight"]:
+        rates = np.abs(law.ray(cell_centres(32)[:, None], cell_centres(32), np.median(states))[2])
+        produced = float(np.nan_to_num(rates, posinf=0).mean())
     return max(float(np.ptp(states)), min(produced, size or np.inf), 1e-3 * size) or 1.0
 
 

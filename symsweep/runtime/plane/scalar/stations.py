@@ -9,7 +9,7 @@ from symsweep.kernels import Array, Mask
 from symsweep.runtime.plane.scalar.boundary import Stretch
 from symsweep.runtime.plane.scalar.elements import Piece
 from symsweep.runtime.plane.scalar.field import findings
-from symsweep.runtime.plane.scalar.law import Law, cross, dot
+from symsweep.runtime.plane.scalar.law import Law, cross, dot, zeroed
 
 _BETWEEN = np.r_[1e-3, np.linspace(0, 1, 33)[1:]][:, None]
 
@@ -67,15 +67,16 @@ class Stations:
         # A ray that points inwards only starts here.
         slack = 0.0 if law.kernels.facts["straight"] else law.stride**law.order
         headings = law.ray(*self.data[:2], found[0])
-        found[:, cross(self.tangents, headings) > self._least + slack] = np.nan
-        grazes = np.sign(dot(self.tangents, headings)) * (
-            cross(self.tangents, headings) > -0.1 - 4 * law.stride
-        )
+        leaning = cross(self.tangents, headings)
+        found[:, leaning > self._least + slack] = np.nan
+        grazes = np.sign(dot(self.tangents, headings)) * (leaning > -0.1 - 4 * law.stride)
         ways, enters = np.zeros(count), np.zeros(count, dtype=bool)
         at = np.flatnonzero(np.isfinite(found[0] - self.data[2]))
+        if not at.size:
+            return Arrivals(piece, found[0], found[1], found[2], ways, enters, grazes)
         (x, y, datum), state, tangents = self.data[:, at], found[0, at], self.tangents[:, at]
         chords = law.chord(x, y, state, state + _BETWEEN * (datum - state))
-        inward = np.nan_to_num(cross(tangents, chords) / (np.hypot(*chords) + 1e-300))
+        inward = zeroed(cross(tangents, chords) / (np.hypot(*chords) + 1e-300))
         steepest = inward.argmax(axis=0), np.arange(at.size)
         enters[at] = (inward[steepest] > self._least[at] + slack) & (np.abs(state - datum) > 1e-7 * law.scale)
         # A shock to the datum itself needs that datum's rays on its other side.
