@@ -32,7 +32,7 @@ $(BIN)/pip:
 		{ echo "symsweep needs Python 3.11 or later. Name one, as in: make $(MAKECMDGOALS) PYTHON=python3.12"; exit 1; }
 	$(PYTHON) -m venv $(VENV)
 
-INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable
 
 $(VENV)/has-symsweep: pyproject.toml | $(BIN)/pip
 	$(INSTALL) .

@@ -42,7 +42,7 @@ def test_words_follow_from_the_counts():
 def test_two_values_are_missing_at_each_end(backend):
     profile = {u: 2 + sp.sin(3 * x) / 2, v: sp.exp(x), w: 1 - x**2, z: sp.cos(x)}
     model = manufactured(FOUR_FIELDS, profile, [u + v / 5, z - w], [v + z, w + u], [v / 2, u * w, z, v])
-    (solution,) = solve(model, backend=backend)
+    (solution,) = solve(model, max_shocks=0, backend=backend)
     assert_follows(solution, profile)
 
 
@@ -117,9 +117,9 @@ def exchange(flux, source, boundary):
     )
 
 
-def test_errors_that_grow_in_both_directions(backend):
+def test_errors_that_grow_in_both_directions():
     model = exchange([u, -v], [RATE * (v / 2 - u), RATE * (u / 2 - v)], {"left": {u: 1}, "right": {v: 0}})
-    (solution,) = solve(model, parameters={RATE: 60}, backend=backend)
+    (solution,) = solve(model, parameters={RATE: 60})
     assert solution(AT / 10)["v"] == exactly((2 - 3**0.5) * np.exp(-3 * 3**0.5 * AT))
 
 

@@ -38,6 +38,11 @@ def finished(course: Course, chain: Chain, tolerance: float) -> LineState:
 
 def _finished(course: Course, chain: Chain, tolerance: float) -> LineState:
     stepping = course.precise(max(0.03 * min(tolerance, 1e-6), 3e-14))
+    # A wind leaves its star at a minute speed, whose every digit is one of the mass flux.
+    inflow, floors = np.abs(chain[0].w[:, 0]), 0.01 * course.floors
+    minute = (inflow > 0.0) & (inflow < floors) & (_sizes(chain) > course.floors)
+    if minute.any() and not chain[0].passage:
+        stepping = stepping._replace(floors=np.where(minute, inflow, floors))
     breaks = course.stations.breaks
     isolated = None
     if len(breaks) > FEW_BREAKS:
