@@ -29,8 +29,6 @@ class Stepping(NamedTuple):
     stops: Array
     from_sonic: "Stepping | None" = None
     """Takes over where a sweep leaves a sonic point."""
-    floors: Array | None = None
-    """The size below which each component's error is absolute, if not the course's own."""
 
 
 class Effort(NamedTuple):

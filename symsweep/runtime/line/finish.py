@@ -11,7 +11,7 @@ from symsweep.runtime.line.checks import Rejected, checked_residual
 from symsweep.runtime.line.course import Course, Stepping
 from symsweep.runtime.line.inlet import natural_scale
 from symsweep.runtime.line.newton import Outcome, converge, is_isolated
-from symsweep.runtime.line.nodes import Chain, Role, plain
+from symsweep.runtime.line.nodes import Chain, Node, Role, plain
 from symsweep.runtime.line.profile import Profile
 from symsweep.runtime.line.sinks import narrowed
 from symsweep.runtime.line.sonic import remeasured
@@ -38,11 +38,6 @@ def finished(course: Course, chain: Chain, tolerance: float) -> LineState:
 
 def _finished(course: Course, chain: Chain, tolerance: float) -> LineState:
     stepping = course.precise(max(0.03 * min(tolerance, 1e-6), 3e-14))
-    # A wind leaves its star at a minute speed, whose every digit is one of the mass flux.
-    inflow, floors = np.abs(chain[0].w[:, 0]), 0.01 * course.floors
-    minute = (inflow > 0.0) & (inflow < floors) & (_sizes(chain) > course.floors)
-    if minute.any() and not chain[0].passage:
-        stepping = stepping._replace(floors=np.where(minute, inflow, floors))
     breaks = course.stations.breaks
     isolated = None
     if len(breaks) > FEW_BREAKS:
@@ -119,13 +114,30 @@ def _rescaled(course: Course, chain: Chain, grown: Mask) -> tuple[Course, Chain]
     """The candidate shows the true size of the components that the inlet left open."""
     law, sizes = course.law, _sizes(chain)
     misjudged = grown | (sizes < 0.01 * course.scale) & ~law.positive
-    if not misjudged.any():
+    minute = _minute_inflows(course, chain[0], sizes)
+    if not (misjudged | minute).any():
         return course, chain
     # One that vanishes at every node may not do so between them.
     natural = natural_scale(law, chain[0].x[0], np.where(misjudged, 0.0, chain[0].w[:, 0]), misjudged)
     floor = np.minimum(natural, course.scale) * np.where(sizes > 1e-13 * course.scale, 1e-4, 1.0)
-    course = replace(course, scale=np.where(misjudged, np.maximum(sizes, floor), course.scale))
+    scale = np.where(misjudged, np.maximum(sizes, floor), course.scale)
+    course = replace(course, scale=np.where(minute, np.abs(chain[0].w[:, 0]), scale))
     return course, tuple(remeasured(course, node) if node.passage else node for node in chain)
+
+
+def _minute_inflows(course: Course, inlet: Node, sizes: Array) -> Mask:
+    """The missing inlet values that are tiny, but grow. Each digit of a wind's is one of its mass flux."""
+    inflow = np.abs(inlet.w[:, 0])
+    minute = (
+        (inflow > 0.0) & (inflow < 1e-4 * course.floors) & (sizes > course.floors) & (inlet.passage is None)
+    )
+    if minute.any():
+        # One that a condition sets to zero is only rounding.
+        left = course.law.conditions(
+            course.sides[0], inlet.w * (1.0 + np.eye(len(inflow), len(inflow) + 1, 1))
+        )[0]
+        minute &= (left[:, 1:] == left[:, :1]).all(axis=0)
+    return np.asarray(minute)
 
 
 def _solved(course: Course, chain: Chain, stepping: Stepping, tolerance: float) -> Outcome:

@@ -51,7 +51,6 @@ def sweep(
     law, tableau, stops = course.law, stepping.tableau, stepping.stops
     n, lanes = w.shape
     capacity = min(len(stops), 300) + 100 if recorded else 0
-    floors = 0.01 * course.floors if stepping.floors is None else stepping.floors
     while True:
         work = np.empty((2 * n + 3, lanes))
         work[0], work[1], work[2], work[3 : n + 3] = x, ends, first_steps, w
@@ -60,7 +59,7 @@ def sweep(
         trail = np.empty((capacity, n + 1, lanes))
         steps = law.kernels.run(
             *("sweep", lanes, places, states, work[1], work[2], slopes, endings, len(stops), stops),
-            *(tableau.stages, tableau.order, tableau.matrix, stepping.tolerance, floors),
+            *(tableau.stages, tableau.order, tableau.matrix, stepping.tolerance, 0.01 * course.floors),
             *(_MOST_STEPS + 4 * len(stops), capacity, trail, lengths),
         )
         if stepping.tolerance:
