@@ -85,6 +85,9 @@ def _print(name: str, peers: list[Record], own: dict[str, list[Record]]) -> None
     header = ["solver", "grid", ERRORS[name], "first solve", "warm solve", "peak memory", "gain", "target"]
     print_table(f"`{name}`", header, rows)
     print(f"\nC is {times(own['numpy'][-1]['seconds'] / own['c'][-1]['seconds'])} as fast as numpy.")
+    if afresh := peers[-1].get("afresh"):
+        gain = times(afresh / own["c"][-1]["seconds"])
+        print(f"Building a new {PEERS[name]} solver takes {duration(afresh)}. Against that, C gains {gain}.")
 
 
 def _plot(curves: dict[str, dict[str, list[Record]]]) -> None:

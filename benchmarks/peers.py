@@ -4,6 +4,7 @@ import json
 import math
 import sys
 import time
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -93,17 +94,14 @@ def nozzle(points: int) -> Record:
     end_radius = math.sqrt(exact.nozzle_area(np.array(3.0)))
     cone = CD_Conical_Nozzle(end_radius, end_radius, 1.0, Rj=0, R0=0, N=points)
     total = exact.NOZZLE_TOTAL_PRESSURE
-    solver = De_Laval_Solver(
-        gamma=exact.GAMMA,
-        R=8.3144,
-        T0=300,
-        P0=total,
-        nozzle=cone,
-        Pb_P0_ratio=exact.NOZZLE_EXIT_PRESSURE / total,
+    ratio = exact.NOZZLE_EXIT_PRESSURE / total
+    build = partial(
+        De_Laval_Solver, gamma=exact.GAMMA, R=8.3144, T0=300, P0=total, nozzle=cone, Pb_P0_ratio=ratio
     )
-    seconds, _ = timed(solver.update, budget=1)
+    afresh, solver = timed(build, budget=3)
+    seconds, _ = timed(solver.update, budget=3)
     shock = 1.5 + math.sqrt((cone.shockwave_location[1] ** 2 - 1) / 2.2)
-    return {"seconds": seconds, "error": abs(shock - exact.NOZZLE_SHOCK)}
+    return {"seconds": seconds, "afresh": afresh, "error": abs(shock - exact.NOZZLE_SHOCK)}
 
 
 if __name__ == "__main__":

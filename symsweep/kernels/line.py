@@ -46,7 +46,7 @@ class Goal(IntEnum):
     RIGHT = 1
     NOTHING = 2
     BALANCE = 3
-    """flux - data[n] * source = data[:n]: one trapezoidal step."""
+    """One trapezoidal step, of half length data[n], from the state data[:n] at x = data[n + 1]."""
     SLIDE = 4
     """flux = data[:n] plus any multiple of data[n + 1:], whose entry number data[n] is 1."""
 

@@ -51,7 +51,7 @@ def _sample_ends(fan: Fan) -> tuple[Array, Array]:
     (lanes,) = np.nonzero(fan.fates != Fate.VOID)
     lanes = lanes[np.arange(5) * (len(lanes) - 1) // 4] if lanes.size else lanes
     start, done = fan.nodes[-1], fan.sweeps
-    return np.stack((start.x, done.x))[:, lanes], np.stack((start.w, done.w), axis=1)[..., lanes]
+    return np.array((start.x, done.x))[:, lanes], np.array((start.w, done.w)).swapaxes(0, 1)[..., lanes]
 
 
 def _can_jump(course: Course, x: Array, w: Array, count: int) -> Mask:

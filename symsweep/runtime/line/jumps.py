@@ -22,7 +22,7 @@ def eigenvectors(law: Law, x: Array, w: Array, weights: Array, speeds: Array, fa
     # One step of inverse iteration, from a vector with a share of every field.
     mixture = mass @ np.sqrt(np.arange(2.0, law.size + 2))[:, None]
     pencils = jacobian - (speeds + 1e-9 * fastest)[..., None, None] * mass
-    vectors = solved(pencils, np.broadcast_to(mixture, (*pencils.shape[:-1], 1)))[..., 0].transpose(2, 0, 1)
+    vectors = solved(pencils, mixture[None])[..., 0].transpose(2, 0, 1)
     return np.asarray(vectors / np.sqrt((vectors**2).sum(axis=0)))
 
 

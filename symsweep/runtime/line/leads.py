@@ -68,6 +68,8 @@ def leads_of(fan: Fan, first: bool, settled: Sequence[Lead] = ()) -> list[Lead]:
 def _leaps(fan: Fan) -> list[Lead]:
     """Where the place of choking leaps on, one lane has got past a throat that stops its neighbour."""
     choked = fan.fates == Fate.CHOKED
+    if not choked.any():
+        return []
     leaps = np.where(choked[1:] & choked[:-1], np.diff(fan.course.heading * fan.sweeps.x), 0.0)
     sizes = np.abs(np.concatenate(([0.0], leaps, [0.0])))
     sudden = sizes[1:-1] > np.maximum(4 * np.maximum(sizes[:-2], sizes[2:]), 0.03 * fan.course.law.length)

@@ -26,7 +26,7 @@ class Role(Enum):
     """At a fixed position just beside a sink, which no sweep can reach."""
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Passage:
     """How branches leave a sonic point. Sweeps start a short way off it, where J can be inverted."""
 
@@ -52,7 +52,7 @@ class Passage:
         return self.arrives_fast != self.leaves_slow
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Node:
     role: Role
     x: Array

@@ -161,13 +161,13 @@ def leave(course: Course, passage: Passage, ways: list[int], x: Array, w: Array)
 
     The points have the shape (copies, columns), so that nudged copies of a node leave it in one call.
     """
-    step = passage.steps[ways][:, None]
-    x = x + np.array([0.0 if way == UPSTREAM else passage.rest for way in ways])[:, None, None]
-    w = w[:, None]
-    step = (x + step) - x
+    law, step, w = course.law, passage.steps[ways][:, None], w[:, None]
+    if passage.rest:
+        x = x + np.array([0.0 if way == UPSTREAM else passage.rest for way in ways])[:, None, None]
+    ends = x + step
     guess = w + course.weights(w) * passage.offsets[ways].swapaxes(0, 1)[:, :, None]
-    data = (_balance(course, x, w, step), step / 2)
-    return course.law.settle(x + step, guess, column(course.floors, guess), Goal.BALANCE, data=data)
+    data = (w, (ends - x) / 2, x + np.copysign(law.inset, step))
+    return law.settle(ends, guess, column(course.floors, guess), Goal.BALANCE, data=data)
 
 
 def onward(course: Course, node: Node) -> tuple[Array, Array, Array | float]:

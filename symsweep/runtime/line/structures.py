@@ -30,6 +30,7 @@ def _freedoms(word: str, first: int) -> list[int]:
     return list(accumulate((1 if event == JUMP else -1 for event in word), initial=first))
 
 
+@lru_cache(maxsize=4096)
 def widest(word: str, first: int) -> int:
     """The greatest freedom along a structure."""
     return max(_freedoms(word, first))
