@@ -37,7 +37,7 @@ def main(name: str, backend: str, nx: str = "", ny: str = "", rows: str = "0") -
     model = load(name)
     solve(model, **options)
     first = sum(os.times()[:4]) - start
-    seconds, (solution,) = timed(lambda: solve(model, **options), budget=1)
+    seconds, (solution,) = timed(lambda: solve(model, **options), budget=3)
     print(json.dumps({"first": first, "seconds": seconds, **_errors(name, solution, int(rows))}))
 
 
