@@ -20,7 +20,7 @@ def _cost_rows() -> Iterator[list[str]]:
             solve(model, grid=(8, 8), backend=backend)
         for side in SIDES:
             work = partial(solve, model, grid=(side, side))
-            seconds, (solution,) = timed(partial(work, backend="c"), budget=1)
+            seconds, (solution,) = timed(partial(work, backend="c"), budget=3)
             steps = solution._steady.steps  # type: ignore[attr-defined]
             row = [f"`{name}`", f"{side} x {side}", f"{steps:,}", duration(seconds)]
             row += [

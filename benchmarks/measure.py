@@ -9,6 +9,7 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
@@ -31,6 +32,14 @@ class Finished(NamedTuple):
     output: str
 
 
+@cache
+def _tick() -> float:
+    start = time.process_time()
+    while (now := time.process_time()) == start:
+        pass
+    return now - start
+
+
 def timed(work: Callable[[], Result], budget: float = 0.3) -> Timed[Result]:
     """The least processor time of one call, over as many as fit in the budget. There is at least one.
 
@@ -43,8 +52,8 @@ def timed(work: Callable[[], Result], budget: float = 0.3) -> Timed[Result]:
             result = work()
         seconds = time.process_time() - start
         spent += seconds
-        # Some clocks tick only every 10 ms, so short calls are timed in batches.
-        if seconds < min(0.1, budget / 3):
+        # Some clocks tick only every 10 ms, and then short calls are timed in batches.
+        if seconds < min(30 * _tick(), budget / 3):
             calls *= 2
             continue
         best = min(best, seconds / calls)

@@ -18,13 +18,13 @@ def _rows() -> Iterator[list[str]]:
             solve(model, grid=8, backend=backend)
         for side in SIDES:
             work = partial(solve, model, grid=(side, side), backend="c")
-            seconds, (solution,) = timed(work)
+            seconds, (solution,) = timed(work, budget=2)
             output = sum(array.nbytes for array in solution.grid.values())
             peak = peak_bytes(lambda work=work: work()[0].grid)
             row = [f"`{name}`", f"{side} x {side}", duration(seconds), f"{seconds / side**2 * 1e9:,.0f} ns"]
             row += [megabytes(peak), times(peak / output)]
             if side == SIDE_ON_NUMPY:
-                slower = timed(partial(work, backend="numpy")).seconds
+                slower = timed(partial(work, backend="numpy"), budget=2).seconds
                 yield [*row, duration(slower), times(slower / seconds)]
             else:
                 yield [*row, "", ""]

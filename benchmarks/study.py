@@ -45,18 +45,21 @@ def main() -> None:
         return Run(title, points, cores, time.perf_counter() - start, (sum(os.times()[:4]) - used) / points)
 
     run("warming up", _studied, 2)
-    loop = run("a loop over `solve` and `stability`", _looped, POINTS // 10)
+    # Short runs in turn see the same machine, where long ones see its speed drift.
+    turns = [[run("", work, POINTS // 200) for work in (_looped, _studied)] for _ in range(15)]
+    overhead = float(np.median([study.processor / loop.processor for loop, study in turns]))
     small, large = run("study", _studied, POINTS // 10), run("study", _studied, POINTS)
     shared = run("study", _studied, POINTS, cores=2)
     rows = [
         [each.title, f"{each.points:,}", each.cores, duration(each.elapsed), duration(each.processor)]
-        for each in (loop, small, large, shared)
+        for each in (small, large, shared)
     ]
     print_table(
         "A study of `nozzle`", ["run", "points", "cores", "elapsed", "processor time per point"], rows
     )
     print(
-        f"\nA point costs {times(large.processor / loop.processor)} a pass of the loop (target: 1). "
+        f"\nIn short runs by turns, a point costs {times(overhead)} a warm `solve` with its `stability` "
+        "(target: 1).\n"
         f"Ten times the points take {times(large.elapsed / small.elapsed)} as long (10).\n"
         f"Two cores are {times(large.elapsed / shared.elapsed)} as fast as one (at least 1.7)."
     )

@@ -174,9 +174,9 @@ class Search:
         """The smooth states, where long sweeps are unstable both ways."""
         freedom, words = self._structures()
         found: list[Candidate] = []
-        for count, cloud in (
-            self._groups(self._heading) if "" in words and 0 < freedom < self._law.size else ()
-        ):
+        if "" not in words or not 0 < freedom < self._law.size:
+            return found
+        for count, cloud in self._groups(self._heading):
             course, centre = self._centred(self._heading, cloud, count)
             if (segments := segment_count(course, centre)) > 1:
                 starts = np.column_stack((centre, cloud.states))

@@ -1,8 +1,7 @@
 """Every steady state of a one-dimensional problem: the order in which the searches are tried."""
 
 from collections.abc import Iterator
-from functools import cmp_to_key
-from itertools import combinations, pairwise
+from itertools import combinations
 
 import numpy as np
 
@@ -10,13 +9,13 @@ from symsweep.errors import ModelError, SolveError, offer
 from symsweep.kernels import Indices, Kernels
 from symsweep.runtime.line import explain
 from symsweep.runtime.line.checks import Rejected
-from symsweep.runtime.line.course import DENSE, QUICK, THOROUGH, Course, Effort, Kept
+from symsweep.runtime.line.course import DENSE, QUICK, THOROUGH, Effort, Kept
 from symsweep.runtime.line.exits import ignored_sides
 from symsweep.runtime.line.findings import Findings
 from symsweep.runtime.line.finish import finished, on_grid
 from symsweep.runtime.line.law import SIDES, Law
-from symsweep.runtime.line.nodes import Chain, Role
 from symsweep.runtime.line.search import Candidate, Search, Terrain
+from symsweep.runtime.line.selection import distinct, has_faint_shock, in_order
 from symsweep.runtime.line.springs import has_spring
 from symsweep.runtime.line.state import LineState
 from symsweep.runtime.line.tableaus import FIXED
@@ -31,7 +30,7 @@ def steady_states(kernels: Kernels, options: Options) -> list[LineState]:
         states = _Solver(Law(kernels), options).states()
         if options.grid is not None:
             states = _on_grid(states, options.grid[0], options)
-    return sorted(states, key=cmp_to_key(_order))
+    return in_order(states)
 
 
 def _on_grid(states: list[LineState], steps: int, options: Options) -> list[LineState]:
@@ -44,14 +43,6 @@ def _on_grid(states: list[LineState], steps: int, options: Options) -> list[Line
             if state.isolated or not any(each.isolated for each in states):
                 raise
     return found
-
-
-def _order(a: LineState, b: LineState) -> int:
-    """By number of shocks, then by the first position in which they differ by more than rounding."""
-    if len(a.shocks) != len(b.shocks):
-        return len(a.shocks) - len(b.shocks)
-    gaps = (one.x - other.x for one, other in zip(a.shocks, b.shocks, strict=True))
-    return next((int(np.sign(gap)) for gap in gaps if abs(gap) > 1e-7 * a.profile.course.law.length), 0)
 
 
 def _check_options(options: Options) -> None:
@@ -80,14 +71,7 @@ class _Solver:
             if underdetermined:
                 states = [state for state in states if self._is_determined(state)]
             if states:
-                # At the end of a shock's range, one that has faded away repeats a state without it.
-                limit = 10 * min(self._tolerance, 1e-10)
-                clear = [
-                    each
-                    for each in states
-                    if not _has_faint_shock(each.profile.course, each.profile.chain, limit)
-                ]
-                return _distinct(clear or states)
+                return distinct(states, self._tolerance)
         if underdetermined:
             raise explain.too_few_conditions(self._law)
         raise explain.failure(self._terrain, self._findings)
@@ -152,7 +136,7 @@ class _Solver:
             except Rejected as reason:
                 findings.rejections.append(str(reason))
                 # Rough sweeps cannot tell a faint shock from none.
-                findings.unresolved |= not _has_faint_shock(course, chain, 30 * course.effort.tolerance)
+                findings.unresolved |= not has_faint_shock(course, chain, 30 * course.effort.tolerance)
                 continue
             ignored = ignored_sides(state.profile)
             if ignored is not None:
@@ -171,12 +155,6 @@ class _Solver:
         )
 
 
-def _has_faint_shock(course: Course, chain: Chain, error: float) -> bool:
-    """What a weak shock changes downstream goes with the cube of its strength."""
-    shocks = [(a, b) for a, b in pairwise(chain) if a.role is Role.BEFORE_SHOCK]
-    return any(course.distance(a.w, b.w)[0] ** 3 < error for a, b in shocks)
-
-
 def _subsets(count: int) -> list[Indices]:
     """Proper subsets of a side's conditions, the largest first."""
     chosen = (kept for size in range(count - 1, 0, -1) for kept in combinations(range(count), size))
@@ -184,30 +162,3 @@ def _subsets(count: int) -> list[Indices]:
         np.isin(np.arange(count), kept).astype(np.int64)
         for kept, _ in zip(chosen, range(_MOST_SUBSETS), strict=False)
     ]
-
-
-def _distinct(states: list[LineState]) -> list[LineState]:
-    """Searches overlap, so a state may be found twice. A continuum keeps one member."""
-    kept: list[LineState] = []
-    for state in sorted(states, key=lambda state: state.isolated):
-        if not any(_same(state, other) for other in kept):
-            kept.append(state)
-    return kept
-
-
-def _same(a: LineState, b: LineState) -> bool:
-    if [shock.field for shock in a.shocks] != [shock.field for shock in b.shocks]:
-        return False
-    if not b.isolated and (not a.isolated or _could_end_a_continuum(a)):
-        return True
-    course, law = a.profile.course, a.profile.course.law
-    if any(abs(one.x - other.x) > 1e-6 * law.length for one, other in zip(a.shocks, b.shocks, strict=True)):
-        return False
-    x = law.start + law.length * np.array([0.0, 0.137, 0.389, 0.613, 0.871, 1.0])
-    return bool(course.distance(a.state_at(x), b.state_at(x)).max() < 1e-5)
-
-
-def _could_end_a_continuum(state: LineState) -> bool:
-    """Whether it has a sonic point that it only touches, or that is on the boundary."""
-    chain = state.profile.chain
-    return bool(chain[0].passage or chain[-1].passage or any(n.passage and n.passage.touches for n in chain))
