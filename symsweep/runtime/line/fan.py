@@ -75,15 +75,17 @@ class Fan:
 
     def chain(self, i: int, j: int, share: float) -> Chain:
         """The nodes up to the start of a lane between two others."""
-        return self.through_chain(i, j, share)[:-1]
+        return self._blend(self.nodes, *_between(i, j, share))
 
     def through_chain(self, i: int, j: int, share: float) -> Chain:
         """The same, on to the outlet."""
-        return self._blend(np.array([i, j]), np.array([1.0 - share, share]))
+        return self._blend(self._nodes_to_outlet(), *_between(i, j, share))
 
-    def _blend(self, lanes: Indices, weights: Array) -> Chain:
-        end = Node(Role.PLAIN, np.full(len(self.t), self.course.outlet), self.sweeps.w)
-        return (*self.family.prefix, *(node.blend(lanes, weights) for node in (*self.nodes, end)))
+    def _nodes_to_outlet(self) -> Chain:
+        return (*self.nodes, Node(Role.PLAIN, np.full(len(self.t), self.course.outlet), self.sweeps.w))
+
+    def _blend(self, nodes: Chain, lanes: Indices, weights: Array) -> Chain:
+        return (*self.family.prefix, *(node.blend(lanes, weights) for node in nodes))
 
     def interpolated_root(self, i: int) -> Chain | None:
         """The solution between lanes i and i + 1, if their neighbours agree on it."""
@@ -93,7 +95,7 @@ class Fan:
         defects, t = self.defects[lanes], self.t[lanes]
         fine, crude = _weights_at_zero(defects), _weights_at_zero(defects[:-2])
         doubt = abs(fine @ t - crude @ t[:-2]) / abs(t[1] - t[0])
-        return self._blend(lanes, fine) if doubt < 5e-3 else None
+        return self._blend(self._nodes_to_outlet(), lanes, fine) if doubt < 5e-3 else None
 
     def _stencil(self, i: int) -> Indices:
         """The lanes nearest to a root, nearest first, as far as their defects are smooth and monotone."""
@@ -136,6 +138,10 @@ class Fan:
             and self.course.distance(found.w, start.w[:, [i, j]]).max()
             <= 1.1 * self.gap(i, j) + 10 * self.noise
         )
+
+
+def _between(i: int, j: int, share: float) -> tuple[Indices, Array]:
+    return np.array([i, j]), np.array([1.0 - share, share])
 
 
 def _weights_at_zero(points: Array) -> Array:

@@ -53,7 +53,7 @@ class Search:
         self._kept, self._effort, self._matched = kept, effort, matched
         self._given = {side: int(kept[side].sum()) for side in SIDES}
         self._heading = self._chosen_heading()
-        self._courses: list[Course] = []
+        self._first_course: Course | None = None
         self.findings = Findings()
 
     def _chosen_heading(self) -> int:
@@ -70,7 +70,7 @@ class Search:
         scanned = [word for word in words if widest(word, freedom) <= 1]
         wide = [word for word in words if word not in scanned]
         found = self._scanned(heading, scanned)
-        if n == 1 and self._courses and has_several_folds(self._courses[0]):
+        if self._first_course is not None and has_several_folds(self._first_course):
             found += self._scanned(-heading, [word[::-1] for word in scanned])
         if wide and (not scanned or admits_shocks(self.findings.fans)):
             # Against the flow a structure is wide, and along it narrow.
@@ -124,8 +124,9 @@ class Search:
         absent = inlet.absent_components(law, centre, scale, (centre == 0.0) & ~unknown)
         if terrain.stations is None:
             terrain.stations = survey(law, np.where(centre == 0.0, 0.37 * scale, centre))
-        self._courses.append(Course(law, heading, self._kept, scale, terrain.stations, self._effort, absent))
-        return self._courses[-1]
+        course = Course(law, heading, self._kept, scale, terrain.stations, self._effort, absent)
+        self._first_course = self._first_course or course
+        return course
 
     def _centred(self, heading: int, cloud: inlet.Cloud, count: int) -> tuple[Course, Array]:
         centre = cloud.states[:, inlet.central(cloud.speeds, count)]

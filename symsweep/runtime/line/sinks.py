@@ -92,10 +92,11 @@ def narrowed(chain: Chain, share: float) -> Chain:
     """The chain with its verges at that share of their distance. More precise sweeps get closer to a sink."""
     nodes = list(chain)
     for i, sink in enumerate(chain):
-        for j in (i - 1, i + 1) if sink.is_sink else ():
+        if not sink.is_sink:
+            continue
+        for j in (i - 1, i + 1):
             x, w = sink.x + share * (chain[j].x - sink.x), sink.w + share * (chain[j].w - sink.w)
             nodes[j] = replace(chain[j], x=x, w=w)
-        if sink.is_sink:
-            # So close to a sink, only sweeps towards it are stable.
-            nodes[i + 2] = replace(nodes[i + 2], backward=True)
+        # So close to a sink, only sweeps towards it are stable.
+        nodes[i + 2] = replace(nodes[i + 2], backward=True)
     return tuple(nodes)
