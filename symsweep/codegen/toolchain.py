@@ -15,12 +15,13 @@ from symsweep.errors import CompileError
 _BUILD_SECONDS = 300
 _PORTABLE = ("-std=c11", "-shared", "-fPIC")
 _NATIVE = ("-march=native", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast")
-# A 1D sweep is serial, so it gains nothing from the slower, vectorising build.
 TUNING = {
-    "line": ("-O1", *_NATIVE),
+    "line": ("-O2", *_NATIVE, "-fpeel-loops"),
     "scalar": ("-O3", *_NATIVE, "-fopenmp-simd"),
     "march": ("-O2", *_NATIVE, "-fopenmp-simd", "-ftree-vectorize", "--param=vect-epilogues-nomask=0"),
 }
+# These interleave the independent chains of a long loop. Clang does that unasked, and refuses them.
+_GCC_TUNING = {"march": ("-fschedule-insns", "-fsched-pressure")}
 Command = tuple[str, ...]
 
 
@@ -46,10 +47,16 @@ def missing_compiler() -> str:
     return f"The C compiler that CC names, {named!r}, was not found" if named else "No C compiler was found"
 
 
+def tunings(kind: str) -> list[Command]:
+    """The sets of flags to try, best first."""
+    best = [TUNING[kind] + _GCC_TUNING[kind]] if kind in _GCC_TUNING else []
+    return [*best, TUNING[kind], ("-O2",)]
+
+
 def toolchain_key(compiler: Command, kind: str) -> str:
     """Covers the compiler, its flags and the processor."""
     program = Path(compiler[0]).resolve().stat()
-    return digest(compiler, program.st_size, program.st_mtime_ns, _PORTABLE, TUNING[kind], _processor())
+    return digest(compiler, program.st_size, program.st_mtime_ns, _PORTABLE, tunings(kind), _processor())
 
 
 @cache
@@ -66,12 +73,12 @@ def _processor() -> list[str]:
 
 
 def build(compiler: Command, source: bytes, kind: str) -> bytes:
-    """The shared library. A compiler that refuses the tuning flags gets a second try without them."""
+    """The shared library. A compiler that refuses the tuning flags gets another try with fewer."""
     try:
         with tempfile.TemporaryDirectory(prefix="symsweep-") as folder:
             code, library = Path(folder, "kernels.c"), Path(folder, "kernels.so")
             code.write_bytes(source)
-            for tuning in (TUNING[kind], ("-O2",)):
+            for tuning in tunings(kind):
                 command = [*compiler, *_PORTABLE, *tuning, str(code), "-o", str(library), "-lm"]
                 done = subprocess.run(
                     command,

@@ -14,18 +14,16 @@ WALL_STENCIL = 5
 
 def _clamped(steps: Steps, value: sp.Expr, behind: sp.Expr, ahead: sp.Expr) -> sp.Expr:
     """The value, cut to the smaller difference. Zero where the two differ in sign."""
-    floor = steps.least(0, steps.most(behind, ahead))
-    ceiling = steps.most(0, steps.least(behind, ahead))
-    return steps.least(steps.most(value, floor), ceiling)
+    return steps.most(steps.least(value, behind, ahead), steps.least(0, steps.most(value, behind, ahead)))
 
 
 def limiter_routine() -> Routine:
-    """`limited(behind, ahead)`: van Leer's monotonised central slope."""
+    """`limited(behind, ahead)`: half of van Leer's monotonised central difference."""
     steps = Steps()
     behind, ahead = sp.Dummy("behind", real=True), sp.Dummy("ahead", real=True)
-    slope = 2 * _clamped(steps, (behind + ahead) / 4, behind, ahead)
-    summary = "The monotonised central difference across a cell."
-    return steps.routine("limited", summary, {"behind": behind, "ahead": ahead}, [slope], ())
+    offset = _clamped(steps, steps.let("total", behind + ahead) / 4, behind, ahead)
+    summary = "Half the monotonised central difference: the change from a cell's centre to its edge."
+    return steps.routine("limited", summary, {"behind": behind, "ahead": ahead}, [offset], ())
 
 
 def ghost_routine() -> Routine:

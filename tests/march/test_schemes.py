@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from symsweep import generate, load
-from symsweep.codegen.toolchain import TUNING, find_compiler
+from symsweep.codegen.toolchain import find_compiler, tunings
 
 from .systems import GAMMA, only, rise
 
@@ -67,7 +67,7 @@ def test_the_loops_over_cells_and_faces_are_vectorised(tmp_path):
         pytest.skip("the report is gcc's")
     source = generate(load("cone"), backend="c")
     (tmp_path / "cone.c").write_text(source)
-    command = [*compiler, "-std=c11", *TUNING["march"], "-fopt-info-vec-optimized", "-S", "cone.c"]
+    command = [*compiler, "-std=c11", *tunings("march")[0], "-fopt-info-vec-optimized", "-S", "cone.c"]
     report = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
     vectorised = {int(line) for line in re.findall(r":(\d+):\d+: optimized: loop vectorized", report)}
     # A loop under `omp simd` is reported at the first lines of its body.

@@ -17,6 +17,12 @@ def product(steps: Steps, rows: Rows, vector: Column) -> list[sp.Expr]:
     return [steps.dot("product", row, vector) for row in rows]
 
 
+def _common_factor(row: Column) -> sp.Expr:
+    """What all the entries but the zeros have among their factors, as they are written."""
+    factors = [set(sp.Mul.make_args(entry)) for entry in row if entry != 0]
+    return sp.Mul(*set.intersection(*factors))
+
+
 class Factors:
     """A matrix made triangular by Givens rotations, which skip its structural zeros."""
 
@@ -97,7 +103,13 @@ class Local:
         """The inverse of `marching_change`."""
         if (closed := self._frame.closed_form) is None:
             return self._factors.solve(change)
-        return product(self._steps, self.rows("r", closed.inverse), change)
+        # Dividing last saves products, and lets the divisions run beside the sums.
+        result = []
+        for row in closed.inverse.tolist():
+            common = _common_factor(row)
+            total = self._steps.dot("product", self.values("r", (entry / common for entry in row)), change)
+            result.append(self._steps.let("change", total * self.values("common", [common])[0]))
+        return result
 
     def state_changes(self, matrix: sp.Matrix) -> Rows:
         """`state_change` of each column."""

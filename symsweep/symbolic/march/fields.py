@@ -15,53 +15,64 @@ from symsweep.symbolic.steps import Steps, unknowns
 
 
 class Projections:
-    """Onto the eigenspace of each of some ascending slopes. Slopes that nearly meet share the first's."""
+    """Onto the eigenspace of each of some ascending slopes. Of slopes that nearly meet, the innermost has it.
+
+    The middle slope's projection is the remainder, so they sum to the identity whatever the error in the
+    slopes. The others are polynomials without a constant term in the matrix less that slope.
+    """
 
     def __init__(self, steps: Steps, slopes: Column) -> None:
-        self._steps = steps
-        spread, size = slopes[-1] - slopes[0], abs(slopes[0]) + abs(slopes[-1])
+        self._steps, self._slopes, self._middle = steps, slopes, len(slopes) // 2
+        spread = steps.let("spread", slopes[-1] - slopes[0])
+        size = steps.let("size", abs(slopes[0]) + abs(slopes[-1]))
         self.resolution = steps.let("resolution", spread / 10**4 + size / 10**6 + TINY)
-        middle = len(slopes) // 2
-        self._polynomials = [self._polynomial(slopes, k) for k in range(len(slopes)) if k != middle]
-        # Taking one as the remainder makes them sum to the identity, whatever the error in the slopes.
-        rest = [int(i == 0) - sum(each[i] for each in self._polynomials) for i in range(len(slopes))]
-        self._polynomials.insert(middle, steps.each("coefficient", rest))
-        self._middle = middle
+        self._polynomials = [self._polynomial(k) for k in range(len(slopes)) if k != self._middle]
 
-    def _polynomial(self, slopes: Column, own: int) -> list[sp.Expr]:
-        steps, coefficients = self._steps, [sp.S.One]
-        for other in (k for k in range(len(slopes)) if k != own):
-            gap = steps.opaque("gap", slopes[max(own, other)] - slopes[min(own, other)])
-            apart = gap > self.resolution
-            linear = steps.where(apart, 1 / gap, sp.S.Zero) * (1 if own > other else -1)
-            constant = -slopes[other] * linear
-            if other != own - 1:
+    def _polynomial(self, own: int) -> list[sp.Expr]:
+        """Its coefficients, from the first power up."""
+        steps, slopes, middle = self._steps, self._slopes, self._middle
+        inner = own + (1 if own < middle else -1)
+        coefficients = [self._over_gap(own, middle)[1]]
+        for other in (k for k in range(len(slopes)) if k not in (own, middle)):
+            apart, linear = self._over_gap(own, other)
+            constant = steps.let("offset", slopes[middle] - slopes[other]) * linear
+            # Slopes on opposite sides of the middle one meet only where both meet that.
+            if other != inner and (other < middle) == (own < middle):
                 constant = steps.where(apart, constant, sp.S.One)
             pairs = zip([*coefficients, 0], [0, *coefficients], strict=True)
             coefficients = steps.each("coefficient", (constant * a + linear * b for a, b in pairs))
         return coefficients
 
-    def _powers(self, matrix: Rows, vector: Column) -> Rows:
-        """Each component of the vector, times the powers of the matrix."""
+    def _over_gap(self, own: int, other: int) -> tuple[sp.Basic, sp.Expr]:
+        """Whether two slopes are apart, and one over their difference, or else zero."""
+        gap = self._steps.opaque("gap", self._slopes[max(own, other)] - self._slopes[min(own, other)])
+        apart = gap > self.resolution
+        return apart, self._steps.where(apart, 1 / gap, sp.S.Zero) * (1 if own > other else -1)
+
+    def _outer_parts(self, matrix: Rows, vector: Column, polynomials: Rows) -> Rows:
+        shift = self._slopes[self._middle]
+        shifted = [
+            self._steps.each("shifted", (entry - shift * int(i == j) for j, entry in enumerate(row)))
+            for i, row in enumerate(matrix)
+        ]
         powers = [vector]
-        for _ in self._polynomials[1:]:
-            powers.append(product(self._steps, matrix, powers[-1]))
-        return list(zip(*powers, strict=True))
+        for _ in self._polynomials:
+            powers.append(product(self._steps, shifted, powers[-1]))
+        components = [[power[i] for power in powers[1:]] for i in range(len(vector))]
+        return [product(self._steps, components, each) for each in polynomials]
 
     def parts(self, matrix: Rows, vector: Column) -> Rows:
-        powers = self._powers(matrix, vector)
-        parts = [
-            product(self._steps, powers, each)
-            for k, each in enumerate(self._polynomials)
-            if k != self._middle
-        ]
-        parts.insert(self._middle, [whole - sum(part[i] for part in parts) for i, whole in enumerate(vector)])
-        return parts
+        outer = self._outer_parts(matrix, vector, self._polynomials)
+        rest = [whole - sum(part[i] for part in outer) for i, whole in enumerate(vector)]
+        return [*outer[: self._middle], rest, *outer[self._middle :]]
 
     def weighted(self, matrix: Rows, vector: Column, weights: Column) -> list[sp.Expr]:
         """The sum of the parts, each times its weight."""
-        polynomial = product(self._steps, list(zip(*self._polynomials, strict=True)), weights)
-        return product(self._steps, self._powers(matrix, vector), polynomial)
+        base = weights[self._middle]
+        excess = [weight - base for k, weight in enumerate(weights) if k != self._middle]
+        polynomial = product(self._steps, list(zip(*self._polynomials, strict=True)), excess)
+        (outer,) = self._outer_parts(matrix, vector, [polynomial])
+        return self._steps.each("weighted", (base * a + b for a, b in zip(vector, outer, strict=True)))
 
 
 def slopes_routine(frame: Frame) -> Routine:
@@ -77,9 +88,13 @@ def slopes_routine(frame: Frame) -> Routine:
         )
     slopes = []
     for family in frame.closed_form.slopes:
-        mean, square = local.values("mean", family)
-        spread = steps.opaque("spread", sp.sqrt(steps.opaque("square", square)))
-        slopes += [mean] if square == 0 else steps.each("slope", (mean - spread, mean + spread))
+        (mean,) = local.values("mean", family[:1])
+        if family[1] == 0:
+            slopes.append(mean)
+            continue
+        outside, inside = local.values("factor", _square_parts(family[1]))
+        spread = steps.let("spread", outside * steps.opaque("root", sp.sqrt(steps.opaque("square", inside))))
+        slopes += steps.each("slope", (mean - spread, mean + spread))
     # C's minimum and maximum may drop a NaN, which is the sign of a slope that is not real.
     fault = steps.opaque("total", sum(slopes))
     for i, j in combinations(range(len(slopes)), 2):
@@ -87,6 +102,13 @@ def slopes_routine(frame: Frame) -> Routine:
     slopes[0] = steps.where(abs(fault) < sp.Float(1e300), slopes[0], fault)
     summary = "The slopes of the characteristics, ascending. The first is NaN unless all are real."
     return steps.routine(f"slopes_{frame.name}", summary, arguments, slopes)
+
+
+def _square_parts(square: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """a and b of a**2 * b, where a holds the divisors, so that the root need not wait for a division."""
+    powers = (factor.as_base_exp() for factor in sp.Mul.make_args(square))
+    outside = sp.Mul(*(base ** (power / 2) for base, power in powers if power == -2))
+    return outside, square / outside**2
 
 
 def split_routine(frame: Frame) -> Routine:

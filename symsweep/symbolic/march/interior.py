@@ -56,7 +56,8 @@ def stiffness_routine(frame: Frame) -> Routine:
     tests = [
         margin > 0 for margin in (*local.margins(), steps.opaque("side", orientation * local.determinant))
     ]
-    tests.append(steps.opaque("size", abs(steps.opaque("total", sum(slopes) + sum(frame.state)))) < _HUGE)
+    total = steps.opaque("total", slopes[0] + steps.opaque("total", sum(frame.state)))
+    tests.append(steps.opaque("size", abs(total)) < _HUGE)
     return steps.routine(
         f"stiffness_{frame.name}",
         "How fast the source acts, per unit length. It is -1 at a state that cannot be marched.",
@@ -68,26 +69,25 @@ def stiffness_routine(frame: Frame) -> Routine:
 
 def predictor_routine(frame: Frame) -> Routine:
     steps = Steps()
-    local, jump = Local(frame, steps, frame.state), unknowns("jump", frame.size)
+    local, offset = Local(frame, steps, frame.state), unknowns("offset", frame.size)
     numbers = scalars("tilt step aspect")
     tilt, step, aspect = frame.tilt(numbers["tilt"]), numbers["step"], numbers["aspect"]
     parts = zip(frame.equations.source, frame.marching_flux, frame.crossing_flux, strict=True)
     forcing = [s - derivative(f, frame.along) - derivative(g, frame.across) for s, f, g in parts]
     drift = local.state_change(local.values("forcing", forcing))
-    carried = product(steps, local.slope_matrix, jump)
+    carried = product(steps, local.slope_matrix, offset)
     centre = [
         steps.let("centre", w + step * a + aspect * (tilt * d - b))
-        for w, d, a, b in zip(frame.state, jump, drift, carried, strict=True)
+        for w, d, a, b in zip(frame.state, offset, drift, carried, strict=True)
     ]
     edges = [
-        steps.each("edge", (w + offset * d for w, d in zip(centre, jump, strict=True)))
-        for offset in (-sp.S.Half, sp.S.Half)
+        steps.each("edge", (w + side * d for w, d in zip(centre, offset, strict=True))) for side in (-1, 1)
     ]
     inside = sp.And(*(margin > 0 for edge in edges for margin in Local(frame, steps, edge).margins()))
     return steps.routine(
         f"predict_{frame.name}",
-        "The state at a cell's two edges after a step, where aspect is the step over the cell's width.",
-        {**frame.place, **numbers, "state": frame.state, "jump": jump},
+        "The state at a cell's two edges after a step, where aspect is the step over half its width.",
+        {**frame.place, **numbers, "state": frame.state, "offset": offset},
         [steps.where(inside, new, old) for edge in edges for new, old in zip(edge, frame.state, strict=True)],
         (2, frame.size),
     )

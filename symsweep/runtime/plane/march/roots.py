@@ -38,7 +38,11 @@ def newton_step(conditions: Conditions, state: Array) -> Array:
 
 
 def _change(rows: Array, wanted: Array) -> Array:
-    return linear_solve(rows[:, 2:].transpose(2, 0, 1), wanted.T[..., None])[..., 0].T
+    gradients = rows[:, 2:]
+    # Linear conditions mostly have one matrix for all the points.
+    if gradients.size and (gradients == gradients[..., :1]).all():
+        return linear_solve(gradients[None, ..., 0], wanted[None])[0]
+    return linear_solve(gradients.transpose(2, 0, 1), wanted.T[..., None])[..., 0].T
 
 
 def converged(conditions: Conditions, state: Array, signs: Array) -> tuple[Array, Mask]:
