@@ -81,7 +81,7 @@ class Side:
     def inflow(self, position: Array) -> tuple[Array, Mask]:
         """As `data`, but outflow data gives way to the nearest sonic state, if its ray curves inwards."""
         starts, entering = self.data(position)
-        if self.law.kernels.facts["straight"] or entering.all():
+        if self.law.straight or entering.all():
             return starts, entering
         leaving = np.flatnonzero(~entering & np.isfinite(starts[2]))
         if not leaving.size:
@@ -97,7 +97,7 @@ class Side:
         slopes = self.law.ray(*points, states)
         inward = cross(tangents, slopes)
         entering = inward > 1e-12
-        if not self.law.kernels.facts["straight"] and (grazing := np.abs(inward) <= 1e-12).any():
+        if not self.law.straight and (grazing := np.abs(inward) <= 1e-12).any():
             x, y, state = (
                 start + 1e-5 * slope for start, slope in zip((*points, states), slopes, strict=True)
             )

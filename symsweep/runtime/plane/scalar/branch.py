@@ -20,7 +20,8 @@ _BENT_STEP = 4.0  # In strides. With rays two strides apart, the nodes take no m
 _LONGEST_RAY = 12.0
 _WIDEST_STRIP = 8.0  # In strides.
 _REFINEMENTS = 12
-_BUNDLES = 12
+SLIVER = 1e-3
+"""In strides, the share of a source to which a strip is narrowed where the rays change in kind."""
 
 
 @dataclass(eq=False)
@@ -73,22 +74,36 @@ class Branch:
         self.cuts.append(run if rays[0] <= rays[-1] else run[:, ::-1])
 
     def bundles(self, least_saving: float) -> list["Branch"]:
-        """The branch in parts, each only as long as its own longest ray, if so many nodes are idle."""
-        if (len(self.nodes) - self.ends).sum() < least_saving:
+        """The branch in parts, each only as long as its own longest ray. Each split saves so many nodes."""
+        # The state's bow looks two nodes ahead.
+        lengths = np.minimum(np.maximum(self.ends.astype(int) + 2, 4), len(self.nodes))
+        bounds = [0, *_splits(lengths, least_saving), self.last]
+        if len(bounds) == 2:
             return [self]
         return [
             replace(
                 self,
-                # The state's bow looks two nodes ahead.
-                nodes=self.nodes[: int(self.ends[first:last].max()) + 4, first : last + 1].copy(),
+                nodes=self.nodes[: lengths[first:last].max(), first : last + 1].copy(),
                 marks=self.marks[:, first : last + 1],
                 ends=self.ends[first:last],
                 crossings=self.crossings[first:last],
                 shares=self.shares[first : last + 1],
                 cuts=[run - [[first], [0]] for run in self.cuts],
             )
-            for first, last in pairwise(np.unique(np.linspace(0, self.last, _BUNDLES + 1).astype(int)))
+            for first, last in pairwise(bounds)
         ]
+
+
+def _splits(lengths: Indices, least_saving: float) -> list[int]:
+    """Where to part strips of those lengths: at the place that saves most, and so on in each part."""
+    counts = np.arange(1, len(lengths) + 1)
+    before, after = (np.maximum.accumulate(each) * (counts + 1) for each in (lengths, lengths[::-1]))
+    savings = before[-1] - before[:-1] - after[-2::-1]
+    if savings.max(initial=0) < least_saving:
+        return []
+    at = int(savings.argmax()) + 1
+    left, right = _splits(lengths[:at], least_saving), _splits(lengths[at:], least_saving)
+    return [*left, at, *(at + each for each in right)]
 
 
 def swept_in(law: Law, stretch: Stretch) -> Branch:
@@ -106,10 +121,12 @@ def swept(law: Law, label: str, source: Source) -> Branch:
     while True:
         branch, widths, contrasts = sweep_rays(law, label, source(shares))
         branch.shares = shares
-        if law.kernels.facts["straight"]:
+        if law.straight:
             return branch
         parts = np.ceil(np.minimum(widths / law.stride / 4, 32)) * (widths > _WIDEST_STRIP * law.stride)
-        parts[_holds_edge(law, branch, contrasts) & (np.diff(shares) > 1e-3 * law.stride)] = 32
+        is_wide = np.diff(shares) > SLIVER * law.stride
+        parts[is_wide & _grazes(branch)] = 16
+        parts[is_wide & _holds_edge(law, branch, contrasts)] = 32
         parts = np.minimum(parts, np.diff(shares) // 1e-14)
         counts = np.r_[0, np.cumsum(np.maximum(parts, 1))]
         if counts[-1] == branch.last or counts[-1] > budget or refinements == _REFINEMENTS:
@@ -126,23 +143,24 @@ def _without_wide_strips(law: Law, branch: Branch, widths: Array) -> Branch:
     return branch
 
 
-def _holds_edge(law: Law, branch: Branch, contrasts: Array) -> Mask:
-    """The strips to close in on, since the rays change in kind there.
+def _grazes(branch: Branch) -> Mask:
+    """The strips in which one ray leaves the domain and comes back, while the other stays inside."""
+    return np.asarray(np.minimum(branch.marks[RETURN, 1:], branch.marks[RETURN, :-1]) < branch.ends - 1)
 
-    One ray grazes a side and comes back, or stalls beside one that goes on, or passes the edge of a source.
-    """
-    returning = branch.marks[RETURN] < np.maximum(np.r_[branch.ends, 0], np.r_[0, branch.ends])
+
+def _holds_edge(law: Law, branch: Branch, contrasts: Array) -> Mask:
+    """The strips in which one ray stalls beside one that goes on, or passes the edge of a source."""
     lives = np.minimum(branch.marks[STALL], branch.marks[EXIT]).clip(max=len(branch.nodes))
     stalled = branch.marks[STALL] < NEVER
     parting = (stalled[1:] | stalled[:-1]) & (np.abs(np.diff(lives)) > 4)
     beside = np.concatenate(([0.0], contrasts, [0.0]))
     stepping = contrasts > 4 * np.maximum(beside[2:], beside[:-2]) + 8 * law.stride * law.scale
-    return np.asarray(returning[1:] | returning[:-1] | parting | stepping)
+    return np.asarray(parting | stepping)
 
 
 def sweep_rays(law: Law, label: str, starts: Array) -> tuple[Branch, Array, Array]:
     """The branch of exactly those rays. If they bend, each strip's greatest width and difference in state."""
-    count, straight = starts.shape[1], law.kernels.facts["straight"]
+    count, straight = starts.shape[1], law.straight
     marks = np.full((3, count), NEVER)
     nodes = np.array(starts.T[None], order="C")
     if straight:
@@ -173,7 +191,7 @@ def _extend(law: Law, nodes: Array, marks: Indices, step: float, steps: int) -> 
 
 def _spread(law: Law, source: Source) -> Array:
     """Shares of a source that are evenly spaced in position, direction and state together."""
-    straight = law.kernels.facts["straight"]
+    straight = law.straight
     spacing = law.stride / 2 if straight else law.stride
     shares = np.linspace(0, 1, max(513, int(2 / law.stride) + 1))
     for _ in range(3):

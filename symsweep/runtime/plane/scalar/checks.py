@@ -10,6 +10,7 @@ from symsweep.kernels import Array, Mask
 from symsweep.runtime.plane.scalar.boundary import Side, Stretch
 from symsweep.runtime.plane.scalar.field import Field
 from symsweep.runtime.plane.scalar.law import Law, Unresolved, cross
+from symsweep.runtime.plane.scalar.threads import over_columns
 
 _BETWEEN = np.linspace(0, 1, 13)[1:, None]
 _BAND = 2**14
@@ -151,8 +152,17 @@ def _check_constraints(field: Field, values: Array) -> None:
 
 def _production(field: Field, values: Array) -> tuple[float, float]:
     """The source's integral and greatest size."""
-    if not field.law.kernels.facts["has_source"]:
+    law, (columns, rows) = field.law, values.shape
+    if not law.kernels.facts["has_source"]:
         return 0.0, 0.0
-    totals = np.empty((2, len(values)))
-    field.law.kernels.run("integrate", *values.shape, field.layout(*values.shape), values, totals)
-    return float(totals[0].mean()), float(totals[1].max())
+    layout = field.layout(columns, rows)
+
+    def integrate(first: int, last: int) -> Array:
+        totals = np.empty((2, last - first))
+        law.kernels.run(
+            "integrate", last - first, rows, layout[:, first:last].copy(), values[first:last], totals
+        )
+        return totals
+
+    integrals, sizes = np.concatenate(over_columns(law, integrate, columns, rows), axis=1)
+    return float(integrals.mean()), float(sizes.max())

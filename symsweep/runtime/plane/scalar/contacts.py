@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from symsweep.kernels import Array, Indices, Mask
-from symsweep.runtime.plane.scalar.branch import Branch
+from symsweep.runtime.plane.scalar.branch import SLIVER, Branch
 from symsweep.runtime.plane.scalar.field import Field
 from symsweep.runtime.plane.scalar.law import Law
 
@@ -32,7 +32,7 @@ def contacts(law: Law, branches: Sequence[Branch], lengths: Sequence[Array]) -> 
 
 def _steps(law: Law, branch: Branch, ages: Array) -> Iterator[tuple[int, int]]:
     """Where the edge of a source has split a branch: the higher of two rays, and the way to the other."""
-    slivers = np.flatnonzero(np.diff(branch.shares) <= 1e-3 * law.stride)
+    slivers = np.flatnonzero(np.diff(branch.shares) <= SLIVER * law.stride)
     if not slivers.size:
         return
     states = [
@@ -48,7 +48,7 @@ def _steps(law: Law, branch: Branch, ages: Array) -> Iterator[tuple[int, int]]:
 
 def _edge(law: Law, branch: Branch, ray: int, age: float, way: int) -> tuple[Array, Array]:
     """The points and states along a ray, and two rows of points just outside it, (2, 2, count)."""
-    spacing = law.stride / branch.step if law.kernels.facts["straight"] else 1.0
+    spacing = law.stride / branch.step if law.straight else 1.0
     line = branch.at(ray, np.r_[np.arange(0, age - 1e-3 * spacing, spacing), age])
     dx, dy = np.gradient(line[:2], axis=1)
     offset = way * (0.05 * law.stride + law.blur / 10) * np.array([dy, -dx]) / (np.hypot(dx, dy) + 1e-300)

@@ -12,9 +12,9 @@ from symsweep.runtime.plane.geometry import cell_centres
 from symsweep.runtime.plane.scalar.branch import Branch
 from symsweep.runtime.plane.scalar.elements import Piece
 from symsweep.runtime.plane.scalar.law import TOUCH, Law, Unresolved
+from symsweep.runtime.plane.scalar.threads import over_columns
 
 Arguments = tuple[Array | float | int, ...]
-_CELLS_FOR_TWO_THREADS = 500_000
 
 
 class Field:
@@ -32,16 +32,14 @@ class Field:
 
     def painted(self, columns: int, rows: int) -> tuple[Array, int]:
         """The state at the cells' centres, NaN where no branch reaches, and how many cells two claim."""
-        law, values = self.law, np.full((columns, rows), np.nan)
-        layout = self.layout(columns, rows)
+        law, values, layout = self.law, np.empty((columns, rows)), self.layout(columns, rows)
 
-        def paint(band: tuple[int, int]) -> int:
-            grid = *band, columns, rows, layout, (0.05 + 10 * law.blur) * law.scale, values
+        def paint(first: int, last: int) -> int:
+            values[first:last] = np.nan
+            grid = first, last, columns, rows, layout, (0.05 + 10 * law.blur) * law.scale, values
             return sum(law.kernels.run("paint", *branch, *grid) for branch in self._branches)
 
-        if law.kernels.backend == "numpy" or values.size < _CELLS_FOR_TWO_THREADS:
-            return values, paint((0, columns))
-        return values, sum(law.each(paint, [(0, columns // 2), (columns // 2, columns)]))
+        return values, sum(over_columns(law, paint, columns, rows))
 
     def on_grid(self, columns: int, rows: int) -> Array:
         """The state at the cells' centres. A `SolveError` unless exactly one branch reaches each."""

@@ -1,10 +1,7 @@
 """A scalar law as the sweeps see it: in frame coordinates, at one resolution."""
 
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +11,6 @@ from symsweep.kernels import Array, Kernels
 
 TOUCH = 1e-11
 """Nearer than this, a point lies on a line."""
-_STRIDE_FOR_TWO_THREADS = 1 / 500
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 
 
 class Unresolved(SolveError):
@@ -36,20 +30,17 @@ class Law:
     def frame(self) -> Array:
         return self.kernels.evaluate("frame")
 
+    @cached_property
+    def straight(self) -> bool:
+        """Whether rays are straight lines that keep their state, between straight walls."""
+        return bool(self.kernels.facts["straight"])
+
     @property
     def blur(self) -> float:
         """The relative error to expect in the state, from the steps along rays that bend or change it."""
-        if self.kernels.facts["straight"]:
+        if self.straight:
             return 0.0
         return 20 * self.stride**2 if self.order == 2 else self.stride
-
-    def each(self, work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-        """The results of independent work in the loops: on two threads, where that pays."""
-        if self.kernels.backend == "numpy" or self.stride > _STRIDE_FOR_TWO_THREADS:
-            yield from map(work, items)
-        else:
-            with ThreadPoolExecutor(2) as pool:
-                yield from pool.map(work, items)
 
     def physical(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
         x0, y0, width, height = self.frame

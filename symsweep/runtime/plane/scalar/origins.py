@@ -123,7 +123,7 @@ def with_foci(law: Law, branch: Branch) -> list[Element]:
     strips, ages = np.arange(branch.last), np.where(crossing, branch.crossings, 0.0)
     points = branch.at(strips + 0.5, ages)[:2]
     headings = np.subtract(*(branch.at(strips, np.floor(ages) + ahead)[:2] for ahead in (1, 0)))
-    if law.kernels.facts["straight"]:
+    if law.straight:
         starts, lines = branch.nodes[0, :, :2].T, (branch.nodes[1] - branch.nodes[0]).T[:2]
         with np.errstate(all="ignore"):
             exact = starts[:, :-1] + headings * cross(np.diff(starts), lines[:, 1:]) / cross(

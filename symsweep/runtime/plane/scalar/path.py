@@ -67,9 +67,6 @@ def traced(law: Law, tip: Tip, neighbours: tuple[Iterator[Element], Iterator[Ele
     row = np.r_[tip.start, np.zeros(PATH_WIDTH - len(tip.start))]
     pieces: dict[int, Piece] = {}
     legs: list[Leg] = []
-    buffer = np.empty((int(_LONGEST / law.stride) + 4096, PATH_WIDTH))
-    # How far a ray may lean away from the shock before that counts: the error in the two directions.
-    slack = max(law.stride**2, 2e-5)
     pending, blocker, outcome = absorbing, None, Outcome.ENDED
     while pending:
         for side in pending:
@@ -84,13 +81,8 @@ def traced(law: Law, tip: Tip, neighbours: tuple[Iterator[Element], Iterator[Ele
         if blocker is not None:
             break
         left, right = (pieces.get(side, pieces[absorbing[0]]) for side in (LEFT, RIGHT))
-        buffer[0] = row
-        sides = *left.branch.arguments(), float(left.low), *right.branch.arguments(), float(right.high)
-        report = law.kernels.run(
-            "trace", *sides, tip.emitting, law.stride, law.order, slack, buffer, len(buffer)
-        )
-        count, outcome = report // OUTCOMES, Outcome(report % OUTCOMES)
-        legs.append(Leg(buffer[:count].copy(), (left, right)))
+        rows, outcome = _grown(law, row, left, right, tip.emitting)
+        legs.append(Leg(rows, (left, right)))
         for side in absorbing:
             legs[-1].rows[-1, LEFT_RAY + side] = pieces[side].snapped(
                 legs[-1].rows[-1, LEFT_RAY + side], side
@@ -104,6 +96,22 @@ def traced(law: Law, tip: Tip, neighbours: tuple[Iterator[Element], Iterator[Ele
             "and matching cannot follow."
         )
     return Path(legs if tip.emitting == NEITHER else _with_emission(law, tip, legs), outcome, blocker)
+
+
+def _grown(law: Law, start: Array, left: Piece, right: Piece, emitting: int) -> tuple[Array, Outcome]:
+    """The rows of a shock between two pieces, and why they end."""
+    sides = *left.branch.arguments(), float(left.low), *right.branch.arguments(), float(right.high)
+    # How far a ray may lean away from the shock before that counts: the error in the two directions.
+    slack = max(law.stride**2, 2e-5)
+    # Few shocks need more than the first room: long ones, and those whose bends shorten the steps.
+    for room in (int(2 / law.stride) + 64, int(_LONGEST / law.stride) + 4096):
+        rows = np.empty((room, PATH_WIDTH))
+        rows[0] = start
+        report = law.kernels.run("trace", *sides, emitting, law.stride, law.order, slack, rows, room)
+        count, outcome = divmod(report, OUTCOMES)
+        if count < room:
+            break
+    return rows[:count].copy(), Outcome(outcome)
 
 
 def _with_emission(law: Law, tip: Tip, legs: list[Leg]) -> list[Leg]:

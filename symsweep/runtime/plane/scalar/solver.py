@@ -18,10 +18,11 @@ from symsweep.runtime.plane.scalar.branch import Branch, swept_in
 from symsweep.runtime.plane.scalar.checks import checked
 from symsweep.runtime.plane.scalar.field import Field
 from symsweep.runtime.plane.scalar.law import Law, Unresolved
+from symsweep.runtime.plane.scalar.lines import Lines, has_parallel_fluxes
 from symsweep.runtime.plane.scalar.matching import matched
 from symsweep.runtime.plane.scalar.origins import first_front
-from symsweep.runtime.plane.scalar.parallel import Lines, has_parallel_fluxes
 from symsweep.runtime.plane.scalar.steady import MatchedState
+from symsweep.runtime.plane.scalar.threads import over_sources
 
 DEFAULT_GRID = (256, 256)
 _ORDERS = (1, 2)
@@ -84,7 +85,7 @@ def _scale(law: Law, sides: Sequence[Side]) -> float:
     if not states.size:
         return 1.0
     produced, size = 0.0, float(np.abs(states).max())
-    if not law.kernels.facts["straight"]:
+    if not law.straight:
         rates = np.abs(law.ray(cell_centres(32)[:, None], cell_centres(32), np.median(states))[2])
         produced = float(np.nan_to_num(rates, posinf=0).mean())
     return max(float(np.ptp(states)), min(produced, size or np.inf), 1e-3 * size) or 1.0
@@ -107,7 +108,7 @@ def _steady_state(law: Law, region: Region, sides: Sequence[Side], grid: tuple[i
         curves = [curve for curve in map(_without_repeats, curves) if _is_shock(law, curve)]
         # One at a time, so that each is freed before the next is copied.
         for _ in range(len(branches)):
-            branches += branches.pop(0).bundles(least_saving=max(prod(grid) / 8, 10_000))
+            branches += branches.pop(0).bundles(least_saving=max(prod(grid) / 64, 256))
         advance(1)
         field = Field(law, branches)
         state = MatchedState(region, field, field.on_grid(*grid), branches, curves, verdict)
@@ -123,9 +124,7 @@ def _matched(
 ) -> tuple[list[Branch], list[Array], bool, str]:
     """The cut branches, the curves between them, whether the state is isolated, and its stability."""
     from_sides = []
-    # Straight rays take no steps, so a second thread would only wait for the interpreter.
-    each = map if law.kernels.facts["straight"] else law.each
-    for branch in each(lambda stretch: swept_in(law, stretch) if stretch.enters else None, stretches):
+    for branch in over_sources(law, lambda each: swept_in(law, each) if each.enters else None, stretches):
         from_sides.append(branch)
         advance(1)
     branches = [branch for branch in from_sides if branch is not None]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symsweep.kernels import Array, Mask
+from symsweep.kernels import Array, Indices, Mask
 from symsweep.runtime.plane.scalar.boundary import Stretch
 from symsweep.runtime.plane.scalar.elements import Piece
 from symsweep.runtime.plane.scalar.field import findings
@@ -65,22 +65,27 @@ class Stations:
         law, count = self.law, len(self.positions)
         found = findings(law, piece, *self.data[:2])
         # A ray that points inwards only starts here.
-        slack = 0.0 if law.kernels.facts["straight"] else law.stride**law.order
+        slack = 0.0 if law.straight else law.stride**law.order
         headings = law.ray(*self.data[:2], found[0])
         leaning = cross(self.tangents, headings)
         found[:, leaning > self._least + slack] = np.nan
         grazes = np.sign(dot(self.tangents, headings)) * (leaning > -0.1 - 4 * law.stride)
         ways, enters = np.zeros(count), np.zeros(count, dtype=bool)
-        at = np.flatnonzero(np.isfinite(found[0] - self.data[2]))
-        if not at.size:
-            return Arrivals(piece, found[0], found[1], found[2], ways, enters, grazes)
-        (x, y, datum), state, tangents = self.data[:, at], found[0, at], self.tangents[:, at]
-        chords = law.chord(x, y, state, state + _BETWEEN * (datum - state))
-        inward = zeroed(cross(tangents, chords) / (np.hypot(*chords) + 1e-300))
-        steepest = inward.argmax(axis=0), np.arange(at.size)
-        enters[at] = (inward[steepest] > self._least[at] + slack) & (np.abs(state - datum) > 1e-7 * law.scale)
-        # A shock to the datum itself needs that datum's rays on its other side.
-        enters[at] &= self._entering[at] | (steepest[0] < len(_BETWEEN) - 1)
-        along = dot(tangents, chords)
-        ways[at] = np.sign(np.where(enters[at], along[steepest], along[-1]))
+        given = np.flatnonzero(np.isfinite(found[0] - self.data[2]))
+        # About a side at a time, since each station takes many chords.
+        batch = max(round(1 / law.stride) + 8, 128)
+        for at in (given[first : first + batch] for first in range(0, given.size, batch)):
+            ways[at], enters[at] = self._innermost_waves(at, found[0, at], slack)
         return Arrivals(piece, found[0], found[1], found[2], ways, enters, grazes)
+
+    def _innermost_waves(self, at: Indices, state: Array, slack: float) -> tuple[Array, Mask]:
+        """`Arrivals.ways` and `Arrivals.enters`, for the states that arrive at those stations."""
+        (x, y, datum), tangents, each = self.data[:, at], self.tangents[:, at], np.arange(at.size)
+        chords = self.law.chord(x, y, state, state + _BETWEEN * (datum - state))
+        inward = zeroed(cross(tangents, chords) / (np.sqrt(dot(chords, chords)) + 1e-300))
+        steepest = inward.argmax(axis=0)
+        enters = inward[steepest, each] > self._least[at] + slack
+        enters &= np.abs(state - datum) > 1e-7 * self.law.scale
+        # A shock to the datum itself needs that datum's rays on its other side.
+        enters &= self._entering[at] | (steepest < len(_BETWEEN) - 1)
+        return np.sign(dot(tangents, chords[:, np.where(enters, steepest, -1), each])), enters
