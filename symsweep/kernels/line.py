@@ -21,7 +21,7 @@ Loops, each over a batch of independent *lanes*:
 
 - `sweep` follows branches by an explicit Runge-Kutta method, landing on every stop.
 - `settle` moves states onto the solutions of a few pointwise equations, by the shortest Newton steps.
-- `jump` follows the Hugoniot locus of each state to the first jump of a given speed.
+- `jump` follows the Hugoniot loci of each state to the first jump of a given speed.
 """
 
 from enum import IntEnum

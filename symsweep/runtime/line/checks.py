@@ -20,14 +20,13 @@ def checked_residual(profile: Profile, limit: float, exact_balance: bool = True)
         raise Rejected("its branches do not join")
     defects = [0.0]
     for side, state in zip(course.sides, (chain[0].w, chain[-1].w), strict=True):
-        if course.kept[side].any():
-            defects.append(np.abs(course.defects(side, state)[course.kept[side] != 0]).max())
+        defects += np.abs(course.defects(side, state)[course.conditions[side], 0]).tolist()
     defects += [
         _jump_defect(profile, *chain[i : i + 2])
         for i, node in enumerate(chain)
         if node.role is Role.BEFORE_SHOCK
     ]
-    if not np.max(defects) <= limit:
+    if not all(defect <= limit for defect in defects):
         raise Rejected("its boundary or jump equations do not hold")
     _check_states(profile)
     balance = _balance_defect(profile)
@@ -42,7 +41,7 @@ def _jump_defect(profile: Profile, before: Node, after: Node) -> float:
     counts = course.count(x, w)
     if after.passage:
         counts[1] = after.passage.count
-    if counts[1] != counts[0] + 1 or counts[0] < 0 or course.distance(before.w, after.w)[0] < 1e-6:
+    if counts[1] != counts[0] + 1 or course.distance(before.w, after.w)[0] < 1e-6:
         raise Rejected(f"its jump at {x[0]:.6g} is no Lax shock")
     flux, scale = law.evaluate("flux", x, w), course.flux_scale(x, w).max(axis=1)
     if law.size == 1 and not obeys_oleinik(course, before.x, before.w[0], after.w[0], slack=1e-9)[0]:
@@ -58,7 +57,9 @@ def _check_states(profile: Profile) -> None:
     counts = course.count(x, w)
     wrong = (counts != wanted) & (wanted >= 0)
     if wrong.any():
-        what = "stops being hyperbolic" if counts[wrong][0] < 0 else "has a wave speed that changes sign"
+        what = (
+            "stops being hyperbolic" if np.isnan(counts[wrong][0]) else "has a wave speed that changes sign"
+        )
         raise Rejected(f"it {what} near {x[wrong][0]:.6g}")
     margins = course.law.evaluate("margins", x, w)
     if not (margins >= 0.0).all():

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from symsweep.kernels import Array, Indices
-from symsweep.runtime.line.law import SIDES, Law, Position, column
+from symsweep.kernels.line import Goal, Sonic
+from symsweep.runtime.line.law import SIDES, Law, Position
 from symsweep.runtime.line.stations import Stations
 from symsweep.runtime.line.tableaus import EIGHTH, FIFTH, Tableau
 
@@ -60,10 +61,15 @@ class Course:
     absent: tuple[int, ...] = ()
     """The components that enter as zero and that nothing makes. Newton's method must not seed them."""
 
-    @property
+    @cached_property
     def sides(self) -> tuple[str, ...]:
         """The inlet's name and the outlet's."""
         return SIDES[:: self.heading]
+
+    @cached_property
+    def conditions(self) -> dict[str, Indices]:
+        """For each side, which of its conditions are in force."""
+        return {side: kept.nonzero()[0] for side, kept in self.kept.items()}
 
     @cached_property
     def inlet(self) -> float:
@@ -77,6 +83,11 @@ class Course:
     def floors(self) -> Array:
         """Added to a component's size to measure changes in it, since one that has a sign may be zero."""
         return np.where(self.law.positive, 1e-290, 0.1 * self.scale)
+
+    @cached_property
+    def sweep_floors(self) -> Array:
+        """The same, for the error of a step."""
+        return 0.01 * self.floors
 
     @cached_property
     def rough(self) -> Stepping:
@@ -95,18 +106,28 @@ class Course:
         sizes = np.maximum(np.abs(a), np.abs(b)).T + self.floors
         return np.asarray((np.abs(a - b) / sizes.T).max(axis=0))
 
-    def moved(self, w: Array, weights: Array, step: Array) -> Array:
-        """The state after a step in its own measure. Positive components stay so."""
-        return np.where(column(self.law.positive, w), w * np.exp(step), w + weights * step)
+    def settle(
+        self,
+        x: Position,
+        w: Array,
+        goal: Goal = Goal.NOTHING,
+        sonic: Sonic = Sonic.NO,
+        data: tuple[Array | float, ...] = (),
+        iterations: int = 30,
+    ) -> tuple[Array, Array]:
+        return self.law.settle(x, w, self.floors[:, None], goal, sonic, data=data, iterations=iterations)
+
+    def meet(self, side: str, w: Array, sonic: Sonic = Sonic.NO, iterations: int = 30) -> Array:
+        return self.law.meet(side, self.kept[side], w, self.floors[:, None], sonic, iterations)
 
     def speeds(self, x: Position, w: Array) -> Array:
         speeds = self.law.speeds(x, w)
         return speeds if self.heading > 0 else -speeds[::-1]
 
-    def count(self, x: Position, w: Array) -> Indices:
-        """How many waves run back to the inlet, or -1 where the state has no real speeds."""
-        speeds = self.speeds(x, w)
-        return np.asarray((speeds < 0.0).sum(axis=0) - np.isnan(speeds[0]))
+    def count(self, x: Position, w: Array) -> Array:
+        """How many waves run back to the inlet, or NaN where the state has no real speeds."""
+        speeds = self.law.unsorted_speeds(x, w)
+        return np.asarray(np.add.reduce(np.heaviside(-speeds if self.heading > 0 else speeds, 0.0)))
 
     def leeway(self, x: Position, w: Array, count: int) -> Array:
         """How far the slowest of `count` backward waves is from standing still, relative to the fastest."""
@@ -135,7 +156,7 @@ class Course:
     def outlet_defect(self, w: Array) -> Array:
         """The defect in the outlet's only kept condition."""
         side = self.sides[1]
-        return np.asarray(self.defects(side, w)[self.kept[side].argmax()])
+        return np.asarray(self.defects(side, w)[self.conditions[side][0]])
 
 
 @cache

@@ -9,8 +9,8 @@ import numpy as np
 
 from symsweep.kernels import Array, Mask
 from symsweep.runtime.line.course import Course
-from symsweep.runtime.line.jumps import eigenvectors, hugoniot_states
-from symsweep.runtime.line.law import SIDES
+from symsweep.runtime.line.jumps import hugoniot_states
+from symsweep.runtime.line.law import SIDES, stacked
 from symsweep.runtime.line.profile import Profile
 
 # A condition that holds this closely repeats the others, to the digits that people type.
@@ -39,10 +39,10 @@ def leaves_kept_alone(course: Course, state: Array) -> bool:
     """Whether the waves that the outlet's dropped conditions would launch spare the kept ones."""
     side, x = course.sides[1], np.array([course.outlet])
     kept = course.kept[side] != 0
-    speeds = course.speeds(x, state)
-    fastest = np.abs(speeds).max(axis=0)
-    weights, dropped = course.weights(state), course.heading * speeds[kept.sum() : len(kept)]
-    vectors = eigenvectors(course.law, x, state, weights, dropped, fastest)[..., 0]
+    weights, dropped = course.weights(state), course.heading * course.speeds(x, state)[kept.sum() : len(kept)]
+    jacobian = course.law.evaluate("steady_system", x, state)[:, :-1]
+    pencils = (jacobian - dropped[:, 0] * course.law.evaluate("conserved_jacobian", x, state)) * weights
+    vectors = np.linalg.svd(stacked(pencils / course.flux_scale(x, state)[:, None]))[2][:, -1].T
     changed = course.defects(side, state + 1e-4 * weights * vectors) - course.defects(side, state)
     return bool((np.abs(changed[kept]) < 1e-7).all())
 

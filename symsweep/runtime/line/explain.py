@@ -5,7 +5,7 @@ import numpy as np
 from symsweep.errors import ModelError, NoSteadyState, SolveError, SymsweepError
 from symsweep.kernels.line import End
 from symsweep.runtime.line.course import Course, Kept
-from symsweep.runtime.line.fan import Fan, Fate
+from symsweep.runtime.line.fan import Fan
 from symsweep.runtime.line.findings import Findings, ends_smoothly
 from symsweep.runtime.line.law import SIDES, Law
 from symsweep.runtime.line.nodes import Role
@@ -69,8 +69,8 @@ def failure(terrain: Terrain, searches: list[Findings]) -> SymsweepError:
                 f"The flux or the source is undefined at {name} = {course.inlet:g}. Check them there."
             )
     for fan in findings.fans:
-        if (fan.sweeps.endings == End.SPENT).any():
-            return _too_stiff(name, fan.sweeps.x[fan.sweeps.endings == End.SPENT][0])
+        if fan.sweeps.ended(End.SPENT).any():
+            return _too_stiff(name, fan.sweeps.x[fan.sweeps.ended(End.SPENT)][0])
     reasons = [*_pushed_shocks(findings), *_dead_ends(name, findings), *_reachable_values(findings)]
     if findings.unfollowed:
         reasons = [
@@ -159,15 +159,15 @@ def _dead_ends(name: str, findings: Findings) -> list[str]:
                 f"{place} becomes unbounded, undefined or inadmissible at {name} = {path.x[-1]:.4g}."
             )
     for fan in findings.fans:
-        if not fan.reached.any() and (fan.fates != Fate.VOID).any():
-            ends = fan.sweeps.x[fan.fates != Fate.VOID]
+        if not fan.reached.any() and fan.exists.any():
+            ends = fan.sweeps.x[fan.exists]
             furthest = ends[np.argmax(fan.course.heading * ends)]
             which = (
                 "Behind a shock anywhere"
                 if fan.nodes[-1].role is Role.AFTER_SHOCK
                 else "From every inlet state"
             )
-            how = "chokes" if (fan.fates == Fate.CHOKED).any() else "ends"
+            how = "chokes" if fan.choked.any() else "ends"
             reasons.append(f"{which}, the flow {how} by {name} = {furthest:.4g}.")
     return reasons
 

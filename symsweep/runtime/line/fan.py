@@ -1,11 +1,10 @@
 """A fan: the branches swept from a family of starts with one parameter."""
 
-from enum import IntEnum, auto
 from typing import Protocol
 
 import numpy as np
 
-from symsweep.kernels import Array, Indices, Mask
+from symsweep.kernels import Array, Indices
 from symsweep.kernels.line import End
 from symsweep.runtime.line.course import Course
 from symsweep.runtime.line.nodes import Chain, Node, Role
@@ -43,34 +42,24 @@ class ChordFamily:
         return (Node(Role.PLAIN, np.full(len(t), self._x), a[:, None] + t * (b - a)[:, None]),)
 
 
-class Fate(IntEnum):
-    REACHED = auto()
-    """The outlet."""
-    CHOKED = auto()
-    """In the field that a sonic point would let through."""
-    LOST = auto()
-    VOID = auto()
-    """There is no such member of the family."""
-
-
 class Fan:
     def __init__(self, course: Course, family: Family, t: Array, matches_outlet: bool) -> None:
         self.course, self.family, self.t = course, family, t
         self.nodes = family.nodes(t)
         start = self.nodes[-1]
         self.sweeps = done = sweep(course, course.rough, start.x, start.w, course.outlet, recorded=True)
-        self.reached: Mask = done.endings == End.ARRIVED
-        self.fates = np.where(
-            self.reached, Fate.REACHED, np.where(np.isnan(start.w[0]), Fate.VOID, Fate.LOST)
+        self.exists = ~np.isnan(start.w[0])
+        """Whether the family has such a member."""
+        self.reached = done.ended(End.ARRIVED)
+        """Whether the lane got to the outlet."""
+        self.choked = done.ended(End.CHOKED)
+        """Whether it choked in the field that a sonic point would let through."""
+        if self.choked.any():
+            self.choked &= np.abs(course.speeds(done.x, done.w)).argmin(axis=0) == family.count - 1
+        self.defects = np.where(
+            self.reached, course.outlet_defect(done.w) if matches_outlet else np.nan, np.nan
         )
-        choked = done.endings == End.CHOKED
-        if choked.any():
-            slowest = np.abs(course.speeds(done.x, done.w)).argmin(axis=0)
-            self.fates[choked & (slowest == family.count - 1)] = Fate.CHOKED
-        self.defects = np.full(len(t), np.nan)
         """In the outlet's condition, where the lane reached it and there is one to match."""
-        if matches_outlet:
-            self.defects = np.where(self.reached, course.outlet_defect(done.w), np.nan)
         self.noise = 30 * course.effort.tolerance
 
     def chain(self, i: int, j: int, share: float) -> Chain:

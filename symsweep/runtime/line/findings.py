@@ -7,10 +7,12 @@ import numpy as np
 from symsweep.kernels import Array, Mask
 from symsweep.kernels.line import End
 from symsweep.runtime.line.course import Course
-from symsweep.runtime.line.fan import Fan, Fate
+from symsweep.runtime.line.fan import Fan
 from symsweep.runtime.line.jumps import lax_states
 from symsweep.runtime.line.pursuit import Pursuit
 from symsweep.runtime.line.sweeps import Path
+
+_QUARTERS = np.arange(5)
 
 
 @dataclass
@@ -48,10 +50,12 @@ def admits_shocks(fans: list[Fan], both_ways: bool = False) -> bool:
 
 def _sample_ends(fan: Fan) -> tuple[Array, Array]:
     """The start and the end of a few lanes, with the lanes on the last axis."""
-    (lanes,) = np.nonzero(fan.fates != Fate.VOID)
-    lanes = lanes[np.arange(5) * (len(lanes) - 1) // 4] if lanes.size else lanes
+    (lanes,) = fan.exists.nonzero()
+    lanes = lanes[_QUARTERS * (len(lanes) - 1) // 4] if lanes.size else lanes
     start, done = fan.nodes[-1], fan.sweeps
-    return np.array((start.x, done.x))[:, lanes], np.array((start.w, done.w)).swapaxes(0, 1)[..., lanes]
+    return np.array((start.x, done.x)).take(lanes, -1), np.array((start.w, done.w)).swapaxes(0, 1).take(
+        lanes, -1
+    )
 
 
 def _can_jump(course: Course, x: Array, w: Array, count: int) -> Mask:
@@ -71,7 +75,7 @@ def ends_smoothly(course: Course, path: Path) -> bool:
 
 def chokes_smoothly(fan: Fan) -> bool:
     """Whether a whole range of a fan's lanes could pass through sonic points, which makes a continuum."""
-    (lanes,) = np.nonzero(fan.fates == Fate.CHOKED)
+    (lanes,) = fan.choked.nonzero()
     return len(lanes) >= 2 and all(
         ends_smoothly(fan.course, fan.sweeps.path(lane))
         for lane in lanes[[len(lanes) // 2, len(lanes) // 2 - 1]]

@@ -37,7 +37,7 @@ def sonic_shocks(course: Course, fan: Fan) -> list[Chain]:
     found: list[Chain] = []
     for lane in lanes:
         before, beyond = columns(fan.nodes, slice(lane, lane + 1))
-        x, fold = course.law.settle(beyond.x, beyond.w, course.floors[:, None], sonic=Sonic.SPEED)
+        x, fold = course.settle(beyond.x, beyond.w, sonic=Sonic.SPEED)
         if not course.distance(fold, before.w)[0] > 0.1:
             continue
         node = replace(sonic_node(course, x, fold, 1, free=False), role=Role.AFTER_SHOCK, backward=False)

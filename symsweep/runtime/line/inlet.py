@@ -69,7 +69,7 @@ def distinct(states: Array) -> list[Array]:
 
 def central(speeds: Array, count: int) -> int:
     """The state of a cloud to take as typical: fairly near sonic, where the flow sets its own scale."""
-    plainness = np.linspace(0.0, 0.1, speeds.shape[1])
+    plainness = np.arange(speeds.shape[1]) * (0.1 / max(speeds.shape[1] - 1, 1))
     if len(speeds) == 1:
         return 0
     nearest = np.abs(speeds[[max(count - 1, 0), min(count, len(speeds) - 1)]]).min(axis=0)
@@ -126,15 +126,12 @@ class Chart:
 
     def nearest(self, points: Array) -> Array:
         """The states near these points that meet the inlet's conditions."""
-        course, side = self._course, self._side
-        return course.law.meet(
-            side, course.kept[side], self._states(points), course.floors[:, None], iterations=12
-        )
+        return self._course.meet(self._side, self._states(points), iterations=12)
 
     def free_directions(self, point: Array) -> Array:
         """As columns, the directions from a point in which the inlet's conditions go on holding."""
-        law, kept = self._course.law, self._course.kept[self._side] != 0
-        if not kept.any():
+        law, kept = self._course.law, self._course.conditions[self._side]
+        if not kept.size:
             return np.eye(law.size)
         left, right = law.conditions(
             self._side, self._states(point + 1e-7 * np.eye(law.size, law.size + 1, 1))
@@ -216,14 +213,14 @@ class InletFamily:
             if self._end_at_sonic(inner, outer):
                 # A throat just inside the domain chokes only the states this near to sonic.
                 samples.append(outer + (inner - outer) * np.array([1e-3]))
-        self.samples = np.unique(np.concatenate(samples))
+        self.samples = np.array(sorted(set(np.concatenate(samples).tolist())))
 
     def _end_at_sonic(self, inner: int, outer: int) -> bool:
         course, side = self.course, self.course.sides[0]
         pair = self._vertices[:, [inner, outer]]
         a, b = course.speeds(course.inlet, pair)[self.count - 1]
         guess = pair[:, :1] + a / (a - b) * (pair[:, 1:] - pair[:, :1])
-        state = course.law.meet(side, course.kept[side], guess, course.floors[:, None], Sonic.SPEED)
+        state = course.meet(side, guess, Sonic.SPEED)
         if not course.distance(state, guess)[0] <= course.distance(pair[:, 0], pair[:, 1]):
             return False
         self.sonic_states.append(state[:, 0])
@@ -236,6 +233,6 @@ class InletFamily:
         cell = np.minimum(t.astype(int), self._vertices.shape[1] - 2)
         a, b, share = self._vertices[:, cell], self._vertices[:, cell + 1], t - cell
         w = np.where(share == 0.0, a, np.where(share == 1.0, b, a + share * (b - a)))
-        w = course.law.meet(side, course.kept[side], w, course.floors[:, None])
+        w = course.meet(side, w)
         w[:, course.count(course.inlet, w) != self.count] = np.nan
         return (Node(Role.PLAIN, np.full(len(t), course.inlet), w),)

@@ -4,7 +4,6 @@ import numpy as np
 
 from symsweep.kernels import Array, Mask
 from symsweep.runtime.line.course import Course
-from symsweep.runtime.line.law import Law, solved, stacked
 from symsweep.runtime.line.nodes import Chain, Node, Role
 from symsweep.runtime.line.stations import FEW_BREAKS
 from symsweep.runtime.line.sweeps import Path
@@ -13,40 +12,19 @@ _MOST_LANES = 400
 _CHORD = np.linspace(0.0, 1.0, 129)[:-1]
 
 
-def eigenvectors(law: Law, x: Array, w: Array, weights: Array, speeds: Array, fastest: Array) -> Array:
-    """Unit right eigenvectors in the measure `weights`, (n, fields, points), for speeds along x."""
-    if law.size == 1:
-        return np.ones((1, *speeds.shape))
-    jacobian = stacked(law.evaluate("steady_system", x, w)[:, :-1] * weights)
-    mass = stacked(law.evaluate("conserved_jacobian", x, w) * weights)
-    # One step of inverse iteration, from a vector with a share of every field.
-    mixture = mass @ np.sqrt(np.arange(2.0, law.size + 2))[:, None]
-    pencils = jacobian - (speeds + 1e-9 * fastest)[..., None, None] * mass
-    vectors = solved(pencils, mixture[None])[..., 0].transpose(2, 0, 1)
-    return np.asarray(vectors / np.sqrt((vectors**2).sum(axis=0)))
-
-
 def hugoniot_states(course: Course, x: Array, w: Array, fields: slice, target: Array | float = 0.0) -> Array:
     """The first states at which a jump from w moves along the heading at the speed `target`, or NaN.
 
     The shape is (n, fields, 2, points): each field's locus leaves w in two directions.
     """
-    law, n = course.law, course.law.size
-    all_speeds = course.speeds(x, w)
-    fastest = np.maximum(-all_speeds[0], all_speeds[-1])
-    speeds = course.heading * all_speeds[fields]
-    weights = course.weights(w)
-    directions = eigenvectors(law, x, w, weights, speeds, fastest) * weights[:, None]
-    work = np.empty((2 * n + 5, len(speeds), 2, len(x)))
-    work[:n], work[n : 2 * n] = w[:, None, None], directions[:, :, None] * [[1.0], [-1.0]]
-    work[-5], work[-4], work[-3] = x, speeds[:, None], course.heading * target
-    # A scalar flux may bend any number of times; a system's locus is given up once it plainly heads away.
-    work[-2] = np.inf if n == 1 else 1.5 * np.abs(work[-4] - work[-3]) + 0.5 * fastest
-    work[-1] = np.inf if n == 1 else all_speeds[-1] - all_speeds[0] + 1e-6 * fastest
-    flat = work.reshape(2 * n + 5, -1)
-    if flat.size:
-        law.kernels.run("jump", flat.shape[1], flat[-5], flat[:n], flat[n : 2 * n], *flat[-4:], course.floors)
-    return work[:n]
+    n, speeds = len(w), course.law.speeds(x, w)
+    chosen = speeds[:: course.heading][fields]
+    given, beyond = np.empty((n + 4 + len(chosen), len(x))), np.empty((n, len(chosen), 2, len(x)))
+    given[:n], given[n], given[n + 1] = w, x, course.heading * target
+    given[n + 2], given[n + 3], given[n + 4 :] = speeds[0], speeds[-1], chosen
+    if beyond.size:
+        course.law.kernels.run("jump", len(x), len(chosen), given, course.floors, beyond)
+    return beyond
 
 
 def lax_states(course: Course, x: Array, w: Array, count: int, fields: slice | None = None) -> Array:

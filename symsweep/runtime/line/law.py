@@ -1,9 +1,6 @@
 """A balance law on an interval: its kernels, and the pointwise algebra that everything else uses."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from symsweep.errors import SolveError
 from symsweep.kernels import Array, Indices, Kernels, Mask
@@ -27,6 +24,9 @@ class Law:
         self.length = self.end - self.start
         # How far from a break point to look, to see one side of it.
         self.inset = 4e-15 * max(abs(self.start), abs(self.end))
+        self._closed_speeds = kernels.facts["closed_speeds"]
+        n = self.size
+        self._data_rows = (slice(2 * n + 1, 3 * n + 1), slice(3 * n + 1, 3 * n + 2), slice(3 * n + 2, None))
         self._steps = 0
 
     def place(self, side: str) -> float:
@@ -43,13 +43,13 @@ class Law:
 
     def speeds(self, x: Position, w: Array) -> Array:
         """The wave speeds, ascending. NaN where they are not all real."""
-        if self.kernels.facts["closed_speeds"]:
-            speeds = self.evaluate("speeds", x, w)
-        else:
-            speeds = self._numeric_speeds(x, w)
+        speeds = self.unsorted_speeds(x, w)
         speeds.sort(axis=0)
         # NaN sorts last, so this spreads it to every field.
         return speeds + 0.0 * speeds[-1]
+
+    def unsorted_speeds(self, x: Position, w: Array) -> Array:
+        return self.evaluate("speeds", x, w) if self._closed_speeds else self._numeric_speeds(x, w)
 
     def _numeric_speeds(self, x: Position, w: Array) -> Array:
         jacobian = self.evaluate("steady_system", x, w)[:, :-1]
@@ -71,18 +71,20 @@ class Law:
         data: tuple[Array | float, ...] = (),
         iterations: int = 30,
     ) -> tuple[Array, Array]:
-        """The nearest solutions of the named equations, or NaN. `data` is (vector, number, vector)."""
-        n, states = self.size, np.array(w, dtype=float, order="C")
-        places, packed = np.empty(states.shape[1:]), np.zeros((3 * n + 1, *states.shape[1:]))
-        places[...], packed[:n] = x, floors
-        parts = (slice(n, 2 * n), slice(2 * n, 2 * n + 1), slice(2 * n + 1, None))
-        for rows, values in zip(parts, data, strict=False):
-            packed[rows] = values
-        flat = packed.reshape(3 * n + 1, -1)
-        arguments = (kept, places.reshape(-1), states.reshape(n, -1), flat[:n], flat[n:], iterations)
-        if places.size:
-            self.kernels.run("settle", places.size, int(goal), int(sonic), *arguments)
-        return places, states
+        """The nearest solutions of the named equations, or NaN. `data` is (vector, number, vector).
+
+        `floors` has one column, or one for each point.
+        """
+        n = self.size
+        work = np.zeros((4 * n + 2, *w.shape[1:]))
+        work[:n], work[n] = w, x
+        for rows, values in zip(self._data_rows, data, strict=False):
+            work[rows] = values
+        flat = work.reshape(4 * n + 2, -1)
+        flat[n + 1 : 2 * n + 1] = floors
+        if lanes := flat.shape[1]:
+            self.kernels.run("settle", lanes, goal, sonic, kept, flat[: n + 1], flat[n + 1 :], iterations)
+        return work[n], work[:n]
 
     def meet(
         self, side: str, kept: Indices, w: Array, floors: Array, sonic: Sonic = Sonic.NO, iterations: int = 30
@@ -94,11 +96,6 @@ class Law:
     def conditions(self, side: str, w: Array) -> Array:
         """Both halves of each of a side's conditions."""
         return self.evaluate(f"{side}_conditions", self.place(side), w)
-
-
-def column(values: NDArray[Any], like: Array) -> NDArray[Any]:
-    """One value for each component, shaped to broadcast against states like `like`."""
-    return values.reshape((-1,) + (1,) * (like.ndim - 1))
 
 
 def stacked(matrices: Array) -> Array:

@@ -4,6 +4,8 @@ The steps are Levenberg and Marquardt's, damped by the defect itself. They are N
 solution, and still converge on a continuum, or where some of the conditions repeat the others.
 """
 
+import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +27,49 @@ class Outcome(NamedTuple):
     firmness: Array
     """The Jacobian's least singular value."""
     slack: Array
-    """Its singular vector, shaped like the points."""
+    """Its singular vector, for each candidate."""
+
+
+class _Aim(NamedTuple):
+    accuracy: float
+    noise: float
+    """The sweeps' own error."""
+    inexact: float
+    """The Jacobian's relative error."""
+
+
+@dataclass(slots=True)
+class _Progress:
+    """How one candidate is getting on. Each trial is a share of the step from its best point so far."""
+
+    aim: _Aim
+    norm: float = math.inf
+    firmness: float = 1.0
+    share: float = 1.0
+    nudge: float = NUDGE
+    going: bool = True
+    converged: bool = False
+
+    def improve(self, norm: float, left_over: float, firmness: float, size: float, length: float) -> None:
+        """At a new best point. Its step has this `size`, and this `length` beside the longest allowed."""
+        accuracy, noise, inexact = self.aim
+        self.norm, self.firmness, self.share = norm, firmness, 1.0 / max(length, 1.0)
+        # What is left after this step: its square, and the error of the differenced Jacobian.
+        is_last = size * (size + inexact) <= accuracy * min(50 * firmness, 1.0)
+        self.converged = (is_last and left_over <= max(noise, accuracy)) or norm <= 0.1 * noise
+        self.going = not self.converged and (left_over < 0.999 * norm or norm <= noise) and self.share > 2e-3
+        # A last step is worth taking, unless it only follows rounding along a direction that is free.
+        if self.converged and not (length < 0.1 and (firmness > 1e-7 or norm > 0.1 * noise)):
+            self.share = 0.0
+
+    def retreat(self, norm: float, iteration: int) -> None:
+        """From a trial that was no better."""
+        self.converged = self.norm <= self.aim.noise
+        self.share *= 0.0 if self.converged else 0.3
+        self.going = self.share > 2e-3 and (math.isfinite(self.norm) or iteration < 1)
+        if math.isnan(norm):
+            # A nudged copy may choke where the point itself does not.
+            self.nudge *= -0.3
 
 
 def converge(
@@ -38,61 +82,51 @@ def converge(
 ) -> Outcome:
     """Iterate until the unknowns are within `accuracy`, or the defects are down to the sweeps' own error."""
     matching = Matching(course, chain, closed)
-    best = trial = matching.points
-    count = best.shape[2]
-    noise = 10 * max(stepping.tolerance, 1e-14)
     # The end of a fixed step does not quite move along the branch's own slope.
     inexact, iterations = (1e-6, iterations) if stepping.tolerance else (1.0, 3 * iterations)
-    best_norm, nudges, share = np.full(count, np.inf), np.full(count, NUDGE), np.ones(count)
-    step, slack, firmness = np.zeros(best.shape), np.zeros(best.shape), np.ones(count)
-    going, converged = np.ones(count, dtype=bool), np.zeros(count, dtype=bool)
-    best_measures = matching.measures(best)
-    nodes, components = np.nonzero(matching.free)
+    aim = _Aim(accuracy, 10 * max(stepping.tolerance, 1e-14), inexact)
+    limits = np.where(matching.layout.is_position, _LONGEST_SHIFT, _LONGEST_STATE_STEP)
+    trial, best = matching.points, matching.points.copy()
+    measures = best_measures = matching.measures(best)
+    everyone = [_Progress(aim) for _ in range(best.shape[2])]
+    steps, slack = np.zeros((2, len(everyone), len(limits)))
     for iteration in range(iterations):
-        measures = matching.measures(trial) if iteration else best_measures
-        defects, jacobians = matching.linearised(np.where(going, trial, np.nan), measures, stepping, nudges)
-        norm = np.sqrt((defects**2).sum(axis=1))
-        better = going & (norm < best_norm)
-        done = going & ~better & (best_norm <= noise)
-        if better.any():
-            solution, left_over, least, vector = _steps(
-                defects[better], jacobians[better], norm[better], noise
+        # With a nudge of NaN, a candidate that has stopped costs no sweeps.
+        nudges = np.array([each.nudge if each.going else np.nan for each in everyone])
+        defects, jacobians = matching.linearised(trial, measures, stepping, nudges)
+        norms = np.hypot.reduce(defects, axis=1, initial=0.0)
+        better = []
+        for i, (each, norm) in enumerate(zip(everyone, norms.tolist(), strict=True)):
+            if each.going and norm < each.norm:
+                better.append(i)
+            elif each.going:
+                each.retreat(norm, iteration)
+        if better:
+            chosen = slice(None) if len(better) == len(everyone) else better
+            step, left_over, least, slack[chosen] = _steps(
+                defects[chosen], jacobians[chosen], norms[chosen], aim.noise
             )
+            sizes = np.abs(step)
             # Rounding must not push a state off an exact zero, beyond which a root may be undefined.
-            solution[np.abs(solution) < 1e-17] = 0.0
-            for target, values in ((step, solution), (slack, vector)):
-                target[components, nodes, np.flatnonzero(better)[:, None]] = values
-            best, best_measures = np.where(better, trial, best), np.where(better, measures, best_measures)
-            best_norm[better], firmness[better] = norm[better], least
-            size = np.abs(solution).max(axis=1)
-            # What is left after this step: its square, and the error of the differenced Jacobian.
-            left = size * (size + inexact) / np.minimum(50 * least, 1.0)
-            done[better] = ((left <= accuracy) & (left_over <= max(noise, accuracy))) | (
-                norm[better] <= 0.1 * noise
+            steps[chosen] = step * (sizes >= 1e-17)
+            best[..., chosen], best_measures[..., chosen] = trial[..., chosen], measures[..., chosen]
+            figures = np.array(
+                (norms[chosen], left_over, least, sizes.max(axis=1), (sizes / limits).max(axis=1))
             )
-            going[better] &= done[better] | (left_over < 0.999 * norm[better]) | (norm[better] <= noise)
-        longest = np.maximum(
-            np.abs(step[:-1]).max(axis=(0, 1)) / _LONGEST_STATE_STEP,
-            np.abs(step[-1]).max(axis=0) / _LONGEST_SHIFT,
-        )
-        share = np.where(better, 1.0 / np.maximum(longest, 1.0), 0.3 * share)
-        # A nudged copy may choke where the point itself does not.
-        nudges = np.where(np.isnan(norm), -0.3 * nudges, nudges)
-        # A last step is worth taking, unless it only follows rounding along a direction that is free.
-        sound = better & (longest < 0.1) & ((firmness > 1e-7) | (best_norm > 0.1 * noise))
-        taken = np.where(done & ~sound, 0.0, share)
-        trial = np.where(going, matching.moved(best, best_measures, taken * step), trial)
-        converged |= done & np.isfinite(trial).all(axis=(0, 1))
-        going &= ~done & np.where(np.isfinite(best_norm), share > 2e-3, iteration < 1)
-        if not going.any():
+            for i, row in zip(better, figures.T.tolist(), strict=True):
+                everyone[i].improve(*row)
+        trial = matching.moved(best, best_measures, np.array([[each.share] for each in everyone]) * steps)
+        if not any(each.going for each in everyone):
             break
-    return Outcome(matching.nodes(trial), converged, firmness, slack)
+        measures = matching.measures(trial)
+    converged = np.isfinite(trial).all(axis=(0, 1)) & [each.converged for each in everyone]
+    return Outcome(matching.nodes(trial), converged, np.array([each.firmness for each in everyone]), slack)
 
 
 def _steps(defects: Array, jacobians: Array, norms: Array, noise: float) -> tuple[Array, Array, Array, Array]:
     """The step, the defect that it leaves in the linear model, and the least singular value and vector."""
     rows, unknowns = jacobians.shape[1:]
-    damping = (0.01 * np.minimum(norms, 1.0)[:, None] + 0.1 * noise) ** 2
+    damping = np.array([[(0.01 * min(norm, 1.0) + 0.1 * noise) ** 2] for norm in norms.tolist()])
     if unknowns > _LARGEST_SVD:
         normal = jacobians.swapaxes(1, 2) @ jacobians + (1e-4 * damping[..., None] + 1e-15) * np.eye(unknowns)
         step = -solved(normal, jacobians.swapaxes(1, 2) @ defects[..., None])[..., 0]
@@ -102,9 +136,9 @@ def _steps(defects: Array, jacobians: Array, norms: Array, noise: float) -> tupl
             defects = np.pad(defects, ((0, 0), (0, unknowns - rows)))
             jacobians = np.pad(jacobians, ((0, 0), (0, unknowns - rows), (0, 0)))
         left, values, right = np.linalg.svd(jacobians, full_matrices=False)
-        step = -((values / (values**2 + damping) * (defects[:, None] @ left)[:, 0])[:, None] @ right)[:, 0]
+        step = -((values / (values * values + damping))[:, None] * (defects[:, None] @ left) @ right)[:, 0]
         least, vector = values[:, -1], right[:, -1]
-    left_over = np.sqrt(((defects + (jacobians @ step[..., None])[..., 0]) ** 2).sum(axis=1))
+    left_over = np.hypot.reduce(defects + (jacobians @ step[..., None])[..., 0], axis=1, initial=0.0)
     return step, left_over, least, vector
 
 
@@ -122,13 +156,9 @@ def is_isolated(course: Course, outcome: Outcome, stepping: Stepping, accuracy: 
     matching = Matching(
         course, tuple(node.columns(np.zeros(len(pushes), int)) for node in outcome.chain), True
     )
-    measures, direction = matching.measures(matching.points), outcome.slack / np.abs(outcome.slack).max()
-    pushed = converge(
-        course,
-        matching.nodes(matching.moved(matching.points, measures, pushes * direction)),
-        stepping,
-        accuracy,
-    )
+    measures, direction = matching.measures(matching.points), outcome.slack[0] / np.abs(outcome.slack).max()
+    start = matching.nodes(matching.moved(matching.points, measures, pushes[:, None] * direction))
+    pushed = converge(course, start, stepping, accuracy)
     shift = (Matching(course, pushed.chain, True).points - matching.points) / measures
-    along = (shift * direction).sum(axis=(0, 1)) / (direction**2).sum()
+    along = direction @ shift[matching.layout.unknowns] / (direction @ direction)
     return not (pushed.converged & (np.abs(along / pushes - 1.0) < 0.2)).any()

@@ -8,7 +8,7 @@ import numpy as np
 from symsweep.kernels import Array, Indices
 from symsweep.kernels.line import End
 from symsweep.runtime.line.course import Course, Stepping
-from symsweep.runtime.line.matching import Matching, way_of
+from symsweep.runtime.line.matching import Matching
 from symsweep.runtime.line.nodes import UPSTREAM, Chain, Role
 from symsweep.runtime.line.sweeps import Path, stepped, sweep
 
@@ -48,18 +48,18 @@ class Profile:
         matching = Matching(course, chain, closed=True)
         origins, first_steps = matching.origins(matching.points[:, :, None])
         counts = _counts(course, chain)
-        for way, chosen in matching.groups(stepping) if matching.links else ():
-            links = [matching.links[index] for index in np.arange(len(matching.links))[chosen]]
+        for way, chosen in matching.groups(stepping) if matching.layout.links else ():
+            links = [matching.layout.links[index] for index in np.arange(len(matching.layout.links))[chosen]]
             targets = matching.points[:, [link.target for link in links], 0]
             starts = origins[:, chosen, 0, 0]
             done = sweep(
                 course, way, starts[-1], starts[:-1], targets[-1], first_steps[chosen, 0, 0], recorded=True
             )
             self.misses += np.where(
-                done.endings == End.ARRIVED, course.distance(done.w, targets[:-1]), np.inf
+                done.ended(End.ARRIVED), course.distance(done.w, targets[:-1]), np.inf
             ).tolist()
             for lane, link in enumerate(links):
-                path, node, backward = done.path(lane), chain[link.start], way_of(link) == UPSTREAM
+                path, node, backward = done.path(lane), chain[link.start], link.way == UPSTREAM
                 self.arcs.append(Arc(path, way, counts[min(link)], backward))
                 if node.passage:
                     x = np.array([node.x[0] + (0.0 if backward else node.passage.rest), path.x[0]])
@@ -117,7 +117,7 @@ def _left_end(arc: Arc) -> float:
 def _counts(course: Course, chain: Chain) -> list[int]:
     """The count on the branch that follows each node."""
     first = chain[0]
-    count = 0 if first.passage else int(course.count(first.x, first.w)[0])
+    count = 0 if first.passage else int(np.fmax(course.count(first.x, first.w)[0], -1))
     counts = []
     for node in chain:
         count += node.role is Role.AFTER_SHOCK

@@ -10,7 +10,7 @@ from symsweep.kernels import Array
 from symsweep.kernels.line import End, Sonic
 from symsweep.runtime.line import sonic
 from symsweep.runtime.line.course import Course
-from symsweep.runtime.line.fan import ChordFamily, Family, Fan, Fate
+from symsweep.runtime.line.fan import ChordFamily, Family, Fan
 from symsweep.runtime.line.leads import Lead, Sign, continua, leads_of
 from symsweep.runtime.line.newton import roughly
 from symsweep.runtime.line.nodes import Chain, Node, Role, plain
@@ -65,7 +65,7 @@ class Pursuit:
         if lead.sign is Sign.FLAT:
             return self._close(fan.through_chain(lane, lane, 0.0)) is not None
         end = fan.sweeps.w[:, lane, None]
-        x, w = course.law.settle(course.outlet, end, course.floors[:, None], sonic=Sonic.SPEED)
+        x, w = course.settle(course.outlet, end, sonic=Sonic.SPEED)
         node = sonic.sonic_node(course, x, w, fan.family.count, free=False)
         solved = roughly(course, (*fan.chain(lane, lane, 0.0), node), closed=False)
         if solved is not None:
@@ -114,9 +114,7 @@ class Pursuit:
         """Sweep back from the outlet, which is the stable direction where lanes part exponentially."""
         course, (_, i, j) = self._course, task.lead
         side = course.sides[1]
-        state = course.law.meet(
-            side, course.kept[side], task.fan.sweeps.w[:, lane, None], course.floors[:, None]
-        )
+        state = course.meet(side, task.fan.sweeps.w[:, lane, None])
         if course.count(course.outlet, state)[0] != task.fan.family.count:
             return False
         solved = self._close(
@@ -139,7 +137,7 @@ class Pursuit:
             return self._zoom(task)
         if not task.throat_found:
             ends = fan.sweeps
-            earliest = course.heading * (course.heading * ends.x[fan.fates == Fate.CHOKED]).min()
+            earliest = course.heading * (course.heading * ends.x[fan.choked]).min()
             choke = (ends.x[choked], ends.w[:, choked])
             throats = Throats(course, fan.family.count, choke, ends.path(survivor))
             nodes: Iterable[Node] = throats.nodes(earliest, _MOST_THROATS, closely=task.depth > 0)
@@ -162,7 +160,7 @@ class Pursuit:
     def _runs_dry(self, task: Task) -> bool:
         """Whether the lanes choke at one place, ever nearer to a vacuum: the shore of a lake at rest."""
         positive = self._course.law.positive
-        sizes = self.fan.sweeps.w[positive][:, self.fan.fates == Fate.CHOKED]
+        sizes = self.fan.sweeps.w[positive][:, self.fan.choked]
         if not (task.depth and sizes.size) or self._advances(task):
             return False
         return bool((task.fan.sweeps.w[positive, task.lead.i] < _DRY * sizes.max(axis=1)).any())

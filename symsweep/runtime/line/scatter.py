@@ -83,28 +83,25 @@ class Scatter:
         )
 
     def _passed(self, chain: Chain, count: int) -> Iterator[Chain]:
-        course, law = self._course, self._course.law
+        course = self._course
         done = self._swept(chain)
         lanes, steps = self._places(done)
         if not lanes.size:
             return
         # A lane that chokes ends near its sonic point.
-        steps = np.where(
-            (done.endings[lanes] == End.CHOKED) & (steps % 2 == 0), done.lengths[lanes] - 1, steps
-        )
+        steps = np.where(done.ended(End.CHOKED)[lanes] & (steps % 2 == 0), done.lengths[lanes] - 1, steps)
         x, *rows = done.trail[steps, :, lanes].T
-        floors = course.floors[:, None]
-        w = law.settle(x, np.array(rows), floors, sonic=Sonic.SPEED)[1]
+        w = course.settle(x, np.array(rows), sonic=Sonic.SPEED)[1]
         saddles = saddle_near(course, x, np.where(np.isnan(w), rows, w))
         yield self._through(chain, done, lanes, saddles, count, free=True)
         breaks = course.stations.breaks
         if breaks.size:
             nearest = breaks[np.minimum(np.searchsorted(breaks, x) - (steps % 3 == 0), len(breaks) - 1)]
             yield self._through(
-                chain, done, lanes, law.settle(nearest, w, floors, sonic=Sonic.SPEED), count, False
+                chain, done, lanes, course.settle(nearest, w, sonic=Sonic.SPEED), count, False
             )
         yield self._through(
-            chain, done, lanes, law.settle(course.outlet, w, floors, sonic=Sonic.SPEED), count, False
+            chain, done, lanes, course.settle(course.outlet, w, sonic=Sonic.SPEED), count, False
         )
 
     def _through(
@@ -132,7 +129,7 @@ class Scatter:
         if self._is_at_outlet(chain):
             return chain
         done = self._swept(chain)
-        return columns((*chain, Node(Role.PLAIN, done.x, done.w)), np.nonzero(done.endings == End.ARRIVED)[0])
+        return columns((*chain, Node(Role.PLAIN, done.x, done.w)), np.nonzero(done.ended(End.ARRIVED))[0])
 
     def _solved(self, chain: Chain) -> list[Chain]:
         course, size = self._course, chain[0].x.size

@@ -12,7 +12,7 @@ import numpy as np
 from symsweep.kernels import Array
 from symsweep.kernels.line import Goal, Sonic
 from symsweep.runtime.line.course import Course
-from symsweep.runtime.line.law import column, stacked
+from symsweep.runtime.line.law import stacked
 from symsweep.runtime.line.nodes import DOWNSTREAM, FAST_UPSTREAM, RETURNING, UPSTREAM, Node, Passage, Role
 
 # The step ends where J's least singular value, scaled, is about this: near enough for the trapezoid to be
@@ -156,26 +156,27 @@ def _balance(course: Course, x: Array, w: Array, step: Array) -> Array:
     return np.asarray(law.evaluate("flux", x, w) + step / 2 * source)
 
 
-def leave(course: Course, passage: Passage, ways: list[int], x: Array, w: Array) -> tuple[Array, Array]:
-    """Where sweeps start from the sonic points (x, w), with an axis for `ways` after that of the components.
+def leave(course: Course, passage: Passage, ways: slice, x: Array, w: Array) -> tuple[Array, Array, Array]:
+    """Where sweeps start from the sonic points (x, w), and their first step lengths.
 
-    The points have the shape (copies, columns), so that nudged copies of a node leave it in one call.
+    The points have the shape (copies, columns), so that nudged copies of a node leave it in one call. The
+    results have an axis for `ways` before those.
     """
-    law, step, w = course.law, passage.steps[ways][:, None], w[:, None]
+    step, w = passage.steps[ways, None], w[:, None]
     if passage.rest:
-        x = x + np.array([0.0 if way == UPSTREAM else passage.rest for way in ways])[:, None, None]
+        x = x + passage.rest * (np.arange(len(passage.steps)) != UPSTREAM)[ways, None, None]
     ends = x + step
-    guess = w + course.weights(w) * passage.offsets[ways].swapaxes(0, 1)[:, :, None]
-    data = (w, (ends - x) / 2, x + np.copysign(law.inset, step))
-    return law.settle(ends, guess, column(course.floors, guess), Goal.BALANCE, data=data)
+    guess = w + course.weights(w) * passage.offsets[ways, :, None].swapaxes(0, 1)
+    data = (w, (ends - x) / 2, x + np.copysign(course.law.inset, step))
+    return *course.settle(ends, guess, Goal.BALANCE, data=data), 2 * np.abs(step)
 
 
 def onward(course: Course, node: Node) -> tuple[Array, Array, Array | float]:
     """Where a sweep along the heading starts from any node, and its first step length."""
     if node.passage is None:
         return node.x, node.w, 0.0
-    x, w = leave(course, node.passage, [DOWNSTREAM], node.x[None], node.w[:, None])
-    return x[0, 0], w[:, 0, 0], 2 * np.abs(node.passage.steps[DOWNSTREAM])
+    x, w, step = leave(course, node.passage, slice(DOWNSTREAM, DOWNSTREAM + 1), node.x[None], node.w[:, None])
+    return x[0, 0], w[:, 0, 0], step[0, 0]
 
 
 def reach(course: Course, passage: Passage) -> Array:
@@ -183,8 +184,7 @@ def reach(course: Course, passage: Passage) -> Array:
     return np.fmin(np.abs(passage.steps[UPSTREAM]) / _STRENGTH, course.law.length)
 
 
-def settled(course: Course, x: Array, w: Array, passage: Passage) -> tuple[Array, Array]:
-    """The nearest points at which the sonic conditions hold."""
+def settled(course: Course, x: Array, w: Array, passage: Passage, measure: Array) -> tuple[Array, Array]:
+    """The nearest points at which the sonic conditions hold. `measure` is that of x."""
     sonic = Sonic.SADDLE if passage.free else Sonic.SPEED
-    data = (passage.border, reach(course, passage))
-    return course.law.settle(x, w, course.floors[:, None], sonic=sonic, data=data, iterations=60)
+    return course.settle(x, w, sonic=sonic, data=(passage.border, measure), iterations=60)

@@ -24,10 +24,9 @@ _LARGEST_MATRIX = 900
 Shock = tuple[Node, Node]
 
 
-def stability(profile: Profile, isolated: bool) -> str:
-    course, chain = profile.course, profile.chain[:: profile.course.heading]
-    sides = [node for node in chain if node.role in (Role.BEFORE_SHOCK, Role.AFTER_SHOCK)]
-    shocks = list(zip(sides[::2], sides[1::2], strict=True))
+def stability(profile: Profile, shocks: list[Shock], isolated: bool) -> str:
+    """Each shock is the nodes to its left and right."""
+    course, chain = profile.course, profile.chain
     if has_spring(profile):
         return "unstable"
     if (

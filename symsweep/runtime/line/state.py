@@ -8,7 +8,7 @@ import numpy as np
 from symsweep.errors import ModelError
 from symsweep.kernels import Array
 from symsweep.results import BranchView, Shock, SonicPoint, SteadyState, named_values
-from symsweep.runtime.line.nodes import Node, Role
+from symsweep.runtime.line.nodes import Node, Passage, Role
 from symsweep.runtime.line.profile import Profile
 from symsweep.runtime.line.sweeps import sweep
 
@@ -32,24 +32,27 @@ class LineState(SteadyState):
         self._grid, self._exact = grid, exact
         self.ignored = exact.ignored if exact else ()
         chain = profile.chain[:: profile.course.heading]
-        sides = [node for node in chain if node.role in (Role.BEFORE_SHOCK, Role.AFTER_SHOCK)]
-        self.jumps = list(zip(sides[::2], sides[1::2], strict=True))
+        lefts = [i for i, node in enumerate(chain) if node.role in (Role.BEFORE_SHOCK, Role.AFTER_SHOCK)][::2]
+        self.jumps = [(chain[i], chain[i + 1]) for i in lefts]
         """The nodes to the left and right of each shock."""
-        self.shocks = [self._shock(left, right) for left, right in self.jumps]
-        self.sonic_points = [self._sonic_point(node) for node in chain if node.passage]
+        x, w = np.concatenate([node.x for node in chain]), np.concatenate([node.w for node in chain], axis=1)
+        named = {name: values.tolist() for name, values in named_values(self.kernels, [x], w).items()}
+        values = [dict(zip(named, row, strict=True)) for row in zip(*named.values(), strict=True)]
+        self.shocks = [
+            Shock(float(x[i : i + 2].max()), self._shock_field(chain[i + 1]), values[i], values[i + 1])
+            for i in lefts
+        ]
+        self.sonic_points = [
+            SonicPoint(float(x[i]), self._sonic_field(node.passage), values[i])
+            for i, node in enumerate(chain)
+            if node.passage
+        ]
 
-    def _values(self, node: Node) -> dict[str, float]:
-        return {name: float(value[0]) for name, value in named_values(self.kernels, [node.x], node.w).items()}
+    def _shock_field(self, right: Node) -> int:
+        return max(int(np.count_nonzero(self._law.unsorted_speeds(right.x, right.w) < 0.0)), 1)
 
-    def _shock(self, left: Node, right: Node) -> Shock:
-        field = max(int((self._law.speeds(right.x, right.w) < 0.0).sum()), 1)
-        return Shock(float(max(left.x[0], right.x[0])), field, self._values(left), self._values(right))
-
-    def _sonic_point(self, node: Node) -> SonicPoint:
-        assert node.passage is not None
-        count = node.passage.count
-        field = count if self.profile.course.heading > 0 else self._law.size + 1 - count
-        return SonicPoint(float(node.x[0]), field, self._values(node))
+    def _sonic_field(self, passage: Passage) -> int:
+        return passage.count if self.profile.course.heading > 0 else self._law.size + 1 - passage.count
 
     def state_at(self, *points: Array) -> Array:
         (x,), law = points, self._law
@@ -92,8 +95,9 @@ class LineState(SteadyState):
     def stability(self) -> str:
         from symsweep.runtime.line.stability import stability
 
+        exact = self._exact or self
         with np.errstate(all="ignore"):
-            return stability((self._exact or self).profile, self.isolated)
+            return stability(exact.profile, exact.jumps, self.isolated)
 
     def branches(self) -> Sequence[BranchView]:
         """Each smooth piece, continued past its shocks for as long as it exists."""

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symsweep.kernels import Array, Indices
+from symsweep.kernels import Array, Indices, Mask
+from symsweep.kernels.line import End
 from symsweep.runtime.line.course import Course, Stepping
 from symsweep.runtime.line.law import Position
 
@@ -33,6 +34,10 @@ class Sweeps(NamedTuple):
     trail: Array
     lengths: Indices
 
+    def ended(self, how: End) -> Mask:
+        # numpy compares with a plain int several times as fast.
+        return np.asarray(self.endings == int(how))
+
     def path(self, lane: int) -> Path:
         points = self.trail[: self.lengths[lane], :, lane].T
         return Path(points[0], points[1:])
@@ -47,26 +52,23 @@ def sweep(
     first_steps: Position = 0.0,
     recorded: bool = False,
 ) -> Sweeps:
-    """Follow the branch through each of the points (x, w) towards its end."""
+    """Follow the branch through each of the points (x, w) towards its end. Those `recorded` are one row."""
     law, tableau, stops = course.law, stepping.tableau, stepping.stops
-    n, lanes = w.shape
+    n, lanes = len(w), w.size // len(w)
     capacity = min(len(stops), 300) + 100 if recorded else 0
     while True:
-        work = np.empty((2 * n + 3, lanes))
-        work[0], work[1], work[2], work[3 : n + 3] = x, ends, first_steps, w
-        places, states, slopes = work[0], work[3 : n + 3], work[n + 3 :]
-        endings, lengths = np.empty((2, lanes), dtype=np.int64)
-        trail = np.empty((capacity, n + 1, lanes))
+        work = np.empty((2 * n + 3, *w.shape[1:]))
+        work[:n], work[n], work[-2], work[-1] = w, x, ends, first_steps
+        report, trail = np.empty((2, *w.shape[1:]), dtype=np.int64), np.empty((capacity, n + 1, lanes))
         steps = law.kernels.run(
-            *("sweep", lanes, places, states, work[1], work[2], slopes, endings, len(stops), stops),
-            *(tableau.stages, tableau.order, tableau.matrix, stepping.tolerance, 0.01 * course.floors),
-            *(_MOST_STEPS + 4 * len(stops), capacity, trail, lengths),
+            *("sweep", lanes, work, report, len(stops), stops, tableau.stages, tableau.order, tableau.matrix),
+            *(stepping.tolerance, course.sweep_floors, _MOST_STEPS + 4 * len(stops), capacity, trail),
         )
         if stepping.tolerance:
             law.spend(steps)
-        if not recorded or not lanes or lengths.max() <= capacity:
-            return Sweeps(places, states, slopes, endings, trail, lengths)
-        capacity = int(lengths.max())
+        if not recorded or steps < capacity or report[1].max() <= capacity:
+            return Sweeps(work[n], work[:n], work[n + 1 : -2], report[0], trail, report[1])
+        capacity = int(report[1].max())
 
 
 def stepped(course: Course, stepping: Stepping, x: Array, w: Array, ends: Array) -> Array:

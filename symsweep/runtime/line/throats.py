@@ -49,12 +49,11 @@ def chokes_at_once(course: Course, x: float, w: Array) -> bool:
 
 def saddle_near(course: Course, x: Array, w: Array) -> tuple[Array, Array]:
     """The free sonic points nearest to any states, or NaN."""
-    law, floors = course.law, course.floors[:, None]
-    sonic = law.settle(x, w, floors, sonic=Sonic.SPEED)[1]
+    sonic = course.settle(x, w, sonic=Sonic.SPEED)[1]
     sonic = np.where(np.isnan(sonic), w, sonic)
     direction = regular_direction(course, x, sonic)[0]
     border = np.nan_to_num(direction / np.abs(direction).max(axis=0), nan=1.0) / course.weights(sonic)
-    return law.settle(x, sonic, floors, sonic=Sonic.SADDLE, data=(border, law.length / 10))
+    return course.settle(x, sonic, sonic=Sonic.SADDLE, data=(border, course.law.length / 10))
 
 
 class Throats:
@@ -104,7 +103,7 @@ class Throats:
         near = self._survivor.at(course, course.rough, x)
         data = (law.evaluate("flux", x, near), float(self._pivot), self._active)
         guess = np.repeat(self._choke_state, len(x), axis=1)
-        w = law.settle(x, guess, course.floors[:, None], Goal.SLIDE, Sonic.SPEED, data=data)[1]
+        w = course.settle(x, guess, Goal.SLIDE, Sonic.SPEED, data=data)[1]
         known = np.isfinite(w[0])
         if not known.any():
             return
@@ -122,7 +121,7 @@ class Throats:
 
     def _pinned(self, x: float, w: Array) -> tuple[Array, Array, bool]:
         course = self._course
-        return (*course.law.settle(x, w[:, None], course.floors[:, None], sonic=Sonic.SPEED), False)
+        return (*course.settle(x, w[:, None], sonic=Sonic.SPEED), False)
 
     def _saddle(self, x: Array, w: Array, signs: Array, direction: Array) -> tuple[Array, Array, bool]:
         course, share = self._course, signs[0] / (signs[0] - signs[1])
@@ -132,9 +131,7 @@ class Throats:
         data = (border, min(30 * abs(x[1] - x[0]), course.law.length))
         place = x[0] + share * (x[1] - x[0])
         return (
-            *course.law.settle(
-                place, guess, course.floors[:, None], sonic=Sonic.SADDLE, data=data, iterations=60
-            ),
+            *course.settle(place, guess, sonic=Sonic.SADDLE, data=data, iterations=60),
             True,
         )
 

@@ -62,11 +62,11 @@ def _first_touch(
     """The chain to it, and the last of the path's points before it."""
     speeds = np.abs(course.speeds(path.x, path.w))
     nearness = speeds[field - 1] / (speeds.max(axis=0) if len(speeds) > 1 else speeds.max())
-    lowest = (nearness[1:] < nearness[:-1]) & (nearness[1:] <= np.append(nearness[2:], np.inf))
-    lowest &= nearness[1:] < 0.3 * np.maximum.accumulate(nearness[:-1])
     # Beside a saddle, a sweep's error shows as its square root.
     blur = 20 * np.sqrt(course.effort.tolerance)
-    for i in np.nonzero(lowest & (nearness[1:] < blur))[0] + 1:
+    for i in (nearness[1:] < np.minimum(nearness[:-1], blur)).nonzero()[0] + 1:
+        if not (nearness[i] <= nearness[i : i + 2].min() and nearness[i] < 0.3 * nearness[:i].max()):
+            continue
         node = _node_near(course, path.x[i : i + 1], path.w[:, i, None], field)
         if node is not None:
             if not (sonic.is_passable(node)[0] or sonic.ends_at_outlet(course, node)):
@@ -93,7 +93,7 @@ def _node_near(course: Course, x: Array, w: Array, field: int) -> Node | None:
     if not free:
         if abs(corner - x[0]) > _NEAR * law.length:
             return None
-        place, state = law.settle(corner, w, course.floors[:, None], sonic=Sonic.SPEED)
+        place, state = course.settle(corner, w, sonic=Sonic.SPEED)
     if not (course.distance(state, w)[0] < 3 * _NEAR and law.start <= place[0] <= law.end):
         return None
     return sonic.sonic_node(course, place, state, field, free)
