@@ -3,7 +3,7 @@
 import sympy as sp
 
 from symsweep.symbolic.routine import Routine
-from symsweep.symbolic.steps import Steps, unknowns
+from symsweep.symbolic.steps import Steps, scalars, unknowns
 
 _HALF = sp.S.Half
 NODES = (-_HALF, -sp.sqrt(15) / 10, sp.S.Zero, sp.sqrt(15) / 10, _HALF)
@@ -12,27 +12,29 @@ WALL_STENCIL = 5
 """How many differences `smooth_ghosts` reads."""
 
 
-def _clamped(steps: Steps, value: sp.Expr, behind: sp.Expr, ahead: sp.Expr) -> sp.Expr:
-    """The value, cut to the smaller difference. Zero where the two differ in sign."""
-    return steps.most(steps.least(value, behind, ahead), steps.least(0, steps.most(value, behind, ahead)))
+def _minmod(steps: Steps, *values: sp.Expr) -> sp.Expr:
+    """The smallest in size. Zero where they differ in sign."""
+    least, most = steps.least(*values), steps.most(*values)
+    return steps.most(least, steps.least(0, most))
 
 
 def limiter_routine() -> Routine:
     """`limited(behind, ahead)`: half of van Leer's monotonised central difference."""
     steps = Steps()
-    behind, ahead = sp.Dummy("behind", real=True), sp.Dummy("ahead", real=True)
-    offset = _clamped(steps, steps.let("total", behind + ahead) / 4, behind, ahead)
+    arguments = scalars("behind ahead")
+    behind, ahead = arguments.values()
+    offset = _minmod(steps, steps.let("total", behind + ahead) / 4, behind, ahead)
     summary = "Half the monotonised central difference: the change from a cell's centre to its edge."
-    return steps.routine("limited", summary, {"behind": behind, "ahead": ahead}, [offset], ())
+    return steps.routine("limited", summary, arguments, [offset], ())
 
 
 def ghost_routine() -> Routine:
     """`ghost(first, second)`, from the two differences nearest to a wall."""
     steps = Steps()
-    first, second = sp.Dummy("first", real=True), sp.Dummy("second", real=True)
+    arguments = scalars("first second")
+    first, second = arguments.values()
     summary = "The difference across a wall, to second order."
-    arguments = {"first": first, "second": second}
-    return steps.routine("ghost", summary, arguments, [_clamped(steps, first, first, second)], ())
+    return steps.routine("ghost", summary, arguments, [_minmod(steps, first, second)], ())
 
 
 def smooth_ghosts_routine() -> Routine:
@@ -52,7 +54,7 @@ def smooth_ghosts_routine() -> Routine:
     size = steps.dot("size", d, d) + usual**2 + sp.Float(1e-200)
     roughness = steps.let("roughness", 100 * steps.dot("bend", thirds, thirds) / size)
     trust = steps.let("trust", 1 / (1 + roughness**2))
-    safe = _clamped(steps, d[0], d[0], d[1])
+    safe = _minmod(steps, d[0], d[1])
     results = [safe + trust * (smooth - safe) for smooth in (-near, near - far)]
     summary = "The two differences beyond a wall: fifth order where the data is smooth, else second."
     return steps.routine("smooth_ghosts", summary, {"differences": d, "usual": usual}, results)

@@ -13,6 +13,11 @@ def unknowns(name: str, count: int) -> tuple[sp.Symbol, ...]:
     return tuple(sp.Dummy(f"{name}{index}", real=True) for index in range(count))
 
 
+def scalars(names: str) -> dict[str, sp.Symbol]:
+    """Fresh real symbols by name, for a routine's arguments that are single numbers."""
+    return {name: sp.Dummy(name, real=True) for name in names.split()}
+
+
 class Steps:
     """The intermediate values of one routine. A value has one name, and a divisor is inverted once."""
 

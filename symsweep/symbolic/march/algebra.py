@@ -17,10 +17,11 @@ def product(steps: Steps, rows: Rows, vector: Column) -> list[sp.Expr]:
     return [steps.dot("product", row, vector) for row in rows]
 
 
-def _common_factor(row: Column) -> sp.Expr:
-    """What all the entries but the zeros have among their factors, as they are written."""
-    factors = [set(sp.Mul.make_args(entry)) for entry in row if entry != 0]
-    return sp.Mul(*set.intersection(*factors))
+def _factored(row: Column) -> tuple[sp.Expr, Column]:
+    """The factors that all the entries but the zeros have as they are written, and what each has besides."""
+    factors = [set(sp.Mul.make_args(entry)) for entry in row]
+    common = set.intersection(*(own for own, entry in zip(factors, row, strict=True) if entry != 0))
+    return sp.Mul(*common), [sp.Mul(*(own - common)) for own in factors]
 
 
 class Factors:
@@ -105,9 +106,8 @@ class Local:
             return self._factors.solve(change)
         # Dividing last saves products, and lets the divisions run beside the sums.
         result = []
-        for row in closed.inverse.tolist():
-            common = _common_factor(row)
-            total = self._steps.dot("product", self.values("r", (entry / common for entry in row)), change)
+        for common, row in map(_factored, closed.inverse.tolist()):
+            total = self._steps.dot("product", self.values("r", row), change)
             result.append(self._steps.let("change", total * self.values("common", [common])[0]))
         return result
 

@@ -87,12 +87,12 @@ def slopes_routine(frame: Frame) -> Routine:
             f"slope_matrix_{frame.name}", summary, arguments, entries, (frame.size, frame.size)
         )
     slopes = []
-    for family in frame.closed_form.slopes:
-        (mean,) = local.values("mean", family[:1])
-        if family[1] == 0:
+    for middle, square in frame.closed_form.slopes:
+        (mean,) = local.values("mean", [middle])
+        if square == 0:
             slopes.append(mean)
             continue
-        outside, inside = local.values("factor", _square_parts(family[1]))
+        outside, inside = local.values("factor", _square_parts(square))
         spread = steps.let("spread", outside * steps.opaque("root", sp.sqrt(steps.opaque("square", inside))))
         slopes += steps.each("slope", (mean - spread, mean + spread))
     # C's minimum and maximum may drop a NaN, which is the sign of a slope that is not real.

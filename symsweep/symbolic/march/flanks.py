@@ -7,9 +7,8 @@ from symsweep.symbolic.calculus import derivative, jacobian
 from symsweep.symbolic.march.algebra import Column, Factors, Local, Rows
 from symsweep.symbolic.march.fields import Projections
 from symsweep.symbolic.march.frame import Frame
-from symsweep.symbolic.march.interior import scalars
 from symsweep.symbolic.routine import Routine
-from symsweep.symbolic.steps import Steps, unknowns
+from symsweep.symbolic.steps import Steps, scalars, unknowns
 
 _LEAST_GAIN = sp.Float(1e-10)
 

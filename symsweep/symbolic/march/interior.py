@@ -6,14 +6,10 @@ from symsweep.symbolic.calculus import derivative, jacobian
 from symsweep.symbolic.march.algebra import TINY, Column, Local, product
 from symsweep.symbolic.march.frame import Frame
 from symsweep.symbolic.routine import Routine
-from symsweep.symbolic.steps import Steps, unknowns
+from symsweep.symbolic.steps import Steps, scalars, unknowns
 
 _HUGE = sp.Float(1e300)
 _SHOCK_GAIN = 20
-
-
-def scalars(names: str) -> dict[str, sp.Symbol]:
-    return {name: sp.Dummy(name, real=True) for name in names.split()}
 
 
 def plain_routines(frame: Frame) -> list[Routine]:
@@ -45,7 +41,7 @@ def plain_routines(frame: Frame) -> list[Routine]:
 def stiffness_routine(frame: Frame) -> Routine:
     steps = Steps()
     local, slopes = Local(frame, steps, frame.state), unknowns("slope", frame.fields)
-    orientation = sp.Dummy("orientation", real=True)
+    numbers = scalars("orientation")
     # A measure of the source's eigenvalues that does not depend on the units of the unknowns.
     rates = local.state_changes(jacobian(frame.equations.source, frame.state))
     rate = sp.sqrt(sum(abs(rates[i][j] * rates[j][i]) for i in range(frame.size) for j in range(frame.size)))
@@ -53,15 +49,15 @@ def stiffness_routine(frame: Frame) -> Routine:
         rate = steps.opaque("rate", rate)
         rate = steps.where(rate < _HUGE, rate, sp.S.Zero)
     # The determinant changes sign where a wave turns upstream.
-    tests = [
-        margin > 0 for margin in (*local.margins(), steps.opaque("side", orientation * local.determinant))
-    ]
+    side = steps.opaque("side", numbers["orientation"] * local.determinant)
+    tests = [margin > 0 for margin in (*local.margins(), side)]
+    # The first slope is NaN unless all are sound.
     total = steps.opaque("total", slopes[0] + steps.opaque("total", sum(frame.state)))
     tests.append(steps.opaque("size", abs(total)) < _HUGE)
     return steps.routine(
         f"stiffness_{frame.name}",
         "How fast the source acts, per unit length. It is -1 at a state that cannot be marched.",
-        {**frame.place, "orientation": orientation, "state": frame.state, "slopes": slopes},
+        {**frame.place, **numbers, "state": frame.state, "slopes": slopes},
         [steps.where(sp.And(*tests), rate, sp.S.NegativeOne)],
         (),
     )

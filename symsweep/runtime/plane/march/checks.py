@@ -58,10 +58,9 @@ def _imbalance(marched: Marched) -> float:
     """The flux out of the outlet, computed afresh from the state there, against all that came in."""
     inflow, course = marched.inflow, marched.inflow.course
     ends = course.along(np.array([0.0, 1.0]))
-    low, high = course.rails(ends)[:2]
-    first, last = high - low
+    first, last = course.height(ends)
     points = course.points(ends[1], cell_centres(inflow.flux.shape[1]))
-    out = course.kernels.evaluate("fluxes", *points, marched.last.state)[course.axis]
+    out = course.marching_flux(*points, marched.last.state)
     gained, traffic = marched.last.ledger
     defect = last * out.mean(axis=1) - first * inflow.flux.mean(axis=1) - gained
     # A flux that is zero throughout is measured by what a typical state would give.
@@ -76,7 +75,7 @@ def _imbalance(marched: Marched) -> float:
 def _flank_defect(marched: Marched, index: int) -> tuple[float, bool]:
     """The largest defect in what was imposed on a flank, and whether anything was set aside there."""
     course, values = marched.inflow.course, marched.values[:, 1:]
-    side, shares = course.flanks[index], stored_shares(values.shape[1] - 1)
+    side, shares = course.flanks[index], marched.shares
     # The traces were taken just upstream of each column, in case it lies on a kink.
     points = course.points(course.along(shares[1:] - 1e-9 * np.diff(shares)), index)
     defects = _defects(marched, side, points, values[..., -index])
@@ -121,7 +120,7 @@ def _check_touchable_bounds(marched: Marched) -> None:
     if not loose:
         return
     every = max(1, values.shape[1] // 50)
-    along = course.along(stored_shares(values.shape[1] - 2))[::-every][::-1]
+    along = course.along(marched.shares)[::-every][::-1]
     x, y = course.points(along[:, None], stored_shares(values.shape[2] - 2))
     margins = course.kernels.evaluate("bounds", x, y, values[:, ::-every][:, ::-1])
     for k, text in loose:
@@ -142,7 +141,7 @@ def _check_outlet(marched: Marched) -> None:
     for cell in (cells // 6, cells // 2, 5 * cells // 6):
         x, y = course.points(course.along(1.0), (cell + 0.5) / cells)
         own = marched.last.state[:, cell, None]
-        roots = all_roots(partial(_same_flux, marched, x, y, own), np.array(kernels.facts["signs"]))
+        roots = all_roots(partial(_same_flux, course, x, y, own), np.array(kernels.facts["signs"]))
         states = np.hstack((own, roots[:, admissible(kernels, x, y, roots)]))
         expression, value = kernels.evaluate(f"conditions_{course.outlet}", x, y, states)[0, :2]
         before, *behind = expression - value
@@ -168,9 +167,8 @@ def _check_for_second_inflow(course: Course) -> None:
         )
 
 
-def _same_flux(marched: Marched, x: Array, y: Array, own: Array, state: Array) -> Array:
+def _same_flux(course: Course, x: Array, y: Array, own: Array, state: Array) -> Array:
     """The jump conditions of a shock that stands across the march."""
-    kernels, axis = marched.inflow.course.kernels, marched.inflow.course.axis
-    flux, wanted = (kernels.evaluate("fluxes", x, y, each)[axis, :, None] for each in (state, own))
-    gradients = kernels.evaluate("jacobians", x, y, state)[axis]
+    flux, wanted = (course.marching_flux(x, y, each)[:, None] for each in (state, own))
+    gradients = course.kernels.evaluate("jacobians", x, y, state)[course.axis]
     return np.concatenate((flux, np.broadcast_to(wanted, flux.shape), gradients), axis=1)

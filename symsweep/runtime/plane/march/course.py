@@ -63,6 +63,14 @@ class Course:
         first, second = np.broadcast_arrays(along, low + (high - low) * shares)
         return self.swapped(first, second)
 
+    def height(self, along: Array | float) -> Array:
+        """The distance from flank to flank."""
+        low, high = self.rails(along)[:2]
+        return high - low
+
+    def marching_flux(self, x: Array, y: Array, state: Array) -> Array:
+        return self.kernels.evaluate("fluxes", x, y, state)[self.axis]
+
     def place(self, x: float | Array, y: float | Array) -> str:
         first, second = self.region.names
         return f"{first} = {x:.4g}, {second} = {y:.4g}"

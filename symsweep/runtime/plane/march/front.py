@@ -37,9 +37,9 @@ class Front:
         course, exterior = inflow.course, inflow.exterior()
         scale, report = inflow.scale(exterior), np.zeros(len(Report))
         report[Report.ALONG] = course.along(0.0)
-        low, high = course.rails(report[Report.ALONG])[:2]
         settings = order, float(course.sense), float(inflow.orientation), _root(inflow, scale)
-        totals, state = np.ascontiguousarray((high - low) * inflow.flux), inflow.state[:, 1:-1].copy()
+        totals = np.ascontiguousarray(course.height(report[Report.ALONG]) * inflow.flux)
+        state = inflow.state[:, 1:-1].copy()
         ledger = np.zeros((2, len(scale)))
         return cls(inflow, numerical_flux, settings, scale, totals, state, exterior, ledger, report)
 
@@ -75,9 +75,8 @@ class Front:
     def split(self, factor: int) -> "Front":
         """With each cell divided, and its mean flux kept."""
         course, state = self.inflow.course, self.state.repeat(factor, axis=1)
-        low, high = course.rails(self.along)[:2]
         points = course.points(self.along, cell_centres(self.cells * factor))
-        totals = (high - low) * course.kernels.evaluate("fluxes", *points, state)[course.axis]
+        totals = course.height(self.along) * course.marching_flux(*points, state)
         totals += (self.totals - _means(totals, factor)).repeat(factor, axis=1)
         return replace(self, totals=totals, state=state)
 
@@ -94,7 +93,7 @@ def _root(inflow: Inflow, scale: Array) -> float:
     course, kernels = inflow.course, inflow.course.kernels
     if kernels.facts["frames"][course.name]["closed_inverse"]:
         (x, y), state = (each[1:-1] for each in inflow.points), inflow.state[:, 1:-1]
-        flux = kernels.evaluate("fluxes", x, y, state)[course.axis]
+        flux = course.marching_flux(x, y, state)
         for root in (1.0, -1.0):
             found = kernels.evaluate(f"inverse_{course.name}", *course.swapped(x, y), root, flux)
             if (np.abs(found - state) <= 1e-9 * scale[:, None]).all():

@@ -54,14 +54,14 @@ class Inflow:
 
 def inflows(course: Course, cells: int, order: int) -> list[Inflow]:
     """Each way to meet the inlet's conditions, whether or not it can be marched."""
-    kernels, shares = course.kernels, stored_shares(cells).clip(_INSET, 1 - _INSET)
+    shares = stored_shares(cells).clip(_INSET, 1 - _INSET)
     own = slice(cells + 2)
     if order > 2:
         shares = np.concatenate((shares, *(shares[1:-1] + _GAUSS_OFFSETS[:, None] / cells)))
     x, y = course.points(course.along(0.0), shares)
     found = []
     for state in profiles(course, course.inlet, x, y):
-        flux = kernels.evaluate("fluxes", x, y, state)[course.axis]
+        flux = course.marching_flux(x, y, state)
         mean = flux[:, 1 : cells + 1]
         if order > 2:
             mean = (8 * mean + 5 * flux[:, cells + 2 :].reshape(-1, 2, cells).sum(axis=1)) / 18
@@ -78,6 +78,16 @@ def inflows(course: Course, cells: int, order: int) -> list[Inflow]:
             )
         )
     return found
+
+
+def on_cells(inflow: Inflow, cells: int, order: int) -> Inflow:
+    """The same inflow, on another number of cells."""
+    found = inflows(inflow.course, cells, order)
+    middles = [each.state[:, each.state.shape[1] // 2] for each in (inflow, *found)]
+    same = found[nearest(np.array(middles[1:]).T, middles[0])]
+    if same.verdict > Verdict.FORMAL:
+        raise refusal(same)
+    return same
 
 
 def too_few_conditions(course: Course) -> ModelError:

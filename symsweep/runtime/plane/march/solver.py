@@ -12,10 +12,17 @@ from symsweep.runtime.plane.geometry import Region
 from symsweep.runtime.plane.march.checks import checked
 from symsweep.runtime.plane.march.course import Course
 from symsweep.runtime.plane.march.front import DEFAULT_FLUX, NUMERICAL_FLUXES
-from symsweep.runtime.plane.march.inflow import Inflow, curved_inlet, inflows, refusal, too_few_conditions
+from symsweep.runtime.plane.march.inflow import (
+    Inflow,
+    curved_inlet,
+    inflows,
+    on_cells,
+    refusal,
+    too_few_conditions,
+)
 from symsweep.runtime.plane.march.interpolation import interpolated
 from symsweep.runtime.plane.march.marching import Marched, march
-from symsweep.runtime.plane.march.sides import is_complete, nearest
+from symsweep.runtime.plane.march.sides import is_complete
 from symsweep.runtime.plane.march.vacuum import check_for_vacuum
 from symsweep.runtime.plane.march.waves import Verdict
 
@@ -113,12 +120,9 @@ def _solved(inflow: Inflow, columns: int, order: int, flux: str) -> MarchedState
     if order == 5:
         _check_weights(inflow, cells)
     if cells < _TELLING_CELLS or order == 1:
-        march(_on_cells(inflow, _TELLING_CELLS), _TELLING_CELLS, 2, DEFAULT_FLUX)
+        march(on_cells(inflow, _TELLING_CELLS, 2), _TELLING_CELLS, 2, DEFAULT_FLUX)
     marched = march(inflow, columns, order, flux)
-    check_for_vacuum(
-        marched,
-        lambda count: march(_on_cells(inflow, count, order), -(-columns * count // cells), order, flux),
-    )
+    check_for_vacuum(marched)
     return MarchedState(marched)
 
 
@@ -128,20 +132,10 @@ def _check_weights(inflow: Inflow, cells: int) -> None:
     for index, side in enumerate(course.flanks):
         shares = np.abs(index - np.array([0.0, 0.5 / cells]))
         points = course.points(course.along(np.array([[0.1], [0.5], [0.9]])), shares)
-        flux = course.kernels.evaluate("fluxes", *points, inflow.state[:, -index])[course.axis]
+        flux = course.marching_flux(*points, inflow.state[:, -index])
         edge, centre = np.moveaxis(np.abs(flux), -1, 0)
         if (edge < _FADED * centre).any(axis=0).all():
             raise ModelError(
                 f"Order 5 is unstable where the flux vanishes, as it does on the {side}. If it is weighted "
                 "by the radius, divide that out and put the geometry in the source. Or use order 2."
             )
-
-
-def _on_cells(inflow: Inflow, cells: int, order: int = 2) -> Inflow:
-    """The same inflow, on another number of cells."""
-    found = inflows(inflow.course, cells, order)
-    middles = [each.state[:, each.state.shape[1] // 2] for each in (inflow, *found)]
-    finer = found[nearest(np.array(middles[1:]).T, middles[0])]
-    if finer.verdict > Verdict.FORMAL:
-        raise refusal(finer)
-    return finer

@@ -4,16 +4,16 @@ The cells never empty, so a march runs straight through a vacuum. What it leaves
 width, and halves with it, where a true expansion settles to its value.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
 
 from symsweep.errors import SolveError
-from symsweep.kernels import Array
-from symsweep.runtime.plane.march.course import stored_shares
+from symsweep.kernels import Array, Indices
+from symsweep.runtime.plane.geometry import cell_centres
 from symsweep.runtime.plane.march.failures import vacuum_cause
-from symsweep.runtime.plane.march.marching import Marched
+from symsweep.runtime.plane.march.inflow import on_cells
+from symsweep.runtime.plane.march.marching import Marched, march
 
 _SAMPLED_COLUMNS = 8
 _THIN = 0.03
@@ -22,8 +22,7 @@ _SETTLED, _HALVED = 1.2, 1.8
 """By what factor the least margin falls on twice the cells."""
 
 
-def check_for_vacuum(marched: Marched, marched_on: Callable[[int], Marched]) -> None:
-    """`marched_on` repeats the march on a grid of the same shape, with another number of cells across."""
+def check_for_vacuum(marched: Marched) -> None:
     course, cells = marched.inflow.course, marched.last.cells
     bounds = course.kernels.facts["bounds"]
     margins, x, y = _sampled_margins(marched)
@@ -33,7 +32,7 @@ def check_for_vacuum(marched: Marched, marched_on: Callable[[int], Marched]) -> 
         return
 
     def change_on(count: int) -> Array:
-        ratio = _sampled_margins(marched_on(count))[0].min(axis=1)[thin] / least[thin]
+        ratio = _sampled_margins(_repeated(marched, count))[0].min(axis=1)[thin] / least[thin]
         return np.maximum(ratio, 1 / ratio)
 
     # Coarser cells are cheaper, but prove nothing by failing.
@@ -50,10 +49,22 @@ def check_for_vacuum(marched: Marched, marched_on: Callable[[int], Marched]) -> 
         )
 
 
+def _repeated(marched: Marched, cells: int) -> Marched:
+    """On a grid of the same shape with that many cells across. Only the sampled columns are stored."""
+    columns = -(-(len(marched.shares) - 2) * cells // marched.last.cells)
+    inflow = on_cells(marched.inflow, cells, marched.order)
+    return march(inflow, columns, marched.order, marched.last.numerical_flux, _sampled(columns + 2))
+
+
+def _sampled(count: int) -> Indices:
+    """A few of that many columns, from the first to the last."""
+    return np.unique(np.arange(_SAMPLED_COLUMNS + 1) * (count - 1) // _SAMPLED_COLUMNS)
+
+
 def _sampled_margins(marched: Marched) -> tuple[Array, Array, Array]:
     """At the centres of the inlet's cells, then of a few columns up to the outlet. Also their coordinates."""
     course, values = marched.inflow.course, marched.values
-    columns = np.arange(_SAMPLED_COLUMNS + 1) * (values.shape[1] - 1) // _SAMPLED_COLUMNS
-    along = course.along(stored_shares(values.shape[1] - 2)[columns])
-    x, y = (each.ravel() for each in course.points(along[:, None], stored_shares(marched.last.cells)[1:-1]))
+    columns = _sampled(len(marched.shares))
+    along = course.along(marched.shares[columns])
+    x, y = (each.ravel() for each in course.points(along[:, None], cell_centres(marched.last.cells)))
     return course.kernels.evaluate("bounds", x, y, values[:, columns, 1:-1].reshape(len(values), -1)), x, y

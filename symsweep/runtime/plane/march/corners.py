@@ -1,0 +1,82 @@
+"""The steps just after a sharp corner, taken on finer cells.
+
+The first steps from a corner leave an error in the cells on the wall, which the flow carries along it for
+good. Its size does not fall with the cells' width, but its thickness does. So it is made on cells far thinner
+than those that are kept.
+"""
+
+import numpy as np
+
+from symsweep.errors import SolveError
+from symsweep.kernels import Array, Indices
+from symsweep.kernels.march import Report
+from symsweep.runtime.plane.march.front import Front
+
+_LEAST_ZOOM, _ZOOM = 16, 64
+_COLUMNS_PER_ZOOM = 4
+"""Less zoom on a grid of few columns keeps the time and the memory in proportion to the output."""
+STEPS_PER_ZOOM = 24
+"""Before pairs of cells are merged."""
+_MAX_ZOOMED_STEPS = 2000
+_WORK_PER_ZOOM = 512
+"""The finest cells take fewer steps, so that their steps times their zoom stay below this."""
+
+
+def zoom_for(columns: int) -> int:
+    """Into how many parts each cell is first divided."""
+    zoom = _ZOOM
+    while zoom > _LEAST_ZOOM and zoom * _COLUMNS_PER_ZOOM > columns + 2:
+        zoom //= 2
+    return zoom
+
+
+def from_corner(front: Front, zoom: int, stops: Array, slots: Indices, values: Array) -> tuple[Front, int]:
+    """The front once the corner's waves have spread, and how many stops it has passed."""
+    try:
+        return _zoomed(front.copy(front.numerical_flux), zoom, stops, slots, values)
+    except SolveError as failure:
+        # While a strong fan is thinner than a cell, an upwind flux can drain the cell on the wall.
+        try:
+            later, passed = _zoomed(front.copy("rusanov"), zoom, stops, slots, values)
+        except SolveError:
+            raise failure from None
+        return later.copy(front.numerical_flux), passed
+
+
+def _zoomed(front: Front, zoom: int, stops: Array, slots: Indices, values: Array) -> tuple[Front, int]:
+    """March on divided cells, and merge them in pairs every few steps."""
+    sense, passed = front.inflow.course.sense, 0
+    front = front.split(zoom)
+    reach = front.reach(stops[0])
+    saved = max(0, front.report[Report.STEPS_LEFT] - _MAX_ZOOMED_STEPS - len(stops))
+    front.report[Report.STEPS_LEFT] -= saved
+    while zoom > 1:
+        if passed < len(stops):
+            end = front.along + sense * min(STEPS_PER_ZOOM, _WORK_PER_ZOOM / zoom) * reach
+            while passed < len(stops) and sense * (stops[passed] - end) <= 0:
+                _store(front, zoom, stops[passed], slots[passed], values)
+                passed += 1
+            if passed < len(stops):
+                front.run(np.array([end]), np.array([-1]))
+        front, zoom, reach = front.merged(2), zoom // 2, 2 * front.report[Report.REACH]
+    front.report[Report.STEPS_LEFT] += saved
+    # Merged states are only guesses, until the loop has found them from the totals.
+    front.run(np.array([front.along]), np.array([-1]))
+    return front, passed
+
+
+def _store(front: Front, zoom: int, stop: float, slot: int, values: Array) -> None:
+    """March divided cells to a stop. Their means are stored, with their own values on the flanks."""
+    stops = np.array([stop])
+    front.run(stops, np.array([-1]))
+    if slot < 0:
+        return
+    merged, fine = front.merged(zoom), np.empty((len(values), 1, front.cells + 2))
+    try:
+        front.run(stops, np.array([0]), fine)
+    except SolveError:
+        # The thin cell on the wall may be dry for a while, and then the mean serves.
+        merged.run(stops, np.array([slot]), values)
+    else:
+        merged.run(stops, np.array([-1]))
+        values[:, slot] = np.hstack((fine[:, 0, :1], merged.state, fine[:, 0, -1:]))
