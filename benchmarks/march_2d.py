@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from benchmarks.measure import QUICK, duration, print_table, timed, times
+from benchmarks.measure import QUICK, duration, print_table, timed, timed_by_turns, times
 from benchmarks.own import reflection_error
 from symsweep import load, solve
 
@@ -18,10 +18,9 @@ def _cost_rows() -> Iterator[list[str]]:
         model, before = load(name), None
         for backend in ("c", "numpy"):
             solve(model, grid=(8, 8), backend=backend)
-        for side in SIDES:
-            work = partial(solve, model, grid=(side, side))
-            seconds, (solution,) = timed(partial(work, backend="c"), budget=3)
-            steps = solution._steady.steps  # type: ignore[attr-defined]
+        works = [partial(solve, model, grid=(side, side), backend="c") for side in SIDES]
+        for side, work, seconds in zip(SIDES, works, timed_by_turns(works), strict=True):
+            steps = work()[0]._steady.steps  # type: ignore[attr-defined]
             row = [f"`{name}`", f"{side} x {side}", f"{steps:,}", duration(seconds)]
             row += [
                 "" if before is None else times(seconds / before),

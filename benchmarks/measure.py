@@ -61,6 +61,12 @@ def timed(work: Callable[[], Result], budget: float = 0.3) -> Timed[Result]:
             return Timed(best, result)
 
 
+def timed_by_turns(works: Sequence[Callable[[], object]], rounds: int = 2 if QUICK else 10) -> list[float]:
+    """The least processor time of each. Taken by turns, so that a slow spell cannot fall on one alone."""
+    turns = [[timed(work, budget=0.1).seconds for work in works] for _ in range(rounds)]
+    return [min(own) for own in zip(*turns, strict=True)]
+
+
 def peak_bytes(work: Callable[[], object]) -> int:
     """The most memory that one call holds at a time, in Python's objects and numpy's arrays."""
     tracemalloc.start()

@@ -8,7 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import exact
-from benchmarks.measure import QUICK, ROOT, duration, megabytes, peak_bytes, print_table, timed, times
+from benchmarks.measure import (
+    QUICK,
+    ROOT,
+    duration,
+    megabytes,
+    peak_bytes,
+    print_table,
+    timed,
+    timed_by_turns,
+    times,
+)
 from symsweep import load, solve
 
 SIDES = (128, 405) if QUICK else (128, 405, 1280)
@@ -23,10 +33,9 @@ def _cell_rows() -> Iterator[list[str]]:
     for name in ("shock_reflection", "three_states_curved", "burgers_2d", "focusing"):
         model, before = load(name), None
         solve(model, grid=(32, 32))
-        for side in SIDES:
-            work = partial(solve, model, grid=(side, side))
-            seconds, (solution,) = timed(work)
-            output = sum(array.nbytes for array in solution.grid.values())
+        works = [partial(solve, model, grid=(side, side)) for side in SIDES]
+        for side, work, seconds in zip(SIDES, works, timed_by_turns(works), strict=True):
+            output = sum(array.nbytes for array in work()[0].grid.values())
             peak = peak_bytes(lambda work=work: work()[0].grid)
             cost = [duration(seconds), _growth(seconds, before), f"{seconds / side**2 * 1e9:,.0f} ns"]
             yield [f"`{name}`", f"{side} x {side}", *cost, megabytes(peak), times(peak / output)]
