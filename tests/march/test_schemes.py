@@ -1,16 +1,17 @@
 """The orders and numerical fluxes at jumps, and the generated loops themselves."""
 
 import re
+import shutil
 import subprocess
 import tracemalloc
 
 import numpy as np
 import pytest
 
-from symsweep import generate, load
-from symsweep.codegen.toolchain import find_compiler, tunings
+from symsweep import SolveError, generate, load
+from symsweep.codegen.toolchain import build, find_compiler, tunings
 
-from .systems import GAMMA, only, rise
+from .systems import GAMMA, JET, only, rise
 
 
 def test_the_default_flux_keeps_a_slip_line_sharpest(backend):
@@ -59,6 +60,23 @@ def test_little_is_held_beyond_the_output():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2 * sum(each.nbytes for each in grid.values())
+
+
+@pytest.mark.skipif(find_compiler() is None, reason="no C compiler")
+def test_the_search_for_a_vacuum_holds_no_second_field():
+    """It marches again on twice the cells each way."""
+    only(JET, grid=(8, 8))
+    tracemalloc.start()
+    with pytest.raises(SolveError, match="thins without limit"):
+        only(JET, parameters={"speed": 10, "parting": 6}, grid=(200, 200))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2 * 4 * 200**2 * 8
+
+
+@pytest.mark.skipif(shutil.which("clang") is None, reason="no clang")
+def test_clang_keeps_the_tuning_that_it_knows():
+    assert build(("clang",), b"#ifndef __NO_MATH_ERRNO__\n#error untuned\n#endif\n", "march")
 
 
 def test_the_loops_over_cells_and_faces_are_vectorised(tmp_path):

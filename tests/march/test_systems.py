@@ -10,6 +10,7 @@ from .systems import (
     EULER,
     GAMMA,
     SHALLOW,
+    UNIT_SQUARE,
     E,
     expansion,
     h,
@@ -79,6 +80,59 @@ def test_slopes_with_no_closed_form(backend):
     exact = vectors @ (vectors[0, :, None] * np.exp(-20 * (heights - 0.2 * slopes[:, None]) ** 2))
     found = only(model, grid=(20, 150), order=5, backend=backend)(0.2, heights)
     assert np.array([*found.values()]) == pytest.approx(exact, abs=5e-5)
+
+
+@pytest.fixture(scope="module")
+def five_fields():
+    state, slopes = sp.symbols("q:5", real=True), sp.symbols("c:5", real=True)
+    model = Model(
+        state=state,
+        flux={x: state, y: [c * q for c, q in zip(slopes, state, strict=True)]},
+        domain=UNIT_SQUARE,
+        boundary={"left": dict.fromkeys(state, 1)},
+        parameters=dict(zip(slopes, range(5), strict=True)),
+    )
+    routines = {}
+    exec(generate(model), routines)
+    return routines
+
+
+@pytest.mark.parametrize(
+    "slopes", [(-2, -1, 0, 1, 3), (-2, -2 + 1e-9, 0, 1, 1 + 1e-9), (-1, -1e-9, 0, 1e-9, 1)]
+)
+def test_each_field_carries_its_own_part_unless_slopes_meet(five_fields, slopes):
+    """Then the one nearest the middle carries the parts of all that meet."""
+    change = np.arange(1.0, 6)
+    parts = five_fields["split_x"](0, 0, np.zeros(5), slopes, change, slopes)
+    owners = [min(np.flatnonzero(np.isclose(slopes, own)), key=lambda k: abs(k - 2)) for own in slopes]
+    assert parts == pytest.approx(np.eye(5)[:, owners] * change, abs=1e-7)
+
+
+@pytest.fixture(scope="module")
+def waves_that_start_from_rest():
+    """One wave of three moves by `push / 2` in all, and decays by `exp(-drag / 9)`. It leaves b at zero."""
+    state, (push, drag) = sp.Matrix(sp.symbols("a b c", real=True)), sp.symbols("push drag", real=True)
+    waves = sp.Matrix([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
+    return Model(
+        state=list(state),
+        flux={x: state, y: push * x * waves * sp.diag(1, 0, -1) * waves.inv() * state},
+        source=-drag * x**8 * state,
+        domain={x: (0, 1), y: (-2, 2)},
+        boundary={"left": dict(zip(state, waves[:, 0] * sp.exp(-10 * y**2), strict=True))},
+        parameters={push: 1, drag: 0},
+    )
+
+
+@pytest.mark.parametrize(
+    ("order", "push", "drag", "error"), [(2, 1, 0, 6e-3), (5, 1, 0, 2e-5), (5, 0.01, 45, 2e-3)]
+)
+def test_slopes_and_a_source_that_grow_within_a_step(
+    backend, waves_that_start_from_rest, order, push, drag, error
+):
+    options = {"parameters": {"push": push, "drag": drag}, "grid": (4, 200), "order": order}
+    heights = np.linspace(-1, 1, 41)
+    found = only(waves_that_start_from_rest, backend=backend, **options)(1, heights)["a"]
+    assert found * np.exp(drag / 9) == pytest.approx(np.exp(-10 * (heights - push / 2) ** 2), abs=error)
 
 
 @pytest.fixture(scope="module")

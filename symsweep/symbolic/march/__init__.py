@@ -57,6 +57,7 @@ def blueprint(equations: Equations) -> Blueprint:
         routines += [*_frame_routines(frame), *([closed_inverse] if closed_inverse else [])]
         frames[frame.name] = {
             "fields": frame.fields,
+            "varying": frame.varying,
             "closed_slopes": frame.closed_form is not None,
             "closed_inverse": closed_inverse is not None,
             "flanks": [_flank_facts(equations, side) for side in frame.flanks],

@@ -61,6 +61,15 @@ class Frame:
             return self.size
         return sum(1 if square == 0 else 2 for _, square in self.closed_form.slopes)
 
+    @property
+    def varying(self) -> bool:
+        """Whether one state has other slopes, or another stiffness, further along."""
+        source = jacobian(self.equations.source, self.state)
+        matrices = [self.marching_jacobian, self.crossing_jacobian]
+        if self.closed_form is not None and source.is_zero_matrix:
+            matrices = [self.closed_form.slope_matrix]
+        return any(each.has(self.along) for each in (source, *matrices))
+
     def _closed_form(self) -> ClosedForm | None:
         pencil = solved_pencil(self.crossing_jacobian, self.marching_jacobian, self.equations)
         families = None if pencil is None else pencil.families()

@@ -8,8 +8,11 @@ from symsweep.runtime.plane.march.course import stored_shares
 _POINTS_AT_ONCE = 20_000
 
 
-def interpolated(values: Array, first: Array, second: Array, order: int) -> Array:
-    """`values` is (n, nx + 2, ny + 2), at `stored_shares`. The points are in unit coordinates."""
+def interpolated(values: Array, first: Array, second: Array, order: int, scale: Array) -> Array:
+    """`values` is (n, nx + 2, ny + 2), at `stored_shares`. The points are in unit coordinates.
+
+    `scale` is each unknown's typical size, so that rounding in one that is zero does not pass for a jump.
+    """
     result = np.empty((len(values), len(first)))
     for start in range(0, len(first), _POINTS_AT_ONCE):
         part = slice(start, start + _POINTS_AT_ONCE)
@@ -18,9 +21,8 @@ def interpolated(values: Array, first: Array, second: Array, order: int) -> Arra
             cubic, _ = _lagrange(values, first[part], second[part], 4)
             quintic, near = _lagrange(values, first[part], second[part], 6)
             # The two agree closely unless there is a jump nearby.
-            roughness = (
-                1000 * np.abs(quintic - cubic) / (np.ptp(near, axis=(1, 2)) + 1e-300 + 1e-10 * np.abs(linear))
-            )
+            change = np.ptp(near, axis=(1, 2)) + 1e-10 * (np.abs(linear) + scale[:, None])
+            roughness = 1000 * np.abs(quintic - cubic) / change
             linear += (quintic - linear) / (1 + roughness.max(axis=0) ** 4)
         result[:, part] = linear
     return result

@@ -16,7 +16,7 @@ from symsweep.runtime.plane.march.stops import planned_stops
 
 _MAX_STEPS = 2_000_000
 _SLOWDOWN = 300
-"""How many times more steps a march may take than its first one promised."""
+"""How many times more steps a march may take than its first one promised, or than it has cells across."""
 _CELL_STEPS_PER_CALL = 2_000_000
 """Between calls the progress is shown, and an interruption is noticed."""
 
@@ -52,7 +52,7 @@ def march(
     expected = length / front.reach(stops[0]) + len(stops)
     if not expected <= _MAX_STEPS + len(stops):
         raise too_many_steps(inflow, expected)
-    allowed = round(_SLOWDOWN * (expected + STEPS_PER_ZOOM * len(corners)))
+    allowed = round(_SLOWDOWN * (max(expected, front.cells) + STEPS_PER_ZOOM * len(corners)))
     front.report[[Report.STEPS_LEFT, Report.LEAST_REACH]] = allowed, length / expected / _SLOWDOWN**2
     batch = max(1, int(_CELL_STEPS_PER_CALL * len(stops) / (expected * front.cells)))
 

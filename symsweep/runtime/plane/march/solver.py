@@ -42,14 +42,14 @@ class MarchedState(SteadyState):
         course = marched.inflow.course
         self.kernels = course.kernels
         self.residual, self.ignored = checked(marched)
-        self.steps = marched.steps
+        self.steps, self._scale = marched.steps, marched.last.scale
         self._region, self._order, self._verdict = course.region, marched.order, marched.inflow.verdict
         values = marched.values[:, :: course.sense]
         self._values = values.swapaxes(1, 2) if course.axis else values
         self._grid = (self._values.shape[1] - 2, self._values.shape[2] - 2)
 
     def state_at(self, *points: Array) -> Array:
-        return interpolated(self._values, *self._region.unit_coordinates(*points), self._order)
+        return interpolated(self._values, *self._region.unit_coordinates(*points), self._order, self._scale)
 
     def stored(self) -> tuple[tuple[Array, ...], Array]:
         return self._region.centres(*self._grid), self._values[:, 1:-1, 1:-1]
