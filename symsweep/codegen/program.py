@@ -27,6 +27,7 @@ LIBRARY = "kernels.so"
 _INTEGER = ctypes.c_int64
 # Several times quicker than array.ctypes, but only for a writable, contiguous array.
 _BUFFER: Any = (ctypes.c_char * 0).from_buffer
+_FLOAT = np.dtype(float)
 _SHAPE = attrgetter("shape")
 Shape = tuple[int, ...]
 
@@ -115,7 +116,7 @@ class CKernels(_Remade):
 
     def evaluate(self, routine: str, *arguments: ArrayLike) -> Array:
         function, sizes, shape = self._program.routines[routine]
-        arrays = [np.asarray(argument, float, order="C") for argument in arguments]
+        arrays = [np.asarray(argument, _FLOAT, "C") for argument in arguments]
         points, count, spreads = _layout(sizes, *map(_SHAPE, arrays))
         result = np.empty(shape + points)
         if result.size:

@@ -31,6 +31,7 @@ def blueprint(equations: Equations) -> Blueprint:
         pointwise(equations, "source", "The source.", equations.source),
         pointwise(equations, "conserved", "The conserved quantities.", equations.conserved),
         pointwise(equations, "steady_system", "J beside b, where a smooth branch solves J w' = b.", system),
+        pointwise(equations, "drive", "b alone.", list(drive)),
         pointwise(equations, "conserved_jacobian", "d conserved / d state.", conserved_jacobian),
         pointwise(equations, "margins", "None of these is negative at an admissible state.", margins),
         _clearance(equations),

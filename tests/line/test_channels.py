@@ -143,15 +143,17 @@ def test_it_does_so_on_a_measured_slope_and_on_fixed_steps():
         assert solution(at)["h"] == exactly(sp.lambdify(x, ROLLING)(at))
 
 
-def test_a_species_that_is_absent_stays_so(backend):
-    share, bed = sp.Symbol("Y", real=True), sp.Max(0, 0.2 - 0.05 * (x - 10) ** 2)
+@pytest.mark.parametrize("rate", [0.5, 1.5, 3])
+def test_a_species_that_is_absent_stays_so(backend, rate):
+    (share, k), bed = sp.symbols("Y k", real=True), sp.Max(0, 0.2 - 0.05 * (x - 10) ** 2)
     model = Model(
         state=[h, q, share],
         conserved=[h, q, h * share],
         flux={x: [q, q**2 / h + G * h**2 / 2, q * share]},
-        source=[0, -G * h * bed.diff(x), 3 * q * share * (1 - share)],
+        source=[0, -G * h * bed.diff(x), k * q * share * (1 - share)],
         domain={x: (0, 25)},
         boundary={"left": {q: 0.18, share: 0}, "right": {h: 0.33}},
+        parameters={k: rate},
     )
     (solution,) = solve(model, backend=backend)
     assert (positions(solution), solution(25)["Y"]) == (exactly([11.6656183843]), 0)

@@ -6,14 +6,14 @@ the heading, and a state's *count* is how many of them are negative: how many wa
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from symsweep.kernels import Array, Indices
 from symsweep.kernels.line import Goal, Sonic
-from symsweep.runtime.line.law import SIDES, Law, Position
+from symsweep.runtime.line.law import SIDES, Law, Position, nudged_copies
 from symsweep.runtime.line.stations import Stations
 from symsweep.runtime.line.tableaus import EIGHTH, FIFTH, Tableau
 
@@ -104,7 +104,7 @@ class Course:
 
     def distance(self, a: Array, b: Array) -> Array:
         sizes = np.maximum(np.abs(a), np.abs(b)).T + self.floors
-        return np.asarray((np.abs(a - b) / sizes.T).max(axis=0))
+        return np.asarray(np.maximum.reduce(np.abs(a - b) / sizes.T))
 
     def settle(
         self,
@@ -139,27 +139,21 @@ class Course:
         """By how much each flux changes when the state does by its measure."""
         weights, law = self.weights(w), self.law
         # Both are shifted, since J itself vanishes at a scalar law's sonic point.
-        inside = x + np.where(x > law.start + law.length / 2, -1e-3, 1e-3) * law.length
+        inside = x + np.copysign(1e-3 * law.length, law.start + law.length / 2 - x)
         pair = w[:, None] + _SHIFTS * weights[:, None]
         jacobians = np.abs(law.evaluate("steady_system", inside, pair)[:, :-1])
         return np.asarray((np.fmax(jacobians[:, :, 0], jacobians[:, :, 1]) * weights).sum(axis=1)) + 1e-300
 
     def defects(self, side: str, w: Array) -> Array:
-        """Each condition's left side less its right, as the relative change of state that it amounts to."""
-        n = self.law.size
-        nudges = 1e-6 * _nudged_copies(n) * self.weights(w)[:, None]
-        left, right = self.law.conditions(side, w[:, None] + nudges)
-        values = left - right
-        rates = np.fmax(np.abs(values[:, 1:] - values[:, :1]), 0.0).sum(axis=1) / 1e-6
-        return np.asarray(values[:, 0] / (rates + 1e-6 * np.abs(values[:, 0]) + 1e-300))
+        """Each condition's excess, as the relative change of state that it amounts to."""
+        values = self.law.excesses(
+            side, w[:, None] + 1e-6 * nudged_copies(len(w))[..., None] * self.weights(w)[:, None]
+        )
+        excess = values[:, 0]
+        rates = np.add.reduce(np.fmax(np.abs(values[:, 1:] - values[:, :1]), 1e-306), axis=1)
+        return np.asarray(excess / (1e6 * rates + 1e-6 * np.abs(excess)))
 
     def outlet_defect(self, w: Array) -> Array:
         """The defect in the outlet's only kept condition."""
         side = self.sides[1]
         return np.asarray(self.defects(side, w)[self.conditions[side][0]])
-
-
-@cache
-def _nudged_copies(n: int) -> Array:
-    """Picks out no component, and then each in turn."""
-    return np.eye(n, n + 1, 1)[:, :, None]

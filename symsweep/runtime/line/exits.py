@@ -68,10 +68,10 @@ def _waves_leave(course: Course, state: Array, unmet: Mask) -> bool:
     for standing, moving in states[:, 0].transpose(1, 2, 0):
         pair = np.stack((state[:, 0] if still else standing, moving), axis=1)
         if np.isfinite(pair).all():
-            left, right = course.law.conditions(side, pair)
-            before, after = (left - right)[unmet].T
+            left, right = course.law.conditions(side, pair)[:, unmet]
+            before, after = (left - right).T
             # If a stronger jump comes closer to a condition, the one that meets it moves into the domain.
-            closer = before * (after - before) < -1e-9 * np.abs(before) * np.abs(left[unmet, 0])
+            closer = before * (after - before) < -1e-9 * np.abs(before) * np.abs(left[:, 0])
             if (closer & (np.abs(course.defects(side, pair)[unmet, 0]) > _HOLDS)).any():
                 return False
     return True

@@ -11,7 +11,7 @@ from symsweep.runtime.line.nodes import Chain, Node, Role
 from symsweep.runtime.line.stations import FEW_BREAKS
 from symsweep.runtime.line.sweeps import sweep
 
-_NEAREST_FIRST = np.array([0, 1, -1, 2, -2, 3, -3, 4, -4, 5])
+_NEAREST_FIRST = (0, 1, -1, 2, -2, 3, -3, 4, -4, 5)
 
 
 class Family(Protocol):
@@ -88,14 +88,16 @@ class Fan:
 
     def _stencil(self, i: int) -> Indices:
         """The lanes nearest to a root, nearest first, as far as their defects are smooth and monotone."""
-        start = self.nodes[-1]
-        rises = np.diff(self.defects) * np.sign(self.defects[i + 1] - self.defects[i]) > 10 * self.noise
-        pieces = np.searchsorted(self.course.stations.breaks, (start.x[1:] + start.x[:-1]) / 2)
-        smooth = rises & (pieces == pieces[i]) if len(self.course.stations.breaks) <= FEW_BREAKS else rises
-        rough = np.flatnonzero(~smooth)
-        low, high = rough[rough <= i].max(initial=-1) + 1, rough[rough >= i].min(initial=len(smooth))
-        lanes = i + _NEAREST_FIRST
-        return lanes[(lanes >= low) & (lanes <= high)][:8]
+        x, breaks = self.nodes[-1].x, self.course.stations.breaks
+        changes = self.defects[1:] - self.defects[:-1]
+        smooth = changes * np.sign(changes[i]) > 10 * self.noise
+        if 0 < len(breaks) <= FEW_BREAKS:
+            pieces = breaks.searchsorted((x[1:] + x[:-1]) / 2)
+            smooth &= pieces == pieces[i]
+        rough = (~smooth).nonzero()[0].tolist()
+        low = max((pair + 1 for pair in rough if pair <= i), default=0)
+        high = min((pair for pair in rough if pair >= i), default=len(smooth))
+        return np.array([i + offset for offset in _NEAREST_FIRST if low <= i + offset <= high][:8], dtype=int)
 
     def gap(self, i: int, j: int) -> float:
         """How far apart two lanes start."""
@@ -136,5 +138,5 @@ def _between(i: int, j: int, share: float) -> tuple[Indices, Array]:
 def _weights_at_zero(points: Array) -> Array:
     """Lagrange's."""
     ratios = points / (points - points[:, None])
-    np.fill_diagonal(ratios, 1.0)
+    ratios.flat[:: len(points) + 1] = 1.0
     return np.asarray(ratios.prod(axis=1))

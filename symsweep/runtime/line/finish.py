@@ -10,6 +10,7 @@ from symsweep.kernels import Array, Mask
 from symsweep.runtime.line.checks import Rejected, checked_residual
 from symsweep.runtime.line.course import Course, Stepping
 from symsweep.runtime.line.inlet import natural_scale
+from symsweep.runtime.line.law import nudged_copies
 from symsweep.runtime.line.newton import Outcome, converge, is_isolated
 from symsweep.runtime.line.nodes import Chain, Node, Role, plain
 from symsweep.runtime.line.profile import Profile
@@ -133,9 +134,7 @@ def _minute_inflows(course: Course, inlet: Node, sizes: Array) -> Mask:
     )
     if minute.any():
         # One that a condition sets to zero is only rounding.
-        left = course.law.conditions(
-            course.sides[0], inlet.w * (1.0 + np.eye(len(inflow), len(inflow) + 1, 1))
-        )[0]
+        left = course.law.conditions(course.sides[0], inlet.w * (1.0 + nudged_copies(len(inflow))))[0]
         minute &= (left[:, 1:] == left[:, :1]).all(axis=0)
     return np.asarray(minute)
 
@@ -154,7 +153,7 @@ def _in_order(course: Course, chain: Chain) -> Chain:
     """The chain without the joints that a shock has moved past."""
     along = [course.heading * node.x[0] for node in chain]
     events = [i for i, node in enumerate(chain) if node.role is not Role.PLAIN or i in (0, len(chain) - 1)]
-    if (np.diff([along[i] for i in events]) < -1e-9 * course.law.length).any():
+    if any(along[j] - along[i] < -1e-9 * course.law.length for i, j in pairwise(events)):
         raise Rejected("its shocks and sonic points are out of order")
     kept = [chain[0]]
     for first, last in pairwise(events):
@@ -168,7 +167,7 @@ def _rejointed(profile: Profile, joints: Array) -> Chain:
     course, chain = profile.course, profile.chain
     joints = joints[:: course.heading]
     along, states = course.heading * joints, profile.at(joints)
-    owners = profile.owners[np.maximum(np.searchsorted(profile.edges, joints, side="right") - 1, 0)]
+    owners = profile.owners[profile.rows(joints)]
     events = [node for i, node in enumerate(chain) if node.role is not Role.PLAIN or i in (0, len(chain) - 1)]
     nodes = [events[0]]
     for first, last in pairwise(events):

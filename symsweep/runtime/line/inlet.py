@@ -8,7 +8,7 @@ import numpy as np
 from symsweep.kernels import Array, Indices, Mask
 from symsweep.kernels.line import Sonic
 from symsweep.runtime.line.course import Course
-from symsweep.runtime.line.law import Law, stacked
+from symsweep.runtime.line.law import Law, nudged_copies, stacked
 from symsweep.runtime.line.nodes import Chain, Node, Role
 
 _MOST_STATES = 8
@@ -133,10 +133,7 @@ class Chart:
         law, kept = self._course.law, self._course.conditions[self._side]
         if not kept.size:
             return np.eye(law.size)
-        left, right = law.conditions(
-            self._side, self._states(point + 1e-7 * np.eye(law.size, law.size + 1, 1))
-        )
-        values = (left - right)[kept]
+        values = law.excesses(self._side, self._states(point + 1e-7 * nudged_copies(law.size)))[kept]
         gradients = np.fmax(np.fmin(values[:, 1:] - values[:, :1], 1e300), -1e300)
         gradients /= np.abs(gradients).max(axis=1, keepdims=True) + 1e-300
         return np.asarray(np.linalg.svd(gradients)[2][len(values) :].T)

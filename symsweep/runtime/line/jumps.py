@@ -24,6 +24,8 @@ def hugoniot_states(course: Course, x: Array, w: Array, fields: slice, target: A
     given[n + 2], given[n + 3], given[n + 4 :] = speeds[0], speeds[-1], chosen
     if beyond.size:
         course.law.kernels.run("jump", len(x), len(chosen), given, course.floors, beyond)
+    for component in course.absent:
+        beyond[component] *= 0.0
     return beyond
 
 
@@ -84,7 +86,7 @@ def shock_families(course: Course, prefix: Chain, path: Path, count: int) -> lis
         x = np.unique(np.concatenate((x, breaks, (breaks[1:] + breaks[:-1]) / 2)))[:: course.heading]
     before = path.at(course, course.rough, x)
     after = lax_states(course, x, before, count)
-    kinds = np.argwhere(np.isfinite(after[0]).any(axis=-1))
+    kinds = zip(*np.isfinite(after[0]).any(axis=-1).nonzero(), strict=True)
     return [
         ShockFamily(
             course, prefix, path, count, (count + field, root), _shock(x, before, after[:, field, root])

@@ -1,5 +1,7 @@
 """A balance law on an interval: its kernels, and the pointwise algebra that everything else uses."""
 
+from functools import cache
+
 import numpy as np
 
 from symsweep.errors import SolveError
@@ -96,6 +98,17 @@ class Law:
     def conditions(self, side: str, w: Array) -> Array:
         """Both halves of each of a side's conditions."""
         return self.evaluate(f"{side}_conditions", self.place(side), w)
+
+    def excesses(self, side: str, w: Array) -> Array:
+        """Each condition's left half less its right."""
+        halves = self.conditions(side, w)
+        return np.asarray(halves[0] - halves[1])
+
+
+@cache
+def nudged_copies(n: int) -> Array:
+    """As columns: no change, and then a unit change in each of n components."""
+    return np.eye(n, n + 1, 1)
 
 
 def stacked(matrices: Array) -> Array:

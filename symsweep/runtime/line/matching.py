@@ -114,8 +114,8 @@ class Matching:
         course, law, n = self.course, self.course.law, self.course.law.size
         terms = []
         for end in self.layout.ends:
-            halves = law.conditions(course.sides[end], copies[:n, end])
-            terms.append((halves[0] - halves[1]).take(course.conditions[course.sides[end]], axis=0))
+            side = course.sides[end]
+            terms.append(law.excesses(side, copies[:n, end]).take(course.conditions[side], axis=0))
         for i, passage in self._passages.items():
             # J is bordered twice: to give its own determinant, and to give a multiple of l . b.
             bordered = np.zeros((n + 1, n + 1, 1 + passage.free, *copies.shape[2:]))

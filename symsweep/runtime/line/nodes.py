@@ -79,7 +79,7 @@ class Node:
 
     def blend(self, chosen: Indices, weights: Array) -> "Node":
         """One candidate, interpolated between these columns. What they share stays exact."""
-        x, w = self.x[chosen], self.w[:, chosen]
+        x, w = self.x[chosen], self.w.take(chosen, axis=1)
         x, w = x[0] + (x - x[0]) @ weights, w[:, 0] + (w - w[:, :1]) @ weights
         return Node(self.role, np.array([x]), w[:, None], self.backward)
 

@@ -85,9 +85,12 @@ class Profile:
             for stepping in steppings.values()
         ]
 
+    def rows(self, x: Array) -> Indices:
+        """The step that holds each x. On a shock it is the one to the right."""
+        return self.edges[1:].searchsorted(x, side="right")
+
     def at(self, x: Array) -> Array:
-        """The state at each x. On a shock it is the one to the right."""
-        rows = np.maximum(np.searchsorted(self.edges, x, side="right") - 1, 0)
+        rows = self.rows(x)
         if len(x) <= _BATCH:
             return self.within(rows, x)
         pieces = [slice(start, start + _BATCH) for start in range(0, len(x), _BATCH)]
@@ -103,7 +106,7 @@ class Profile:
                 result[:, chosen] = stepped(self.course, stepping, origins[-1], origins[:-1], x[chosen])
             else:
                 change = self.ends[:, rows[chosen]] - origins
-                share = np.clip((x[chosen] - origins[-1]) / change[-1], 0.0, 1.0)
+                share = np.minimum(np.maximum((x[chosen] - origins[-1]) / change[-1], 0.0), 1.0)
                 # Only an infinite slope makes the step this short, and there the state follows a square root.
                 steep = np.abs(change[-1]) < 1e-8 * self.course.law.length
                 result[:, chosen] = origins[:-1] + np.where(steep, np.sqrt(share), share) * change[:-1]

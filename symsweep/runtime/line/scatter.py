@@ -72,8 +72,7 @@ class Scatter:
     def _jumped(self, chain: Chain, count: int) -> Iterator[Chain]:
         done = self._swept(chain)
         lanes, steps = self._places(done)
-        x, *rows = done.trail[steps, :, lanes].T
-        before = np.array(rows)
+        x, before = done.points(steps, lanes)
         after = lax_states(self._course, x, before, count)
         field, root, found = np.nonzero(np.isfinite(after[0]))
         yield (
@@ -90,10 +89,9 @@ class Scatter:
             return
         # A lane that chokes ends near its sonic point.
         steps = np.where(done.ended(End.CHOKED)[lanes] & (steps % 2 == 0), done.lengths[lanes] - 1, steps)
-        x, *rows = done.trail[steps, :, lanes].T
-        w = course.settle(x, np.array(rows), sonic=Sonic.SPEED)[1]
-        saddles = saddle_near(course, x, np.where(np.isnan(w), rows, w))
-        yield self._through(chain, done, lanes, saddles, count, free=True)
+        x, states = done.points(steps, lanes)
+        yield self._through(chain, done, lanes, saddle_near(course, x, states), count, free=True)
+        w = course.settle(x, states, sonic=Sonic.SPEED)[1]
         breaks = course.stations.breaks
         if breaks.size:
             nearest = breaks[np.minimum(np.searchsorted(breaks, x) - (steps % 3 == 0), len(breaks) - 1)]
@@ -122,8 +120,7 @@ class Scatter:
         depth = done.lengths.max()
         upstream = course.heading * (done.trail[:depth, 0, lanes] - node.x) < 0.0
         middle = (upstream & (np.arange(depth)[:, None] < done.lengths[lanes])).sum(axis=0) // 2
-        meeting_x, *meeting = done.trail[middle, :, lanes].T
-        return columns((*columns(chain, lanes), Node(Role.PLAIN, meeting_x, np.array(meeting)), node), usable)
+        return columns((*columns(chain, lanes), Node(Role.PLAIN, *done.points(middle, lanes)), node), usable)
 
     def _closed(self, chain: Chain) -> Chain:
         if self._is_at_outlet(chain):

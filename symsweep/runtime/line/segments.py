@@ -7,7 +7,7 @@ import numpy as np
 
 from symsweep.kernels import Array
 from symsweep.runtime.line.course import Course
-from symsweep.runtime.line.law import solved, stacked
+from symsweep.runtime.line.law import nudged_copies, solved, stacked
 from symsweep.runtime.line.newton import converge
 from symsweep.runtime.line.nodes import Chain, Node, Role, columns
 
@@ -20,9 +20,9 @@ _ACROSS = np.array([0.1, 0.5, 0.9])
 
 def segment_count(course: Course, state: Array) -> int:
     """How many sweeps a flow near this state needs. One, if either direction is stable."""
-    law, n = course.law, course.law.size
+    law = course.law
     nudges = 1e-6 * course.weights(state)
-    copies = state[:, None] + np.eye(n, n + 1, 1) * nudges[:, None]
+    copies = state[:, None] + nudged_copies(law.size) * nudges[:, None]
     systems = stacked(law.evaluate("steady_system", law.start + law.length * _ACROSS[:, None], copies))
     slopes = solved(systems[..., :-1], systems[..., -1:])[..., 0]
     matrices = (slopes[:, 1:] - slopes[:, :1]) / nudges[:, None]

@@ -12,7 +12,6 @@ import numpy as np
 from symsweep.kernels import Array
 from symsweep.runtime.line import sonic
 from symsweep.runtime.line.course import Course
-from symsweep.runtime.line.law import stacked
 from symsweep.runtime.line.newton import roughly
 from symsweep.runtime.line.nodes import UPSTREAM, Chain, Node, Role
 from symsweep.runtime.line.sweeps import Path
@@ -58,7 +57,9 @@ def sink_family(course: Course, prefix: Chain, path: Path, count: int) -> SinkFa
     inside = course.heading * (course.outlet - x[0]) > 0.0
     if np.isfinite(node.passage.steps[UPSTREAM, 0]) or not (inside and width > abs(shortfall)):
         return None
-    passage = replace(node.passage, arrives_fast=True, leaves_slow=True, spare_row=_spare_row(course, x, w))
+    # The equation that a sonic state makes most nearly a combination of the others.
+    spare_row = int(np.abs(sonic.singularity(course, x, w).covector).argmax())
+    passage = replace(node.passage, arrives_fast=True, leaves_slow=True, spare_row=spare_row)
     place = x - course.heading * width
     verge = Node(Role.VERGE, place, path.at(course, course.rough, place))
     chain = roughly(course, (*prefix, verge, replace(node, passage=passage)), closed=False)
@@ -70,13 +71,6 @@ def _clearance(course: Course, x: float) -> float:
     stops = course.rough.stops
     piece = np.diff(stops)[max(int(np.searchsorted(stops[:-1], x)) - 1, 0)]
     return float(4 * np.sqrt(course.effort.tolerance) * max(piece, 1e-3 * course.law.length))
-
-
-def _spare_row(course: Course, x: Array, w: Array) -> int:
-    """The equation that a sonic state makes most nearly a combination of the others."""
-    jacobian = course.law.evaluate("steady_system", x, w)[:, :-1] * course.weights(w)
-    left = np.linalg.svd(stacked(jacobian / course.flux_scale(x, w)[:, None]))[0]
-    return int(np.abs(left[0, :, -1]).argmax())
 
 
 def drains(course: Course, family: SinkFamily, chain: Chain) -> bool:

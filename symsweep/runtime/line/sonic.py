@@ -6,6 +6,7 @@ serves a saddle, a kink with two slopes, and a fold with an infinite one.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,10 @@ from symsweep.runtime.line.nodes import DOWNSTREAM, FAST_UPSTREAM, RETURNING, UP
 _STRENGTH = 3e-6
 _LADDER = np.logspace(-13, -1, 37)[:, None, None]
 _PROBE = 1e-4
+_PROBES = np.array([-_PROBE, 0.0, _PROBE])[:, None, None, None]
+_WAYS = np.array([[-1.0], [1.0]])
+# For each way of leaving: whether it is downstream, and the sign of the speed that was zero.
+_SIDES, _SPEED_SIGNS = np.array([0, 1, 1, 0]), np.array([[-1.0], [1.0], [-1.0], [1.0]])
 _OFFSETS = np.concatenate((-np.logspace(-1, -14, 131), np.logspace(-14, -1, 131)))
 
 
@@ -85,54 +90,77 @@ def resting_distance(course: Course, x: float, w: Array) -> float:
     ends = np.concatenate(([law.start], course.stations.breaks, [law.end]))[:: course.heading]
     ends = np.concatenate(([x], ends[course.heading * (ends - x) > 50 * law.inset]))
     inside = ends[:-1] + np.array([[0.11], [0.47], [0.89]]) * np.diff(ends)
-    drive = np.abs(law.evaluate("steady_system", inside, w[:, 0])[:, -1]).max(axis=1)
+    drive = np.abs(law.evaluate("drive", inside, w[:, 0])).max(axis=1)
     still = (drive * law.length <= 1e-12 * course.flux_scale(ends[:1], w)).all(axis=0)
     return float(ends[np.cumprod(still).sum()] - x)
 
 
+class Singularity(NamedTuple):
+    """J at sonic points, in the state's measure and the flux's scale, by its singular vectors."""
+
+    null: Array
+    covector: Array
+    """The left null vector, of length 1."""
+    inverse: Array
+    """Of all but the singular direction, (points, n, n)."""
+    scale: Array
+
+
+def singularity(course: Course, x: Array, w: Array) -> Singularity:
+    scale = course.flux_scale(x, w)
+    jacobian = course.law.evaluate("steady_system", x, w)[:, :-1] * course.weights(w) / scale[:, None]
+    left, values, right = np.linalg.svd(stacked(np.where(np.isfinite(jacobian), jacobian, 0.0)))
+    inverse = (left[:, :, :-1] / values[:, None, :-1] @ right[:, :-1]).swapaxes(1, 2)
+    return Singularity(right[:, -1].T, left[:, :, -1].T, inverse, scale)
+
+
 def _passages(course: Course, x: Array, w: Array, count: int) -> tuple[Array, Array, Array]:
     law, weights = course.law, course.weights(w)
-    scale = course.flux_scale(x, w)
-    jacobian = law.evaluate("steady_system", x, w)[:, :-1] * weights / scale[:, None]
-    left, values, right = np.linalg.svd(stacked(np.where(np.isfinite(jacobian), jacobian, 0.0)))
-    null, covector = right[:, -1].T, left[:, :, -1].T / scale
-    inverse = np.einsum("pkj,pk,pik->jip", right[:, :-1], 1.0 / values[:, :-1], left[:, :, :-1]) / scale
+    null, covector, inverse, scale = singularity(course, x, w)
 
     # Arrays below run over (component, [probe,] step length, upstream or downstream, point).
-    ways = course.heading * np.array([[-1.0], [1.0]])
-    steps = (x + ways * np.maximum(_LADDER * law.length, 100 * law.inset)) - x
-    start, measure = w[:, None, None], weights[:, None, None]
-    balance = _balance(course, x, start, steps)
-
-    def defect(state: Array) -> Array:
-        source = law.evaluate("source", x + steps, state)
-        return np.asarray(law.evaluate("flux", x + steps, state) - steps / 2 * source)
-
-    regular = np.einsum("jip,iswp->jswp", inverse, balance - defect(start))
-    probes = (
-        regular[:, None] + np.array([-_PROBE, 0.0, _PROBE])[:, None, None, None] * null[:, None, None, None]
+    steps = (x + course.heading * _WAYS * np.maximum(_LADDER * law.length, 100 * law.inset)) - x
+    start = w[:, None, None]
+    balance = _departure(course, x, start, steps)
+    regular = np.einsum(
+        "pji,iswp->jswp", inverse / scale.T[:, None], balance - _arrival(course, x, start, steps)
     )
-    defects = defect(start[:, None] + measure[:, None] * probes) - balance[:, None]
-    below, c, above = np.einsum("ip,ikswp->kswp", covector, defects)
+    probes = start[:, None] + weights[:, None, None, None] * (
+        regular[:, None] + _PROBES * null[:, None, None, None]
+    )
+    defects = np.einsum(
+        "ip,ikswp->kswp", covector / scale, _arrival(course, x, probes, steps) - balance[:, None]
+    )
+    below, c, above = defects[0], defects[1], defects[2]
     a, b = (above + below - 2 * c) / (2 * _PROBE**2), (above - below) / (2 * _PROBE)
-    discriminant = b**2 - 4 * a * c
+    discriminant = b * b - 4 * a * c
 
     # The shortest step that is strong enough, if the branch exists all the way there.
-    decided = (discriminant >= _STRENGTH**2) | ~(discriminant > -((_STRENGTH / 10) ** 2))
-    at = (decided.argmax(axis=0), np.array([[0], [1]]), np.arange(len(x)))
-    strength, step = np.sqrt(discriminant[at]), steps[at]
-    inside = (x + step >= law.start) & (x + step <= law.end)
-    exists = inside & (strength >= _STRENGTH) & ((strength < 30 * _STRENGTH) | (at[0] == 0))
-    half = -(b[at] + np.copysign(strength, b[at])) / 2
-    roots = regular[:, *at][:, None] + np.array([c[at] / half, half / a[at]]) * null[:, None, None]
-    speeds = course.speeds(x + step, start + measure * roots)[count - 1]
+    rung = ((discriminant < _STRENGTH**2) & (discriminant > -((_STRENGTH / 10) ** 2))).argmin(axis=0)[_SIDES]
+    chosen = np.concatenate(((a, b, c, discriminant, steps), regular))[
+        :, rung, _SIDES[:, None], np.arange(len(x))
+    ]
+    a, b, c, strength, step, regular = (
+        chosen[0],
+        chosen[1],
+        chosen[2],
+        np.sqrt(chosen[3]),
+        chosen[4],
+        chosen[5:],
+    )
+    ends = x + step
+    exists = (ends >= law.start) & (ends <= law.end) & (strength >= _STRENGTH)
+    exists &= (strength < 30 * _STRENGTH) | (rung == 0)
+    half = -0.5 * (b + np.copysign(strength, b))
+    roots = regular[:, None] + np.array([c / half, half / a]) * null[:, None, None]
+    speeds = course.speeds(ends, start + weights[:, None, None] * roots)[count - 1]
 
     # A root that stays sonic, as u = 0 does under a source proportional to u, is no branch.
-    sides, signs = np.array([0, 1, 1, 0]), np.array([[-1.0], [1.0], [-1.0], [1.0]])
-    first, second = signs * np.where(np.isnan(speeds), 0.0, speeds)[:, sides]
-    exists = exists[sides] & (np.maximum(first, second) > 1e-3 * np.abs(first - second))
-    offsets = np.where(first >= second, roots[:, 0, sides], roots[:, 1, sides]).swapaxes(0, 1)
-    return np.where(exists, step[sides], np.nan), offsets, null / weights
+    speeds = _SPEED_SIGNS * np.where(np.isnan(speeds), 0.0, speeds)
+    first, second = speeds[0], speeds[1]
+    exists &= np.maximum(first, second) > 1e-3 * np.abs(first - second)
+    offsets = np.where(first >= second, roots[:, 0], roots[:, 1]).swapaxes(0, 1)
+    return np.where(exists, step, np.nan), offsets, null / weights
 
 
 def _bracketed_passage(course: Course, x: Array, w: Array) -> tuple[Array, float]:
@@ -140,20 +168,23 @@ def _bracketed_passage(course: Course, x: Array, w: Array) -> tuple[Array, float
     law = course.law
     step = (x + course.heading * max(1e-11 * law.length, 100 * law.inset)) - x
     states = w + course.weights(w) * _OFFSETS
-    defects = (law.evaluate("flux", x + step, states) - step / 2 * law.evaluate("source", x + step, states))[
-        0
-    ]
-    defects -= _balance(course, x, w, step)[0]
+    defects = (_arrival(course, x, states, step) - _departure(course, x, w, step))[0]
     fast = course.speeds(x + step, states)[0] > 0.0
     found = _OFFSETS[1:][(defects[1:] * defects[:-1] < 0.0) & fast[1:] & fast[:-1]]
     return (step, float(found[np.abs(found).argmin()])) if found.size else (step * np.nan, 0.0)
 
 
-def _balance(course: Course, x: Array, w: Array, step: Array) -> Array:
+def _departure(course: Course, x: Array, w: Array, step: Array) -> Array:
     """The half of a trapezoidal step that is known at its start."""
     law = course.law
     source = law.evaluate("source", x + np.sign(step) * law.inset, w)
     return np.asarray(law.evaluate("flux", x, w) + step / 2 * source)
+
+
+def _arrival(course: Course, x: Array, w: Array, step: Array) -> Array:
+    """The other half, of the state at its end."""
+    law, end = course.law, x + step
+    return np.asarray(law.evaluate("flux", end, w) - step / 2 * law.evaluate("source", end, w))
 
 
 def leave(course: Course, passage: Passage, ways: slice, x: Array, w: Array) -> tuple[Array, Array, Array]:

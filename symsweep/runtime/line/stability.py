@@ -13,7 +13,7 @@ from numpy.polynomial import legendre
 
 from symsweep.kernels import Array
 from symsweep.runtime.line.course import Course
-from symsweep.runtime.line.law import SIDES, solved, stacked
+from symsweep.runtime.line.law import SIDES, nudged_copies, solved, stacked
 from symsweep.runtime.line.nodes import Node, Role
 from symsweep.runtime.line.profile import Profile
 from symsweep.runtime.line.springs import has_spring
@@ -217,8 +217,8 @@ class _Operator:
         value = self._trace(element, end)
         if kept.any():
             nudges = 1e-7 * course.weights(state)
-            left, right = self._law.conditions(side, state + nudges * np.eye(n, n + 1, 1))[:, kept]
-            conditions = ((left - right)[:, 1:] - (left - right)[:, :1]) / nudges.T @ inverse
+            excesses = self._law.excesses(side, state + nudges * nudged_copies(n))[kept]
+            conditions = (excesses[:, 1:] - excesses[:, :1]) / nudges.T @ inverse
             entering = _waves(transport, int(kept.sum()), 1 - 2 * end)
             value = value - entering @ np.linalg.solve(conditions @ entering, conditions @ value)
         self._add_flux(element, end, transport @ value)

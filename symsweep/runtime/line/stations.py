@@ -79,7 +79,7 @@ def _preimages(law: Law, x: Array, slot: int, knots: Array) -> Array:
 
 def _bends(law: Law, x: Array, state: Array) -> Array:
     """Second differences of whatever drives the flow and varies with x, each row relative to its range."""
-    drive = law.evaluate("steady_system", x, state)[:, -1]
+    drive = law.evaluate("drive", x, state)
     span = drive.max(axis=1) - drive.min(axis=1)
     if not np.isfinite(span.sum()):
         drive = np.nan_to_num(drive, posinf=0.0, neginf=0.0)
@@ -87,7 +87,12 @@ def _bends(law: Law, x: Array, state: Array) -> Array:
     # A row that is constant, or cancels to rounding, would show nothing but noise.
     size = np.abs(law.evaluate("flux", x[_SAMPLES // 2], state)) / law.length + np.abs(drive[:, 0])
     varying = span > 1e-11 * size
-    return np.diff(drive[varying] / span[varying, None], 2)
+    return _second_differences(drive[varying] * (1.0 / span[varying, None]))
+
+
+def _second_differences(rows: Array) -> Array:
+    first = rows[:, 1:] - rows[:, :-1]
+    return first[:, 1:] - first[:, :-1]
 
 
 def _features(x: Array, bends: Array, breaks: Array) -> Array:
@@ -97,7 +102,7 @@ def _features(x: Array, bends: Array, breaks: Array) -> Array:
         extra = np.zeros(_SAMPLES + 1)
         extra[1:-1] = np.sqrt(np.abs(bends).max(axis=0) / 0.4)
         # A sixth difference stands out at a narrow feature, however small it is beside the others.
-        roughness = np.abs(np.diff(bends, 4)).max(axis=0)
+        roughness = np.abs(_second_differences(_second_differences(bends))).max(axis=0)
         (rough,) = np.nonzero(roughness > 1e-11)
         extra[rough + 3] = np.maximum(extra[rough + 3], roughness[rough] ** (1 / 6))
         if 0 < len(breaks) <= FEW_BREAKS:

@@ -19,9 +19,9 @@ class Path(NamedTuple):
     w: Array
 
     def at(self, course: Course, stepping: Stepping, x: Array) -> Array:
-        way = -1.0 if self.x[-1] < self.x[0] else 1.0
-        origin = np.maximum(np.searchsorted(way * self.x, way * x, side="right") - 1, 0)
-        return stepped(course, stepping, self.x[origin], self.w[:, origin], x)
+        passed, wanted = (-self.x, -x) if self.x[-1] < self.x[0] else (self.x, x)
+        origin = passed[1:].searchsorted(wanted, side="right")
+        return stepped(course, stepping, self.x[origin], self.w.take(origin, axis=1), x)
 
 
 class Sweeps(NamedTuple):
@@ -37,6 +37,11 @@ class Sweeps(NamedTuple):
     def ended(self, how: End) -> Mask:
         # numpy compares with a plain int several times as fast.
         return np.asarray(self.endings == int(how))
+
+    def points(self, steps: Indices, lanes: Indices) -> tuple[Array, Array]:
+        """Where these lanes were after so many steps."""
+        points = self.trail[steps, :, lanes].T
+        return points[0], points[1:]
 
     def path(self, lane: int) -> Path:
         points = self.trail[: self.lengths[lane], :, lane].T

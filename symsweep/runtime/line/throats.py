@@ -1,6 +1,7 @@
 """Where a flow could pass through a sonic point: the places at which choking gives way to its opposite."""
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -19,11 +20,14 @@ def regular_direction(course: Course, x: Array, w: Array) -> tuple[Array, Array]
     """adj(J) b in the state's measure, and det J. If sonic, the first is the null vector times l . b."""
     n = course.law.size
     system = course.law.evaluate("steady_system", x, w)
-    replaced = np.where(
-        np.eye(n, n + 1, dtype=bool)[None, :, :, None], system[:, -1:, None], system[:, :-1, None]
-    )
-    values = determinants(replaced)
+    values = determinants(system[:, _cramer_columns(n)])
     return values[:n] / course.weights(w), values[n]
+
+
+@cache
+def _cramer_columns(n: int) -> Indices:
+    """The columns of J, with each in turn replaced by b, and then with none."""
+    return np.where(np.eye(n, n + 1, dtype=bool), n, np.arange(n)[:, None])
 
 
 def release(course: Course, x: Array, w: Array) -> tuple[Array, Array]:
@@ -99,7 +103,7 @@ class Throats:
             middles = (breaks[1:] + breaks[:-1]) / 2
             x = np.concatenate((np.setdiff1d(np.append(x, middles), breaks), breaks - aside, breaks + aside))
             x = np.sort(x)[:: course.heading]
-        x = np.clip(x, law.start + aside, law.end - aside)
+        x = np.minimum(np.maximum(x, law.start + aside), law.end - aside)
         near = self._survivor.at(course, course.rough, x)
         data = (law.evaluate("flux", x, near), float(self._pivot), self._active)
         guess = np.repeat(self._choke_state, len(x), axis=1)
@@ -140,7 +144,8 @@ def _turns(signs: Array) -> Indices:
     """The last of each run of negative signs, unless a level stretch only leads on to another such run."""
     (driven,) = np.nonzero(signs)
     negative = signs[driven] < 0.0
-    turns = driven[negative & ~np.append(negative[1:], False)]
+    negative[:-1] &= ~negative[1:]
+    turns = driven[negative]
     return np.asarray(turns[turns < len(signs) - 1])
 
 
