@@ -9,6 +9,7 @@ Routines, of (x, state) unless stated:
 | `flux`, `source`, `conserved`, `outputs` | as in the model |
 | `steady_system` | (n, n + 1): J beside b |
 | `drive` | b alone |
+| `determinants` | adj(J) b, then det J; only if `facts["closed_slope"]` |
 | `conserved_jacobian` | (n, n) |
 | `speeds` | the wave speeds, unsorted; only if `facts["closed_speeds"]` |
 | `margins` | what the model's inequalities keep at or above zero |

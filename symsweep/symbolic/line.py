@@ -1,5 +1,7 @@
 """The formulas of a one-dimensional problem. `kernels/line.py` lists them."""
 
+from functools import partial
+
 import sympy as sp
 
 from symsweep.kernels.line import End, Goal, Sonic
@@ -43,7 +45,7 @@ def blueprint(equations: Equations) -> Blueprint:
     ]
     closed_slope = len(flux) <= _LARGEST_CLOSED_SOLVE
     if closed_slope:
-        routines.append(_slope(equations, system))
+        routines += _cramer(equations, system)
     fields = characteristics(flux_jacobian, conserved_jacobian, equations, vectors=False)
     if fields is not None:
         routines.append(
@@ -51,11 +53,11 @@ def blueprint(equations: Equations) -> Blueprint:
         )
     facts = {
         "closed_speeds": fields is not None,
+        "closed_slope": closed_slope,
         "positive": [bool(symbol.is_positive) for symbol in equations.state],
         "tables": [equations.tables.index(each.args[0]) for each in curves],
     }
     context = {
-        "closed_slope": closed_slope,
         "condition_counts": [len(equations.boundary[side]) for side in ("left", "right")],
         "locus": _SYSTEM_LOCUS if len(flux) > 1 else _SCALAR_LOCUS,
         "enums": [End, Goal, Sonic],
@@ -63,7 +65,7 @@ def blueprint(equations: Equations) -> Blueprint:
     return Blueprint(routines, facts, context)
 
 
-def _slope(equations: Equations, system: sp.Matrix) -> Routine:
+def _cramer(equations: Equations, system: sp.Matrix) -> list[Routine]:
     """Cramer's rule, on names for the entries so that sympy does not expand them."""
     n = system.rows
     steps: dict[sp.Expr, sp.Symbol] = {}
@@ -75,20 +77,22 @@ def _slope(equations: Equations, system: sp.Matrix) -> Routine:
 
     entries = sp.Matrix(n, n + 1, named)
     determinant = sp.Dummy("determinant", real=True)
-    slopes = [
-        _determinant(entries[:, [n if j == i else j for j in range(n)]]) / determinant for i in range(n)
-    ]
-    return Routine(
-        "slope",
-        "The slope w' of a branch, then det J, which vanishes where a wave speed does.",
-        at_point(equations),
-        [*slopes, determinant],
-        steps=[
-            *((name, entry) for entry, name in steps.items()),
-            (determinant, _determinant(entries[:, :n])),
-        ],
-        exported=False,
+    minors = [_determinant(entries[:, [n if j == i else j for j in range(n)]]) for i in range(n)]
+    names = [(name, entry) for entry, name in steps.items()]
+    routine = partial(
+        Routine, arguments=at_point(equations), steps=[*names, (determinant, _determinant(entries[:, :n]))]
     )
+    return [
+        routine(
+            "slope",
+            "The slope w' of a branch, then det J, which vanishes where a wave speed does.",
+            results=[*(minor / determinant for minor in minors), determinant],
+            exported=False,
+        ),
+        routine(
+            "determinants", "adj(J) b, then det J. At a saddle all vanish.", results=[*minors, determinant]
+        ),
+    ]
 
 
 def _determinant(matrix: sp.Matrix) -> sp.Expr:

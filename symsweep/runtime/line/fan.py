@@ -115,19 +115,16 @@ class Fan:
             return bool(
                 miss <= 0.02 * abs(start.x[i] - start.x[j]) + 10 * self.noise * self.course.law.length
             )
-        a, b = start.w[:, i], start.w[:, j]
+        a, b, gap = start.w[:, i], start.w[:, j], self.gap(i, j)
         weights = self.course.weights(np.maximum(np.abs(a), np.abs(b)))
         widest = (np.abs(a - b) / weights).argmax()
-        slack = (
-            0.02 * self.course.weights(np.minimum(np.abs(a), np.abs(b)))[widest] * min(self.gap(i, j), 1.0)
-        )
+        slack = 0.02 * self.course.weights(np.minimum(np.abs(a), np.abs(b)))[widest] * min(gap, 1.0)
         outside = max(
             min(a[widest], b[widest]) - found.w[widest, 0], found.w[widest, 0] - max(a[widest], b[widest])
         )
         return bool(
             outside <= slack + 10 * self.noise * weights[widest]
-            and self.course.distance(found.w, start.w[:, [i, j]]).max()
-            <= 1.1 * self.gap(i, j) + 10 * self.noise
+            and self.course.distance(found.w, start.w[:, [i, j]]).max() <= 1.1 * gap + 10 * self.noise
         )
 
 

@@ -26,7 +26,10 @@ class Law:
         self.length = self.end - self.start
         # How far from a break point to look, to see one side of it.
         self.inset = 4e-15 * max(abs(self.start), abs(self.end))
-        self._closed_speeds = kernels.facts["closed_speeds"]
+        self._closed_speeds, self._closed_slope = (
+            kernels.facts["closed_speeds"],
+            kernels.facts["closed_slope"],
+        )
         n = self.size
         self._data_rows = (slice(2 * n + 1, 3 * n + 1), slice(3 * n + 1, 3 * n + 2), slice(3 * n + 2, None))
         self._steps = 0
@@ -61,6 +64,14 @@ class Law:
         # Rounding splits a repeated speed into a complex pair.
         real = finite & (np.abs(values.imag).max(axis=-1) <= 1e-6 * np.abs(values).max(axis=-1))
         return np.moveaxis(np.where(real[..., None], values.real, np.nan), -1, 0)
+
+    def determinants(self, x: Position, w: Array) -> Array:
+        """Those of Cramer's rule for the slope: adj(J) b, and then det J."""
+        if self._closed_slope:
+            return self.evaluate("determinants", x, w)
+        n = self.size
+        columns = np.where(np.eye(n, n + 1, dtype=bool), n, np.arange(n)[:, None])
+        return np.asarray(np.linalg.det(self.evaluate("steady_system", x, w)[:, columns].T).T)
 
     def settle(
         self,
@@ -114,10 +125,6 @@ def nudged_copies(n: int) -> Array:
 def stacked(matrices: Array) -> Array:
     """Matrices with their points first, as numpy's linear algebra takes them."""
     return matrices.transpose(*range(2, matrices.ndim), 0, 1)
-
-
-def determinants(matrices: Array) -> Array:
-    return np.asarray(np.linalg.det(matrices.T)).T
 
 
 def solved(matrices: Array, sides: Array) -> Array:

@@ -12,7 +12,6 @@ from symsweep.kernels import Array
 from symsweep.kernels.line import End
 from symsweep.runtime.line import sonic
 from symsweep.runtime.line.course import Course, Stepping
-from symsweep.runtime.line.law import determinants
 from symsweep.runtime.line.layout import layout_of
 from symsweep.runtime.line.nodes import Chain, Node, Passage, Role
 from symsweep.runtime.line.sweeps import sweep
@@ -117,15 +116,11 @@ class Matching:
             side = course.sides[end]
             terms.append(law.excesses(side, copies[:n, end]).take(course.conditions[side], axis=0))
         for i, passage in self._passages.items():
-            # J is bordered twice: to give its own determinant, and to give a multiple of l . b.
-            bordered = np.zeros((n + 1, n + 1, 1 + passage.free, *copies.shape[2:]))
-            bordered[:n] = law.evaluate("steady_system", copies[n, i], copies[:n, i])[:, :, None]
-            bordered[:n, n, 0], bordered[n, n, 0], bordered[n, :n, 1:] = (
-                0.0,
-                1.0,
-                passage.border[:, None, None],
-            )
-            terms.append(determinants(bordered))
+            values = law.determinants(copies[n, i], copies[:n, i])
+            terms.append(values[n:])
+            if passage.free:
+                # Where J is singular, this is a multiple of l . b.
+                terms.append(np.add.reduce(passage.border[:, None] * values[:n], keepdims=True))
         return terms
 
     def origins(self, copies: Array) -> tuple[Array, Array]:

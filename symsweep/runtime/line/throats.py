@@ -1,14 +1,12 @@
 """Where a flow could pass through a sonic point: the places at which choking gives way to its opposite."""
 
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
 
 from symsweep.kernels import Array, Indices
 from symsweep.kernels.line import Goal, Sonic
 from symsweep.runtime.line.course import Course
-from symsweep.runtime.line.law import determinants
 from symsweep.runtime.line.nodes import UPSTREAM, Node
 from symsweep.runtime.line.sonic import ends_at_outlet, is_passable, resting_distance, sonic_node
 from symsweep.runtime.line.sweeps import Path
@@ -18,16 +16,8 @@ _CLOSE_SAMPLES = 400
 
 def regular_direction(course: Course, x: Array, w: Array) -> tuple[Array, Array]:
     """adj(J) b in the state's measure, and det J. If sonic, the first is the null vector times l . b."""
-    n = course.law.size
-    system = course.law.evaluate("steady_system", x, w)
-    values = determinants(system[:, _cramer_columns(n)])
-    return values[:n] / course.weights(w), values[n]
-
-
-@cache
-def _cramer_columns(n: int) -> Indices:
-    """The columns of J, with each in turn replaced by b, and then with none."""
-    return np.where(np.eye(n, n + 1, dtype=bool), n, np.arange(n)[:, None])
+    values = course.law.determinants(x, w)
+    return values[:-1] / course.weights(w), values[-1]
 
 
 def release(course: Course, x: Array, w: Array) -> tuple[Array, Array]:
@@ -38,7 +28,7 @@ def release(course: Course, x: Array, w: Array) -> tuple[Array, Array]:
     direction, determinant = regular_direction(course, x, w)
     size = np.abs(direction).max(axis=0)
     nudged = w + 1e-6 * course.weights(w) * direction / (size + 1e-300)
-    change = determinants(course.law.evaluate("steady_system", x, nudged)[:, :-1]) - determinant
+    change = course.law.determinants(x, nudged)[-1] - determinant
     return course.heading * size * np.sign(change), direction
 
 
