@@ -58,7 +58,8 @@ def _repeated(marched: Marched, cells: int) -> Marched:
 
 def _sampled(count: int) -> Indices:
     """A few of that many columns, from the first to the last."""
-    return np.unique(np.arange(_SAMPLED_COLUMNS + 1) * (count - 1) // _SAMPLED_COLUMNS)
+    gaps = min(_SAMPLED_COLUMNS, count - 1)
+    return np.arange(gaps + 1) * (count - 1) // gaps
 
 
 def _sampled_margins(marched: Marched) -> tuple[Array, Array, Array]:
