@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from functools import lru_cache
 
 import numpy as np
 import sympy as sp
@@ -42,18 +42,23 @@ def rounded(values: Array, bits: int) -> Array:
 
 def simple_points(box: dict[sp.Symbol, Range]) -> Array:
     """Binary fractions, which floats hold exactly. The simplest come first."""
+    return _simple_points(tuple((float(low), float(high)) for low, high in box.values())).copy()
+
+
+@lru_cache(maxsize=64)
+def _simple_points(ranges: tuple[tuple[float, float], ...]) -> Array:
     chance = np.random.default_rng(0)
     columns = []
-    for low, high in ((float(a), float(b)) for a, b in box.values()):
+    for low, high in ranges:
         pool = [value for value in _SIMPLE if low < value < high]
-        pool += islice(_spread(low, high, chance), 150)
+        pool += _spread(low, high, chance)
         reach = np.geomspace(2, len(pool), _SAMPLES)
         columns.append(np.array(pool)[(chance.random(_SAMPLES) * reach).astype(int)])
     return np.column_stack(columns)
 
 
 def _spread(low: float, high: float, chance: np.random.Generator) -> Iterator[float]:
-    for count in range(1000):
+    for count in range(150):
         if np.isfinite(high - low) and high > low:
             step = 2.0 ** np.floor(np.log2((high - low) / (4 + count**2 / 16)))
             yield float(np.round(chance.uniform(low, high) / step) * step)

@@ -1,6 +1,7 @@
 """Any expression as a rational function of symbols, so that polynomial algebra applies to it."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from math import lcm
 
 import sympy as sp
@@ -8,6 +9,7 @@ import sympy as sp
 # Beyond these, a root or a power is hidden whole: polynomials in it would be of too high a degree.
 LARGEST_ROOT = 6
 _LARGEST_POWER = 40
+Factors = tuple[tuple[sp.Expr, int], ...]
 
 
 class Mask:
@@ -111,14 +113,22 @@ def factored(
 
 def factors(
     expression: sp.Expr, coordinates: Iterable[sp.Symbol] = (), exposed: Iterable[sp.Symbol] = ()
-) -> list[tuple[sp.Expr, int]]:
+) -> Factors:
     """The factors with their whole powers, which are negative in the denominator. Zero has the factor 0."""
+    return _factors(expression, tuple(coordinates), tuple(exposed))
+
+
+# A proof meets the same expressions under many claims, and factoring is most of its cost.
+@lru_cache(maxsize=4096, typed=True)
+def _factors(
+    expression: sp.Expr, coordinates: tuple[sp.Symbol, ...], exposed: tuple[sp.Symbol, ...]
+) -> Factors:
     mask = Mask([expression], coordinates, exposed)
     found = []
     for factor in sp.Mul.make_args(sp.factor(mask.hide(expression))):
         base, power = factor.args if factor.is_Pow else (factor, 1)
         found.append((mask.reveal(base), int(power)))
-    return found
+    return tuple(found)
 
 
 def linear_root(expression: sp.Expr, symbol: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:

@@ -6,7 +6,7 @@ import sympy as sp
 
 from symsweep.model.equations import Equations, Vector
 from symsweep.symbolic.derivation.waves import Waves
-from symsweep.symbolic.masking import factors, reduced_by
+from symsweep.symbolic.masking import Factors, factors, reduced_by
 from symsweep.symbolic.patience import within
 
 _SECONDS = 0.5
@@ -36,7 +36,7 @@ def _reduced(raw: sp.Expr, speed: sp.Expr, waves: Waves, equations: Equations) -
         vanishing = mean**2 - waves.definitions[root].base
         nonzero.append(mean)
 
-    def split(expression: sp.Expr) -> list[tuple[sp.Expr, int]]:
+    def split(expression: sp.Expr) -> Factors:
         return factors(expression, equations.coordinates, equations.state)
 
     idle = {sign * part for each in nonzero for part, _ in split(each) for sign in (1, -1)}
