@@ -29,7 +29,7 @@ class Frame(NamedTuple):
     """Whether functions of the coordinates give way to symbols of the same sign. For proofs only."""
 
 
-def default_values(equations: Equations) -> dict[sp.Symbol, sp.Rational]:
+def exact_defaults(equations: Equations) -> dict[sp.Symbol, sp.Rational]:
     return dict(zip(equations.parameters, map(exact, equations.defaults), strict=True))
 
 
@@ -57,7 +57,7 @@ def assumptions_of(equations: Equations, with_entropy: bool) -> list[Boolean]:
 
 def law_of(equations: Equations, frame: Frame, solver: Solver) -> Law:
     names, size = Names(equations), len(equations.state)
-    values = {symbol: value for symbol, value in default_values(equations).items() if symbol in frame.fixed}
+    values = {symbol: value for symbol, value in exact_defaults(equations).items() if symbol in frame.fixed}
     table = table_of(equations, frame.with_entropy).xreplace(values).applyfunc(in_pieces)
     assumed = [in_pieces(each.xreplace(values)) for each in assumptions_of(equations, frame.with_entropy)]
     region = Prover(solver, assumed)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import chain
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean, BooleanAtom
@@ -26,7 +27,9 @@ class Prover:
 
     def __init__(self, solver: Solver, given: Iterable[Boolean] = ()) -> None:
         self.solver = solver
-        self.given = tuple(part for formula in given for part in sp.And.make_args(formula) if part != sp.true)
+        # Reports quote these, and `And.make_args` would give them in another order in each process.
+        parts = (formula.args if isinstance(formula, sp.And) else (formula,) for formula in given)
+        self.given = tuple(part for part in chain.from_iterable(parts) if part != sp.true)
 
     def assuming(self, *more: Boolean) -> "Prover":
         return Prover(self.solver, (*self.given, *more))

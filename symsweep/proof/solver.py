@@ -48,11 +48,13 @@ class Solver:
         """The result of `work`, or None if it runs out of time or sympy cannot do it."""
         if seconds <= 0:
             return None
-        self._deadline = self.clock() + seconds
+        outer, self._deadline = self._deadline, self.clock() + seconds
         try:
             return within(seconds, work)
         except (_OutOfTime, *_SYMPY_GIVES_UP):
             return None
+        finally:
+            self._deadline = outer
 
     def ask(self, script: str, seconds: float) -> Answer:
         if script in self._answers:

@@ -14,7 +14,7 @@ from symsweep.model.equations import Equations
 from symsweep.progress import progress
 from symsweep.proof import entropy, hyperbolicity, lax, nonlinearity, production
 from symsweep.proof.fields import real_speeds, speeds_of
-from symsweep.proof.framing import Frame, assumptions_of, default_values, law_of, table_of
+from symsweep.proof.framing import Frame, assumptions_of, exact_defaults, law_of, table_of
 from symsweep.proof.intervals import Enclosure
 from symsweep.proof.law import Counterexample, Law
 from symsweep.proof.prover import Prover
@@ -133,7 +133,7 @@ class _Verifier:
 
     def _whole_exponents(self, with_entropy: bool) -> frozenset[sp.Symbol]:
         """Parameters that must be fixed: u**n is defined for negative u only when n is whole."""
-        values = default_values(self._equations)
+        values = exact_defaults(self._equations)
         assumed = assumptions_of(self._equations, with_entropy)
         region = Prover(self._solver, map(in_pieces, assumed))
         found: set[sp.Symbol] = set()

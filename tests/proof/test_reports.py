@@ -7,6 +7,7 @@ import sympy as sp
 
 from symsweep import ModelError, verify
 from symsweep.proof import verifier
+from symsweep.proof.solver import Solver
 from tests.proof.judge import checked_verdicts
 from tests.proof.laws import BUCKLEY_LEVERETT, UNIT, a, barotropic, k, law, rho, scalar, u, v
 
@@ -59,6 +60,17 @@ def test_a_claim_that_runs_out_of_time_is_undecided(monkeypatch):
     monkeypatch.setattr(verifier, "CLAIM_SECONDS", 0.2)
     monkeypatch.setattr(verifier, "METHODS", {"lax": verifier.Method(endless, endless)})
     assert verify(scalar(u**2)).claims["lax"].verdict == "undecided"
+
+
+def test_a_short_attempt_inside_a_long_one_leaves_it_its_time(monkeypatch):
+    solver = Solver()
+    monkeypatch.setattr(solver, "_exchange", lambda question: '{"status": "unsat", "seconds": 1}')
+
+    def work():
+        solver.attempt(0.5, lambda: solver.ask("first", 1))
+        return solver.ask("second", 1).status
+
+    assert solver.attempt(60, work) == "unsat"
 
 
 def test_a_notebook_shows_escaped_html(only):

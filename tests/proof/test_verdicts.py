@@ -76,6 +76,11 @@ def test_each_field_is_named_nonlinear_or_degenerate():
     ]
 
 
+def test_the_scope_lists_its_bounds_in_a_fixed_order():
+    for name, bounds in [("rotation", "x > -1, x < 1, y > 0, y < 1"), ("bondi", "rho > 0, r > 1/4, r < 10")]:
+        assert report_on(name).claims["hyperbolic"].proof.startswith(f"For all states with {bounds}.")
+
+
 def test_the_nozzle_shows_the_normal_shock_relations():
     assert {
         "With M**2 = rho_L*u_L**2/(gamma*p_L):",
