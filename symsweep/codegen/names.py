@@ -7,6 +7,8 @@ from collections.abc import Iterable
 
 import sympy as sp
 
+from symsweep.model import greek
+
 _C_WORDS = """
     alignas alignof asm auto bool break case char const constexpr continue default do double else enum extern
     false float for goto if inline int long nullptr register restrict return short signed sizeof static
@@ -52,12 +54,7 @@ def _spelled(name: str) -> str:
 
 
 def _ascii(character: str) -> str:
-    if character == "'":
-        return "_prime"
-    words = unicodedata.name(character, "").split()
-    if words[:1] == ["GREEK"]:
-        return words[-1].capitalize() if "CAPITAL" in words else words[-1].lower()
-    return character
+    return "_prime" if character == "'" else greek.spelled(character)
 
 
 def comment(text: object) -> str:

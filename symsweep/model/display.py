@@ -1,15 +1,15 @@
 """A model in LaTeX. Whatever a name holds, it is shown and never run as a command."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
-from symsweep.model.curve import Table, Tabulated
+from symsweep.model.curve import Tabulated
 from symsweep.model.equations import Equations
+from symsweep.model.greek import spelled
 
 _GREEK_WORDS = """
     alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi
@@ -32,11 +32,8 @@ def escaped(words: str) -> str:
 def _character(character: str) -> str:
     if character.isascii() and character.isprintable():
         return _ESCAPES.get(character, character)
-    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, "")):
-        name = greek[2].lower().replace("lamda", "lambda")
-        name = name.capitalize() if greek[1] == "CAPITAL" else name
-        if name in _GREEK:
-            return f"{{\\{name}}}"
+    if (name := spelled(character)) in _GREEK:
+        return f"{{\\{name}}}"
     return f"[U{ord(character):04X}]"
 
 
@@ -56,18 +53,19 @@ def _name(name: str) -> str:
 class SafeLatexPrinter(LatexPrinter):
     """Prints tables, and escapes every name."""
 
+    def _print(self, node: Any, **settings: Any) -> str:
+        # sympy would let a table print itself, with its label unescaped.
+        return (self._table if isinstance(node, Tabulated) else super()._print)(node, **settings)
+
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
         return _name(symbol.name)
 
     _print_Dummy = _print_Symbol
 
-    def _print_Table(self, table: Table) -> str:
-        return _name(table.label)
-
-    def _print_Tabulated(self, node: Tabulated, exp: str | None = None) -> str:
+    def _table(self, node: Tabulated, exp: str | None = None) -> str:
         table, order, x = node.args
         primes = "'" * int(order)
-        call = rf"{{{self._print(table)}}}{primes}\left({self._print(x)}\right)"
+        call = rf"{{{_name(table.label)}}}{primes}\left({self._print(x)}\right)"
         return call if exp is None else f"{{{call}}}^{{{exp}}}"
 
 

@@ -1,8 +1,9 @@
 """A model's names, made safe for each place that shows them."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
+
+from symsweep.model.greek import spelled
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
@@ -19,21 +20,13 @@ def plot_label(text: str) -> str:
 
 def cell_text(text: str) -> str:
     """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
-    return f"'{text}" if text.startswith("'") or text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+    return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
 
 
 def identifiers(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
     """Distinct ASCII names, for formats that take no others. Greek letters are spelled out."""
-    spelled = (re.sub(r"\W", "_", "".join(map(_spelled, name)), flags=re.ASCII) for name in names)
-    return distinct((name[:200] if name[:1].isalpha() else f"v{name[:200]}" for name in spelled), taken)
-
-
-def _spelled(letter: str) -> str:
-    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(letter, ""))
-    if greek is None:
-        return letter
-    word = greek[2].lower().replace("lamda", "lambda")
-    return word if greek[1] == "SMALL" else word.title()
+    words = (re.sub(r"\W", "_", "".join(map(spelled, name)), flags=re.ASCII) for name in names)
+    return distinct((name[:200] if name[:1].isalpha() else f"v{name[:200]}" for name in words), taken)
 
 
 def distinct(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:

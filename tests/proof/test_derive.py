@@ -119,6 +119,15 @@ def test_a_name_of_the_users_is_never_taken_for_a_root():
     assert "speeds: v - c_1, v + c_1" in text
 
 
+def test_a_tables_name_is_escaped_in_latex(tmp_path):
+    (tmp_path / "h\u00f6he.csv").write_text("0,1\n1,2\n")
+    model = law([u], [sp.pi * u * tabulated(tmp_path / "h\u00f6he.csv", x) ** 2])
+    for shown in (model._repr_latex_(), derive(model).latex()):
+        assert shown.isascii()
+        assert r"\pi" in shown
+        assert r"{{\mathrm{h[U00F6]he}}\left(x\right)}^{2}" in shown
+
+
 def test_a_notebook_gets_latex():
     shown = derived("nozzle")[1]._repr_latex_()
     assert shown.startswith("$$")
