@@ -30,6 +30,7 @@ class _Request:
     backend: str
     compiler: toolchain.Command | None
     cache_setting: str | None
+    """Only compared, so that another cache folder gets entries of its own."""
     equations: Equations = field(compare=False)
 
 

@@ -11,7 +11,6 @@ if TYPE_CHECKING:
 PICTURE_ENDINGS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#f0e442")
-LINE_STYLES = {"stable": "-", "unstable": "--", "unknown": "-"}
 
 
 def shown_figure() -> "Figure":

@@ -8,13 +8,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from symsweep.output.figures import COLOURS, LINE_STYLES
+from symsweep.output.figures import COLOURS
 from symsweep.output.names import plot_label
 from symsweep.output.record import Record
 from symsweep.output.summary import one_line
 from symsweep.results import Shock
 
 _SAMPLES = 600
+_MARKS = {
+    "shock": {"linestyle": "", "marker": "o", "markersize": 4.5, "color": "black"},
+    "sonic point": {"linestyle": "", "marker": "D", "markersize": 6, "color": "black", "mfc": "white"},
+}
 
 
 def draw(figure: Figure, records: Sequence[Record], branches: bool) -> None:
@@ -48,12 +52,6 @@ def draw(figure: Figure, records: Sequence[Record], branches: bool) -> None:
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=across, frameon=False)
 
 
-_MARKS = {
-    "shock": {"linestyle": "", "marker": "o", "markersize": 4.5, "color": "black"},
-    "sonic point": {"linestyle": "", "marker": "D", "markersize": 6, "color": "black", "mfc": "white"},
-}
-
-
 def _draw_state(panels: dict[str, Axes], record: Record, colour: str, label: str) -> None:
     steady = record.steady
     (stored,), state = steady.stored()
@@ -62,8 +60,9 @@ def _draw_state(panels: dict[str, Axes], record: Record, colour: str, label: str
     x = np.concatenate([stored, extra])
     order = np.argsort(x, kind="stable")
     values = steady.named([x[order]], np.hstack([state, steady.state_at(extra)])[:, order])
+    style = "--" if record.stability == "unstable" else "-"
     for name, panel in panels.items():
-        panel.plot(x[order], values[name], LINE_STYLES[record.stability], color=colour, label=label)
+        panel.plot(x[order], values[name], style, color=colour, label=label)
         for shock in steady.shocks:
             assert isinstance(shock, Shock)
             _mark(panel, "shock", [shock.x] * 2, [shock.left[name], shock.right[name]])

@@ -15,7 +15,7 @@ from symsweep.model.equations import Equations, Vector
 from symsweep.symbolic.calculus import jacobian
 from symsweep.symbolic.masking import Mask
 from symsweep.symbolic.patience import within
-from symsweep.symbolic.samples import Point, admissible_points, number_at
+from symsweep.symbolic.samples import Point, admissible_points, matrix_at, number_at
 
 Steps = tuple[tuple[sp.Symbol, sp.Expr], ...]
 _SAMPLES = 30
@@ -206,14 +206,14 @@ def _sample(
         roots = {symbol: number_at(value, point) for symbol, value in steps}
         if all(np.isfinite(value) for value in roots.values()):
             point.update({symbol: sp.Float(value) for symbol, value in roots.items()})
-            if b == inertia or b.shape != inertia.shape or _moves_forward(b, inertia, point):
+            if b == inertia or _moves_forward(b, inertia, point):
                 return point
             fallback = fallback or point
     return fallback
 
 
 def _moves_forward(b: sp.Matrix, inertia: sp.Matrix, point: Point) -> bool:
-    flux, mass = (np.reshape([number_at(entry, point) for entry in m], m.shape) for m in (b, inertia))
+    flux, mass = matrix_at(b, point), matrix_at(inertia, point)
     try:
         return bool(np.all(np.linalg.eigvals(np.linalg.solve(mass, flux)).real > 0))
     except np.linalg.LinAlgError:

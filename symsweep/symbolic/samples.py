@@ -4,8 +4,10 @@ import math
 import random
 from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
 import sympy as sp
 
+from symsweep.kernels import Array
 from symsweep.model.equations import Equations
 
 Point = dict[sp.Symbol, sp.Float]
@@ -18,6 +20,10 @@ def number_at(expression: sp.Expr, point: Mapping[sp.Symbol, sp.Expr]) -> float:
         return float(expression.xreplace(point))
     except (TypeError, ValueError, ArithmeticError):
         return math.nan
+
+
+def matrix_at(matrix: sp.Matrix, point: Mapping[sp.Symbol, sp.Expr]) -> Array:
+    return np.reshape([number_at(entry, point) for entry in matrix], matrix.shape)
 
 
 def admissible_points(equations: Equations, others: Sequence[sp.Symbol] = ()) -> Iterator[Point]:

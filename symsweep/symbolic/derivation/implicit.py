@@ -8,7 +8,7 @@ import sympy as sp
 
 from symsweep.model.equations import Equations, Vector
 from symsweep.symbolic.masking import Mask
-from symsweep.symbolic.samples import admissible_points, number_at
+from symsweep.symbolic.samples import admissible_points, matrix_at
 
 
 class PolynomialRoot(sp.Function):
@@ -56,7 +56,7 @@ def cofactor_vectors(
     None where two speeds coincide at a sample state, since the adjugate is then zero.
     """
     point = next(admissible_points(equations, normal), {})
-    flux, inertia = (np.reshape([number_at(entry, point) for entry in m], m.shape) for m in (a, b))
+    flux, inertia = matrix_at(a, point), matrix_at(b, point)
     try:
         values = np.sort(np.linalg.eigvals(np.linalg.solve(inertia, flux)))
     except np.linalg.LinAlgError:
