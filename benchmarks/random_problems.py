@@ -10,7 +10,7 @@ import sympy as sp
 
 from benchmarks import random_answers
 from benchmarks.exact import GRAVITY
-from benchmarks.measure import print_table
+from benchmarks.measure import QUICK, print_table
 from benchmarks.random_answers import Problem
 from symsweep import Model, NoSteadyState, Solution, SolveError, solve
 
@@ -100,7 +100,7 @@ def judged(seed: int, backend: str) -> tuple[str, str, float]:
     return kind, SOLVED if error <= TOLERANCE else WRONG, error
 
 
-def main(count: int = 1000, backend: str = "auto") -> None:
+def main(count: int, backend: str) -> None:
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     errors: dict[str, float] = defaultdict(float)
     failures = defaultdict(list)
@@ -121,6 +121,6 @@ def main(count: int = 1000, backend: str = "auto") -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=1000)
+    parser.add_argument("--count", type=int, default=50 if QUICK else 1000)
     parser.add_argument("--backend", default="auto")
     main(**vars(parser.parse_args()))
