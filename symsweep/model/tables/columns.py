@@ -40,9 +40,11 @@ def read_columns(path: Path, choice: Choice | None, variable: str) -> Columns:
         raise ModelError(f"columns={choice!r} names one column of {path} twice. Give two different ones.")
     data = _data_rows(rows[start:], headers)
     for row in data:
-        _check_row(row, pair, width, numeric, separator, path)
-    x, y = read_numbers([[(row.line, row.cells[k]) for row in data] for k in pair], separator, path)
-    return Columns(x, y, [row.line for row in data])
+        if fault := _fault(row.cells, pair, width, numeric, separator):
+            raise ModelError(f"{path}, line {row.line}: {fault}")
+    lines = [row.line for row in data]
+    x, y = read_numbers([[row.cells[k] for row in data] for k in pair], lines, separator, path)
+    return Columns(x, y, lines)
 
 
 def _layout(rows: Sequence[Row], path: Path) -> tuple[int, list[int]]:
@@ -150,21 +152,20 @@ def _is_note(row: Row) -> bool:
     return is_word and not any(map(is_number, row.cells))
 
 
-def _check_row(
-    row: Row, pair: tuple[int, int], width: int, numeric: Sequence[int], separator: str, path: Path
-) -> None:
-    place, cells = f"{path}, line {row.line}", row.cells
+def _fault(
+    cells: Sequence[str], pair: tuple[int, int], width: int, numeric: Sequence[int], separator: str
+) -> str | None:
+    """What is wrong with a row of data, if anything."""
     for k in pair:
         if k >= len(cells) or not cells[k]:
-            raise ModelError(f"{place}: a value is missing. Fill it in, or remove the row.")
+            return "a value is missing. Fill it in, or remove the row."
         if not is_number(cells[k]):
-            raise ModelError(
-                f"{place}: {cells[k][:60]!r} is not a number. Correct it, or skip the line with a leading #."
-            )
+            return f"{cells[k][:60]!r} is not a number. Correct it, or skip the line with a leading #."
     # Between spaces, a cell that is left out or split moves all those after it.
     short = len(cells) <= (numeric[-1] if separator != SPACES or numeric[0] == 0 else width - 1)
     if short or any(map(is_number, cells[width:])):
-        raise ModelError(
-            f"{place}: there are {len(cells)} cells, where the other rows have {width}. "
+        return (
+            f"there are {len(cells)} cells, where the other rows have {width}. "
             "Look for a missing value or a stray separator."
         )
+    return None

@@ -3,12 +3,10 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import filterfalse
 from pathlib import Path
 
 from symsweep.errors import ModelError
-
-Cell = tuple[int, str]
-"""A line number, and the text there."""
 
 _PLAIN = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "}
@@ -36,24 +34,26 @@ def is_number(text: str) -> bool:
     return bool(_SPELLINGS["."].fullmatch(plain) or _SPELLINGS[","].fullmatch(plain))
 
 
-def read_numbers(columns: Sequence[Sequence[Cell]], separator: str, path: Path) -> list[list[float]]:
-    """Each column's values. Every cell must pass `is_number`."""
-    plain = [[(line, _plain(text)) for line, text in column] for column in columns]
-    marks = [_evident_mark(column, path) for column in plain]
+def read_numbers(
+    columns: Sequence[Sequence[str]], lines: Sequence[int], separator: str, path: Path
+) -> list[list[float]]:
+    """Each column's values. Every cell must pass `is_number`, and `lines` numbers the rows."""
+    plain = [list(map(_plain, column)) for column in columns]
+    marks = [_evident_mark(column, lines, path) for column in plain]
     shared = next((mark for mark in marks if mark), None)
     return [
-        _values(column, mark or shared or _default_mark(column, separator, path), path)
+        _values(column, lines, mark or shared or _default_mark(column, lines, separator, path), path)
         for column, mark in zip(plain, marks, strict=True)
     ]
 
 
-def _evident_mark(column: Sequence[Cell], path: Path) -> str | None:
+def _evident_mark(column: Sequence[str], lines: Sequence[int], path: Path) -> str | None:
     """The decimal mark, if some cell can be read in only one way."""
     evidence = {}
     for mark, other in (".,", ",."):
-        cell = next((cell for cell in column if not _SPELLINGS[other].fullmatch(cell[1])), None)
-        if cell is not None:
-            evidence[mark] = cell
+        text = next(filterfalse(_SPELLINGS[other].fullmatch, column), None)
+        if text is not None:
+            evidence[mark] = lines[column.index(text)], text
     if len(evidence) == 2:
         (first, (line, text)), (second, (later, odd)) = sorted(evidence.items(), key=lambda item: item[1])
         raise ModelError(
@@ -62,19 +62,20 @@ def _evident_mark(column: Sequence[Cell], path: Path) -> str | None:
         )
     for mark, (line, text) in evidence.items():
         group = "," if mark == "." else "."
-        grouped = [cell for cell in column if group in cell[1]]
+        grouped = [cell for cell in column if group in cell]
         # Among decimal commas, 1.375 may be a slip, unless some 1.375,5 shows that thousands are grouped.
-        if grouped and all(_SPELLINGS[group].fullmatch(cell[1]) for cell in grouped):
+        if grouped and all(map(_SPELLINGS[group].fullmatch, grouped)):
             raise ModelError(
-                f"{path}, line {grouped[0][0]}: {grouped[0][1]!r} is ambiguous, as {text!r} on line {line} "
-                f"has a decimal {_NAMES[mark]}. Use that mark for all decimals, and do not group thousands."
+                f"{path}, line {lines[column.index(grouped[0])]}: {grouped[0]!r} is ambiguous, as {text!r} "
+                f"on line {line} has a decimal {_NAMES[mark]}. Use that mark for all decimals, and do not "
+                "group thousands."
             )
     return next(iter(evidence), None)
 
 
-def _default_mark(column: Sequence[Cell], separator: str, path: Path) -> str:
+def _default_mark(column: Sequence[str], lines: Sequence[int], separator: str, path: Path) -> str:
     # Semicolons come from the countries that write a thousand as 1.000.
-    for line, text in column:
+    for line, text in zip(lines, column, strict=True):
         if "," in text or ("." in text and separator == ";"):
             raise ModelError(
                 f"{path}, line {line}: {text!r} is ambiguous, as its mark may stand before decimals or group "
@@ -83,9 +84,10 @@ def _default_mark(column: Sequence[Cell], separator: str, path: Path) -> str:
     return "."
 
 
-def _values(column: Sequence[Cell], mark: str, path: Path) -> list[float]:
-    values = [float(text.translate(_FOR_PYTHON[mark])) for _, text in column]
-    for (line, text), value in zip(column, values, strict=True):
+def _values(column: Sequence[str], lines: Sequence[int], mark: str, path: Path) -> list[float]:
+    # One translation of the whole column is several times quicker than one of each cell.
+    values = list(map(float, "\n".join(column).translate(_FOR_PYTHON[mark]).splitlines()))
+    for line, text, value in zip(lines, column, values, strict=True):
         if not math.isfinite(value):
             raise ModelError(f"{path}, line {line}: {text} is too large for double precision. Correct it.")
     return values

@@ -43,25 +43,25 @@ def read_rows(path: Path) -> tuple[list[Row], str]:
     """The rows that hold anything, and the separator."""
     text = _decoded(_content(path), path).replace("\r\n", "\n").replace("\r", "\n")
     lines = _lines(text, path)
-    data = [line for _, line in lines if not _comment_mark(line)]
+    marks = list(map(_comment_mark, lines.values()))
+    data = [line for line, mark in zip(lines.values(), marks, strict=True) if not mark]
     sample = data[:: len(data) // _SAMPLE_LINES + 1]
     separator = max(_SEPARATORS, key=lambda candidate: _fit(sample, candidate))
     rows = []
-    for number, line in lines:
-        mark = _comment_mark(line)
+    for (number, line), mark in zip(lines.items(), marks, strict=True):
         cells = _split(line[mark:].lstrip() if mark else line, separator)
         if any(cells):
             rows.append(Row(number, cells, bool(mark)))
     return rows, separator
 
 
-def _lines(text: str, path: Path) -> list[tuple[int, str]]:
-    """The lines that are not blank, with their numbers."""
+def _lines(text: str, path: Path) -> dict[int, str]:
+    """The lines that are not blank, by their numbers."""
     # Some programs end each line twice, and a title takes a few more.
     most = MAX_ROWS + 1000
     if text.count("\n") - text.count("\n\n") > most or text.count("\n") > 2 * most:
         raise ModelError(f"{path} has more than the limit of {MAX_ROWS:,} rows. Thin the data out.")
-    lines = []
+    lines = {}
     for number, line in enumerate(text.translate(_INVISIBLE | _FULL_WIDTH).split("\n"), 1):
         if len(line) > MAX_LINE:
             raise ModelError(
@@ -69,7 +69,7 @@ def _lines(text: str, path: Path) -> list[tuple[int, str]]:
                 "Put one point on each line."
             )
         if line.strip():
-            lines.append((number, line))
+            lines[number] = line
     return lines
 
 
