@@ -28,6 +28,9 @@ Loops, each over a batch of independent *lanes*:
 
 from enum import IntEnum
 
+MOST_STAGES = 12
+"""Of a Runge-Kutta method that `sweep` takes."""
+
 
 class End(IntEnum):
     """How a lane of `sweep` ends."""

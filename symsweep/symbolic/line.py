@@ -4,7 +4,7 @@ from functools import partial
 
 import sympy as sp
 
-from symsweep.kernels.line import End, Goal, Sonic
+from symsweep.kernels.line import MOST_STAGES, End, Goal, Sonic
 from symsweep.model.curve import Tabulated
 from symsweep.model.equations import Equations
 from symsweep.model.expressions import switches
@@ -60,6 +60,7 @@ def blueprint(equations: Equations) -> Blueprint:
     context = {
         "condition_counts": [len(equations.boundary[side]) for side in ("left", "right")],
         "locus": _SYSTEM_LOCUS if len(flux) > 1 else _SCALAR_LOCUS,
+        "most_stages": MOST_STAGES,
         "enums": [End, Goal, Sonic],
     }
     return Blueprint(routines, facts, context)

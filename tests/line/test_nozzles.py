@@ -170,6 +170,28 @@ def test_species_are_carried_through_throat_and_shock(backend):
     assert solution(at)["Z"] == exactly(at - 1 + np.exp(-at))
 
 
+@pytest.mark.parametrize("others", [(), (Z,)])
+def test_a_fuel_that_is_absent_leaves_the_nozzle_as_it_is(backend, others):
+    area = 1 + (2 * x - 1) ** 2
+    energy = p / (laws.GAMMA - 1) + rho * (u**2 / 2 + 7 * Y + 0.3 * sum(others))
+    conserved = [area * each for each in (rho, rho * u, energy, rho * Y, *(rho * each for each in others))]
+    work = [0, p * area, p * u * area, 0, *(0 for _ in others)]
+    model = Model(
+        state=[Y, rho, u, p, *others],
+        conserved=conserved,
+        flux={x: [u * each + extra for each, extra in zip(conserved, work, strict=True)]},
+        source=[0, p * area.diff(x), 0, 0, *(0 for _ in others)],
+        domain={x: (0, 1)},
+        boundary={
+            "left": {**reservoir(), Y: 0, **dict.fromkeys(others, 0.5)},
+            "right": {p: back_pressure(1.25, 2)},
+        },
+    )
+    (solution,) = solve(model, backend=backend)
+    assert positions(solution) == exactly([0.75])
+    assert not solution.grid["Y"].any()
+
+
 @pytest.mark.parametrize("kind", ["pchip", "linear"])
 def test_a_contour_rounded_to_four_decimals(kind):
     at = np.linspace(0, 1, 1201)

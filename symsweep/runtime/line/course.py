@@ -42,6 +42,11 @@ class Effort(NamedTuple):
     gap: float
     """Two starts this close are as close as the tolerance can tell apart."""
 
+    @property
+    def noise(self) -> float:
+        """The error of a whole sweep."""
+        return 30 * self.tolerance
+
 
 QUICK = Effort(tolerance=2e-7, density=1, chord=0.02, gap=2e-4)
 DENSE = QUICK._replace(density=3)
@@ -106,6 +111,11 @@ class Course:
         sizes = np.maximum(np.abs(a), np.abs(b)).T + self.floors
         return np.asarray(np.maximum.reduce(np.abs(a - b) / sizes.T))
 
+    def clear_absent(self, w: Array) -> None:
+        """Take out the rounding that elimination mixes into the absent components. NaN stays."""
+        for component in self.absent:
+            w[component] *= 0.0
+
     def settle(
         self,
         x: Position,
@@ -115,7 +125,12 @@ class Course:
         data: tuple[Array | float, ...] = (),
         iterations: int = 30,
     ) -> tuple[Array, Array]:
-        return self.law.settle(x, w, self.floors[:, None], goal, sonic, data=data, iterations=iterations)
+        floors = self.floors[:, None]
+        if self.absent:
+            # With no size and no floor, a component cannot move.
+            w, floors = w.copy(), floors.copy()
+            w[list(self.absent)] = floors[list(self.absent)] = 0.0
+        return self.law.settle(x, w, floors, goal, sonic, data=data, iterations=iterations)
 
     def meet(self, side: str, w: Array, sonic: Sonic = Sonic.NO, iterations: int = 30) -> Array:
         return self.law.meet(side, self.kept[side], w, self.floors[:, None], sonic, iterations)

@@ -60,7 +60,7 @@ class Fan:
             self.reached, course.outlet_defect(done.w) if matches_outlet else np.nan, np.nan
         )
         """In the outlet's condition, where the lane reached it and there is one to match."""
-        self.noise = 30 * course.effort.tolerance
+        self.noise = course.effort.noise
 
     def chain(self, i: int, j: int, share: float) -> Chain:
         """The nodes up to the start of a lane between two others."""

@@ -12,7 +12,7 @@ from symsweep.runtime.line.course import Course, Stepping
 from symsweep.runtime.line.inlet import natural_scale
 from symsweep.runtime.line.law import nudged_copies
 from symsweep.runtime.line.newton import Outcome, converge, is_isolated
-from symsweep.runtime.line.nodes import Chain, Node, Role, plain
+from symsweep.runtime.line.nodes import Chain, Node, Role, landmarks, plain
 from symsweep.runtime.line.profile import Profile
 from symsweep.runtime.line.sinks import narrowed
 from symsweep.runtime.line.sonic import remeasured
@@ -42,7 +42,7 @@ def _finished(course: Course, chain: Chain, tolerance: float) -> LineState:
     breaks = course.stations.breaks
     isolated = None
     if len(breaks) > FEW_BREAKS:
-        rough = converge(course, chain, course.rough, 30 * course.effort.tolerance)
+        rough = converge(course, chain, course.rough, course.effort.noise)
         if rough.firmness[0] > 1e-4:
             # Short sweeps side by side cost numpy far less than one through every knot.
             joints = [node.x[0] for node in chain[1:-1] if node.role is Role.PLAIN]
@@ -152,7 +152,7 @@ def _solved(course: Course, chain: Chain, stepping: Stepping, tolerance: float) 
 def _in_order(course: Course, chain: Chain) -> Chain:
     """The chain without the joints that a shock has moved past."""
     along = [course.heading * node.x[0] for node in chain]
-    events = [i for i, node in enumerate(chain) if node.role is not Role.PLAIN or i in (0, len(chain) - 1)]
+    events = landmarks(chain)
     if any(along[j] - along[i] < -1e-9 * course.law.length for i, j in pairwise(events)):
         raise Rejected("its shocks and sonic points are out of order")
     kept = [chain[0]]
@@ -168,7 +168,7 @@ def _rejointed(profile: Profile, joints: Array) -> Chain:
     joints = joints[:: course.heading]
     along, states = course.heading * joints, profile.at(joints)
     owners = profile.owners[profile.rows(joints)]
-    events = [node for i, node in enumerate(chain) if node.role is not Role.PLAIN or i in (0, len(chain) - 1)]
+    events = [chain[i] for i in landmarks(chain)]
     nodes = [events[0]]
     for first, last in pairwise(events):
         start = course.heading * (first.x[0] + (first.passage.rest if first.passage else 0.0))

@@ -24,8 +24,7 @@ def hugoniot_states(course: Course, x: Array, w: Array, fields: slice, target: A
     given[n + 2], given[n + 3], given[n + 4 :] = speeds[0], speeds[-1], chosen
     if beyond.size:
         course.law.kernels.run("jump", len(x), len(chosen), given, course.floors, beyond)
-    for component in course.absent:
-        beyond[component] *= 0.0
+    course.clear_absent(beyond)
     return beyond
 
 

@@ -11,7 +11,7 @@ from symsweep.kernels.line import Goal, Sonic
 SIDES = ("left", "right")
 Position = Array | float
 _MOST_STEPS = 2_000_000
-_ALL_KEPT = np.ones(1, dtype=np.int64)
+_NO_CONDITIONS = np.zeros(1, dtype=np.int64)
 
 
 class Law:
@@ -80,7 +80,7 @@ class Law:
         floors: Array,
         goal: Goal = Goal.NOTHING,
         sonic: Sonic = Sonic.NO,
-        kept: Indices = _ALL_KEPT,
+        kept: Indices = _NO_CONDITIONS,
         data: tuple[Array | float, ...] = (),
         iterations: int = 30,
     ) -> tuple[Array, Array]:

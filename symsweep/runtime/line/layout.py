@@ -70,7 +70,7 @@ class Layout:
         self.shocks = [i for i, kind in enumerate(kinds) if kind.role is Role.BEFORE_SHOCK]
         sinks = [i for i, kind in enumerate(kinds) if kind.is_sink]
         self.verges = [(i, j) for i in sinks for j in (i - 1, i + 1) if j < len(kinds)]
-        """Each after its sink."""
+        """Pairs of a sink and a verge."""
         self.ends = [end for end in (0, -1) if conditions[end]]
         """The nodes that have conditions to meet."""
         self.sonic = [i for i, kind in enumerate(kinds) if kind.sonic_conditions]

@@ -13,7 +13,7 @@ from symsweep.kernels.line import End
 from symsweep.runtime.line import sonic
 from symsweep.runtime.line.course import Course, Stepping
 from symsweep.runtime.line.layout import layout_of
-from symsweep.runtime.line.nodes import Chain, Node, Passage, Role
+from symsweep.runtime.line.nodes import Chain, Node, Passage, Role, stacked_points
 from symsweep.runtime.line.sweeps import sweep
 
 NUDGE = 1e-7
@@ -28,8 +28,7 @@ class Matching:
         self.layout = layout_of(course, chain, closed)
         self._passages = {i: node.passage for i, node in enumerate(chain) if node.passage}
         self._reaches = {i: sonic.reach(course, passage) for i, passage in self._passages.items()}
-        rows = np.concatenate([part for node in chain for part in (node.w, node.x[None])])
-        self.points = rows.reshape(len(chain), course.law.size + 1, -1).swapaxes(0, 1)
+        self.points = stacked_points(chain)
 
     def nodes(self, points: Array) -> Chain:
         return tuple(

@@ -14,7 +14,7 @@ from symsweep.kernels import Array, Mask
 from symsweep.runtime.line.course import Course, Stepping
 from symsweep.runtime.line.law import solved
 from symsweep.runtime.line.matching import NUDGE, Matching
-from symsweep.runtime.line.nodes import Chain
+from symsweep.runtime.line.nodes import Chain, columns, stacked_points
 
 _LARGEST_SVD = 80
 _LONGEST_STATE_STEP = 0.7
@@ -119,7 +119,7 @@ def converge(
         if not any(each.going for each in everyone):
             break
         measures = matching.measures(trial)
-    converged = np.isfinite(trial).all(axis=(0, 1)) & [each.converged for each in everyone]
+    converged = np.array([each.converged for each in everyone]) & np.isfinite(trial).all(axis=(0, 1))
     return Outcome(matching.nodes(trial), converged, np.array([each.firmness for each in everyone]), slack)
 
 
@@ -130,6 +130,7 @@ def _steps(defects: Array, jacobians: Array, norms: Array, noise: float) -> tupl
     if unknowns > _LARGEST_SVD:
         normal = jacobians.swapaxes(1, 2) @ jacobians + (1e-4 * damping[..., None] + 1e-15) * np.eye(unknowns)
         step = -solved(normal, jacobians.swapaxes(1, 2) @ defects[..., None])[..., 0]
+        # So long a chain is taken to be firm, since its singular values would cost more than its sweeps.
         least, vector = np.full(len(step), 0.01), np.zeros_like(step)
     else:
         if rows < unknowns:
@@ -144,7 +145,7 @@ def _steps(defects: Array, jacobians: Array, norms: Array, noise: float) -> tupl
 
 def roughly(course: Course, chain: Chain, closed: bool = True) -> Chain | None:
     """One candidate, solved to the accuracy of the search's own sweeps."""
-    outcome = converge(course, chain, course.rough, 30 * course.effort.tolerance, closed)
+    outcome = converge(course, chain, course.rough, course.effort.noise, closed)
     return outcome.chain if outcome.converged[0] else None
 
 
@@ -153,12 +154,10 @@ def is_isolated(course: Course, outcome: Outcome, stepping: Stepping, accuracy: 
     if outcome.firmness[0] > 1e-5:
         return True
     pushes = np.array([-1e-2, 1e-2, -1e-3, 1e-3])
-    matching = Matching(
-        course, tuple(node.columns(np.zeros(len(pushes), int)) for node in outcome.chain), True
-    )
+    matching = Matching(course, columns(outcome.chain, np.zeros(len(pushes), int)), closed=True)
     measures, direction = matching.measures(matching.points), outcome.slack[0] / np.abs(outcome.slack).max()
     start = matching.nodes(matching.moved(matching.points, measures, pushes[:, None] * direction))
     pushed = converge(course, start, stepping, accuracy)
-    shift = (Matching(course, pushed.chain, True).points - matching.points) / measures
+    shift = (stacked_points(pushed.chain) - matching.points) / measures
     along = direction @ shift[matching.layout.unknowns] / (direction @ direction)
     return not (pushed.converged & (np.abs(along / pushes - 1.0) < 0.2)).any()

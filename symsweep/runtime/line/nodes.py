@@ -35,7 +35,7 @@ class Passage:
     free: bool
     """True for a saddle, whose position is unknown; false on a kink or at an end."""
     steps: Array
-    """For each way of leaving, the signed distance to the start. Zero where there is no such branch."""
+    """For each way of leaving, the signed distance to the start. NaN where there is no such branch."""
     offsets: Array
     """For each way of leaving, the change of state over that distance, in the state's measure."""
     border: Array
@@ -91,6 +91,17 @@ Chain = tuple[Node, ...]
 def plain(x: float, w: Array, backward: bool = False) -> Node:
     """A node with one candidate."""
     return Node(Role.PLAIN, np.array([x]), w.reshape(-1, 1), backward)
+
+
+def landmarks(chain: Chain) -> list[int]:
+    """Where the nodes stand that are more than joints: the two ends, and those of shocks and sonic points."""
+    return [i for i, node in enumerate(chain) if node.role is not Role.PLAIN or i in (0, len(chain) - 1)]
+
+
+def stacked_points(chain: Chain) -> Array:
+    """Each node's state and then its x, (n + 1, nodes, columns)."""
+    rows = np.concatenate([part for node in chain for part in (node.w, node.x[None])])
+    return rows.reshape(len(chain), len(chain[0].w) + 1, -1).swapaxes(0, 1)
 
 
 def columns(chain: Chain, chosen: Indices | slice) -> Chain:

@@ -15,7 +15,16 @@ from symsweep.runtime.line.course import Course
 from symsweep.runtime.line.jumps import lax_states
 from symsweep.runtime.line.matching import NUDGE, Matching
 from symsweep.runtime.line.newton import converge
-from symsweep.runtime.line.nodes import DOWNSTREAM, UPSTREAM, Chain, Node, Role, columns
+from symsweep.runtime.line.nodes import (
+    DOWNSTREAM,
+    UPSTREAM,
+    Chain,
+    Node,
+    Role,
+    columns,
+    landmarks,
+    stacked_points,
+)
 from symsweep.runtime.line.structures import JUMP, SONIC
 from symsweep.runtime.line.sweeps import Sweeps, sweep
 from symsweep.runtime.line.throats import saddle_near
@@ -144,7 +153,7 @@ class Scatter:
             chain = columns(chain, np.concatenate((ranked[:most], rest[:: len(rest) // most + 1])))
         if not chain[0].x.size:
             return []
-        outcome = converge(course, chain, course.rough, 30 * course.effort.tolerance, iterations=25)
+        outcome = converge(course, chain, course.rough, course.effort.noise, iterations=25)
         return self._distinct(
             columns(outcome.chain, np.nonzero(outcome.converged)[0]), outcome.firmness[outcome.converged]
         )
@@ -154,13 +163,11 @@ class Scatter:
         course = self._course
         events = [node.x for node in chain if node.role in (Role.AFTER_SHOCK, Role.SONIC)]
         room = (course.heading * np.diff([chain[0].x, *events, chain[-1].x], axis=0)).min(axis=0)
-        x, w = np.array([node.x for node in chain]), np.stack([node.w for node in chain], axis=1)
+        points = stacked_points(chain)
+        x, w = points[-1], points[:-1]
         shocks = [i for i, node in enumerate(chain) if node.role is Role.BEFORE_SHOCK]
         real_jumps = (course.distance(w[:, shocks], w[:, [i + 1 for i in shocks]]) > 1e-3).all(axis=0)
-        defining = [
-            i for i, node in enumerate(chain) if node.role is not Role.PLAIN or i in (0, len(chain) - 1)
-        ]
-        x, w = x[defining], w[:, defining]
+        x, w = x[landmarks(chain)], w[:, landmarks(chain)]
         chosen: list[int] = []
         (proper,) = np.nonzero((room >= -1e-9 * course.law.length) & real_jumps)
         # The member of a continuum whose events are furthest apart shows it best.

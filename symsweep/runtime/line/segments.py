@@ -38,5 +38,5 @@ def smooth_chains(course: Course, states: Array, count: int) -> list[Chain]:
     states = states[:, : _STARTS if count < 100 else 1]
     places = np.linspace(course.inlet, course.outlet, count + 1)
     chain = tuple(Node(Role.PLAIN, np.full(states.shape[1], x), states) for x in places)
-    outcome = converge(course, chain, course.rough, 30 * course.effort.tolerance, iterations=40)
+    outcome = converge(course, chain, course.rough, course.effort.noise, iterations=40)
     return [columns(outcome.chain, slice(i, i + 1)) for i in np.flatnonzero(outcome.converged)]

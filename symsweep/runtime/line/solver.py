@@ -136,7 +136,7 @@ class _Solver:
             except Rejected as reason:
                 findings.rejections.append(str(reason))
                 # Rough sweeps cannot tell a faint shock from none.
-                findings.unresolved |= not has_faint_shock(course, chain, 30 * course.effort.tolerance)
+                findings.unresolved |= not has_faint_shock(course, chain, course.effort.noise)
                 continue
             ignored = ignored_sides(state.profile)
             if ignored is not None:

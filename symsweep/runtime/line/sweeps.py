@@ -69,6 +69,9 @@ def sweep(
             *("sweep", lanes, work, report, len(stops), stops, tableau.stages, tableau.order, tableau.matrix),
             *(stepping.tolerance, course.sweep_floors, _MOST_STEPS + 4 * len(stops), capacity, trail),
         )
+        if course.absent:
+            for states in (work, work[n + 1 :], trail.swapaxes(0, 1)[1:]):
+                course.clear_absent(states)
         if stepping.tolerance:
             law.spend(steps)
         if not recorded or steps < capacity or report[1].max() <= capacity:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symsweep.kernels import Array
+from symsweep.kernels.line import MOST_STAGES
 
 
 class Tableau(NamedTuple):
@@ -19,6 +20,7 @@ def _tableau(
     order: int, rows: Sequence[Sequence[float]], fine: Sequence[float] = (), crude: Sequence[float] = ()
 ) -> Tableau:
     stages = len(rows)
+    assert stages <= MOST_STAGES
     matrix = np.zeros((stages + 4, stages + 1))
     for index, row in enumerate(((), *rows, (), fine, crude)):
         matrix[index, : len(row)] = row
