@@ -34,6 +34,7 @@ def blueprint(equations: Equations) -> Blueprint:
     facts = {
         "straight": law.has_straight_rays(),
         "rectangular": not any(height.has(law.x) for height in law.heights),
+        "has_bounds": bool(margins) or any(_may_be_undefined(flux, law.u) for flux in law.fluxes),
         "has_source": bool(equations.source[0] != 0),
         "linear_conditions": {side: not derivative(law.defect(side), law.u).has(law.u) for side in given},
         "constraints": [str(constraint) for constraint in equations.state_constraints],
@@ -119,6 +120,12 @@ class _FramedLaw:
         parts += {"bottom": self.heights[:1], "top": self.heights[1:]}.get(side, ())
         found = [each for part in parts for each in switches(part) if not each.has(self.u)]
         return self.routine(f"{side}_switches", "These change sign where the side has a break.", found)
+
+
+def _may_be_undefined(flux: sp.Expr, u: sp.Symbol) -> bool:
+    """Whether it holds a root or a logarithm of the state."""
+    roots = [power.base for power in flux.atoms(sp.Pow) if not power.exp.is_integer]
+    return any(each.has(u) for each in (*roots, *flux.atoms(sp.log)))
 
 
 def _finite(speed: sp.Expr) -> sp.Expr:

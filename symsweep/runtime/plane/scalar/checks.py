@@ -13,7 +13,6 @@ from symsweep.runtime.plane.scalar.law import Law, Unresolved, cross
 from symsweep.runtime.plane.scalar.threads import over_columns
 
 _BETWEEN = np.linspace(0, 1, 13)[1:, None]
-_BAND = 2**14
 
 
 @dataclass(frozen=True)
@@ -136,16 +135,13 @@ def _sets_aside(law: Law, trace: Trace, spread: float) -> bool:
 
 
 def _check_constraints(field: Field, values: Array) -> None:
-    law, (columns, rows) = field.law, values.shape
-    constraints = law.kernels.facts["constraints"]
-    for first in range(0, columns, 1 + _BAND // rows) if constraints else ():
-        states = values[first : first + 1 + _BAND // rows]
-        x, y = field.centres(first + np.arange(len(states))[:, None], np.arange(rows), columns, rows)
+    law, constraints = field.law, field.law.kernels.facts["constraints"]
+    for x, y, states in field.batches(values) if constraints else ():
         if (margins := law.margins(x, y, states)).min() < -1e-6 * law.scale:
-            which, i, j = np.unravel_index(margins.argmin(), margins.shape)
+            which, at = np.unravel_index(margins.argmin(), margins.shape)
             raise SolveError(
                 f"The state swept in from the boundary breaks {constraints[which]} at "
-                f"{law.place(x[i, 0], y[i, j])}, where {law.kernels.labels.state[0]} = {states[i, j]:.6g}. "
+                f"{law.place(x[at], y[at])}, where {law.kernels.labels.state[0]} = {states[at]:.6g}. "
                 "Change the data, or drop the assumption."
             )
 

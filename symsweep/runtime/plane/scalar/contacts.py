@@ -1,13 +1,15 @@
-"""The jumps that run along rays where the fluxes are parallel, and the joining of curves."""
+"""The jumps that run along rays where the fluxes are parallel."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from symsweep.kernels import Array, Indices, Mask
-from symsweep.runtime.plane.scalar.branch import SLIVER, Branch
+from symsweep.runtime.plane.scalar.branch import Branch
+from symsweep.runtime.plane.scalar.curves import joined
 from symsweep.runtime.plane.scalar.field import Field
 from symsweep.runtime.plane.scalar.law import Law
+from symsweep.runtime.plane.scalar.sweeping import SLIVER
 
 
 def contacts(law: Law, branches: Sequence[Branch], lengths: Sequence[Array]) -> list[Array]:
@@ -69,12 +71,3 @@ def _jumps(law: Law, line: Array, others: Array) -> Iterator[Array]:
 def runs(holds: Mask) -> Indices:
     """The start and the end of each run of true values."""
     return np.flatnonzero(np.diff(holds, prepend=False, append=False)).reshape(-1, 2)
-
-
-def joined(curves: list[Array], gap: float) -> list[Array]:
-    """Curves, with those that continue each other made one."""
-    for a, b in ((a, b) for a in curves for b in curves if a is not b):
-        if np.hypot(*(a[-1, :2] - b[0, :2])) < gap:
-            rest = [curve for curve in curves if curve is not a and curve is not b]
-            return joined([np.vstack((a[:-1], (a[-1] + b[0]) / 2, b[1:])), *rest], gap)
-    return curves

@@ -1,6 +1,6 @@
 """The state at any point, from branches that have been cut along the shocks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import ceil, isqrt
 
 import numpy as np
@@ -51,12 +51,23 @@ class Field:
                 f"Two branches overlap near {self._overlap(columns, rows)}, and no shock was found between "
                 "them. Try a finer grid."
             )
-        missing = np.divmod(np.flatnonzero(np.isnan(values)), rows)
-        if missing[0].size:
-            values[missing] = self.at(*self.centres(*missing, columns, rows))
+        missing = np.flatnonzero(np.isnan(values))
+        if missing.size:
+            values.flat[missing] = self.at(*self._centres(missing, columns, rows))
+        if self.law.kernels.facts["has_bounds"]:
+            for x, y, states in self.batches(values):
+                states[:] = self.law.admitted(x, y, states)
         return values
 
-    def centres(self, i: Indices, j: Indices, columns: int, rows: int) -> tuple[Array, Array]:
+    def batches(self, values: Array) -> Iterator[tuple[Array, Array, Array]]:
+        """X, Y and a view of the state, for a few of a grid's cells at a time."""
+        size = min(max(values.size // 16, 1024), 2**14)
+        for first in range(0, values.size, size):
+            states = values.reshape(-1)[first : first + size]
+            yield *self._centres(first + np.arange(len(states)), *values.shape), states
+
+    def _centres(self, cells: Indices, columns: int, rows: int) -> tuple[Array, Array]:
+        i, j = np.divmod(cells, rows)
         x = (i + 0.5) / columns
         low, high = self.law.walls(x)[:2]
         return x, low + (j + 0.5) / rows * (high - low)
@@ -77,7 +88,7 @@ class Field:
         missing = np.flatnonzero(np.isnan(states))
         if missing.size:
             raise self._unreached(x[missing], y[missing])
-        return states
+        return self.law.admitted(x, y, states)
 
     def _unreached(self, x: Array, y: Array) -> SolveError:
         law = self.law
@@ -86,7 +97,8 @@ class Field:
             f"{name} from {axis.min():.3g} to {axis.max():.3g}"
             for name, axis in zip(law.kernels.labels.coordinates, law.physical(x, y), strict=True)
         )
-        return SolveError(
+        # A few cells may be no more than a rift between rays.
+        return (Unresolved if len(x) * law.stride**2 < 0.01 else SolveError)(
             f"No sweep reaches the region round {law.place(x[middle], y[middle])} ({spans}), so the "
             "boundary data does not determine the state there. Give a condition on every side where the flow "
             "enters. If there is one, the characteristics there close on themselves, or start or stall "
@@ -94,8 +106,7 @@ class Field:
         )
 
     def _overlap(self, columns: int, rows: int) -> str:
-        i, j = np.divmod(np.arange(0, columns * rows, 1 + columns * rows // 10_007), rows)
-        x, y = self.centres(i, j, columns, rows)
+        x, y = self._centres(np.arange(0, columns * rows, 1 + columns * rows // 10_007), columns, rows)
         states = [_probe(self.law, [branch], x, y, TOUCH)[1] for branch in self._branches]
         worst = np.nan_to_num(np.fmax.reduce(states) - np.fmin.reduce(states)).argmax()
         return self.law.place(x[worst], y[worst])

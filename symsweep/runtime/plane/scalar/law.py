@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from symsweep.errors import SolveError
-from symsweep.kernels import Array, Kernels
+from symsweep.kernels import Array, Kernels, Mask
+from symsweep.runtime.plane.scalar.brackets import narrowed
 
 TOUCH = 1e-11
 """Nearer than this, a point lies on a line."""
@@ -87,6 +88,25 @@ class Law:
     def margins(self, x: ArrayLike, y: ArrayLike, state: Array) -> Array:
         """How far each state is inside each of the model's constraints."""
         return self.kernels.evaluate("margins", *self.physical(x, y), state[None])
+
+    def admitted(self, x: Array, y: Array, states: Array) -> Array:
+        """The states, with any that their error has put beyond a bound, as below a dry bed, moved back."""
+        if not self.kernels.facts["has_bounds"]:
+            return states
+        at = np.flatnonzero(~self._admits(x, y, states))
+        nudges = (1e-9 + self.blur) * self.scale * np.array([[1.0], [-1.0]])
+        helping = self._admits(x[at], y[at], states[at] + nudges)
+        at, nudges = at[helping.any(axis=0)], nudges[helping.argmax(axis=0), 0][helping.any(axis=0)]
+        if at.size:
+            states = states.copy()
+            states[at] = narrowed(
+                lambda trials: self._admits(x[at], y[at], trials), states[at] + nudges, states[at], 40, 4
+            )[0]
+        return states
+
+    def _admits(self, x: Array, y: Array, states: Array) -> Mask:
+        fluxes = self.kernels.evaluate("balance", x, y, states)[:2]
+        return np.asarray(~np.isnan(fluxes).any(axis=0) & (self.margins(x, y, states) >= 0).all(axis=0))
 
 
 def angle(direction: Array) -> Array:

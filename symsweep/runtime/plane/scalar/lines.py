@@ -14,9 +14,11 @@ from symsweep.errors import SolveError
 from symsweep.kernels import Array, Indices
 from symsweep.kernels.scalar import EXIT, STALL
 from symsweep.runtime.plane.scalar.boundary import Stretch
-from symsweep.runtime.plane.scalar.branch import Branch, sweep_rays, swept_in
-from symsweep.runtime.plane.scalar.contacts import contacts, joined, runs
+from symsweep.runtime.plane.scalar.branch import Branch
+from symsweep.runtime.plane.scalar.contacts import contacts, runs
+from symsweep.runtime.plane.scalar.curves import joined
 from symsweep.runtime.plane.scalar.law import Law, cross, dot, zeroed
+from symsweep.runtime.plane.scalar.sweeping import sweep_rays, swept_in
 
 _SIDES = ("left", "right", "bottom", "top")
 _STATIONS = 33

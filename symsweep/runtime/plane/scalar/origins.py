@@ -10,10 +10,11 @@ import numpy as np
 from symsweep.kernels import Array
 from symsweep.kernels.scalar import LEFT, NEVER
 from symsweep.runtime.plane.scalar.boundary import Stretch
-from symsweep.runtime.plane.scalar.branch import Branch, swept
+from symsweep.runtime.plane.scalar.branch import Branch
 from symsweep.runtime.plane.scalar.elements import Element, Gap, Piece, Tip
 from symsweep.runtime.plane.scalar.law import Law, angle, cross, dot, wrapped
 from symsweep.runtime.plane.scalar.riemann import Riemann, Wave
+from symsweep.runtime.plane.scalar.sweeping import swept
 
 
 def first_front(law: Law, stretches: Sequence[Stretch], branches: Sequence[Branch | None]) -> list[Element]:

@@ -17,9 +17,9 @@ from symsweep.kernels.scalar import (
     RIGHT,
     Outcome,
 )
-from symsweep.runtime.plane.scalar.branch import sweep_rays
 from symsweep.runtime.plane.scalar.elements import Element, Piece, Tip
 from symsweep.runtime.plane.scalar.law import Law, Unresolved, cross, dot
+from symsweep.runtime.plane.scalar.sweeping import sweep_rays
 
 _LONGEST = 8.0
 _BLOCK = 32

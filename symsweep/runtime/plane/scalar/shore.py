@@ -16,7 +16,6 @@ from symsweep.kernels import Array, Mask
 from symsweep.kernels.scalar import LEFT, LEFT_AGE, LEFT_RAY, NEITHER, RIGHT, Outcome
 from symsweep.runtime.plane.scalar.boundary import Stretch
 from symsweep.runtime.plane.scalar.brackets import narrowed
-from symsweep.runtime.plane.scalar.branch import swept_in
 from symsweep.runtime.plane.scalar.elements import Element, Gap, Piece, Tip
 from symsweep.runtime.plane.scalar.events import Event, event_on
 from symsweep.runtime.plane.scalar.front import Front
@@ -24,6 +23,7 @@ from symsweep.runtime.plane.scalar.law import cross, dot
 from symsweep.runtime.plane.scalar.origins import from_break, from_wall, with_foci
 from symsweep.runtime.plane.scalar.path import Path
 from symsweep.runtime.plane.scalar.stations import Arrivals, Stations
+from symsweep.runtime.plane.scalar.sweeping import swept_in
 
 Sightings = list[tuple[Arrivals, Mask]]
 """Each piece's arrivals, and the stations that they reach with no shock in their way."""
@@ -125,8 +125,12 @@ class Shore:
         stretch = self._next(gap.stretch, side)
         victims = self._fed(gap, side, stretch)
         at = np.flatnonzero(self.stations.numbers == stretch.number)[side - 1]
+        error = self.law.blur * self.law.scale
         for found, alive in sightings if victims else ():
-            if alive[at] and stretch.number not in found.piece.fed_by and found.ways[at] != 1 - 2 * side:
+            # A ray that brings the very datum that enters is itself leaving the side.
+            agrees = stretch.enters and abs(found.states[at] - self.stations.data[2, at]) <= error
+            is_foreign = not agrees and stretch.number not in found.piece.fed_by
+            if alive[at] and is_foreign and found.ways[at] != 1 - 2 * side:
                 yield self._event(
                     found, at, partial(self._silence, victims, stretch, side), gap.towards == 1 - side
                 )

@@ -14,21 +14,24 @@ from symsweep.results import SteadyState
 from symsweep.runtime.options import Options
 from symsweep.runtime.plane.geometry import Region, cell_centres
 from symsweep.runtime.plane.scalar.boundary import ANTICLOCKWISE, Side, Stretch
-from symsweep.runtime.plane.scalar.branch import Branch, swept_in
+from symsweep.runtime.plane.scalar.branch import Branch
 from symsweep.runtime.plane.scalar.checks import checked
+from symsweep.runtime.plane.scalar.curves import jumps, without_stubs
 from symsweep.runtime.plane.scalar.field import Field
 from symsweep.runtime.plane.scalar.law import Law, Unresolved
 from symsweep.runtime.plane.scalar.lines import Lines, has_parallel_fluxes
 from symsweep.runtime.plane.scalar.matching import matched
 from symsweep.runtime.plane.scalar.origins import first_front
 from symsweep.runtime.plane.scalar.steady import MatchedState
+from symsweep.runtime.plane.scalar.sweeping import swept_in
 from symsweep.runtime.plane.scalar.threads import over_sources
 
 DEFAULT_GRID = (256, 256)
 _ORDERS = (1, 2)
 _FLUXES = ("godunov",)
 _MOST_STATES = 16
-_RETRIES = np.array([1, 0.47, 0.23])  # Not halves, which would keep an unlucky alignment.
+_RETRIES = (0.47, 0.23)  # In strides. Not halves, which would keep an unlucky alignment.
+_LEAST_RETRY = 0.87
 _FINEST_RETRY = 1 / 600
 
 
@@ -60,8 +63,9 @@ def steady_states(kernels: Kernels, options: Options) -> list[SteadyState]:
 def _resolved_state(law: Law, region: Region, choices: Sequence[int], grid: tuple[int, int]) -> MatchedState:
     """The state for one choice of boundary data. A match that fails is tried again with closer rays."""
     failures = []
-    for stride in law.stride * _RETRIES[: 1 + np.count_nonzero(law.stride * _RETRIES[1:] > _FINEST_RETRY)]:
-        own = replace(law, stride=float(stride))
+    retries = [share for share in _RETRIES if share * law.stride > _FINEST_RETRY] or [_LEAST_RETRY]
+    for share in (1, *retries):
+        own = replace(law, stride=float(share * law.stride))
         sides = [Side(own, name, choice) for name, choice in zip(ANTICLOCKWISE, choices, strict=True)]
         own.scale = _scale(own, sides)
         try:
@@ -105,13 +109,15 @@ def _steady_state(law: Law, region: Region, sides: Sequence[Side], grid: tuple[i
     stretches = [stretch for side in sides for stretch in side.stretches(numbers)]
     with progress("sweeping", len(stretches) + 3) as advance:
         branches, curves, isolated, verdict = _matched(law, stretches, advance)
-        curves = [curve for curve in map(_without_repeats, curves) if _is_shock(law, curve)]
+        curves = jumps(law, curves)
         # One at a time, so that each is freed before the next is copied.
         for _ in range(len(branches)):
             branches += branches.pop(0).bundles(least_saving=max(prod(grid) / 64, 256))
         advance(1)
         field = Field(law, branches)
-        state = MatchedState(region, field, field.on_grid(*grid), branches, curves, verdict)
+        state = MatchedState(
+            region, field, field.on_grid(*grid), branches, without_stubs(law, curves), verdict
+        )
         advance(1)
         state.residual, state.ignored = checked(field, stretches, curves, state.values)
         state.isolated = isolated
@@ -134,11 +140,3 @@ def _matched(
     lines = Lines(law, branches)
     verdict = "unstable" if not lines.stable else "stable" if lines.isolated else "unknown"
     return lines.branches, lines.curves, lines.isolated, verdict
-
-
-def _without_repeats(curve: Array) -> Array:
-    return curve[np.r_[np.hypot(*np.diff(curve[:, :2], axis=0).T) > 1e-8, True]]
-
-
-def _is_shock(law: Law, curve: Array) -> bool:
-    return len(curve) > 1 and np.abs(curve[:, 2] - curve[:, 3]).max() > (1e-6 + law.blur) * law.scale

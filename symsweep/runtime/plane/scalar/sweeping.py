@@ -1,0 +1,164 @@
+"""Sweeping a branch in from its source, with more rays wherever they are needed."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from symsweep.kernels import Array, Indices, Mask
+from symsweep.kernels.scalar import EXIT, NEVER, RETURN, STALL
+from symsweep.runtime.plane.scalar.boundary import Stretch
+from symsweep.runtime.plane.scalar.branch import LONGEST_RAY, Branch
+from symsweep.runtime.plane.scalar.law import Law, angle, wrapped, zeroed
+from symsweep.runtime.plane.scalar.splitting import SPLIT_STEP, lingers, with_splits
+
+Source = Callable[[Array], Array]
+"""X, Y and the state at which rays start, from the left (0) to the right (1)."""
+
+_STRAIGHT_STEP = 64.0  # So long that even a strip that is almost a half plane covers the domain.
+_BENT_STEP = 4.0  # In strides. With rays two strides apart, the nodes take no more memory than the grid.
+_WIDEST_STRIP = 8.0  # In strides.
+_TORN_STRIP = 16.0
+_REFINEMENTS = 12
+SLIVER = 1e-3
+"""In strides, the share of a source to which a strip is narrowed where the rays change in kind."""
+
+
+def swept_in(law: Law, stretch: Stretch) -> Branch:
+    """The branch that enters through a stretch."""
+    branch = swept(law, stretch.side.name, stretch.starts)
+    branch.stretch, branch.fed_by = stretch, (stretch.number,)
+    return branch
+
+
+def swept(law: Law, label: str, source: Source) -> Branch:
+    """The branch from a source, with rays close enough that the state is nearly linear between them."""
+    shares = _spread(law, source)
+    if law.straight:
+        return replace(sweep_rays(law, label, source(shares))[0], shares=shares)
+    # The second pass finds sonic lines again, with the steps that will follow them.
+    for step in (_BENT_STEP, SPLIT_STEP):
+        branch, widths, sonic = _refined(law, label, source, shares, step)
+        if sonic is None:
+            return _without_torn_strips(law, branch, widths)
+        del branch
+        starts, parting = sonic
+    nodes, marks, places = with_splits(law, source(starts), parting)
+    branch, widths, _ = _surveyed(law, label, nodes, SPLIT_STEP * law.stride, marks)
+    branch.shares = np.interp(places, np.arange(len(starts)), starts)
+    return _without_torn_strips(law, branch, widths)
+
+
+class _SonicStarts(NamedTuple):
+    """Rays that hold sonic lines tightly, and the strips to split as they open."""
+
+    shares: Array
+    parting: Mask
+
+
+def _refined(
+    law: Law, label: str, source: Source, shares: Array, step: float
+) -> tuple[Branch, Array, _SonicStarts | None]:
+    """The branch with more rays where they are needed, its strips' widths, and any sonic lines."""
+    budget, refinements = 4 * len(shares) + 4 / law.stride + 512, 0
+    while True:
+        branch, widths, contrasts = sweep_rays(law, label, source(shares), step)
+        branch.shares, gaps, too_wide = shares, np.diff(shares), widths > _WIDEST_STRIP * law.stride
+        if refinements <= 1:
+            early, parting = shares, too_wide
+        parts = np.ceil(np.minimum(widths / law.stride / 4, 32)) * too_wide
+        parts[(gaps > SLIVER * law.stride) & _grazes(branch)] = 16
+        parts[(gaps > SLIVER * law.stride) & _holds_edge(law, branch, contrasts)] = 32
+        counts = np.r_[0, np.cumsum(np.maximum(np.minimum(parts, gaps // 1e-14), 1))]
+        is_last = counts[-1] == branch.last or counts[-1] > budget or refinements == _REFINEMENTS
+        torn = np.flatnonzero(widths > _TORN_STRIP * law.stride).tolist()
+        lines = [strip for strip in torn if lingers(law, branch, strip)]
+        if lines and (is_last or gaps[lines].max() < law.stride**3):
+            # Most later rays are closer than the error in their steps, so they would cross at random.
+            kept = np.union1d(early, shares[np.add.outer(lines, [0, 1])])
+            return branch, widths, _SonicStarts(kept, parting[early.searchsorted(kept[:-1], "right") - 1])
+        if is_last:
+            return branch, widths, None
+        del branch  # Or it would stay in memory beside its successor.
+        shares, refinements = np.interp(np.arange(counts[-1] + 1), counts, shares), refinements + 1
+
+
+def _without_torn_strips(law: Law, branch: Branch, widths: Array) -> Branch:
+    """Two rays that still part, on either side of a saddle, say nothing of what lies between them."""
+    for k in np.flatnonzero(widths > _TORN_STRIP * law.stride):
+        gaps = np.hypot(*(branch.nodes[:, k + 1, :2] - branch.nodes[:, k, :2]).T)
+        branch.ends[k] = min(branch.ends[k], (gaps > _TORN_STRIP * law.stride).argmax() - 1)
+    return branch
+
+
+def _grazes(branch: Branch) -> Mask:
+    """The strips in which one ray leaves the domain and comes back, while the other stays inside."""
+    return np.asarray(np.minimum(branch.marks[RETURN, 1:], branch.marks[RETURN, :-1]) < branch.ends - 1)
+
+
+def _holds_edge(law: Law, branch: Branch, contrasts: Array) -> Mask:
+    """The strips in which one ray stalls beside one that goes on, or passes the edge of a source."""
+    lives = np.minimum(branch.marks[STALL], branch.marks[EXIT]).clip(max=len(branch.nodes))
+    stalled = branch.marks[STALL] < NEVER
+    parting = (stalled[1:] | stalled[:-1]) & (np.abs(np.diff(lives)) > 4)
+    beside = np.concatenate(([0.0], contrasts, [0.0]))
+    stepping = contrasts > 4 * np.maximum(beside[2:], beside[:-2]) + 8 * law.stride * law.scale
+    return np.asarray(parting | stepping)
+
+
+def sweep_rays(
+    law: Law, label: str, starts: Array, strides: float = _BENT_STEP
+) -> tuple[Branch, Array, Array]:
+    """The branch of exactly those rays, and each strip's greatest width and difference in state."""
+    nodes, marks = np.array(starts.T[None], order="C"), np.full(starts.shape, NEVER)
+    if law.straight:
+        step, marks[EXIT] = _STRAIGHT_STEP, 1
+        nodes = np.concatenate((nodes, nodes + step * zeroed(law.ray(*starts)).T))
+    else:
+        step, inside = strides * law.stride, starts.shape[1]
+        while inside and len(nodes) * step < LONGEST_RAY:
+            inside = _extend(law, nodes, marks, step, 4 + len(nodes) // 32)
+        # A strip that holds a corner of the domain outlasts both its rays.
+        _extend(law, nodes, marks, step, 1)
+    return _surveyed(law, label, nodes, step, marks)
+
+
+def _surveyed(law: Law, label: str, nodes: Array, step: float, marks: Indices) -> tuple[Branch, Array, Array]:
+    count = nodes.shape[1]
+    stalls = np.minimum(marks[STALL, 1:], marks[STALL, :-1])
+    ends = np.minimum(np.maximum(marks[EXIT, 1:], marks[EXIT, :-1]) + 1, stalls).clip(max=len(nodes) - 1)
+    branch = Branch(
+        law.kernels, label, nodes, step, marks, ends.astype(float), np.full(count - 1, float(NEVER))
+    )
+    widths, contrasts = np.zeros((2, count - 1))
+    law.kernels.run("survey", nodes, count, len(nodes), branch.ends, widths, contrasts, branch.crossings)
+    return branch, widths, contrasts
+
+
+def _extend(law: Law, nodes: Array, marks: Indices, step: float, steps: int) -> int:
+    first, count = len(nodes) - 1, nodes.shape[1]
+    # In place, since a copy would double the peak memory.
+    nodes.resize((first + steps + 1, count, 3), refcheck=False)
+    return law.kernels.run("sweep", nodes, count, first, first + steps, step, law.order, law.scale, marks)
+
+
+def _spread(law: Law, source: Source) -> Array:
+    """Shares of a source that are evenly spaced in position, direction and state together."""
+    straight = law.straight
+    spacing = law.stride / 2 if straight else law.stride
+    shares = np.linspace(0, 1, max(513, int(2 / law.stride) + 1))
+    for _ in range(3):
+        starts = source(shares)
+        if straight and np.ptp(starts[2]) == 0:
+            return np.array([0.0, 1.0])
+        dx, dy, du = np.diff(starts) * ([[1], [1], [0.5]] if straight else [[0.5], [0.5], [0.25]])
+        ahead, behind = angle(law.ray(*starts[:2, 1:], [starts[2, 1:], starts[2, :-1]]))
+        turn = wrapped(ahead - behind) * (1 if straight else 0.5)
+        lengths = np.sqrt(dx**2 + dy**2 + zeroed(du / law.scale) ** 2 + zeroed(turn) ** 2)
+        total = np.r_[0, np.cumsum(lengths + 1e-12 * np.diff(shares))]
+        count = int(np.ceil(min(total[-1], 32) / spacing - 1e-6)) + 1
+        shares = np.interp(np.linspace(0, total[-1], max(count, 3)), total, shares)
+        if lengths.max() < 2 * spacing:
+            break
+    return np.unique(shares)
