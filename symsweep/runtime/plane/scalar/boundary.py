@@ -1,6 +1,6 @@
 """The boundary, walked anticlockwise: its data, where that enters the domain, and where it breaks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -9,9 +9,10 @@ import numpy as np
 
 from symsweep.kernels import Array, Mask
 from symsweep.kernels.scalar import LEFT
+from symsweep.runtime.plane.geometry import cell_centres
 from symsweep.runtime.plane.scalar.brackets import narrowed
 from symsweep.runtime.plane.scalar.conditions import condition_states
-from symsweep.runtime.plane.scalar.law import Law, cross
+from symsweep.runtime.plane.scalar.law import Law, cross, zeroed
 
 ANTICLOCKWISE = ("bottom", "right", "top", "left")
 _SHORTEST = 1e-7
@@ -26,6 +27,8 @@ class Side:
     name: str
     choice: int = 0
     """Which state to take, where several that meet the condition would enter."""
+    inside: float | None = None
+    """A guess at the state that the data meets, if the flux may have several sonic states between the two."""
 
     @property
     def has_data(self) -> bool:
@@ -81,6 +84,10 @@ class Side:
     def inflow(self, position: Array) -> tuple[Array, Mask]:
         """As `data`, but outflow data gives way to the nearest sonic state, if its ray curves inwards."""
         starts, entering = self.data(position)
+        if self.inside is not None and self.has_data:
+            points, tangents = self.geometry(position)
+            starts[2] = self._held_states(points, tangents, starts[2], self.inside)
+            return starts, self._enters(position, points, tangents, starts[2:])[0]
         if self.law.straight or entering.all():
             return starts, entering
         leaving = np.flatnonzero(~entering & np.isfinite(starts[2]))
@@ -104,6 +111,18 @@ class Side:
             ahead = self.geometry(self.position_of(np.nan_to_num(x), np.nan_to_num(y)))[1]
             entering |= grazing & (cross(ahead, self.law.ray(x, y, state)) > 1e-10)
         return entering
+
+    def _held_states(self, points: Array, tangents: Array, data: Array, inside: float) -> Array:
+        """The data, or the sonic state that Godunov's flux puts on the side if they meet that state."""
+        trials, each = data + np.linspace(0, 1, 65)[:, None] * (inside - data), np.arange(len(data))
+        inward = cross(tangents, self.law.chord(*points, data, trials)) * np.abs(trials - data)
+        least = zeroed(inward[:-1]).argmin(axis=0)
+
+        def leaves(trial: Array) -> Mask:
+            return ~(cross(tangents, self.law.ray(*points, trial)) > 0)
+
+        sonic = narrowed(leaves, trials[np.maximum(least - 1, 0), each], trials[least + 1, each], 48, 8)[0]
+        return np.where(np.abs(cross(tangents, self.law.ray(*points, sonic))) <= 1e-12, sonic, data)
 
     def _sonic_states(self, points: Array, tangents: Array, states: Array) -> Array | None:
         """The nearest state to each whose ray runs along the side, or NaN. None if there is none at all."""
@@ -207,3 +226,32 @@ class Stretch:
     def tangent(self, end: int) -> Array:
         position = (self.start + self.side.nudge, self.end - self.side.nudge)[end]
         return self.side.geometry(np.array([position]))[1][:, 0]
+
+
+def with_guessed_inside(sides: Sequence[Side]) -> Iterator[list[Side]]:
+    """The sides with each guess at the state inside that changes what enters.
+
+    The guesses come from the side through which the rays enter most steeply.
+    """
+    law, position = sides[0].law, cell_centres(32)
+    data = [side.data(position)[0] for side in sides]
+    steepness = [
+        zeroed(cross(side.geometry(position)[1], law.ray(*starts))).clip(min=0).sum()
+        for side, starts in zip(sides, data, strict=True)
+    ]
+    if not max(steepness) > 0:
+        return
+
+    def inflow(each: Sequence[Side]) -> Array:
+        return np.array(
+            [np.where(enters, starts[2], 0.0) for starts, enters in (s.inflow(position) for s in each)]
+        )
+
+    low, middle, high = np.nanpercentile(data[int(np.argmax(steepness))][2], [0, 50, 100])
+    tried = [inflow(sides)]
+    for inside in (middle, low - law.scale / 4, high + law.scale / 4):
+        guessed = [replace(side, inside=float(inside)) for side in sides]
+        entering = inflow(guessed)
+        if all(np.abs(entering - before).max() > 1e-6 * law.scale for before in tried):
+            tried.append(entering)
+            yield guessed

@@ -25,7 +25,7 @@ def without_stubs(law: Law, curves: Sequence[Array]) -> list[Array]:
         return kept
     while (stub := next((curve for curve in kept if _is_stub(law, curve, kept)), None)) is not None:
         kept = [curve for curve in kept if curve is not stub]
-    return joined(kept, 0.01 * law.stride)
+    return joined(kept, 0.01 * law.stride, at_junctions=False)
 
 
 def _is_stub(law: Law, curve: Array, curves: Sequence[Array]) -> bool:
@@ -37,13 +37,13 @@ def _is_stub(law: Law, curve: Array, curves: Sequence[Array]) -> bool:
     )
 
 
-def joined(curves: list[Array], gap: float) -> list[Array]:
-    """The curves, with any that continues another made one with it, unless a third meets them there."""
+def joined(curves: list[Array], gap: float, at_junctions: bool = True) -> list[Array]:
+    """The curves, with those that continue each other made one."""
     pairs = [(a, b) for a in curves for b in curves if _leads_into(a, b, gap)]
     for a, b in pairs:
-        if sum(first is a or second is b for first, second in pairs) == 1:
+        if at_junctions or sum(first is a or second is b for first, second in pairs) == 1:
             rest = [curve for curve in curves if curve is not a and curve is not b]
-            return joined([np.vstack((a[:-1], (a[-1] + b[0]) / 2, b[1:])), *rest], gap)
+            return joined([np.vstack((a[:-1], (a[-1] + b[0]) / 2, b[1:])), *rest], gap, at_junctions)
     return curves
 
 

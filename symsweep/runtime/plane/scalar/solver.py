@@ -1,6 +1,7 @@
 """The stages of solving a scalar law in two dimensions: read the boundary, sweep, match, paint and check."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count, product
 from math import prod
@@ -13,7 +14,7 @@ from symsweep.progress import progress
 from symsweep.results import SteadyState
 from symsweep.runtime.options import Options
 from symsweep.runtime.plane.geometry import Region, cell_centres
-from symsweep.runtime.plane.scalar.boundary import ANTICLOCKWISE, Side, Stretch
+from symsweep.runtime.plane.scalar.boundary import ANTICLOCKWISE, Side, Stretch, with_guessed_inside
 from symsweep.runtime.plane.scalar.branch import Branch
 from symsweep.runtime.plane.scalar.checks import checked
 from symsweep.runtime.plane.scalar.curves import jumps, without_stubs
@@ -62,17 +63,23 @@ def steady_states(kernels: Kernels, options: Options) -> list[SteadyState]:
 
 def _resolved_state(law: Law, region: Region, choices: Sequence[int], grid: tuple[int, int]) -> MatchedState:
     """The state for one choice of boundary data. A match that fails is tried again with closer rays."""
-    failures = []
     retries = [share for share in _RETRIES if share * law.stride > _FINEST_RETRY] or [_LEAST_RETRY]
     for share in (1, *retries):
         own = replace(law, stride=float(share * law.stride))
         sides = [Side(own, name, choice) for name, choice in zip(ANTICLOCKWISE, choices, strict=True)]
-        own.scale = _scale(own, sides)
+        own.scale = scale = _scale(own, sides)
         try:
             return _steady_state(own, region, sides, grid)
-        except Unresolved as failure:
-            failures.append(str(failure))
-    raise SolveError(failures[-1])
+        except SolveError as error:
+            message, may_resolve = str(error), isinstance(error, Unresolved)
+        # The checks hold any answer to the data as given, so a wrong guess only fails again.
+        for guessed in with_guessed_inside(sides) if share == 1 else ():
+            own.scale = scale
+            with suppress(SolveError):
+                return _steady_state(own, region, guessed, grid)
+        if not may_resolve:
+            break
+    raise SolveError(message)
 
 
 def _region(law: Law) -> Region:
