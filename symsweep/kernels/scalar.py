@@ -44,6 +44,8 @@ from enum import IntEnum
 
 NEVER = 2**40
 """The age of what does not happen."""
+TOUCH = 1e-11
+"""Nearer than this, a point lies on a line."""
 
 ROUGHNESS = 2.5
 """The greatest product of a substep and the change in a ray's slopes over it, in squared steps."""

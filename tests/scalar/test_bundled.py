@@ -10,6 +10,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 from symsweep import load
+from symsweep.runtime.plane.scalar import threads
 from symsweep.runtime.plane.scalar.branch import Branch
 
 from .laws import distances, errors, observed_order, only
@@ -157,15 +158,28 @@ def test_a_solution_survives_pickling(backend):
     assert np.array_equal(copied([0.3, 0.7], 0.4)["u"], solution([0.3, 0.7], 0.4)["u"])
 
 
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [("three_states_curved", 128), ("burgers_2d", 128), ("rotation", 128), ("rotation", 160)],
+)
 @pytest.mark.parametrize("backend", ["c"], indirect=True)
-def test_rays_of_unequal_length_are_kept_within_twice_the_output(backend, monkeypatch):
-    only(bundled("rotation"), 8, backend)
+def test_memory_stays_within_twice_the_output(name, cells, backend):
+    only(bundled(name), cells, backend)
     tracemalloc.start()
     try:
-        grid = only(bundled("rotation"), 512, backend).grid
+        grid = only(bundled(name), cells, backend).grid
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
     assert peak < 2 * sum(array.nbytes for array in grid.values())
+
+
+@pytest.mark.parametrize("name", ["burgers_2d", "rotation"])
+@pytest.mark.parametrize("backend", ["c"], indirect=True)
+def test_bundles_and_threads_change_no_value(name, backend, monkeypatch):
+    plain = only(bundled(name), 131, backend)
     monkeypatch.setattr(Branch, "bundles", lambda branch, least_saving: [branch])
-    assert np.abs(only(bundled("rotation"), 512, backend).grid["u"] - grid["u"]).max() < 1e-12
+    monkeypatch.setattr(threads, "_LEAST_CELLS", 0)
+    solution = only(bundled(name), 131, backend)
+    assert np.abs(solution.grid["u"] - plain.grid["u"]).max() < 1e-12
+    assert solution.residual == pytest.approx(plain.residual)

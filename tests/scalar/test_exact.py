@@ -138,6 +138,23 @@ def test_a_bottleneck_chokes_after_a_long_time(backend):
     assert solution([0.05, 0.95], 7.9)["u"] == pytest.approx([0.5 + 8**-0.5, 0.5 - 8**-0.5], abs=2e-3)
 
 
+def test_traffic_chokes_at_the_end_of_an_on_ramp(backend):
+    """The flow is at capacity at x = 0.6. The ramp takes 0.1 of that, and the rest queues."""
+    model = law(u * (1 - u), u, up=(0, 2), source=step(0.5, abs(x - 0.5) < 0.1, 0), left=0.3, bottom=0.3)
+    solution = only(model, 48, backend)
+    assert len(solution.shocks) == 1
+    expected = [0.3, 0.5 + 0.1**0.5, 0.5 + 0.05**0.5]
+    assert solution([0.2, 0.36, 0.5], 1.95)["u"] == pytest.approx(expected, abs=0.01)
+
+
+def test_rain_on_a_dry_slope_leaves_no_negative_depth():
+    """The rain stops at y = 0.6, and the steady profile drains along straight rays."""
+    solution = only(law(u**1.5, u, up=(0, 2), source=step(1, y < 0.6, 0), left=0, bottom=0), 64, "numpy")
+    depths = np.array([0.1, 0.3, 0.5])
+    assert solution(depths**1.5 + 0.75 * depths**0.5, 1.1)["u"] == pytest.approx(depths, abs=5e-3)
+    assert solution(0, np.linspace(0, 2, 200))["u"].min() >= 0
+
+
 def test_a_nonlinear_condition_gives_each_state_that_enters():
     solutions = solve(law(u, u / 2, left={u**2: 4}, bottom=2), grid=16, backend="numpy")
     assert [(len(each.shocks), each(0.1, 0.9)["u"]) for each in solutions] == [

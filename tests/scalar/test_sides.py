@@ -29,6 +29,16 @@ def test_a_fan_starts_from_the_sonic_state(backend):
     assert solution.shocks == []
 
 
+def test_a_side_holds_the_sonic_state_between_its_datum_and_the_inside():
+    """Rays of the datum would leave, and the sonic state nearest to it, 1/2, is on the wrong side."""
+    flux = u**3 / 3 - u / 4
+    solution = only(law(flux, u, source=-0.2, left=0.4, bottom=-1), 48, "numpy")
+    states = np.array([-0.6, -0.65])
+    places = (1 / 12 - sp.lambdify(u, flux)(states)) / 0.2
+    assert solution(places, 0.95)["u"] == pytest.approx(states, abs=2e-3)
+    assert solution.shocks == []
+
+
 def test_unequal_three_states(backend):
     """The merged shock leans, so the top's jump opens a fan, which the shock absorbs on its way up."""
     k, left, right = 0.7, 0.88, -0.8

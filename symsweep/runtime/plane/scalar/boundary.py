@@ -12,7 +12,9 @@ from symsweep.kernels.scalar import LEFT
 from symsweep.runtime.plane.geometry import cell_centres
 from symsweep.runtime.plane.scalar.brackets import narrowed
 from symsweep.runtime.plane.scalar.conditions import condition_states
-from symsweep.runtime.plane.scalar.law import Law, cross, zeroed
+from symsweep.runtime.plane.scalar.law import Law
+from symsweep.runtime.plane.scalar.sonic import held_states, nearest_sonic_states
+from symsweep.runtime.plane.scalar.vectors import cross, zeroed
 
 ANTICLOCKWISE = ("bottom", "right", "top", "left")
 _SHORTEST = 1e-7
@@ -86,7 +88,7 @@ class Side:
         starts, entering = self.data(position)
         if self.inside is not None and self.has_data:
             points, tangents = self.geometry(position)
-            starts[2] = self._held_states(points, tangents, starts[2], self.inside)
+            starts[2] = held_states(self.law, points, tangents, starts[2], self.inside)
             return starts, self._enters(position, points, tangents, starts[2:])[0]
         if self.law.straight or entering.all():
             return starts, entering
@@ -94,7 +96,7 @@ class Side:
         if not leaving.size:
             return starts, entering
         points, tangents = self.geometry(position[leaving])
-        sonic = self._sonic_states(points, tangents, starts[2, leaving])
+        sonic = nearest_sonic_states(self.law, points, tangents, starts[2, leaving])
         if sonic is not None:
             curving = self._enters(position[leaving], points, tangents, sonic[None])[0]
             starts[2, leaving[curving]], entering[leaving[curving]] = sonic[curving], True
@@ -111,32 +113,6 @@ class Side:
             ahead = self.geometry(self.position_of(np.nan_to_num(x), np.nan_to_num(y)))[1]
             entering |= grazing & (cross(ahead, self.law.ray(x, y, state)) > 1e-10)
         return entering
-
-    def _held_states(self, points: Array, tangents: Array, data: Array, inside: float) -> Array:
-        """The data, or the sonic state that Godunov's flux puts on the side if they meet that state."""
-        trials, each = data + np.linspace(0, 1, 65)[:, None] * (inside - data), np.arange(len(data))
-        inward = cross(tangents, self.law.chord(*points, data, trials)) * np.abs(trials - data)
-        least = zeroed(inward[:-1]).argmin(axis=0)
-
-        def leaves(trial: Array) -> Mask:
-            return ~(cross(tangents, self.law.ray(*points, trial)) > 0)
-
-        sonic = narrowed(leaves, trials[np.maximum(least - 1, 0), each], trials[least + 1, each], 48, 8)[0]
-        return np.where(np.abs(cross(tangents, self.law.ray(*points, sonic))) <= 1e-12, sonic, data)
-
-    def _sonic_states(self, points: Array, tangents: Array, states: Array) -> Array | None:
-        """The nearest state to each whose ray runs along the side, or NaN. None if there is none at all."""
-
-        def leaves(trial: Array) -> Mask:
-            return ~(cross(tangents, self.law.ray(*points, trial)) > 0)
-
-        reach = (self.law.scale + np.abs(states)) * np.outer(2.0 ** np.arange(-4, 3), [1, -1]).reshape(-1, 1)
-        staying = ~leaves(states + reach)
-        if not staying.any():
-            return None
-        beyond = states + reach[staying.argmax(axis=0), np.arange(len(states))]
-        sonic = narrowed(leaves, states, beyond, bits=54, parts=8)[0]
-        return np.where(np.abs(cross(tangents, self.law.ray(*points, sonic))) <= 1e-12, sonic, np.nan)
 
     def stretches(self, numbers: Iterator[int]) -> list["Stretch"]:
         """The side, split wherever its data may jump or kink, and where it starts or stops entering."""

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from symsweep.kernels import Array, Indices, Kernels
 from symsweep.runtime.plane.scalar.boundary import Stretch
-from symsweep.runtime.plane.scalar.law import dot
+from symsweep.runtime.plane.scalar.vectors import feet
 
 LONGEST_RAY = 12.0
 """A ray that is still inside the domain at this length is taken to circle."""
@@ -53,9 +53,8 @@ class Branch:
     def ages_at(self, rays: Array, point: Array) -> Array:
         """The age at which each of those rays passes closest to a point."""
         line = self.at(rays, np.arange(len(self.nodes), dtype=float)[:, None])[:2] - point[:2, None, None]
-        steps = np.diff(line, axis=1)
-        along = np.clip(-dot(line[:, :-1], steps) / (dot(steps, steps) + 1e-300), 0, 1)
-        j = np.hypot(*(line[:, :-1] + along * steps)).argmin(axis=0)
+        along, distances = feet(line)
+        j = distances.argmin(axis=0)
         return j + along[j, np.arange(len(rays))]
 
     def cut(self, rays: Array, ages: Array | float) -> None:

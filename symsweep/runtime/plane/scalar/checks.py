@@ -9,8 +9,9 @@ from symsweep.errors import SolveError
 from symsweep.kernels import Array, Mask
 from symsweep.runtime.plane.scalar.boundary import Side, Stretch
 from symsweep.runtime.plane.scalar.field import Field
-from symsweep.runtime.plane.scalar.law import Law, Unresolved, cross
+from symsweep.runtime.plane.scalar.law import Law, Unresolved
 from symsweep.runtime.plane.scalar.threads import over_columns
+from symsweep.runtime.plane.scalar.vectors import cross
 
 _BETWEEN = np.linspace(0, 1, 13)[1:, None]
 

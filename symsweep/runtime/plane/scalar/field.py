@@ -7,11 +7,11 @@ import numpy as np
 
 from symsweep.errors import SolveError
 from symsweep.kernels import Array, Indices
-from symsweep.kernels.scalar import NEVER
+from symsweep.kernels.scalar import NEVER, TOUCH
 from symsweep.runtime.plane.geometry import cell_centres
 from symsweep.runtime.plane.scalar.branch import Branch
 from symsweep.runtime.plane.scalar.elements import Piece
-from symsweep.runtime.plane.scalar.law import TOUCH, Law, Unresolved
+from symsweep.runtime.plane.scalar.law import Law, Unresolved
 from symsweep.runtime.plane.scalar.threads import over_columns
 
 Arguments = tuple[Array | float | int, ...]

@@ -8,10 +8,8 @@ from numpy.typing import ArrayLike
 
 from symsweep.errors import SolveError
 from symsweep.kernels import Array, Kernels, Mask
+from symsweep.kernels.scalar import TOUCH
 from symsweep.runtime.plane.scalar.brackets import narrowed
-
-TOUCH = 1e-11
-"""Nearer than this, a point lies on a line."""
 
 
 class Unresolved(SolveError):
@@ -107,25 +105,3 @@ class Law:
     def _admits(self, x: Array, y: Array, states: Array) -> Mask:
         fluxes = self.kernels.evaluate("balance", x, y, states)[:2]
         return np.asarray(~np.isnan(fluxes).any(axis=0) & (self.margins(x, y, states) >= 0).all(axis=0))
-
-
-def angle(direction: Array) -> Array:
-    return np.arctan2(direction[1], direction[0])
-
-
-def wrapped(turn: Array | float) -> Array:
-    """The same angle, from -pi to pi."""
-    return np.asarray((turn + np.pi) % (2 * np.pi) - np.pi)
-
-
-def zeroed(values: Array) -> Array:
-    """Zero in place of NaN. On short arrays it is several times as quick as `np.nan_to_num`."""
-    return np.where(np.isnan(values), 0.0, values)
-
-
-def cross(a: Array, b: Array) -> Array:
-    return a[0] * b[1] - a[1] * b[0]
-
-
-def dot(a: Array, b: Array) -> Array:
-    return a[0] * b[0] + a[1] * b[1]

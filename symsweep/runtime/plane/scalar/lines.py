@@ -17,8 +17,9 @@ from symsweep.runtime.plane.scalar.boundary import Stretch
 from symsweep.runtime.plane.scalar.branch import Branch
 from symsweep.runtime.plane.scalar.contacts import contacts, runs
 from symsweep.runtime.plane.scalar.curves import joined
-from symsweep.runtime.plane.scalar.law import Law, cross, dot, zeroed
+from symsweep.runtime.plane.scalar.law import Law
 from symsweep.runtime.plane.scalar.sweeping import sweep_rays, swept_in
+from symsweep.runtime.plane.scalar.vectors import cross, dot, zeroed
 
 _SIDES = ("left", "right", "bottom", "top")
 _STATIONS = 33
@@ -26,9 +27,7 @@ _STATIONS = 33
 
 def has_parallel_fluxes(law: Law, branches: Sequence[Branch]) -> bool:
     """Whether the rays' lines are independent of the state, over the states that the branches take."""
-    samples = [
-        nodes[:: 1 + len(nodes) // 8, :: 1 + nodes.shape[1] // 8] for nodes in (b.nodes for b in branches)
-    ]
+    samples = [each.nodes[:: 1 + len(each.nodes) // 8, :: 1 + (each.last + 1) // 8] for each in branches]
     x, y, states = np.concatenate([nodes.reshape(-1, 3) for nodes in samples]).T
     if np.ptp(states) == 0:
         states = np.r_[states, states[0] + law.scale]

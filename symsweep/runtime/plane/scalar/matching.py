@@ -13,10 +13,11 @@ from symsweep.runtime.plane.scalar.branch import Branch
 from symsweep.runtime.plane.scalar.elements import Element, Piece, Tip
 from symsweep.runtime.plane.scalar.events import Event, event_on
 from symsweep.runtime.plane.scalar.front import Front
-from symsweep.runtime.plane.scalar.law import Law, Unresolved, angle
+from symsweep.runtime.plane.scalar.law import Law, Unresolved
 from symsweep.runtime.plane.scalar.origins import from_junction
 from symsweep.runtime.plane.scalar.path import Path, meeting, nearest
 from symsweep.runtime.plane.scalar.shore import Shore
+from symsweep.runtime.plane.scalar.vectors import angle
 
 _EVENTS_PER_ELEMENT = 8
 

@@ -12,9 +12,10 @@ from symsweep.kernels.scalar import LEFT, NEVER
 from symsweep.runtime.plane.scalar.boundary import Stretch
 from symsweep.runtime.plane.scalar.branch import Branch
 from symsweep.runtime.plane.scalar.elements import Element, Gap, Piece, Tip
-from symsweep.runtime.plane.scalar.law import Law, angle, cross, dot, wrapped
+from symsweep.runtime.plane.scalar.law import Law
 from symsweep.runtime.plane.scalar.riemann import Riemann, Wave
 from symsweep.runtime.plane.scalar.sweeping import swept
+from symsweep.runtime.plane.scalar.vectors import angle, cross, dot, wrapped
 
 
 def first_front(law: Law, stretches: Sequence[Stretch], branches: Sequence[Branch | None]) -> list[Element]:

@@ -18,8 +18,9 @@ from symsweep.kernels.scalar import (
     Outcome,
 )
 from symsweep.runtime.plane.scalar.elements import Element, Piece, Tip
-from symsweep.runtime.plane.scalar.law import Law, Unresolved, cross, dot
+from symsweep.runtime.plane.scalar.law import Law, Unresolved
 from symsweep.runtime.plane.scalar.sweeping import sweep_rays
+from symsweep.runtime.plane.scalar.vectors import cross, feet
 
 _LONGEST = 8.0
 _BLOCK = 32
@@ -172,9 +173,7 @@ def _boxes(line: Array) -> tuple[Array, Array]:
 
 def nearest(path: Path, point: Array) -> tuple[float, float]:
     """The place on a path that is closest to a point, and its distance."""
-    line = (path.rows[:, :2] - point[:2]).T
-    steps = np.diff(line, append=line[:, -1:])
-    along = np.clip(-dot(line, steps) / (dot(steps, steps) + 1e-300), 0, 1)
-    distances = np.hypot(*(line + along * steps))
+    # The last row is taken twice, since it may be the only one.
+    along, distances = feet((np.vstack((path.rows, path.rows[-1]))[:, :2] - point[:2]).T)
     i = int(distances.argmin())
     return i + float(along[i]), float(distances[i])

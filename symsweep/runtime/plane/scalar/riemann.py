@@ -12,7 +12,8 @@ import numpy as np
 from symsweep.errors import SolveError
 from symsweep.kernels import Array, Mask
 from symsweep.runtime.plane.scalar.brackets import narrowed
-from symsweep.runtime.plane.scalar.law import Law, angle, wrapped
+from symsweep.runtime.plane.scalar.law import Law
+from symsweep.runtime.plane.scalar.vectors import angle, wrapped
 
 _TARGETS = np.linspace(0, 1, 257)
 _TIE = 1e-10

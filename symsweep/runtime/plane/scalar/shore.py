@@ -19,11 +19,11 @@ from symsweep.runtime.plane.scalar.brackets import narrowed
 from symsweep.runtime.plane.scalar.elements import Element, Gap, Piece, Tip
 from symsweep.runtime.plane.scalar.events import Event, event_on
 from symsweep.runtime.plane.scalar.front import Front
-from symsweep.runtime.plane.scalar.law import cross, dot
 from symsweep.runtime.plane.scalar.origins import from_break, from_wall, with_foci
 from symsweep.runtime.plane.scalar.path import Path
 from symsweep.runtime.plane.scalar.stations import Arrivals, Stations
 from symsweep.runtime.plane.scalar.sweeping import swept_in
+from symsweep.runtime.plane.scalar.vectors import cross, dot
 
 Sightings = list[tuple[Arrivals, Mask]]
 """Each piece's arrivals, and the stations that they reach with no shock in their way."""

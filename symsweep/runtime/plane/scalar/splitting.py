@@ -9,7 +9,8 @@ import numpy as np
 from symsweep.kernels import Array, Indices, Mask
 from symsweep.kernels.scalar import EXIT, NEVER, STALL
 from symsweep.runtime.plane.scalar.branch import LONGEST_RAY, Branch
-from symsweep.runtime.plane.scalar.law import Law, cross, dot
+from symsweep.runtime.plane.scalar.law import Law
+from symsweep.runtime.plane.scalar.vectors import cross, dot
 
 SPLIT_STEP = 2.0
 """In strides, the spacing of nodes on rays that are split."""

@@ -9,7 +9,8 @@ from symsweep.kernels import Array, Indices, Mask
 from symsweep.runtime.plane.scalar.boundary import Stretch
 from symsweep.runtime.plane.scalar.elements import Piece
 from symsweep.runtime.plane.scalar.field import findings
-from symsweep.runtime.plane.scalar.law import Law, cross, dot, zeroed
+from symsweep.runtime.plane.scalar.law import Law
+from symsweep.runtime.plane.scalar.vectors import cross, dot, zeroed
 
 _BETWEEN = np.r_[1e-3, np.linspace(0, 1, 33)[1:]][:, None]
 

@@ -10,8 +10,9 @@ from symsweep.kernels import Array, Indices, Mask
 from symsweep.kernels.scalar import EXIT, NEVER, RETURN, STALL
 from symsweep.runtime.plane.scalar.boundary import Stretch
 from symsweep.runtime.plane.scalar.branch import LONGEST_RAY, Branch
-from symsweep.runtime.plane.scalar.law import Law, angle, wrapped, zeroed
+from symsweep.runtime.plane.scalar.law import Law
 from symsweep.runtime.plane.scalar.splitting import SPLIT_STEP, lingers, with_splits
+from symsweep.runtime.plane.scalar.vectors import angle, wrapped, zeroed
 
 Source = Callable[[Array], Array]
 """X, Y and the state at which rays start, from the left (0) to the right (1)."""
