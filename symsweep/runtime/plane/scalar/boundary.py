@@ -14,7 +14,7 @@ from symsweep.runtime.plane.scalar.brackets import narrowed
 from symsweep.runtime.plane.scalar.conditions import condition_states
 from symsweep.runtime.plane.scalar.law import Law
 from symsweep.runtime.plane.scalar.sonic import held_states, nearest_sonic_states
-from symsweep.runtime.plane.scalar.vectors import cross, zeroed
+from symsweep.runtime.plane.scalar.vectors import cross
 
 ANTICLOCKWISE = ("bottom", "right", "top", "left")
 _SHORTEST = 1e-7
@@ -210,10 +210,10 @@ def with_guessed_inside(sides: Sequence[Side]) -> Iterator[list[Side]]:
     The guesses come from the side through which the rays enter most steeply.
     """
     law, position = sides[0].law, cell_centres(32)
-    data = [side.data(position)[0] for side in sides]
+    data = [side.data(position) for side in sides]
     steepness = [
-        zeroed(cross(side.geometry(position)[1], law.ray(*starts))).clip(min=0).sum()
-        for side, starts in zip(sides, data, strict=True)
+        cross(side.geometry(position)[1], law.ray(*starts)).sum(where=enters & np.isfinite(starts[2]))
+        for side, (starts, enters) in zip(sides, data, strict=True)
     ]
     if not max(steepness) > 0:
         return
@@ -223,7 +223,7 @@ def with_guessed_inside(sides: Sequence[Side]) -> Iterator[list[Side]]:
             [np.where(enters, starts[2], 0.0) for starts, enters in (s.inflow(position) for s in each)]
         )
 
-    low, middle, high = np.nanpercentile(data[int(np.argmax(steepness))][2], [0, 50, 100])
+    low, middle, high = np.nanpercentile(data[int(np.argmax(steepness))][0][2], [0, 50, 100])
     tried = [inflow(sides)]
     for inside in (middle, low - law.scale / 4, high + law.scale / 4):
         guessed = [replace(side, inside=float(inside)) for side in sides]
