@@ -15,9 +15,8 @@ from symsweep.symbolic.routine import Blueprint, Routine, at_point, outputs_rout
 # Beyond this size Cramer's rule costs more than elimination.
 _LARGEST_CLOSED_SOLVE = 4
 # How `jump` steps along a Hugoniot locus. A scalar flux may bend many times, so its steps stay short.
-# A system's locus is given up after `patience` steps, if it has receded from the wanted speed or levels off.
 _SYSTEM_LOCUS = {"steps": 64, "failures": 5, "growth": 2.0, "longest": 1.6, "patience": 4}
-_SCALAR_LOCUS = {"steps": 60, "failures": 8, "growth": 1.2, "longest": 0.25}
+_SCALAR_LOCUS = {"steps": 60, "failures": 8, "growth": 1.2, "longest": 0.25, "patience": 60}
 
 
 def blueprint(equations: Equations) -> Blueprint:

@@ -173,7 +173,7 @@ def test_species_are_carried_through_throat_and_shock(backend):
 @pytest.mark.parametrize("others", [(), (Z,)])
 def test_a_fuel_that_is_absent_leaves_the_nozzle_as_it_is(backend, others):
     area = 1 + (2 * x - 1) ** 2
-    energy = p / (laws.GAMMA - 1) + rho * (u**2 / 2 + 7 * Y + 0.3 * sum(others))
+    energy = p * (2.5 + Y) + rho * (u**2 / 2 + 7 * Y + 0.3 * sum(others))
     conserved = [area * each for each in (rho, rho * u, energy, rho * Y, *(rho * each for each in others))]
     work = [0, p * area, p * u * area, 0, *(0 for _ in others)]
     model = Model(
@@ -186,6 +186,7 @@ def test_a_fuel_that_is_absent_leaves_the_nozzle_as_it_is(backend, others):
             "left": {**reservoir(), Y: 0, **dict.fromkeys(others, 0.5)},
             "right": {p: back_pressure(1.25, 2)},
         },
+        assume=[Y >= 0, Y <= 1],
     )
     (solution,) = solve(model, backend=backend)
     assert positions(solution) == exactly([0.75])

@@ -1,9 +1,11 @@
-"""The labels, against a small time-marching scheme that shares nothing with the solver."""
+"""The labels, against theory and a small time-marching scheme that shares nothing with the solver."""
 
 import numpy as np
 import pytest
+import sympy as sp
 
-from symsweep import load, solve
+from symsweep import Model, load, solve
+from tests.line.laws import gas, mach_at, p, reservoir, rho, static_share, u, x
 
 CELLS = 200
 EDGES = np.linspace(0, 1, CELLS + 1)
@@ -73,3 +75,32 @@ def test_a_displaced_shock_returns_only_if_stable(name, names, final_shock, inde
     drift = abs(final_shock(displaced(solution, names, -0.02)) - solution.shocks[0].x)
     assert solution.stability == ("stable" if drift < 0.01 else "unstable")
     assert not 0.01 <= drift <= 0.05
+
+
+@pytest.mark.parametrize("margin", [1e-4, 1e-5, 3e-6])
+def test_a_nozzle_close_to_choking_is_stable(margin):
+    """Its acoustic energy is positive, none crosses the reservoir's end, and the exit only loses it."""
+    area, back = (
+        sp.Piecewise((3 - 2 * x, x < 1), (1 + 3 * (x - 1) ** 2, True)),
+        sp.Symbol("back", positive=True),
+    )
+    choking = static_share(mach_at(4, supersonic=False))
+    model = gas(area, (0, 2), {"left": reservoir(), "right": {p: back}}, parameters={back: choking + margin})
+    assert [solution.stability for solution in solve(model)] == ["stable"]
+
+
+def test_nothing_beyond_a_winds_sonic_point_changes_its_label():
+    far, energy = sp.Symbol("far", positive=True), 1.5 * p + rho * u**2 / 2
+    model = Model(
+        state=[rho, u, p],
+        conserved=[x**2 * each for each in (rho, rho * u, energy)],
+        flux={x: [x**2 * each for each in (rho * u, rho * u**2 + p, u * (energy + p))]},
+        source=[0, 2 * p * x - rho, rho * u * (x**2 * sp.exp((1 - x) / 2) - 1)],
+        domain={x: (1, far)},
+        boundary={"left": {rho: 1, p: 0.05}},
+        parameters={far: 5},
+    )
+    labels = [
+        solution.stability for outer in (5, 50, 500) for solution in solve(model, parameters={far: outer})
+    ]
+    assert labels == 3 * ["stable"]

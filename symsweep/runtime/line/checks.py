@@ -16,7 +16,7 @@ class Rejected(Exception):
 def checked_residual(profile: Profile, limit: float, exact_balance: bool = True) -> float:
     """The largest scaled defect. Fixed steps have no `exact_balance`: theirs is reported, but not bounded."""
     course, chain = profile.course, profile.chain
-    if not max(profile.misses) <= limit:
+    if not (profile.arcs and max(profile.misses) <= limit):
         raise Rejected("its branches do not join")
     defects = [0.0]
     for side, state in zip(course.sides, (chain[0].w, chain[-1].w), strict=True):

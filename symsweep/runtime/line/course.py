@@ -101,7 +101,8 @@ class Course:
         return self.precise(self.effort.tolerance)
 
     def precise(self, tolerance: float) -> Stepping:
-        return Stepping(EIGHTH, tolerance, self.stations.all)
+        # On a domain far from zero, x itself has fewer digits.
+        return Stepping(EIGHTH, max(tolerance, self.law.inset / self.law.length), self.stations.all)
 
     def weights(self, w: Array) -> Array:
         """The measure of a change in each component."""
@@ -125,15 +126,18 @@ class Course:
         data: tuple[Array | float, ...] = (),
         iterations: int = 30,
     ) -> tuple[Array, Array]:
-        floors = self.floors[:, None]
-        if self.absent:
-            # With no size and no floor, a component cannot move.
-            w, floors = w.copy(), floors.copy()
-            w[list(self.absent)] = floors[list(self.absent)] = 0.0
-        return self.law.settle(x, w, floors, goal, sonic, data=data, iterations=iterations)
+        return self.law.settle(x, *self._held(w), goal, sonic, data=data, iterations=iterations)
 
     def meet(self, side: str, w: Array, sonic: Sonic = Sonic.NO, iterations: int = 30) -> Array:
-        return self.law.meet(side, self.kept[side], w, self.floors[:, None], sonic, iterations)
+        return self.law.meet(side, self.kept[side], *self._held(w), sonic, iterations)
+
+    def _held(self, w: Array) -> tuple[Array, Array]:
+        """States and floors to settle. With no size and no floor, an absent component cannot move."""
+        floors = self.floors[:, None]
+        if self.absent:
+            w, floors = w.copy(), floors.copy()
+            w[list(self.absent)] = floors[list(self.absent)] = 0.0
+        return w, floors
 
     def speeds(self, x: Position, w: Array) -> Array:
         speeds = self.law.speeds(x, w)
@@ -154,7 +158,7 @@ class Course:
         """By how much each flux changes when the state does by its measure."""
         weights, law = self.weights(w), self.law
         # Both are shifted, since J itself vanishes at a scalar law's sonic point.
-        inside = x + np.copysign(1e-3 * law.length, law.start + law.length / 2 - x)
+        inside = x + np.copysign(1e-3 * law.span(x), law.start + law.length / 2 - x)
         pair = w[:, None] + _SHIFTS * weights[:, None]
         jacobians = np.abs(law.evaluate("steady_system", inside, pair)[:, :-1])
         return np.asarray((np.fmax(jacobians[:, :, 0], jacobians[:, :, 1]) * weights).sum(axis=1)) + 1e-300

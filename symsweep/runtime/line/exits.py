@@ -43,15 +43,15 @@ def leaves_kept_alone(course: Course, state: Array) -> bool:
     jacobian = course.law.evaluate("steady_system", x, state)[:, :-1]
     pencils = (jacobian - dropped[:, 0] * course.law.evaluate("conserved_jacobian", x, state)) * weights
     vectors = np.linalg.svd(stacked(pencils / course.flux_scale(x, state)[:, None]))[2][:, -1].T
-    changed = course.defects(side, state + 1e-4 * weights * vectors) - course.defects(side, state)
-    return bool((np.abs(changed[kept]) < 1e-7).all())
+    ahead, behind = (course.defects(side, state + way * weights * vectors) for way in (1e-4, -1e-4))
+    return bool((np.abs(ahead - behind)[kept] < 1e-10).all())
 
 
 def _waves_leave(course: Course, state: Array, unmet: Mask) -> bool:
     side, x = course.sides[1], np.array([course.outlet])
     entering = int(course.kept[side].sum())
     speeds = course.speeds(x, np.concatenate((state, state + course.weights(state)), axis=1))
-    fastest = np.nanmax(np.abs(speeds))
+    fastest = np.fmax.reduce(np.abs(speeds), axis=None)
     if not speeds[entering, 0] > -1e-7 * fastest or (entering and not leaves_kept_alone(course, state)):
         return False
     if course.law.size == 1:

@@ -9,9 +9,10 @@ from symsweep.kernels.line import End
 from symsweep.runtime.line.course import Course
 from symsweep.runtime.line.nodes import Chain, Node, Role
 from symsweep.runtime.line.stations import FEW_BREAKS
-from symsweep.runtime.line.sweeps import sweep
+from symsweep.runtime.line.sweeps import Sweeps, sweep
 
 _NEAREST_FIRST = (0, 1, -1, 2, -2, 3, -3, 4, -4, 5)
+_LAST_POINTS = np.array([[1], [4]])
 
 
 class Family(Protocol):
@@ -55,7 +56,7 @@ class Fan:
         self.choked = done.ended(End.CHOKED)
         """Whether it choked in the field that a sonic point would let through."""
         if self.choked.any():
-            self.choked &= np.abs(course.speeds(done.x, done.w)).argmin(axis=0) == family.count - 1
+            self.choked &= _slowing_fields(course, done) == family.count - 1
         self.defects = np.where(
             self.reached, course.outlet_defect(done.w) if matches_outlet else np.nan, np.nan
         )
@@ -126,6 +127,13 @@ class Fan:
             outside <= slack + 10 * self.noise * weights[widest]
             and self.course.distance(found.w, start.w[:, [i, j]]).max() <= 1.1 * gap + 10 * self.noise
         )
+
+
+def _slowing_fields(course: Course, done: Sweeps) -> Indices:
+    """The field whose speed fell most over each lane's last steps. Another may still be slower."""
+    steps = np.maximum(done.lengths - _LAST_POINTS, 0)
+    speeds = np.abs(course.speeds(*done.points(steps, np.arange(len(done.x)))))
+    return np.asarray((speeds[:, 0] / (speeds[:, 1] + 1e-6 * np.maximum.reduce(speeds[:, 1]))).argmin(axis=0))
 
 
 def _between(i: int, j: int, share: float) -> tuple[Indices, Array]:

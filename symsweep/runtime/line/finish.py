@@ -1,5 +1,6 @@
 """From a rough candidate to a checked steady state, at the tolerance or on the grid that was asked for."""
 
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
@@ -12,7 +13,7 @@ from symsweep.runtime.line.course import Course, Stepping
 from symsweep.runtime.line.inlet import natural_scale
 from symsweep.runtime.line.law import nudged_copies
 from symsweep.runtime.line.newton import Outcome, converge, is_isolated
-from symsweep.runtime.line.nodes import Chain, Node, Role, landmarks, plain
+from symsweep.runtime.line.nodes import Chain, Role, landmarks, plain
 from symsweep.runtime.line.profile import Profile
 from symsweep.runtime.line.sinks import narrowed
 from symsweep.runtime.line.sonic import remeasured
@@ -22,6 +23,7 @@ from symsweep.runtime.line.stations import FEW_BREAKS
 from symsweep.runtime.line.tableaus import FIXED
 
 _SEGMENTS = 48
+_MOST_RESCALINGS = 20
 
 
 def finished(course: Course, chain: Chain, tolerance: float) -> LineState:
@@ -30,11 +32,20 @@ def finished(course: Course, chain: Chain, tolerance: float) -> LineState:
     grown = (_sizes(chain) > 100 * course.scale) & ~course.law.positive
     try:
         # A small inflow value may matter far downstream, so its scale is kept where that works.
-        return _finished(*_rescaled(course, chain, np.zeros_like(grown)), tolerance)
+        state = _finished(*_rescaled(course, chain, np.zeros_like(grown)), tolerance)
     except Rejected:
         if not grown.any():
             raise
-    return _finished(*_rescaled(course, chain, grown), tolerance)
+        state = _finished(*_rescaled(course, chain, grown), tolerance)
+    # Each solution shows a minute inflow only down to its own scale, and to the rounding of what feeds it.
+    with suppress(Rejected):
+        for _ in range(_MOST_RESCALINGS):
+            course, chain = state.profile.course, state.profile.chain
+            if not (minute := _minute_inflows(course, chain)).any():
+                break
+            scale = np.where(minute, np.abs(chain[0].w[:, 0]), course.scale)
+            state = _finished(*_with_scale(course, chain, scale), tolerance)
+    return state
 
 
 def _finished(course: Course, chain: Chain, tolerance: float) -> LineState:
@@ -102,9 +113,14 @@ def _at_rest(course: Course, chain: Chain) -> Chain | None:
     if not faint.any() or any(node.role is not Role.PLAIN for node in chain):
         return None
     still = tuple(replace(node, w=np.where(faint[:, None], 0.0, node.w)) for node in chain)
+    # First with those held at zero, since any defect in the others would push them off a double root.
+    held = replace(course, absent=tuple(np.flatnonzero(faint).tolist()))
+    still = converge(held, still, course.precise(3e-12), 1e-11, iterations=3).chain
     outcome = converge(course, still, course.precise(3e-12), 1e-11, iterations=3)
     is_still = outcome.converged[0] and (_sizes(outcome.chain) < 1e-9 * course.scale)[faint].all()
-    return still if is_still and outcome.firmness[0] < 1e-5 else None
+    # Where rest is firm enough for the search to tell the two apart, the candidate is another state.
+    told_apart = outcome.firmness[0] * (_sizes(chain) / course.floors)[faint].max() > course.effort.noise
+    return still if is_still and not told_apart else None
 
 
 def _sizes(chain: Chain) -> Array:
@@ -115,24 +131,26 @@ def _rescaled(course: Course, chain: Chain, grown: Mask) -> tuple[Course, Chain]
     """The candidate shows the true size of the components that the inlet left open."""
     law, sizes = course.law, _sizes(chain)
     misjudged = grown | (sizes < 0.01 * course.scale) & ~law.positive
-    minute = _minute_inflows(course, chain[0], sizes)
-    if not (misjudged | minute).any():
+    if not misjudged.any():
         return course, chain
     # One that vanishes at every node may not do so between them.
     natural = natural_scale(law, chain[0].x[0], np.where(misjudged, 0.0, chain[0].w[:, 0]), misjudged)
     floor = np.minimum(natural, course.scale) * np.where(sizes > 1e-13 * course.scale, 1e-4, 1.0)
-    scale = np.where(misjudged, np.maximum(sizes, floor), course.scale)
-    course = replace(course, scale=np.where(minute, np.abs(chain[0].w[:, 0]), scale))
+    return _with_scale(course, chain, np.where(misjudged, np.maximum(sizes, floor), course.scale))
+
+
+def _with_scale(course: Course, chain: Chain, scale: Array) -> tuple[Course, Chain]:
+    course = replace(course, scale=scale)
     return course, tuple(remeasured(course, node) if node.passage else node for node in chain)
 
 
-def _minute_inflows(course: Course, inlet: Node, sizes: Array) -> Mask:
+def _minute_inflows(course: Course, chain: Chain) -> Mask:
     """The missing inlet values that are tiny, but grow. Each digit of a wind's is one of its mass flux."""
+    inlet = chain[0]
     inflow = np.abs(inlet.w[:, 0])
-    minute = (
-        (inflow > 0.0) & (inflow < 1e-4 * course.floors) & (sizes > course.floors) & (inlet.passage is None)
-    )
+    minute = (inflow > 0.0) & (inflow < 1e-4 * course.floors) & (inlet.passage is None)
     if minute.any():
+        minute &= _sizes(chain) > course.floors
         # One that a condition sets to zero is only rounding.
         left = course.law.conditions(course.sides[0], inlet.w * (1.0 + nudged_copies(len(inflow))))[0]
         minute &= (left[:, 1:] == left[:, :1]).all(axis=0)

@@ -29,13 +29,15 @@ class Cloud(NamedTuple):
 def cloud(law: Law, side: str, kept: Indices, size: int) -> Cloud:
     seeds = _seeds(tuple(law.positive), size)
     rough = law.meet(side, kept, seeds, 1e-6 * np.abs(seeds), iterations=25)
-    # A second pass resolves what is tiny beside its seed. What shrinks once more is zero.
+    # A second pass resolves what is tiny beside its seed.
     states = law.meet(side, kept, rough, 1e-6 * np.abs(rough) + 1e-200, iterations=4)
     trusted = np.abs(seeds).max(axis=0) < 1e4 * np.abs(rough).max(axis=0)
     states = np.where(np.isnan(states) & (trusted | np.isnan(states).all()), rough, states)
-    shrunk = (np.abs(states) < 1e-4 * np.abs(rough)) & (np.abs(states) < 1e-14 * np.abs(seeds))
-    if shrunk.any():
-        pair = np.stack((states, np.where(shrunk, 0.0, states)), axis=1)
+    # What has shrunk to rounding is zero, if the conditions hold no worse for it.
+    shrunk = (np.abs(states) < 1e-14 * np.abs(seeds)) & ~law.positive[:, None]
+    for component in np.flatnonzero(shrunk.any(axis=1)):
+        pair = np.stack((states, states), axis=1)
+        pair[component, 1, shrunk[component]] = 0.0
         left, right = law.conditions(side, pair)[:, kept != 0]
         misses = np.abs(left - right)
         states = np.where(

@@ -24,8 +24,10 @@ class Law:
         self.size = len(self.positive)
         self.start, self.end = map(float, kernels.evaluate("domain"))
         self.length = self.end - self.start
+        nearest, furthest = sorted((abs(self.start), abs(self.end)))
+        self.has_decades = self.start * self.end > 0.0 and furthest > 30 * nearest
         # How far from a break point to look, to see one side of it.
-        self.inset = 4e-15 * max(abs(self.start), abs(self.end))
+        self.inset = 4e-15 * furthest
         self._closed_speeds, self._closed_slope = (
             kernels.facts["closed_speeds"],
             kernels.facts["closed_slope"],
@@ -36,6 +38,10 @@ class Law:
 
     def place(self, side: str) -> float:
         return self.start if side == "left" else self.end
+
+    def span(self, x: Position) -> Position:
+        """What counts as a long way near x: less than the whole domain, where x ranges over decades."""
+        return np.minimum(10 * np.abs(x), self.length) if self.has_decades else self.length
 
     def spend(self, steps: int) -> None:
         """Count steps against the bound on a whole solve."""

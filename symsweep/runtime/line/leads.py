@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symsweep.kernels import Indices, Mask
+from symsweep.kernels.line import End
 from symsweep.runtime.line.fan import Fan
 
 
@@ -123,7 +124,8 @@ def _border(fan: Fan, ranks: Indices, worse: int, better: int) -> list[Lead]:
         travelled = progress - fan.course.heading * fan.nodes[-1].x
         promising = not has_next or travelled[better] > travelled[next_lane] or fan.exists[worse]
         return [Lead(Sign.BRINK, worse, better)] if promising else []
-    if np.isnan(fan.defects[better]):
+    # Stiff lanes are dear, so their border is pursued only for a near miss.
+    if not abs(fan.defects[better]) < (0.1 if fan.sweeps.ended(End.SPENT)[worse] else np.inf):
         return []
     if has_next:
         # Three times the straight line's change, since the defect may end in a square root.

@@ -27,8 +27,9 @@ class Matching:
         self.course, self.chain = course, chain
         self.layout = layout_of(course, chain, closed)
         self._passages = {i: node.passage for i, node in enumerate(chain) if node.passage}
-        self._reaches = {i: sonic.reach(course, passage) for i, passage in self._passages.items()}
+        self._reaches = {i: sonic.reach(course, chain[i].x, passage) for i, passage in self._passages.items()}
         self.points = stacked_points(chain)
+        self._lengths = np.empty(0)
 
     def nodes(self, points: Array) -> Chain:
         return tuple(
@@ -38,7 +39,7 @@ class Matching:
 
     def measures(self, points: Array) -> Array:
         measures = np.empty(points.shape)
-        measures[:-1], measures[-1] = self.course.weights(points[:-1]), self.course.law.length
+        measures[:-1], measures[-1] = self.course.weights(points[:-1]), self.course.law.span(points[-1])
         for i, reach in self._reaches.items():
             measures[-1, i] = reach
         return measures
@@ -83,7 +84,13 @@ class Matching:
             defects[layout.paired] += terms[layout.height :, 0]
         matrix = cells.reshape(layout.height, layout.width, -1)[:, :-1]
         lengths = np.sqrt(np.add.reduce(matrix * matrix, axis=1)) + 1e-300
+        self._lengths = lengths
         return (defects / lengths).T, (matrix / lengths[:, None]).transpose(2, 0, 1)
+
+    def last_gain(self) -> float:
+        """By how much the chain's last sweep magnified a change in its start, when last linearised."""
+        links = len(self.layout.links)
+        return float(self._lengths[links - 1 : self.course.law.size * links : links].max()) if links else 1.0
 
     def _pair_terms(self, copies: Array) -> list[Array]:
         """The equations of two neighbours that need no sweep, with an axis for the two terms of each."""

@@ -28,6 +28,8 @@ class Outcome(NamedTuple):
     """The Jacobian's least singular value."""
     slack: Array
     """Its singular vector, for each candidate."""
+    gain: float
+    """By how much the last sweep magnifies errors."""
 
 
 class _Aim(NamedTuple):
@@ -120,7 +122,13 @@ def converge(
             break
         measures = matching.measures(trial)
     converged = np.array([each.converged for each in everyone]) & np.isfinite(trial).all(axis=(0, 1))
-    return Outcome(matching.nodes(trial), converged, np.array([each.firmness for each in everyone]), slack)
+    return Outcome(
+        matching.nodes(trial),
+        converged,
+        np.array([each.firmness for each in everyone]),
+        slack,
+        matching.last_gain(),
+    )
 
 
 def _steps(defects: Array, jacobians: Array, norms: Array, noise: float) -> tuple[Array, Array, Array, Array]:
@@ -143,10 +151,10 @@ def _steps(defects: Array, jacobians: Array, norms: Array, noise: float) -> tupl
     return step, left_over, least, vector
 
 
-def roughly(course: Course, chain: Chain, closed: bool = True) -> Chain | None:
+def roughly(course: Course, chain: Chain, closed: bool = True, most_gain: float = math.inf) -> Chain | None:
     """One candidate, solved to the accuracy of the search's own sweeps."""
     outcome = converge(course, chain, course.rough, course.effort.noise, closed)
-    return outcome.chain if outcome.converged[0] else None
+    return outcome.chain if outcome.converged[0] and not outcome.gain > most_gain else None
 
 
 def is_isolated(course: Course, outcome: Outcome, stepping: Stepping, accuracy: float) -> bool:

@@ -41,7 +41,8 @@ class Profile:
                 ends = node.x[0] + np.array([0.0, node.passage.rest])
                 self.arcs.append(Arc(Path(ends, np.repeat(node.w, 2, axis=1)), None, -1, False))
         self.arcs = sorted((arc for arc in self.arcs if arc.path.x[0] != arc.path.x[-1]), key=_left_end)
-        self._tabulate()
+        if self.arcs:
+            self._tabulate()
 
     def _sweep_links(self, stepping: Stepping) -> None:
         course, chain = self.course, self.chain

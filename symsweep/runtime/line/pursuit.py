@@ -23,6 +23,7 @@ _MOST_THROATS = 6
 _DEEPEST_BRINK = 9
 _MOST_LEADS = 6
 _DRY = 2e-3
+_MOST_GAIN = 1e5
 
 
 class Task(NamedTuple):
@@ -172,7 +173,10 @@ class Pursuit:
         """
         course, fan, (_, choked, survivor) = self._course, task.fan, task.lead
         for node in nodes:
-            solved = roughly(course, (*self._approach(task, node.x[0]), node), closed=False)
+            # What relaxes along the flow grows in a sweep back. A closer fan makes that sweep shorter.
+            solved = roughly(
+                course, (*self._approach(task, node.x[0]), node), closed=False, most_gain=_MOST_GAIN
+            )
             if solved is None:
                 continue
             self._note_sonic(solved)

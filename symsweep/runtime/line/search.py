@@ -150,7 +150,9 @@ class Search:
         for state in inlet.distinct(cloud.states):
             course = self._course(heading, state, np.zeros(len(state), dtype=bool))
             speeds = course.speeds(course.inlet, np.stack((state, state + course.weights(state)), axis=1))
-            is_sonic = count < len(state) and abs(speeds[count, 0]) <= 1e-10 * np.nanmax(np.abs(speeds))
+            is_sonic = count < len(state) and abs(speeds[count, 0]) <= 1e-10 * np.fmax.reduce(
+                np.abs(speeds), axis=None
+            )
             tree = Tree(course, words, self.findings)
             tree.from_state(state, count, bool(is_sonic))
             yield course, tree
@@ -172,14 +174,16 @@ class Search:
             cloud = inlet.Cloud(cloud.states[:, ~covered], cloud.speeds[:, ~covered])
 
     def segmented_candidates(self) -> list[Candidate]:
-        """The smooth states, where long sweeps are unstable both ways."""
+        """The smooth states, where long sweeps are unstable."""
         freedom, words = self._structures()
         found: list[Candidate] = []
         if "" not in words or not 0 < freedom < self._law.size:
             return found
+        # Lanes that part by choking lead a scan to the sweep back. Others only overflow.
+        chokes = any(fan.choked.any() for fan in self.findings.fans)
         for count, cloud in self._groups(self._heading):
             course, centre = self._centred(self._heading, cloud, count)
-            if (segments := segment_count(course, centre)) > 1:
+            if (segments := segment_count(course, centre, either_way=chokes)) > 1:
                 starts = np.column_stack((centre, cloud.states))
                 found += [(course, chain) for chain in smooth_chains(course, starts, segments)]
         return found

@@ -1,4 +1,4 @@
-"""Smooth states that no long sweep can follow, since errors grow fast in both directions.
+"""Smooth states that no long sweep can follow, since errors grow fast along it.
 
 Counterflows with strong exchange are like that. Many short sweeps are matched at once, from uniform starts.
 """
@@ -18,8 +18,11 @@ _STARTS = 4
 _ACROSS = np.array([0.1, 0.5, 0.9])
 
 
-def segment_count(course: Course, state: Array) -> int:
-    """How many sweeps a flow near this state needs. One, if either direction is stable."""
+def segment_count(course: Course, state: Array, either_way: bool) -> int:
+    """How many sweeps a flow near this state needs. One, if they are stable along the heading.
+
+    With `either_way`, it is enough that they are stable against it.
+    """
     law = course.law
     nudges = 1e-6 * course.weights(state)
     copies = state[:, None] + nudged_copies(law.size) * nudges[:, None]
@@ -29,8 +32,10 @@ def segment_count(course: Course, state: Array) -> int:
     if not np.isfinite(matrices).all():
         return 1
     growths = law.length * np.linalg.eigvals(matrices).real
-    forward, backward = growths.max(axis=1).mean(), -growths.min(axis=1).mean()
-    return 1 if min(forward, backward) < _LONGEST_GROWTH else min(int(growths.max() / 3) + 1, _MOST_SEGMENTS)
+    along, against = ((way * course.heading * growths).max(axis=1).mean() for way in (1, -1))
+    if along < _LONGEST_GROWTH or (either_way and against < _LONGEST_GROWTH):
+        return 1
+    return min(int((course.heading * growths).max() / 3) + 1, _MOST_SEGMENTS)
 
 
 def smooth_chains(course: Course, states: Array, count: int) -> list[Chain]:

@@ -210,9 +210,9 @@ def onward(course: Course, node: Node) -> tuple[Array, Array, Array | float]:
     return x[0, 0], w[:, 0, 0], step[0, 0]
 
 
-def reach(course: Course, passage: Passage) -> Array:
+def reach(course: Course, x: Array, passage: Passage) -> Array:
     """The length over which the flow changes near a saddle: the measure of its position."""
-    return np.fmin(np.abs(passage.steps[UPSTREAM]) / _STRENGTH, course.law.length)
+    return np.fmin(np.abs(passage.steps[UPSTREAM]) / _STRENGTH, course.law.span(x))
 
 
 def settled(course: Course, x: Array, w: Array, passage: Passage, measure: Array) -> tuple[Array, Array]:

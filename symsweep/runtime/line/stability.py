@@ -2,7 +2,9 @@
 
 A perturbation y of the conserved quantities obeys y_t + (M y)_x = S y. A shock moves by xi, with
 [[M y]] + xi [[source]] = xi_t [[conserved]]. An upwind discontinuous Galerkin method turns this into a
-matrix, whose rightmost eigenvalue is the growth rate. It is trusted once two resolutions agree on it.
+matrix, whose rightmost eigenvalue is the growth rate. It is trusted once successive resolutions agree on it.
+
+A stretch on which all waves run one way sends nothing back, so it has no part in any rate and is left out.
 """
 
 from functools import cache
@@ -11,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from symsweep.kernels import Array
+from symsweep.kernels import Array, Mask
 from symsweep.runtime.line.course import Course
 from symsweep.runtime.line.law import SIDES, nudged_copies, solved, stacked
 from symsweep.runtime.line.nodes import Node, Role
@@ -37,38 +39,45 @@ def stability(profile: Profile, shocks: list[Shock], isolated: bool) -> str:
         return "unknown"
     if course.law.size == 1:
         return _verdict(max((_scalar_rate(course, *shock) for shock in shocks), default=-1.0), 1e-9)
-    if {arc.backward_waves for arc in profile.arcs} - {-1} in ({0}, {course.law.size}):
+    if not _two_way(profile).any():
         # Every wave runs the same way, and carries any disturbance out.
         return "stable"
-    previous = None
+    spectra: list[Array] = []
     for elements, degree in _RESOLUTIONS:
-        if previous is not None and elements * degree * course.law.size > _LARGEST_MATRIX:
+        if spectra and elements * degree * course.law.size > _LARGEST_MATRIX:
             break
         try:
-            rates = _Operator(profile, shocks, elements, degree).rates()
+            spectra.append(_Operator(profile, shocks, elements, degree).rates())
         except np.linalg.LinAlgError:
             break
-        if previous is not None and (verdict := _agreed(previous, rates)) != "unknown":
+        if len(spectra) > 1 and (verdict := _agreed(spectra)) != "unknown":
             return verdict
-        previous = rates
     return "unknown"
+
+
+def _two_way(profile: Profile) -> Mask:
+    """Whether waves run both ways, on each of the profile's steps."""
+    return np.array([0 < arc.backward_waves < profile.course.law.size for arc in profile.arcs])[
+        profile.owners
+    ]
 
 
 def _verdict(rate: float, error: float) -> str:
     return "unstable" if rate > error else "stable" if rate < -error else "unknown"
 
 
-def _agreed(coarse: Array, fine: Array) -> str:
-    """Rates are in units of the fastest wave's crossings of the domain."""
-    errors = np.abs(fine[:, None] - coarse).min(axis=1)
-    if (fine.real > 4 * errors + 1e-8).any():
-        return "unstable"
-    leading, before = fine.real.max(), coarse.real.max()
-    return (
-        "stable"
-        if leading < -1e-8 and abs(leading - before) < 0.5 * max(-leading, -before) and before < 0
-        else "unknown"
-    )
+def _agreed(spectra: list[Array]) -> str:
+    """The finest comes last. Rates are in units of the fastest wave's crossings of the domain."""
+    *coarser, fine = spectra[-3:]
+    leading, before = fine.real.max(), coarser[-1].real.max()
+    if not abs(leading - before) < 0.5 * max(abs(leading), abs(before)):
+        return "unknown"
+    if leading < -1e-8:
+        return "stable"
+    # Two meshes that are too coarse can share a false mode by chance, but hardly this closely, nor can three.
+    errors = np.max([np.abs(fine[:, None] - each).min(axis=1) for each in coarser], axis=0)
+    share = 0.25 if len(coarser) > 1 else 0.005
+    return "unstable" if (share * fine.real > errors + 1e-8).any() else "unknown"
 
 
 def _is_well_posed(profile: Profile) -> bool:
@@ -136,9 +145,12 @@ class _Operator:
     def _mesh(self, elements: int) -> Array:
         """Edges on every shock and sonic point, and between them closer where the state changes faster."""
         profile, law = self._profile, self._law
-        change = self._course.distance(profile.origins[:-1], profile.ends[:-1])
-        x = np.append(profile.edges, law.end)
-        measure = np.concatenate(([0.0], np.cumsum(np.diff(x) / law.length + change / (change.sum() + 0.1))))
+        x, two_way = np.append(profile.edges, law.end), _two_way(profile)
+        lengths = np.diff(x) * two_way
+        changes = self._course.distance(profile.origins[:-1], profile.ends[:-1]) * two_way
+        # Every step counts for a little, so that the measure can be inverted.
+        shares = lengths / lengths.sum() + changes / (changes.sum() + 0.1) + 1e-9
+        measure = np.concatenate(([0.0], np.cumsum(shares)))
         events = [node.x[0] for node in profile.chain if node.role in (Role.AFTER_SHOCK, Role.SONIC)]
         fixed = np.unique([law.start, *events, law.end])
         marks = np.interp(fixed, x, measure)
@@ -176,7 +188,9 @@ class _Operator:
         self._couple(states[:, len(x) :])
         self._matrix[: len(halves) * self._block] /= np.repeat(halves, self._block)[:, None]
         fastest = np.abs(self._law.speeds(x, states[:, : len(x)])).max()
-        return np.asarray(np.linalg.eigvals(self._matrix) * self._law.length / fastest)
+        two_way = _two_way(self._profile)[self._profile.rows(self._edges[:-1] + halves)]
+        kept = np.append(np.repeat(two_way, self._block), np.ones(len(self._shocks), dtype=bool))
+        return np.asarray(np.linalg.eigvals(self._matrix[np.ix_(kept, kept)]) * self._law.length / fastest)
 
     def _rows(self, element: int) -> slice:
         return slice(element * self._block, (element + 1) * self._block)

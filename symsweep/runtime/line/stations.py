@@ -33,6 +33,10 @@ def survey(law: Law, state: Array) -> Stations:
     breaks = _break_points(law, x)
     bends = _bends(law, x, state)
     features = _features(x, bends, breaks)
+    if law.has_decades:
+        # A sweep judges how near it is to choking by the distance between stations.
+        decades = abs(np.log10(law.end / law.start))
+        features = np.union1d(features, np.geomspace(law.start, law.end, int(2 * decades) + 1)[1:-1])
     every = _merged(law, breaks, features)
     # Stepping over the knots of noisy data makes a sweep's end too erratic to differentiate.
     if len(breaks) <= FEW_BREAKS or (np.median(np.abs(bends), axis=1) > _NOISY).any():
@@ -117,5 +121,5 @@ def _features(x: Array, bends: Array, breaks: Array) -> Array:
 def _merged(law: Law, breaks: Array, features: Array) -> Array:
     fixed = np.concatenate(([law.start], breaks, [law.end]))
     after = np.searchsorted(fixed, features)
-    apart = np.minimum(fixed[after] - features, features - fixed[after - 1]) > 1e-5 * law.length
+    apart = np.minimum(fixed[after] - features, features - fixed[after - 1]) > 1e-5 * law.span(features)
     return np.sort(np.concatenate((fixed, features[apart])))

@@ -40,7 +40,7 @@ class Sweeps(NamedTuple):
 
     def points(self, steps: Indices, lanes: Indices) -> tuple[Array, Array]:
         """Where these lanes were after so many steps."""
-        points = self.trail[steps, :, lanes].T
+        points = self.trail.swapaxes(0, 1)[:, steps, lanes]
         return points[0], points[1:]
 
     def path(self, lane: int) -> Path:

@@ -47,7 +47,7 @@ def saddle_near(course: Course, x: Array, w: Array) -> tuple[Array, Array]:
     sonic = np.where(np.isnan(sonic), w, sonic)
     direction = regular_direction(course, x, sonic)[0]
     border = np.nan_to_num(direction / np.abs(direction).max(axis=0), nan=1.0) / course.weights(sonic)
-    return course.settle(x, sonic, sonic=Sonic.SADDLE, data=(border, course.law.length / 10))
+    return course.settle(x, sonic, sonic=Sonic.SADDLE, data=(border, course.law.span(x) / 10))
 
 
 class Throats:

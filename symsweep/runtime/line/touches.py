@@ -42,8 +42,9 @@ def legs(course: Course, prefix: Chain, count: int, field: int) -> Iterator[Leg]
         x, w, step = sonic.onward(course, prefix[-1])
         done = sweep(course, course.rough, x, w, course.outlet, step, recorded=True)
         path, ending = done.path(0), End(done.endings[0])
-        # Only a branch that has been sonic has a reason to be so again.
-        found = _first_touch(course, prefix, path, count, field) if prefix[-1].passage else None
+        # A branch has a reason to be sonic if it has been so before, or if it chokes just at the outlet.
+        ends_there = ending is End.CHOKED and abs(path.x[-1] - course.outlet) < 1e-3 * course.law.length
+        found = _first_touch(course, prefix, path, count, field) if prefix[-1].passage or ends_there else None
         if found is None:
             yield Leg(prefix, path, ending, None)
             return
@@ -74,7 +75,8 @@ def _first_touch(
             node = node if count == field else sonic.arriving_fast(node)
             assert node.passage is not None
             is_off = (
-                node.moves and abs(node.x[0] - path.x[i]) > 3 * blur * sonic.reach(course, node.passage)[0]
+                node.moves
+                and abs(node.x[0] - path.x[i]) > 3 * blur * sonic.reach(course, node.x, node.passage)[0]
             )
             if np.isfinite(node.passage.steps[UPSTREAM, 0]) and not is_off:
                 joint = int(np.abs(path.x - (path.x[0] + node.x[0]) / 2).argmin())
