@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 
 from symsweep import Model, solve
-from tests.line.laws import G, exactly, h, positions, q, rho, root, sonic_positions, u, v, x
+from tests.line.laws import G, exactly, h, p, positions, q, rho, root, sonic_positions, u, v, x
 
 k, near, far = sp.symbols("k near far", positive=True)
 Y = sp.Symbol("Y", real=True)
@@ -38,6 +38,21 @@ def test_polytropic_accretion_from_far_away(gamma, inner, outer):
     model = spherical(rho**k / k, {"right": {u**2 / 2 + rho ** (k - 1) / (k - 1) - 1 / x: 1 / (k - 1)}})
     (solution,) = solve(model, parameters={k: gamma, near: inner, far: outer})
     assert sonic_positions(solution) == exactly([(5 - 3 * gamma) / 4])
+
+
+def test_accretion_whose_inflow_is_just_inside_its_assumed_sign():
+    energy = 2.5 * p + rho * u**2 / 2
+    model = Model(
+        state=[rho, u, p],
+        conserved=[x**2 * each for each in (rho, rho * u, energy)],
+        flux={x: [x**2 * each for each in (rho * u, rho * u**2 + p, u * (energy + p))]},
+        source=[0, 2 * p * x - rho, -rho * u],
+        domain={x: (0.01, 1e4)},
+        boundary={"right": {rho: 1, p: 1 / 1.4}},
+        assume=[u < 0],
+    )
+    (solution,) = solve(model)
+    assert sonic_positions(solution) == exactly([0.5 / (2.5 - 1e-4)])
 
 
 @pytest.mark.parametrize(("start", "rate"), [(5e5, 0.1), (1, 5), (1, 50)])

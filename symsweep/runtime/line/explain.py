@@ -39,7 +39,7 @@ def check_conditions(terrain: Terrain, kept: Kept) -> None:
             raise SolveError(
                 f"A wave speed is zero for every state that meets the conditions on the {side} ({names}), "
                 "so the steady equations do not determine the slope there. Let the flow move, or drop the "
-                "standing field. At a closed end, solve the domain together with its mirror image."
+                "standing field. At a closed end, let a trickle enter, or add the domain's mirror image."
             )
 
 

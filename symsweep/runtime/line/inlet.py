@@ -123,19 +123,19 @@ class Chart:
     def of(self, states: Array) -> Array:
         return np.where(self._positive, np.log(states), np.arcsinh(states / self._scale))
 
-    def _states(self, points: Array) -> Array:
+    def states(self, points: Array) -> Array:
         return np.where(self._positive, np.exp(points), self._scale * np.sinh(points))
 
     def nearest(self, points: Array) -> Array:
         """The states near these points that meet the inlet's conditions."""
-        return self._course.meet(self._side, self._states(points), iterations=12)
+        return self._course.meet(self._side, self.states(points), iterations=12)
 
     def free_directions(self, point: Array) -> Array:
         """As columns, the directions from a point in which the inlet's conditions go on holding."""
         law, kept = self._course.law, self._course.conditions[self._side]
         if not kept.size:
             return np.eye(law.size)
-        values = law.excesses(self._side, self._states(point + 1e-7 * nudged_copies(law.size)))[kept]
+        values = law.excesses(self._side, self.states(point + 1e-7 * nudged_copies(law.size)))[kept]
         gradients = np.fmax(np.fmin(values[:, 1:] - values[:, :1], 1e300), -1e300)
         gradients /= np.abs(gradients).max(axis=1, keepdims=True) + 1e-300
         return np.asarray(np.linalg.svd(gradients)[2][len(values) :].T)
@@ -169,6 +169,8 @@ def _traced(course: Course, centre: Array, count: int) -> Array:
         close = np.abs(points - predicted).max(axis=0).reshape(len(fronts), -1) < 0.25 * np.minimum(
             strides, 2.0
         )
+        # Past a bound on the state the prediction stands in, so that a scan can close in on that bound.
+        states = np.where(np.isnan(states), chart.states(predicted), states)
         onward = []
         for index, (half, point, way) in enumerate(fronts):
             first, good = index * len(strides), int(np.cumprod(close[index]).sum())
