@@ -63,13 +63,16 @@ def _refined(
 ) -> tuple[Branch, Array, _SonicStarts | None]:
     """The branch with more rays where they are needed, its strips' widths, and any sonic lines."""
     budget, refinements = 4 * len(shares) + 4 / law.stride + 512, 0
+    # The nodes tell which ray grazes a side only to a squared stride. Three rounds get that close.
+    finest, scouts = max(SLIVER, law.stride), np.empty(0)
     while True:
         branch, widths, contrasts = sweep_rays(law, label, source(shares), step)
         branch.shares, gaps, too_wide = shares, np.diff(shares), widths > _WIDEST_STRIP * law.stride
         if refinements <= 1:
             early, parting = shares, too_wide
         parts = np.ceil(np.minimum(widths / law.stride / 4, 32)) * too_wide
-        parts[(gaps > SLIVER * law.stride) & _grazes(branch)] = 16
+        grazing = _grazes(branch)
+        parts[(gaps > finest * law.stride) & grazing] = np.ceil(np.cbrt(4 / finest))
         parts[(gaps > SLIVER * law.stride) & _holds_edge(law, branch, contrasts)] = 32
         counts = np.r_[0, np.cumsum(np.maximum(np.minimum(parts, gaps // 1e-14), 1))]
         is_last = counts[-1] == branch.last or counts[-1] > budget or refinements == _REFINEMENTS
@@ -82,7 +85,12 @@ def _refined(
         if is_last:
             return branch, widths, None
         del branch  # Or it would stay in memory beside its successor.
-        shares, refinements = np.interp(np.arange(counts[-1] + 1), counts, shares), refinements + 1
+        finer, refinements = np.interp(np.arange(counts[-1] + 1), counts, shares), refinements + 1
+        # Of the rays that were added to find one that grazes, only its neighbours are kept.
+        needed = np.flatnonzero(grazing | (parts > 1))
+        spare = np.setdiff1d(scouts, shares[np.r_[needed, needed + 1]])
+        scouts = np.setdiff1d(finer[:-1][np.repeat(grazing & ~too_wide, np.diff(counts).astype(int))], shares)
+        shares = np.setdiff1d(finer, spare)
 
 
 def _without_torn_strips(law: Law, branch: Branch, widths: Array) -> Branch:
