@@ -172,3 +172,15 @@ def test_a_jump_under_a_transported_density(backend):
     )
     (solution,) = solve(model, backend=backend)
     assert positions(solution) == exactly([11.6656183843])
+
+
+@pytest.mark.parametrize("width", [1.1, 0.9, 0.05])
+def test_a_flow_chokes_on_the_flat_tail_of_a_step(width):
+    k = sp.Symbol("k", positive=True)
+    bed = 0.1 * sp.tanh((x - 10) / k)
+    (solution,) = solve(
+        channel(bed.diff(x), (0, 25), {"left": {q: 1}, "right": {h: 0.3}}, parameters={k: width})
+    )
+    rise = 0.1 * (np.tanh(15 / width) + np.tanh(10 / width))
+    inflow = laws.depth(1, 1.5 * critical_depth(1) + rise, fast=False)
+    assert (solution(0)["h"], solution.ignored) == (exactly(inflow), ["right"])

@@ -234,3 +234,11 @@ def test_a_shock_leaves_a_second_gas_untouched(backend):
     )
     first, *_ = solve(model, backend=backend)
     assert (positions(first), first.ignored) == (exactly([0.5]), [])
+
+
+@pytest.mark.parametrize("steepness", [8, 10, 40])
+def test_a_throat_that_is_the_flat_tail_of_a_flare(steepness):
+    k = sp.Symbol("k", positive=True)
+    boundary = {"left": reservoir(), "right": {p: back_pressure(2, 2 + np.tanh(8))}}
+    (solution,) = solve(gas(2 + sp.tanh(k * (x - 2)), (0, 2 + 8 / k), boundary, parameters={k: steepness}))
+    assert positions(solution) == exactly([2])

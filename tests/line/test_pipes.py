@@ -63,3 +63,34 @@ def test_added_mass_that_just_chokes_at_the_given_density():
     (solution,) = solve(model)
     at = np.linspace(0, 0.99, 7)
     assert solution(at)["rho"] == exactly(1 + np.sqrt(1 - at**2))
+
+
+@pytest.mark.parametrize("mass_flux", [0.1, 1, 3, 8, 10])
+def test_a_given_mass_flux_chokes_whatever_its_size(mass_flux):
+    model = Model(
+        state=[rho, u],
+        conserved=[rho, rho * u],
+        flux={x: [rho * u, rho * u**2 + rho]},
+        source=[0, -rho * u * abs(u)],
+        domain={x: (0, 10)},
+        boundary={"left": {rho * u: back}, "right": {rho: back / 2}},
+        parameters={back: mass_flux},
+    )
+    (solution,) = solve(model)
+    assert solution(0)["u"] == exactly(root(lambda mach: 1 / mach**2 - 1 + 2 * np.log(mach) - 20, 0.01, 1))
+
+
+def test_a_pressure_that_is_a_small_difference_of_large_terms(backend):
+    tait = 3e8 * ((rho / 1000) ** 7 - 1) + 1e5
+    model = Model(
+        state=[rho, u],
+        conserved=[rho, rho * u],
+        flux={x: [rho * u, rho * u**2 + tait]},
+        source=[0, -10 * rho * u],
+        domain={x: (0, 10)},
+        boundary={"left": {tait: 2e5}, "right": {tait: 1e5}},
+    )
+    (solution,) = solve(model, backend=backend)
+    dense = 1000 * (1 + 1e5 / 3e8) ** (1 / 7)
+    mass_flux = root(lambda m: m**2 * (1 / 1000 - 1 / dense) - 1e5 + 100 * m, 0, 2000)
+    assert solution(10)["u"] == exactly(mass_flux / 1000)

@@ -106,3 +106,19 @@ def test_a_jump_that_swells_a_collapsed_tube_ninetyfold(backend):
     )
     (solution,) = solve(model, backend=backend)
     assert positions(solution) == exactly([0.6])
+
+
+@pytest.mark.parametrize("datum", [50, 100])
+def test_a_water_level_high_above_its_datum(datum):
+    bed = k + sp.Max(0, 0.2 - 0.05 * (x - 10) ** 2)
+    model = Model(
+        state=[u, q],
+        flux={x: [q, q**2 / (u - bed) + G * (u - bed) ** 2 / 2]},
+        source=[0, -G * (u - bed) * bed.diff(x)],
+        domain={x: (0, 25)},
+        boundary={"left": {q: 0.18}, "right": {u: k + 0.33}},
+        parameters={k: datum},
+        assume=[u > bed],
+    )
+    (solution,) = solve(model)
+    assert positions(solution) == exactly([11.6656183843])

@@ -165,10 +165,11 @@ def _traced(course: Course, centre: Array, count: int) -> Array:
         predicted = np.concatenate([point + way * strides for _, point, way in fronts], axis=1)
         states = chart.nearest(predicted)
         points, proper = chart.of(states), course.count(course.inlet, states) == count
-        # A straight prediction is trusted only until the curve bends away from it.
-        close = np.abs(points - predicted).max(axis=0).reshape(len(fronts), -1) < 0.25 * np.minimum(
-            strides, 2.0
-        )
+        # A straight prediction is trusted only until the curve bends away from it, or falls behind it.
+        misses = (points - predicted).reshape(len(points), len(fronts), -1)
+        close = np.abs(misses).max(axis=0) < 0.25 * np.minimum(strides, 2.0)
+        lags = np.add.reduce(misses * np.array([way for *_, way in fronts]).swapaxes(0, 1))
+        close[:, 1:] &= lags[:, 1:] - lags[:, :-1] > -0.5 * (strides[1:] - strides[:-1])
         # Past a bound on the state the prediction stands in, so that a scan can close in on that bound.
         states = np.where(np.isnan(states), chart.states(predicted), states)
         onward = []

@@ -19,7 +19,8 @@ from symsweep.runtime.line.nodes import DOWNSTREAM, FAST_UPSTREAM, RETURNING, UP
 # The step ends where J's least singular value, scaled, is about this: near enough for the trapezoid to be
 # exact to about 1e-10, and far enough for rounding to stay below that.
 _STRENGTH = 3e-6
-_LADDER = np.logspace(-13, -1, 37)[:, None, None]
+_LADDER = np.logspace(-13, -1, 61)[:, None, None]
+_NO_DRIVE = 2e-8
 _PROBE = 1e-4
 _PROBES = np.array([-_PROBE, 0.0, _PROBE])[:, None, None, None]
 _WAYS = np.array([[-1.0], [1.0]])
@@ -91,7 +92,7 @@ def resting_distance(course: Course, x: float, w: Array) -> float:
     ends = np.concatenate(([x], ends[course.heading * (ends - x) > 50 * law.inset]))
     inside = ends[:-1] + np.array([[0.11], [0.47], [0.89]]) * np.diff(ends)
     drive = np.abs(law.evaluate("drive", inside, w[:, 0])).max(axis=1)
-    still = (drive * law.length <= 1e-12 * course.flux_scale(ends[:1], w)).all(axis=0)
+    still = (drive * law.length <= _NO_DRIVE * course.flux_scale(ends[:1], w)).all(axis=0)
     return float(ends[np.cumprod(still).sum()] - x)
 
 
@@ -133,6 +134,8 @@ def _passages(course: Course, x: Array, w: Array, count: int) -> tuple[Array, Ar
     )
     below, c, above = defects[0], defects[1], defects[2]
     a, b = (above + below - 2 * c) / (2 * _PROBE**2), (above - below) / (2 * _PROBE)
+    # At the point itself b vanishes, so what the shortest step shows of it is the probes' own error.
+    b -= b[0]
     discriminant = b * b - 4 * a * c
 
     # The shortest step that is strong enough, if the branch exists all the way there.

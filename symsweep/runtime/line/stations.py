@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symsweep.kernels import Array
+from symsweep.kernels import Array, Indices, Mask
 from symsweep.runtime.line.law import Law
 
 _SAMPLES = 2048
@@ -12,6 +12,8 @@ _FEWEST_INTERVALS = 8
 _MOST_INTERVALS = 400
 FEW_BREAKS = 256
 _NOISY = 2e-4
+_FADED = 1e-9
+_SHORTEST_FADE = 32
 _UNIT = np.linspace(0.0, 1.0, _SAMPLES + 1)
 
 
@@ -24,6 +26,11 @@ class Stations(NamedTuple):
     """The ends, the break points, and points that resolve the features between them."""
     coarse: Array
     """The same, for rough sweeps, which may step over the knots of a long table."""
+    fades: Array
+    """Where each stretch starts and ends on which the drive fades to nothing, as a Gaussian's tail does.
+
+    A flow may stay sonic there as on a flat crest, so these count among the break points.
+    """
 
 
 def survey(law: Law, state: Array) -> Stations:
@@ -31,7 +38,10 @@ def survey(law: Law, state: Array) -> Stations:
     x = law.start + law.length * _UNIT
     x[-1] = law.end
     breaks = _break_points(law, x)
-    bends = _bends(law, x, state)
+    drive, size = _drive(law, x, state)
+    bends, fades = _bends(drive, size), _fades(x, drive, size, breaks)
+    if fades.size:
+        breaks = np.union1d(breaks, fades[(fades > law.start) & (fades < law.end)])
     features = _features(x, bends, breaks)
     if law.has_decades:
         # A sweep judges how near it is to choking by the distance between stations.
@@ -40,8 +50,8 @@ def survey(law: Law, state: Array) -> Stations:
     every = _merged(law, breaks, features)
     # Stepping over the knots of noisy data makes a sweep's end too erratic to differentiate.
     if len(breaks) <= FEW_BREAKS or (np.median(np.abs(bends), axis=1) > _NOISY).any():
-        return Stations(breaks, every, every)
-    return Stations(breaks, every, _merged(law, breaks[:: len(breaks) // 64], features))
+        return Stations(breaks, every, every, fades)
+    return Stations(breaks, every, _merged(law, breaks[:: len(breaks) // 64], features), fades)
 
 
 def _break_points(law: Law, x: Array) -> Array:
@@ -81,16 +91,36 @@ def _preimages(law: Law, x: Array, slot: int, knots: Array) -> Array:
     return points
 
 
-def _bends(law: Law, x: Array, state: Array) -> Array:
-    """Second differences of whatever drives the flow and varies with x, each row relative to its range."""
+def _drive(law: Law, x: Array, state: Array) -> tuple[Array, Array]:
+    """What drives the flow at each x, and for each row the size that would change its flux by itself."""
     drive = law.evaluate("drive", x, state)
-    span = drive.max(axis=1) - drive.min(axis=1)
-    if not np.isfinite(span.sum()):
+    if not np.isfinite(drive.sum()):
         drive = np.nan_to_num(drive, posinf=0.0, neginf=0.0)
-        span = drive.max(axis=1) - drive.min(axis=1)
+    return drive, np.abs(law.evaluate("flux", x[_SAMPLES // 2], state)) / law.length
+
+
+def _fades(x: Array, drive: Array, size: Array, breaks: Array) -> Array:
+    def faded(every: int) -> Mask:
+        return np.asarray((np.abs(drive[:, ::every]) <= _FADED * size[:, None]).all(axis=0))
+
+    if len(breaks) > FEW_BREAKS or not faded(_SHORTEST_FADE).any():
+        return x[:0]
+    runs = np.flatnonzero(np.diff(faded(1), prepend=False, append=False)).reshape(-1, 2) - [0, 1]
+    return x[[end for run in runs if _is_fade(x, run, breaks) for end in run]]
+
+
+def _is_fade(x: Array, run: Indices, breaks: Array) -> bool:
+    """Not a mere zero of the drive, nor a stretch on which it is switched off, which has its break points."""
+    edges = x[run[(run > 0) & (run < _SAMPLES)]]
+    unmarked = (np.abs(edges[:, None] - breaks) > 2 * (x[1] - x[0])).all(axis=1)
+    return bool(run[1] - run[0] >= _SHORTEST_FADE and unmarked.any())
+
+
+def _bends(drive: Array, size: Array) -> Array:
+    """Second differences of the rows of the drive that vary with x, each relative to its range."""
+    span = drive.max(axis=1) - drive.min(axis=1)
     # A row that is constant, or cancels to rounding, would show nothing but noise.
-    size = np.abs(law.evaluate("flux", x[_SAMPLES // 2], state)) / law.length + np.abs(drive[:, 0])
-    varying = span > 1e-11 * size
+    varying = span > 1e-11 * (size + np.abs(drive[:, 0]))
     return _second_differences(drive[varying] * (1.0 / span[varying, None]))
 
 

@@ -103,14 +103,21 @@ class Throats:
             return
         x, w, gaps = x[known], w[:, known], course.distance(w, near)[known]
         signs, directions = release(course, x, w)
+        reaches_outlet = abs(x[-1] - course.outlet) < 3 * aside
+        chokes_on = reaches_outlet and signs[-1] < 0.0
+        if course.stations.fades.size:
+            signs[course.stations.fades.searchsorted(x) % 2 == 1] = 0.0
 
         for i in _nearest(_turns(signs), gaps, most):
+            if chokes_on and not signs[i + 1 :].any():
+                # A tail that fades is narrowest at the outlet, if that can still be told.
+                yield self._pinned(course.outlet, w[:, -1])
             inside = breaks[(breaks - x[i]) * (breaks - x[i + 1]) < 0.0]
             if inside.size:
                 yield self._pinned(inside[0], w[:, i])
             else:
                 yield self._saddle(x[i : i + 2], w[:, i : i + 2], signs[i : i + 2], directions[:, i])
-        if signs[-1] <= 0.0 and abs(x[-1] - course.outlet) < 3 * aside:
+        if reaches_outlet and signs[-1] <= 0.0:
             yield self._pinned(course.outlet, w[:, -1])
 
     def _pinned(self, x: float, w: Array) -> tuple[Array, Array, bool]:

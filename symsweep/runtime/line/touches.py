@@ -69,7 +69,8 @@ def _first_touch(
         if not (nearness[i] <= nearness[i : i + 2].min() and nearness[i] < 0.3 * nearness[:i].max()):
             continue
         node = _node_near(course, path.x[i : i + 1], path.w[:, i, None], field)
-        if node is not None:
+        # A sweep's error may also lead back to the point that it has just left.
+        if node is not None and abs(node.x[0] - path.x[0]) > 1e-4 * course.law.span(node.x[0]):
             if not (sonic.is_passable(node)[0] or sonic.ends_at_outlet(course, node)):
                 continue
             node = node if count == field else sonic.arriving_fast(node)
