@@ -44,6 +44,16 @@ def _own(name: str) -> dict[str, list[Record]]:
     return {each: [_record(sys.executable, "own", name, each, *grid) for grid in grids] for each in BACKENDS}
 
 
+def _by_turns(name: str) -> tuple[list[Record], dict[str, list[Record]]]:
+    """Where both are quick, the best of a few turns, so that a slow spell cannot fall on one alone."""
+    turns = [{"peer": [_peer(name, *SIZES[name])], **_own(name)} for _ in range(1 if QUICK else 3)]
+    best = {
+        solver: min((turn[solver] for turn in turns), key=lambda runs: runs[0]["seconds"])
+        for solver in turns[0]
+    }
+    return best.pop("peer"), best
+
+
 def _reflections(rows: int, peer: Record) -> dict[str, Record]:
     """On the quickest grid with the peer's error: at the peer's centres, or with `rows` = 0 at its own."""
     search = [sys.executable, "-m", "benchmarks.reflection_grid", str(rows), str(peer["error"])]
@@ -109,8 +119,9 @@ def _plot(curves: dict[str, dict[str, list[Record]]]) -> None:
 def main() -> None:
     curves = {}
     for name, sizes in SIZES.items():
-        peers = [_peer(name, size) for size in sizes]
-        own = _own(name)
+        peers, own = (
+            _by_turns(name) if len(sizes) == 1 else ([_peer(name, size) for size in sizes], _own(name))
+        )
         _print(name, peers, own)
         if len(sizes) > 1:
             curves[name] = {PEERS[name]: peers} | {f"symsweep, {BACKENDS[each]}": own[each] for each in own}

@@ -171,7 +171,8 @@ def _traced(course: Course, centre: Array, count: int) -> Array:
         lags = np.add.reduce(misses * np.array([way for *_, way in fronts]).swapaxes(0, 1))
         close[:, 1:] &= lags[:, 1:] - lags[:, :-1] > -0.5 * (strides[1:] - strides[:-1])
         # Past a bound on the state the prediction stands in, so that a scan can close in on that bound.
-        states = np.where(np.isnan(states), chart.states(predicted), states)
+        if np.isnan(states[0]).any():
+            states = np.where(np.isnan(states), chart.states(predicted), states)
         onward = []
         for index, (half, point, way) in enumerate(fronts):
             first, good = index * len(strides), int(np.cumprod(close[index]).sum())

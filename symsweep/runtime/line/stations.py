@@ -103,7 +103,8 @@ def _fades(x: Array, drive: Array, size: Array, breaks: Array) -> Array:
     def faded(every: int) -> Mask:
         return np.asarray((np.abs(drive[:, ::every]) <= _FADED * size[:, None]).all(axis=0))
 
-    if len(breaks) > FEW_BREAKS or not faded(_SHORTEST_FADE).any():
+    glimpse = faded(_SHORTEST_FADE // 2)
+    if len(breaks) > FEW_BREAKS or not (glimpse[1:] & glimpse[:-1]).any():
         return x[:0]
     runs = np.flatnonzero(np.diff(faded(1), prepend=False, append=False)).reshape(-1, 2) - [0, 1]
     return x[[end for run in runs if _is_fade(x, run, breaks) for end in run]]
