@@ -6,19 +6,13 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from benchmarks.measure import QUICK, duration, megabytes, peak_bytes, print_table, timed, times
+from benchmarks.measure import QUICK, duration, megabytes, peak_bytes, print_table, timed_by_turns, times
 from symsweep import load, solve
 
 MODELS = ("three_states", "three_states_curved", "focusing", "buckley_leverett", "burgers_2d", "rotation")
 SIDES = (32, 64, 128) if QUICK else (128, 512, 2048)
 SIDE_ON_NUMPY = SIDES[1]
 ROUNDS = 1 if QUICK else 5
-
-
-def _least(*works: Callable[[], object]) -> list[float]:
-    """The processor time of each. They take turns, so that a slow spell of the machine spoils no ratio."""
-    rounds = [[timed(work, budget=0.15).seconds for work in works] for _ in range(ROUNDS)]
-    return [min(column) for column in zip(*rounds, strict=True)]
 
 
 def _cost_rows() -> Iterator[list[str]]:
@@ -29,7 +23,9 @@ def _cost_rows() -> Iterator[list[str]]:
         for side in SIDES:
             work = partial(solve, model, grid=side, backend="c")
             on_numpy = [partial(work, backend="numpy")] if side == SIDE_ON_NUMPY else []
-            seconds, tenth, *slower = _least(work, partial(work, grid=round(side / 10**0.5)), *on_numpy)
+            seconds, tenth, *slower = timed_by_turns(
+                [work, partial(work, grid=round(side / 10**0.5)), *on_numpy], ROUNDS
+            )
             output = sum(array.nbytes for array in work()[0].grid.values())
             peak = peak_bytes(lambda work=work: work()[0].grid)
             row = [f"`{name}`", f"{side} x {side}", duration(seconds), f"{seconds / side**2 * 1e9:,.0f} ns"]

@@ -14,6 +14,7 @@ from symsweep.runtime.line import sonic
 from symsweep.runtime.line.course import Course
 from symsweep.runtime.line.newton import roughly
 from symsweep.runtime.line.nodes import UPSTREAM, Chain, Node, Role
+from symsweep.runtime.line.passages import singularity
 from symsweep.runtime.line.sweeps import Path
 from symsweep.runtime.line.throats import saddle_near
 
@@ -58,7 +59,7 @@ def sink_family(course: Course, prefix: Chain, path: Path, count: int) -> SinkFa
     if np.isfinite(node.passage.steps[UPSTREAM, 0]) or not (inside and width > abs(shortfall)):
         return None
     # The equation that a sonic state makes most nearly a combination of the others.
-    spare_row = int(np.abs(sonic.singularity(course, x, w).covector).argmax())
+    spare_row = int(np.abs(singularity(course, x, w).covector).argmax())
     passage = replace(node.passage, arrives_fast=True, leaves_slow=True, spare_row=spare_row)
     place = x - course.heading * width
     verge = Node(Role.VERGE, place, path.at(course, course.rough, place))

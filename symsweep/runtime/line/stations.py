@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symsweep.kernels import Array, Indices, Mask
+from symsweep.kernels import Array
+from symsweep.runtime.line.fades import fading_stretches, unmarked
 from symsweep.runtime.line.law import Law
 
 _SAMPLES = 2048
@@ -12,8 +13,6 @@ _FEWEST_INTERVALS = 8
 _MOST_INTERVALS = 400
 FEW_BREAKS = 256
 _NOISY = 2e-4
-_FADED = 1e-9
-_SHORTEST_FADE = 32
 _UNIT = np.linspace(0.0, 1.0, _SAMPLES + 1)
 
 
@@ -27,10 +26,7 @@ class Stations(NamedTuple):
     coarse: Array
     """The same, for rough sweeps, which may step over the knots of a long table."""
     fades: Array
-    """Where each stretch starts and ends on which the drive fades to nothing, as a Gaussian's tail does.
-
-    A flow may stay sonic there as on a flat crest, so these count among the break points.
-    """
+    """Where each stretch on which the drive fades starts and ends. These count among the break points."""
 
 
 def survey(law: Law, state: Array) -> Stations:
@@ -38,10 +34,11 @@ def survey(law: Law, state: Array) -> Stations:
     x = law.start + law.length * _UNIT
     x[-1] = law.end
     breaks = _break_points(law, x)
-    drive, size = _drive(law, x, state)
-    bends, fades = _bends(drive, size), _fades(x, drive, size, breaks)
+    drive = law.evaluate("drive", x, state)
+    bends = _bends(law, x, state, drive)
+    fades = fading_stretches(law, x, state, drive, breaks) if len(breaks) <= FEW_BREAKS else x[:0]
     if fades.size:
-        breaks = np.union1d(breaks, fades[(fades > law.start) & (fades < law.end)])
+        breaks = np.union1d(breaks, unmarked(x, fades, breaks))
     features = _features(x, bends, breaks)
     if law.has_decades:
         # A sweep judges how near it is to choking by the distance between stations.
@@ -91,37 +88,15 @@ def _preimages(law: Law, x: Array, slot: int, knots: Array) -> Array:
     return points
 
 
-def _drive(law: Law, x: Array, state: Array) -> tuple[Array, Array]:
-    """What drives the flow at each x, and for each row the size that would change its flux by itself."""
-    drive = law.evaluate("drive", x, state)
-    if not np.isfinite(drive.sum()):
-        drive = np.nan_to_num(drive, posinf=0.0, neginf=0.0)
-    return drive, np.abs(law.evaluate("flux", x[_SAMPLES // 2], state)) / law.length
-
-
-def _fades(x: Array, drive: Array, size: Array, breaks: Array) -> Array:
-    def faded(every: int) -> Mask:
-        return np.asarray((np.abs(drive[:, ::every]) <= _FADED * size[:, None]).all(axis=0))
-
-    glimpse = faded(_SHORTEST_FADE // 2)
-    if len(breaks) > FEW_BREAKS or not (glimpse[1:] & glimpse[:-1]).any():
-        return x[:0]
-    runs = np.flatnonzero(np.diff(faded(1), prepend=False, append=False)).reshape(-1, 2) - [0, 1]
-    return x[[end for run in runs if _is_fade(x, run, breaks) for end in run]]
-
-
-def _is_fade(x: Array, run: Indices, breaks: Array) -> bool:
-    """Not a mere zero of the drive, nor a stretch on which it is switched off, which has its break points."""
-    edges = x[run[(run > 0) & (run < _SAMPLES)]]
-    unmarked = (np.abs(edges[:, None] - breaks) > 2 * (x[1] - x[0])).all(axis=1)
-    return bool(run[1] - run[0] >= _SHORTEST_FADE and unmarked.any())
-
-
-def _bends(drive: Array, size: Array) -> Array:
+def _bends(law: Law, x: Array, state: Array, drive: Array) -> Array:
     """Second differences of the rows of the drive that vary with x, each relative to its range."""
     span = drive.max(axis=1) - drive.min(axis=1)
+    if not np.isfinite(span.sum()):
+        drive = np.nan_to_num(drive, posinf=0.0, neginf=0.0)
+        span = drive.max(axis=1) - drive.min(axis=1)
     # A row that is constant, or cancels to rounding, would show nothing but noise.
-    varying = span > 1e-11 * (size + np.abs(drive[:, 0]))
+    size = np.abs(law.evaluate("flux", x[_SAMPLES // 2], state)) / law.length + np.abs(drive[:, 0])
+    varying = span > 1e-11 * size
     return _second_differences(drive[varying] * (1.0 / span[varying, None]))
 
 
