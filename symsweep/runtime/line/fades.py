@@ -7,9 +7,10 @@ import numpy as np
 
 from symsweep.kernels import Array, Mask
 from symsweep.runtime.line.law import Law
+from symsweep.runtime.runs import runs
 
 _FADED = 1e-9
-_FEWEST_SAMPLES = 32
+_FEWEST_STEPS = 32
 
 
 def fading_stretches(law: Law, x: Array, state: Array, drive: Array, breaks: Array) -> Array:
@@ -19,13 +20,12 @@ def fading_stretches(law: Law, x: Array, state: Array, drive: Array, breaks: Arr
         size = np.abs(law.evaluate("flux", x[::every], state)) / law.length
         return np.asarray((np.abs(drive[:, ::every]) <= _FADED * size).all(axis=0))
 
-    glimpse = faded(_FEWEST_SAMPLES // 2)
+    glimpse = faded(_FEWEST_STEPS // 2)
     if not (glimpse[1:] & glimpse[:-1]).any():
         return x[:0]
-    runs = np.flatnonzero(np.diff(faded(1), prepend=False, append=False)).reshape(-1, 2) - [0, 1]
     # A short run is a mere zero of the drive. One that a formula switches off has its break points already.
-    kept = [run for run in runs if run[1] - run[0] >= _FEWEST_SAMPLES and unmarked(x, x[run], breaks).size]
-    return x[np.array(kept, dtype=int).ravel()]
+    stretches = [x[[first, last]] for first, last in runs(faded(1), _FEWEST_STEPS + 1)]
+    return np.ravel([ends for ends in stretches if unmarked(x, ends, breaks).size])
 
 
 def unmarked(x: Array, edges: Array, breaks: Array) -> Array:

@@ -57,10 +57,10 @@ class Fan:
         """Whether it choked in the field that a sonic point would let through."""
         if self.choked.any():
             self.choked &= _slowing_fields(course, done) == family.count - 1
-        self.defects = np.where(
-            self.reached, course.outlet_defect(done.w) if matches_outlet else np.nan, np.nan
-        )
+        self.defects = np.full(len(self.reached), np.nan)
         """In the outlet's condition, where the lane reached it and there is one to match."""
+        if matches_outlet:
+            np.copyto(self.defects, course.outlet_defect(done.w), where=self.reached)
         self.noise = course.effort.noise
 
     def chain(self, i: int, j: int, share: float) -> Chain:

@@ -115,8 +115,9 @@ def _at_rest(course: Course, chain: Chain) -> Chain | None:
     still = tuple(replace(node, w=np.where(faint[:, None], 0.0, node.w)) for node in chain)
     # First with those held at zero, since any defect in the others would push them off a double root.
     held = replace(course, absent=tuple(np.flatnonzero(faint).tolist()))
-    still = converge(held, still, course.precise(3e-12), 1e-11, iterations=3).chain
-    outcome = converge(course, still, course.precise(3e-12), 1e-11, iterations=3)
+    stepping = course.precise(3e-12)
+    still = converge(held, still, stepping, 1e-11, iterations=3).chain
+    outcome = converge(course, still, stepping, 1e-11, iterations=3)
     is_still = outcome.converged[0] and (_sizes(outcome.chain) < 1e-9 * course.scale)[faint].all()
     # Where rest is firm enough for the search to tell the two apart, the candidate is another state.
     told_apart = outcome.firmness[0] * (_sizes(chain) / course.floors)[faint].max() > course.effort.noise

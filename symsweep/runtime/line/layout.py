@@ -11,6 +11,7 @@ import numpy as np
 
 from symsweep.kernels import Mask
 from symsweep.runtime.line.course import Course
+from symsweep.runtime.line.law import nudged_copies
 from symsweep.runtime.line.nodes import DOWNSTREAM, UPSTREAM, Chain, Role
 
 
@@ -73,8 +74,8 @@ class Layout:
         """Pairs of a sink and a verge."""
         self.ends = [end for end in (0, -1) if conditions[end]]
         """The nodes that have conditions to meet."""
-        self.sonic = [i for i, kind in enumerate(kinds) if kind.sonic_conditions]
-        self.departures = [self._departure(i) for i in self.sonic if i in self.starts]
+        sonic = [i for i, kind in enumerate(kinds) if kind.sonic_conditions]
+        self.departures = [self._departure(i) for i in sonic if i in self.starts]
 
         free = np.ones((n + 1, len(kinds)), dtype=bool)
         free[n], free[list(absent)] = [kind.moves for kind in kinds], False
@@ -82,14 +83,14 @@ class Layout:
         """The component and the node of each."""
         self.is_position = self.unknowns[0] == n
         # The copy that would be nudged in what is fixed is NaN, so that it costs no sweep.
-        nudged = np.eye(n + 1, n + 2, 1, dtype=bool)[:, None]
+        nudged = nudged_copies(n + 1)[:, None]
         self.nudges = np.where(nudged, np.where(free, 1.0, np.nan)[:, :, None], 0.0)[..., None]
         """Picks out, on a third axis, the point itself and then a copy for each unknown of a node."""
 
         pairs = [(i, i + 1) for i in self.shocks for _ in range(n + 1)]
         pairs += [pair for pair in self.verges for _ in range(n - 1)]
         singles = [end for end in self.ends for _ in range(conditions[end])]
-        singles += [i for i in self.sonic for _ in range(kinds[i].sonic_conditions)]
+        singles += [i for i in sonic for _ in range(kinds[i].sonic_conditions)]
         self._place_terms(free, pairs, singles)
 
     def _departure(self, node: int) -> Departure:

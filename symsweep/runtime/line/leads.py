@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symsweep.kernels import Indices, Mask
+from symsweep.kernels import Indices
 from symsweep.kernels.line import End
 from symsweep.runtime.line.fan import Fan
+from symsweep.runtime.runs import runs
 
 
 class Sign(Enum):
@@ -36,7 +37,7 @@ class Lead(NamedTuple):
 
 def continua(fan: Fan) -> list[Lead]:
     """Only the first fan of a family can show them, since any narrow fan looks like one."""
-    flat = _runs(np.abs(fan.defects) < fan.noise, 3)
+    flat = runs(np.abs(fan.defects) < fan.noise, 3)
     return [Lead(Sign.FLAT, *run) for run in flat] + [Lead(Sign.GRAZE, *run) for run in _grazing(fan)]
 
 
@@ -86,7 +87,7 @@ def _grazing(fan: Fan) -> list[tuple[int, int]]:
     close &= fan.reached | fan.choked
     leeway, start = course.leeway(done.x, done.w, fan.family.count), fan.nodes[-1]
     typical = 1.0 if course.law.size > 1 else course.leeway(start.x, start.w, 1)
-    return [run for run in _runs(close & (leeway < 3 * near * typical), 5) if fan.gap(*run) > 0.05]
+    return [run for run in runs(close & (leeway < 3 * near * typical), 5) if fan.gap(*run) > 0.05]
 
 
 def _dips(fan: Fan) -> list[int]:
@@ -134,11 +135,3 @@ def _border(fan: Fan, ranks: Indices, worse: int, better: int) -> list[Lead]:
         if limit * fan.defects[better] > 0.0:
             return []
     return [Lead(Sign.BRINK, worse, better)]
-
-
-def _runs(mask: Mask, shortest: int) -> list[tuple[int, int]]:
-    """The first and last index of each long enough run of true values."""
-    if np.count_nonzero(mask) < shortest:
-        return []
-    edges = np.nonzero(np.diff(mask, prepend=False, append=False))[0].reshape(-1, 2)
-    return [(int(start), int(stop) - 1) for start, stop in edges if stop - start >= shortest]

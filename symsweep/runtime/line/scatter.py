@@ -167,7 +167,8 @@ class Scatter:
         x, w = points[-1], points[:-1]
         shocks = [i for i, node in enumerate(chain) if node.role is Role.BEFORE_SHOCK]
         real_jumps = (course.distance(w[:, shocks], w[:, [i + 1 for i in shocks]]) > 1e-3).all(axis=0)
-        x, w = x[landmarks(chain)], w[:, landmarks(chain)]
+        marks = landmarks(chain)
+        x, w = x[marks], w[:, marks]
         chosen: list[int] = []
         (proper,) = np.nonzero((room >= -1e-9 * course.law.length) & real_jumps)
         # The member of a continuum whose events are furthest apart shows it best.

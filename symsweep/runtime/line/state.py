@@ -8,7 +8,7 @@ import numpy as np
 from symsweep.errors import ModelError
 from symsweep.kernels import Array
 from symsweep.results import BranchView, Shock, SonicPoint, SteadyState, named_values
-from symsweep.runtime.line.nodes import Node, Passage, Role
+from symsweep.runtime.line.nodes import Node, Passage, Role, stacked_points
 from symsweep.runtime.line.profile import Profile
 from symsweep.runtime.line.sweeps import sweep
 
@@ -35,7 +35,8 @@ class LineState(SteadyState):
         lefts = [i for i, node in enumerate(chain) if node.role in (Role.BEFORE_SHOCK, Role.AFTER_SHOCK)][::2]
         self.jumps = [(chain[i], chain[i + 1]) for i in lefts]
         """The nodes to the left and right of each shock."""
-        x, w = np.concatenate([node.x for node in chain]), np.concatenate([node.w for node in chain], axis=1)
+        points = stacked_points(chain)[..., 0]
+        x, w = points[-1], points[:-1]
         named = {name: values.tolist() for name, values in named_values(self.kernels, [x], w).items()}
         values = [dict(zip(named, row, strict=True)) for row in zip(*named.values(), strict=True)]
         self.shocks = [

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from symsweep.kernels import Array, Indices, Mask
+from symsweep.kernels import Array
 from symsweep.runtime.plane.scalar.branch import Branch
 from symsweep.runtime.plane.scalar.curves import joined
 from symsweep.runtime.plane.scalar.field import Field
 from symsweep.runtime.plane.scalar.law import Law
 from symsweep.runtime.plane.scalar.sweeping import SLIVER
+from symsweep.runtime.runs import runs
 
 
 def contacts(law: Law, branches: Sequence[Branch], lengths: Sequence[Array]) -> list[Array]:
@@ -63,11 +64,5 @@ def _jumps(law: Law, line: Array, others: Array) -> Iterator[Array]:
         # The two ends may look past a side or a shock.
         jumps = np.interp(np.arange(len(others)), known[1:-1], (line[2] - others)[known[1:-1]])
         unresolved = np.pad(np.abs(np.diff(line[2], 2)), 1, "edge")
-        for first, last in runs(jumps > (law.blur + 10 * law.stride**2) * law.scale + unresolved):
-            if last - first > 2:
-                yield np.vstack((line, line[2] - jumps)).T[first:last]
-
-
-def runs(holds: Mask) -> Indices:
-    """The start and the end of each run of true values."""
-    return np.flatnonzero(np.diff(holds, prepend=False, append=False)).reshape(-1, 2)
+        for first, last in runs(jumps > (law.blur + 10 * law.stride**2) * law.scale + unresolved, 3):
+            yield np.vstack((line, line[2] - jumps)).T[first : last + 1]

@@ -15,11 +15,12 @@ from symsweep.kernels import Array, Indices
 from symsweep.kernels.scalar import EXIT, STALL
 from symsweep.runtime.plane.scalar.boundary import Stretch
 from symsweep.runtime.plane.scalar.branch import Branch
-from symsweep.runtime.plane.scalar.contacts import contacts, runs
+from symsweep.runtime.plane.scalar.contacts import contacts
 from symsweep.runtime.plane.scalar.curves import joined
 from symsweep.runtime.plane.scalar.law import Law
 from symsweep.runtime.plane.scalar.sweeping import sweep_rays, swept_in
 from symsweep.runtime.plane.scalar.vectors import cross, dot, zeroed
+from symsweep.runtime.runs import runs
 
 _SIDES = ("left", "right", "bottom", "top")
 _STATIONS = 33
@@ -170,9 +171,9 @@ class Lines:
         x, y, states = branch.at(np.arange(len(cuts)), cuts)
         rows, depth = np.column_stack((x, y, others, states)), np.minimum(cuts, exits - cuts)
         for first, last in runs((depth >= 0) & (states > others)):
-            run = [rows[first:last]]
+            run = [rows[first : last + 1]]
             # Carry each end on to the side of the domain.
-            for inner, outer, at in ((first, first - 1, 0), (last - 1, last, 2)):
+            for inner, outer, at in ((first, first - 1, 0), (last, last + 1, 2)):
                 if 0 <= outer < len(cuts) and depth[outer] < 0:
                     share = depth[inner] / (depth[inner] - depth[outer])
                     run.insert(at, rows[[inner]] + share * (rows[outer] - rows[inner]))

@@ -1,0 +1,13 @@
+"""Runs of true values in a mask."""
+
+import numpy as np
+
+from symsweep.kernels import Mask
+
+
+def runs(holds: Mask, shortest: int = 1) -> list[tuple[int, int]]:
+    """The first and last index of each that is long enough."""
+    if np.count_nonzero(holds) < shortest:
+        return []
+    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False)).reshape(-1, 2)
+    return [(start, stop - 1) for start, stop in edges.tolist() if stop - start >= shortest]
