@@ -117,8 +117,8 @@ def test_cdv_nozzle(backend):
         (0.880516830872 + 1e-8, 0),
     ],
 )
-def test_cdv_nozzle_at_the_ends_of_its_shocked_range(p_exit, shocks):
-    assert len(only("cdv_nozzle", "auto", p_exit=p_exit).shocks) == shocks
+def test_cdv_nozzle_at_the_ends_of_its_shocked_range(backend, p_exit, shocks):
+    assert len(only("cdv_nozzle", backend, p_exit=p_exit).shocks) == shocks
 
 
 def test_fanno(backend):

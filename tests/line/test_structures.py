@@ -42,7 +42,7 @@ def test_words_follow_from_the_counts():
 def test_two_values_are_missing_at_each_end(backend):
     profile = {u: 2 + sp.sin(3 * x) / 2, v: sp.exp(x), w: 1 - x**2, z: sp.cos(x)}
     model = manufactured(FOUR_FIELDS, profile, [u + v / 5, z - w], [v + z, w + u], [v / 2, u * w, z, v])
-    (solution,) = solve(model, max_shocks=0, backend=backend)
+    (solution,) = solve(model, backend=backend)
     assert_follows(solution, profile)
 
 

@@ -170,7 +170,7 @@ def test_conserved_variables(backend, conserved_in_si_units, mach, angle):
     assert solution.ignored == []
 
 
-def test_a_chute_with_friction_reaches_its_normal_depth_or_chokes():
+def test_a_chute_with_friction_reaches_its_normal_depth_or_chokes(backend):
     bed = sp.Symbol("bed", positive=True)
     drag = 0.004 * sp.sqrt(u**2 + v**2) / h ** sp.Rational(1, 3)
     model = Model(
@@ -180,10 +180,10 @@ def test_a_chute_with_friction_reaches_its_normal_depth_or_chokes():
         boundary={"left": {h: 0.3, h * u: 0.6, v: 0}, "bottom": {v: 0}, "top": {v: 0}},
         parameters={bed: 0.02},
     )
-    depth = only(model, grid=(40, 64), backend="numpy")(400, 50)["h"]
+    depth = only(model, grid=(40, 64), backend=backend)(400, 50)["h"]
     assert depth == pytest.approx((0.004 * 0.6**2 / 0.02) ** 0.3, rel=1e-5)
     with pytest.raises(SolveError, match="subsonic along x"):
-        only(model, parameters={bed: 0.001}, grid=(40, 64), backend="numpy")
+        only(model, parameters={bed: 0.001}, grid=(40, 64), backend=backend)
 
 
 def test_a_flux_weighted_by_the_radius():
@@ -200,7 +200,7 @@ def test_a_flux_weighted_by_the_radius():
         only(model, order=5, backend="numpy")
 
 
-def test_a_decaying_species_in_a_radial_flow_from_an_axis():
+def test_a_decaying_species_in_a_radial_flow_from_an_axis(backend):
     """A source flow from x = -10. Its Mach number follows from the area, and the axis is singular."""
     share, wall = sp.Symbol("share", nonnegative=True), 1 + x / 10
     radius = sp.sqrt((x + 10) ** 2 + y**2)
@@ -218,7 +218,7 @@ def test_a_decaying_species_in_a_radial_flow_from_an_axis():
         },
         outputs=EULER["outputs"],
     )
-    axis = only(model, grid=(25, 24), order=5)(5, 0)
+    axis = only(model, grid=(25, 24), order=5, backend=backend)(5, 0)
     area = (1 + 0.2 * axis["mach"] ** 2) ** 3 / axis["mach"] / (2.8**3 / 3)
     assert area == pytest.approx(1.5**2, rel=5e-3)
     assert axis["share"] == pytest.approx(np.exp(-1), rel=1e-4)

@@ -54,6 +54,14 @@ def barotropic(pressure, energy):
     return law([rho, u], [rho * u, rho * u**2 + pressure], pair, conserved=[rho, rho * u])
 
 
+def shallow_water(depth, gravity, **more):
+    eta = m**2 / (2 * depth) + gravity * depth**2 / 2
+    pair = (eta, m / depth * (eta + gravity * depth**2 / 2))
+    return law(
+        [depth, m], [m, m**2 / depth + gravity * depth**2 / 2], pair, parameters={gravity: 9.81}, **more
+    )
+
+
 def plane_shallow_water(slip):
     eta = (m**2 + n**2) / (2 * h) + g * h**2 / 2
     work = (eta + g * h**2 / 2) / h
@@ -64,6 +72,12 @@ def plane_shallow_water(slip):
         (eta, m * work, slip * n * work),
         parameters={g: 9.81},
     )
+
+
+def artery():
+    eta = h * u**2 / 2 + 2 * a * h**1.5 / 3
+    flux = [h * u, u**2 / 2 + a * (sp.sqrt(h) - 1)]
+    return law([h, u], flux, (eta, h * u * (u**2 / 2 + a * sp.sqrt(h))), parameters={a: 2})
 
 
 def trapezoidal_channel():
@@ -81,6 +95,7 @@ BUCKLEY_LEVERETT = u**2 / (u**2 + (1 - u) ** 2 / 2)
 UNIT = {"assume": [u >= 0, u <= 1]}
 
 LAWS = {
+    "burgers, exponential entropy": ("pppppp", lambda: scalar(u**2 / 2, (sp.exp(u), (u - 1) * sp.exp(u)))),
     "burgers, wrong flux": ("ppprpu", lambda: scalar(u**2 / 2, (u**2 / 2, u**3 / 2))),
     "burgers, concave entropy": ("pppprr", lambda: scalar(u**2 / 2, (-(u**2), -2 * u**3 / 3))),
     "burgers, linear entropy": ("pppppr", lambda: scalar(u**2 / 2, (u, u**2 / 2))),
@@ -96,12 +111,16 @@ LAWS = {
     "triangular": ("prpppp", lambda: scalar(sp.Min(u, (1 - u) / 2), **UNIT)),
     "u |u|": ("prpppp", lambda: scalar(u * abs(u))),
     "sine": ("prrppr", lambda: scalar(sp.sin(u))),
+    "sine and parabola": ("pppppp", lambda: scalar(sp.sin(u) + u**2)),
     "pole": ("pppppp", lambda: scalar(u + 1 / u, assume=[u > 0])),
     "two branches": ("pprppu", lambda: scalar(u**2 + 1 / u**2)),
     "vanishing coefficient": ("prpppp", lambda: scalar((x - 0.3) * u**2 + u)),
     "other conserved variable": ("pppppp", lambda: law([h], [h**3 - 3 * h**2], conserved=[h**2])),
+    "shallow water, plain symbols": ("pppppp", lambda: shallow_water(w, k, assume=[w > 0])),
     "chaplygin": ("pppppp", lambda: barotropic(-1 / rho, 1 / (2 * rho))),
     "pressureless": ("rppppp", lambda: barotropic(0, 0)),
+    "artery": ("pppprr", artery),
+    "euler, Harten's entropy": ("pppppp", lambda: euler(lambda s: -sp.exp(s / (gamma + 1)))),
     "lagrangian euler": ("pppppp", lagrangian_euler),
     "p-system": (
         "pppppp",
@@ -128,6 +147,7 @@ LAWS = {
     "jordan block on a line": ("rppuuu", lambda: law([u, v], [u**2 / 2 + v, v])),
     "two burgers": ("ppruuu", lambda: law([u, v], [u**2 / 2, v**2 / 2])),
     "plane cauchy-riemann": ("ruuuuu", lambda: planar([u, v], [u, v], [v, -u])),
+    "plane shallow water, wrong flux": ("ppprpu", lambda: plane_shallow_water(slip=2)),
     "plane acoustics": (
         "pppppp",
         lambda: planar([w, u, v], [u, w, 0], [v, 0, w], ((w**2 + u**2 + v**2) / 2, w * u, w * v)),

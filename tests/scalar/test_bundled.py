@@ -25,7 +25,7 @@ def three_states(x, y):
 
 
 @pytest.mark.parametrize("order", [1, 2])
-@pytest.mark.parametrize("cells", [(4, 4), (16, 7), (38, 101)])
+@pytest.mark.parametrize("cells", [(4, 4), (16, 7), (38, 101), (128, 128)])
 def test_three_states_is_exact_on_any_grid(backend, cells, order):
     solution = only(bundled("three_states"), cells, backend, order=order)
     assert errors(solution, three_states).max() < 1e-10
@@ -92,7 +92,7 @@ def burgers_2d(x, y):
     return np.where(y < cosine(x), 2, -2) - np.sin(np.pi * (y - cosine(x)))
 
 
-@pytest.mark.parametrize(("order", "low", "high"), [(1, 0.8, 1.3), (2, 1.8, 3.1)])
+@pytest.mark.parametrize(("order", "low", "high"), [(1, 0.8, 1.3), (2, 1.8, 2.4)])
 def test_burgers_2d_converges_at_its_order(backend, order, low, high):
     solutions = [only(bundled("burgers_2d"), cells, backend, order=order) for cells in CELLS]
     # The median leaves out the odd centre between the curve and the exact one. The mean follows below.

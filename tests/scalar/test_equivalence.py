@@ -56,7 +56,7 @@ def cubic():
     return law(flux, u, parameters=dict.fromkeys(symbols, 0.5), **data)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(12))
 def test_random_data_on_three_sides(seed, backend):
     """Jumps and waves enter, leave, overrun the sides and come back. Odd seeds have a non-convex flux."""
     random = np.random.default_rng(seed)
@@ -70,7 +70,9 @@ def test_random_data_on_three_sides(seed, backend):
     flux = np.polynomial.Polynomial([0, *coefficients]).trim()
     fastest = np.abs(flux.deriv()(np.linspace(-1.1, 1.1))).max()
     data = [sp.lambdify(x, datum(x, *piece)) for piece in pieces.values()]
-    reference = captured(flux, flux.deriv().roots().real, *data, 350, fastest)[3::7, 3::7]
+    # On fewer cells, the reference's own smearing comes to the share of misses that is allowed.
+    reference = captured(flux, flux.deriv().roots().real, *data, 550, fastest)[5::11, 5::11]
     misses = np.abs(solution.grid["u"] - reference)
     assert misses.mean() < 0.008
+    assert np.mean(misses > 0.05) < 0.03
     assert np.mean(misses > 0.2) < 0.015

@@ -32,8 +32,8 @@ def osher(name, left, right, speeds):
 
 @pytest.mark.parametrize("name", FLUXES)
 def test_random_jumps_give_the_entropy_solution(name, backend):
-    for left, right in np.random.default_rng(4).uniform(-1, 1, (7, 2)):
-        solution = only(problem(name), 96, backend, parameters={a: left, b: right})
+    for left, right in np.random.default_rng(4).uniform(-1, 1, (12, 2)):
+        solution = only(problem(name), 48, backend, parameters={a: left, b: right})
         speeds = np.linspace(-1.2, 1.2, 200) + 1e-3 * np.pi
         exact = osher(name, left, right, speeds)
         assert np.abs(solution(0.8 * speeds, 0.8)["u"] - exact).max() < 2e-3

@@ -43,7 +43,7 @@ def assert_same(name, symmetry, cells, backend):
     plain = original(name, cells, backend)
     solution = only(moved(name, *symmetry), cells[:: 1 - 2 * swap], backend)
     values = (solution.grid["u"].T if swap else solution.grid["u"])[::sign_x, ::sign_y]
-    differs = np.abs(values - plain.grid["u"]) > 1e-5
+    differs = np.abs(values - plain.grid["u"]) > 1e-6
     # Only a centre that lies on a shock may fall to the other side.
     assert (
         not differs.any()
@@ -52,7 +52,7 @@ def assert_same(name, symmetry, cells, backend):
     assert len(solution.shocks) == len(plain.shocks)
     for shock in solution.shocks:
         x, y = (shock.x, shock.y)[:: 1 - 2 * swap]
-        assert distances(plain.shocks, sign_x * x, sign_y * y).max() < 1e-5
+        assert distances(plain.shocks, sign_x * x, sign_y * y).max() < 1e-6
 
 
 @cache
@@ -66,7 +66,7 @@ def test_every_flip_and_transpose(name, symmetry):
     assert_same(name, symmetry, (24, 18), "numpy")
 
 
-@pytest.mark.parametrize("name", ["three_states_curved", "burgers_2d"])
+@pytest.mark.parametrize("name", NAMES)
 def test_symmetry_holds_on_random_grids(name, backend):
-    for cells in np.random.default_rng(1).integers(4, 48, (3, 2)).tolist():
+    for cells in np.random.default_rng(1).integers(4, 48, (4, 2)).tolist():
         assert_same(name, (-1, 1, True), tuple(cells), backend)
