@@ -4,7 +4,14 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from symsweep.api import derive, generate, solve, verify
-from symsweep.errors import CompileError, ModelError, NoSteadyState, SolveError, SymsweepError
+from symsweep.errors import (
+    CompileError,
+    ModelError,
+    NoSteadyState,
+    SolveError,
+    SymsweepError,
+    SymsweepWarning,
+)
 from symsweep.model.declaration import Model
 from symsweep.model.loading import load
 from symsweep.model.tables.interpolation import tabulated
@@ -27,6 +34,7 @@ __all__ = [
     "SolveError",
     "Study",
     "SymsweepError",
+    "SymsweepWarning",
     "__version__",
     "derive",
     "generate",

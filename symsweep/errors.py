@@ -1,4 +1,4 @@
-"""The errors that symsweep raises on purpose."""
+"""The errors and warnings that symsweep raises on purpose."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -22,6 +22,10 @@ class NoSteadyState(SymsweepError):
 
 class SolveError(SymsweepError):
     """The method cannot reach the answer."""
+
+
+class SymsweepWarning(UserWarning):
+    """An answer rests on an assumption, or a model or a table may not say what was meant."""
 
 
 def offer(wrong: object, choices: Iterable[str]) -> str:

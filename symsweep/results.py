@@ -1,8 +1,9 @@
 """What the runtime returns. `Solution` presents it to users."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 
 import numpy as np
 
@@ -55,6 +56,8 @@ class SteadyState(ABC):
     ignored: Sequence[str] = ()
     isolated: bool = True
     captured: bool = False
+    notes: Mapping[str, str] = MappingProxyType({})
+    """From the kind of a doubt about this state to a message that says what to change."""
 
     @abstractmethod
     def state_at(self, *points: Array) -> Array:
