@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Mapping
-from fractions import Fraction
 from typing import Any
 
 import sympy as sp
 
 from symsweep.errors import ModelError
 from symsweep.model.curve import Table, Tabulated
+from symsweep.model.floats import exact
 
 ELEMENTARY = (
     *(sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.atan, sp.atan2),
@@ -42,15 +42,6 @@ def as_expression(value: Any, part: str) -> sp.Expr:
     if not isinstance(expression, sp.Expr) or expression.is_Matrix:
         raise ModelError(f"{part} must be a number or a sympy expression, not {value!r}.")
     return expression
-
-
-def exact(number: float) -> sp.Rational:
-    """The short fraction that a float was meant to be (1.4 is 7/5), else its own decimal value."""
-    # A few units in the last place are allowed, since 2 * 2.2 * 1.5 is 6.6000000000000005.
-    for short in (Fraction(number).limit_denominator(1000), Fraction(f"{number:.11e}")):
-        if abs(float(short) - number) <= 4 * math.ulp(number):
-            return sp.Rational(short.numerator, short.denominator)
-    return sp.Rational(repr(number))
 
 
 def normalised(expression: sp.Expr, real_symbols: Mapping[sp.Symbol, sp.Symbol], part: str) -> sp.Expr:

@@ -8,7 +8,7 @@ import sympy as sp
 
 from symsweep import Model, load
 from symsweep.model.declaration import equations_of
-from symsweep.model.expressions import exact
+from symsweep.model.floats import exact
 from symsweep.model.loading import bundled_models
 from symsweep.model.numeric import value_of
 
@@ -39,6 +39,20 @@ def test_conditions_come_in_any_shape(conditions):
 )
 def test_floats_become_the_fractions_they_were_meant_to_be(number, fraction):
     assert exact(number) == sp.sympify(fraction)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [lambda g: g - 1, lambda g: 1 / (g - 1), lambda g: 2 * g / (g - 1), lambda g: (g + 1) / (2 * g - 2)],
+)
+def test_float_arithmetic_gives_what_exact_arithmetic_gives(formula):
+    for gamma in (*(sp.Rational(k, 1000) for k in range(1001, 1700, 3)), sp.Rational(5, 3)):
+        assert exact(formula(float(gamma))) == formula(gamma)
+
+
+@pytest.mark.parametrize("typed", ["1.380649e-16", "6.02214076e23", "0.99999999999999", "2.000000000001"])
+def test_physical_constants_and_small_offsets_stay_as_typed(typed):
+    assert exact(float(typed)) == sp.Rational(typed)
 
 
 def test_other_floats_keep_their_value():
