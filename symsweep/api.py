@@ -1,12 +1,14 @@
 """The functions that tie the stages together."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from symsweep.codegen.driver import kernels_for, source_for
 from symsweep.model.declaration import Model, equations_of
 from symsweep.model.parameters import parameter_values
+from symsweep.reporting import in_study, stage, warn
 from symsweep.runtime.options import checked_options
 from symsweep.solution import Solution
 
@@ -30,19 +32,27 @@ def solve(
     order: int | None = None,
     numerical_flux: str | None = None,
     tolerance: float = 1e-10,
-    max_shocks: int = 2,
+    max_shocks: int | None = None,
     backend: str = "auto",
 ) -> list[Solution]:
     """Every steady state found: fewest shocks first, then by shock position. Never empty.
 
     `parameters` overrides the model's defaults, by name or symbol. In 1D the sweeps adapt to `tolerance`,
-    unless `grid=N, order=k` asks for N fixed steps. In 2D, `grid=(nx, ny)` counts cells.
+    unless `grid=N, order=k` asks for N fixed steps. In 2D, `grid=(nx, ny)` counts cells. `max_shocks` bounds
+    the shocks of a 1D state. Each of the solutions' notes is also issued once, as a `SymsweepWarning`.
     """
     equations = equations_of(model)
     options = checked_options(equations.dimension, grid, order, numerical_flux, tolerance, max_shocks)
-    values = parameter_values(equations, parameters)
-    kernels = kernels_for(equations, values, backend)
-    states = import_module(_METHODS[equations.kind]).steady_states(kernels, options)
+    options = replace(options, max_shocks=2 if max_shocks is None else min(max_shocks, 8))  # OLD 1D CORE
+    with stage("checking the parameters"):
+        values = parameter_values(equations, parameters)
+    with stage("preparing the code"):
+        kernels = kernels_for(equations, values, backend)
+    with stage(f"searching for steady states, on {kernels.backend}"):
+        states = import_module(_METHODS[equations.kind]).steady_states(kernels, options)
+    if not in_study.get():
+        for message in dict.fromkeys(message for state in states for message in state.notes.values()):
+            warn(message)
     named = {symbol.name: value for symbol, value in zip(equations.parameters, values, strict=True)}
     return [Solution(state, model.name, named) for state in states]
 
@@ -51,14 +61,16 @@ def derive(model: Model) -> "Derivation":
     """The Jacobians, characteristic fields, sonic conditions and jump equations, as sympy objects."""
     from symsweep.symbolic.derivation.result import Derivation
 
-    return Derivation(equations_of(model), model.name)
+    with stage("deriving"):
+        return Derivation(equations_of(model), model.name)
 
 
 def verify(model: Model) -> "Report":
     """Proves or refutes hyperbolicity, genuine nonlinearity and the entropy conditions, where it can."""
     from symsweep.proof.verifier import report_on
 
-    return report_on(equations_of(model), model.name)
+    with stage("proving"):
+        return report_on(equations_of(model), model.name)
 
 
 def generate(model: Model, *, backend: str = "numpy") -> str:

@@ -90,6 +90,11 @@ class Solution:
         """The largest scaled defect in the boundary, jump and balance equations."""
         return float(self._steady.residual)
 
+    @property
+    def notes(self) -> dict[str, str]:
+        """What this answer assumes, and what to change: a message for each kind of doubt. Empty as a rule."""
+        return dict(self._steady.notes)
+
     def plot(self, branches: bool = False) -> "Figure":
         """A matplotlib figure of every state and output. `branches` adds the swept branches."""
         return plot_solutions(shown_figure(), [self._record], branches)

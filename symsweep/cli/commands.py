@@ -63,9 +63,10 @@ def solve(
     ] = None,
     plot: options.Plot = None,
     as_json: options.AsJson = False,
+    verbose: options.Verbose = 0,
 ) -> None:
     """Find every steady state of a model."""
-    with command(as_json=as_json):
+    with command(verbose, as_json=as_json):
         keywords = options.solve_options(
             settings,
             grid,
@@ -95,10 +96,12 @@ def solve(
 
 @app.command()
 def derive(
-    name: options.ModelName, latex: Annotated[bool, Option("--latex", help="Print LaTeX.")] = False
+    name: options.ModelName,
+    latex: Annotated[bool, Option("--latex", help="Print LaTeX.")] = False,
+    verbose: options.Verbose = 0,
 ) -> None:
     """Show the Jacobians, fields, sonic conditions and jumps."""
-    with command():
+    with command(verbose):
         derivation = symsweep.derive(loaded(name))
         say(derivation.latex() if latex else str(derivation))
 
@@ -110,9 +113,10 @@ def code(
         str | None, Option(metavar="B", help="numpy, c or auto. Without it: numpy, or c for --out FILE.c.")
     ] = None,
     out: Annotated[str | None, Option(metavar="FILE", help="Write it there instead of printing it.")] = None,
+    verbose: options.Verbose = 0,
 ) -> None:
     """Show the generated code that solve runs."""
-    with command():
+    with command(verbose):
         target = None if out is None else checked_target(out)
         model = loaded(name)
         options.check_no_input(target, name, model)
@@ -128,9 +132,9 @@ def code(
 
 
 @app.command()
-def verify(name: options.ModelName, as_json: options.AsJson = False) -> None:
+def verify(name: options.ModelName, as_json: options.AsJson = False, verbose: options.Verbose = 0) -> None:
     """Prove or refute hyperbolicity and the entropy conditions."""
-    with command(as_json=as_json):
+    with command(verbose, as_json=as_json):
         model = loaded(name)
         report = symsweep.verify(model)
         if as_json:
@@ -173,9 +177,10 @@ def study(
         Option(metavar="FILE", help="Keep the rows in, and resume from, a .csv, .json or .nc file."),
     ] = None,
     plot: options.Plot = None,
+    verbose: options.Verbose = 0,
 ) -> None:
     """Solve over a range of one or more parameters."""
-    with command():
+    with command(verbose):
         keywords = options.solve_options(
             settings,
             grid,
@@ -190,9 +195,9 @@ def study(
 
 
 @app.command()
-def models() -> None:
+def models(verbose: options.Verbose = 0) -> None:
     """List the bundled models."""
-    with command():
+    with command(verbose):
         found = bundled_models()
         width = max(map(len, found))
         for name, path in found.items():
@@ -206,7 +211,8 @@ def new(
     origin: Annotated[
         str | None, Option("--from", metavar="MODEL", help="Copy this model, with its tables.")
     ] = None,
+    verbose: options.Verbose = 0,
 ) -> None:
     """Start a model file of your own."""
-    with command():
+    with command(verbose):
         write_new_model(file, origin)

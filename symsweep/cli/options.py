@@ -26,13 +26,17 @@ Order = Annotated[int | None, Option("--order", metavar="K", help="The order of 
 NumericalFlux = Annotated[str | None, Option("--numerical-flux", metavar="NAME", help="2D: the flux to use.")]
 Tolerance = Annotated[float | None, Option("--tolerance", metavar="T", help="1D: the accuracy to aim for.")]
 MaxShocks = Annotated[
-    int | None, Option("--max-shocks", metavar="N", help="1D: the most shocks to look for.")
+    int | None,
+    Option("--max-shocks", metavar="N", help="1D: the most shocks in a state. Without it: as needed."),
 ]
 Backend = Annotated[str | None, Option("--backend", metavar="B", help="auto, numpy or c.")]
 Plot = Annotated[
     str | None, Option("--plot", metavar="FILE", help="Draw a picture: .png, .pdf, .svg or .jpg.")
 ]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON value, and nothing else.")]
+Verbose = Annotated[
+    int, Option("--verbose", "-v", count=True, help="Report each stage and its time. -vv: the search too.")
+]
 
 
 def solve_options(settings: Iterable[str] | None, grid: str | None, **others: Any) -> dict[str, Any]:

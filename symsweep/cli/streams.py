@@ -1,6 +1,7 @@
 """What a command prints where, and with which status it ends."""
 
 import json
+import logging
 import os
 import sys
 import warnings
@@ -8,10 +9,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any
 
-from symsweep.errors import ModelError, SolveError, SymsweepError
+from symsweep.errors import ModelError, SolveError, SymsweepError, SymsweepWarning
 from symsweep.model.declaration import Model
 from symsweep.model.loading import load
 from symsweep.output.bars import progress_shown
+from symsweep.output.names import printable
+from symsweep.reporting import logger
 
 FAILED, WRONG_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
@@ -41,17 +44,50 @@ def note(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+class _LogLines(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(f"{record.levelname.lower()}: {record.getMessage()}")
+
+
 @contextmanager
-def command(*, as_json: bool = False) -> Iterator[None]:
+def _log_shown(verbose: int) -> Iterator[None]:
+    handler, level = _LogLines(), logger.level
+    if verbose:
+        logger.setLevel(logging.INFO if verbose == 1 else logging.DEBUG)
+        logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+@contextmanager
+def _warnings_shown() -> Iterator[None]:
+    """Each different warning is one line, without the place in the source that Python would add."""
+    shown = set()
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        line = printable(" ".join(str(message).split()))
+        if line not in shown:
+            shown.add(line)
+            note(f"warning: {line}")
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        yield
+
+
+@contextmanager
+def command(verbose: int = 0, *, as_json: bool = False) -> Iterator[None]:
     """Turns errors into a message and a status, and warnings into one line each."""
     try:
-        with warnings.catch_warnings(), progress_shown():
-            warnings.showwarning = lambda message, *_: note(f"warning: {' '.join(str(message).split())}")
+        with _warnings_shown(), _log_shown(verbose), progress_shown():
             try:
                 yield
             except MemoryError:
                 raise SolveError("The machine ran out of memory. Use a coarser grid.") from None
-    except SymsweepError as error:
+    except (SymsweepError, SymsweepWarning) as error:
         with suppress(OSError):
             note(f"error: {error}")
             if as_json:

@@ -1,7 +1,6 @@
 """The compiler's stages in order: key, source, library, kernels."""
 
 import os
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -14,6 +13,7 @@ from symsweep.codegen.program import LIBRARY, SOURCE_FILES, CProgram, NumpyProgr
 from symsweep.errors import CompileError, ModelError, offer
 from symsweep.kernels import Kernels
 from symsweep.model.equations import Equations
+from symsweep.reporting import stage, warn
 
 BACKENDS = ("auto", "numpy", "c")
 LOADED_PROGRAMS = 64
@@ -79,7 +79,7 @@ def _program(request: _Request) -> Program:
 
 @lru_cache
 def _warn_once(message: str) -> None:
-    warnings.warn(message, RuntimeWarning, stacklevel=5)
+    warn(message, RuntimeWarning)
 
 
 def _c_program(equations: Equations, compiler: toolchain.Command | None) -> CProgram:
@@ -90,8 +90,12 @@ def _c_program(equations: Equations, compiler: toolchain.Command | None) -> CPro
     files = _source_files(equations, "c")
     source = files[SOURCE_FILES["c"]]
     key = digest(source, toolchain.toolchain_key(compiler, equations.kind))
-    built = cached(f"library-{key}", lambda: {LIBRARY: toolchain.build(compiler, source, equations.kind)})
-    return CProgram(files | built)
+
+    def build() -> Files:
+        with stage("compiling"):
+            return {LIBRARY: toolchain.build(compiler, source, equations.kind)}
+
+    return CProgram(files | cached(f"library-{key}", build))
 
 
 def _source_files(equations: Equations, backend: str) -> Files:
@@ -99,6 +103,7 @@ def _source_files(equations: Equations, backend: str) -> Files:
         # Imported here, so that a cache hit loads neither jinja2 nor the symbolic stage.
         from symsweep.codegen.render import rendered
 
-        return rendered(equations, backend)
+        with stage(f"deriving and printing the {backend} code"):
+            return rendered(equations, backend)
 
     return cached(f"{backend}-{_key(equations)}", make)

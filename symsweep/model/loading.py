@@ -15,6 +15,7 @@ from typing import Any
 
 from symsweep.errors import ModelError, SymsweepError, offer
 from symsweep.model.declaration import Model
+from symsweep.reporting import stage
 from symsweep.resources import MODELS
 
 model_folder: ContextVar[Path | None] = ContextVar("model_folder", default=None)
@@ -47,7 +48,8 @@ def model_path(name_or_path: str | os.PathLike[str]) -> Path:
 def load(name_or_path: str | os.PathLike[str]) -> Model:
     """A bundled model, or the `model` that a file defines. The file is Python, and is run as such."""
     path = model_path(name_or_path)
-    namespace = _run(path)
+    with stage(f"loading {name_or_path}"):
+        namespace = _run(path)
     if "model" not in namespace:
         raise ModelError(
             f"{path} does not define `model`. Add a line: model = Model(state=..., flux=..., ...)"

@@ -111,6 +111,7 @@ def _features(
     yield "isolated", ["solution"], [bool(state.isolated) for state in states]
     yield "captured", ["solution"], [bool(state.captured) for state in states]
     yield "residual", ["solution"], [float(state.residual) for state in states]
+    yield "notes", ["solution"], [json.dumps(dict(state.notes)) for state in states]
     yield "shock_solution", ["shock"], [k for k, state in enumerate(states, 1) for _ in state.shocks]
     yield "sonic_solution", ["sonic"], [k for k, state in enumerate(states, 1) for _ in state.sonic_points]
 

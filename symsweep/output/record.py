@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from symsweep.kernels import Array, Labels
+from symsweep.reporting import stage
 from symsweep.results import SteadyState
 from symsweep.version import VERSION
 
@@ -47,7 +48,8 @@ class Record:
 
     @cached_property
     def stability(self) -> str:
-        return self.steady.stability()
+        with stage("judging the stability"):
+            return self.steady.stability()
 
     def sides(self) -> dict[str, dict[str, float]]:
         """Each quantity at each side: in 1D its end value, in 2D its mean over the cells along that side."""
@@ -75,6 +77,7 @@ class Record:
             "ignored": list(steady.ignored),
             "captured": steady.captured,
             "residual": steady.residual,
+            "notes": dict(steady.notes),
             "sides": self.sides(),
         }
 

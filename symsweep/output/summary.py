@@ -89,6 +89,8 @@ def _remarks(record: Record) -> Iterator[str]:
     if record.dimension == 2:
         yield "{} x {} cells".format(*record.grid[record.labels.coordinates[0]].shape)
     yield f"residual {steady.residual:.1e}"
+    for kind, message in steady.notes.items():
+        yield f"note ({kind}): {printable(message)}"
 
 
 def _rounded(value: float) -> str:

@@ -14,13 +14,14 @@ from symsweep.output.record import FORMAT_VERSION, Record
 from symsweep.results import ShockCurve
 
 _QUADRILATERAL = 9
+_XML_TYPES = {"f": ("Float64", "<f8"), "i": ("Int64", "<i8"), "u": ("UInt8", "u1")}
 
 
 class _Mesh(NamedTuple):
     points: Array
     cells: Indices
     cell_data: dict[str, Array]
-    field_data: dict[str, Array]
+    field_data: dict[str, NDArray[Any]]
 
 
 def _mesh(records: Sequence[Record]) -> _Mesh:
@@ -28,11 +29,14 @@ def _mesh(records: Sequence[Record]) -> _Mesh:
     corner = np.arange(x.size).reshape(x.shape)
     cells = np.stack([corner[:-1, :-1], corner[1:, :-1], corner[1:, 1:], corner[:-1, 1:]], axis=-1)
     cell_data: dict[str, Array] = {}
-    field_data = {"format_version": np.array([[float(FORMAT_VERSION)]])}
+    field_data: dict[str, NDArray[Any]] = {"format_version": np.array([[float(FORMAT_VERSION)]])}
     field_data |= {f"parameter_{name}": np.array([[value]]) for name, value in records[0].parameters.items()}
     for number, record in enumerate(records, start=1):
         prefix = f"solution_{number}_" if len(records) > 1 else ""
         cell_data |= {prefix + name: record.grid[name].reshape(-1, 1) for name in record.quantities}
+        for kind, message in record.steady.notes.items():
+            # As bytes, since meshio refuses a file that has an array of strings.
+            field_data[f"{prefix}note_{kind}"] = np.frombuffer(message.encode(), np.uint8).reshape(-1, 1)
         for k, curve in enumerate(record.steady.shocks, start=1):
             assert isinstance(curve, ShockCurve)
             field_data[f"{prefix}shock_{k}"] = np.column_stack([curve.x, curve.y])
@@ -56,7 +60,8 @@ def write_vtk(records: Sequence[Record], path: Path) -> None:
         def field(arrays: Mapping[str, Array]) -> None:
             file.write(f"FIELD FieldData {len(arrays)}\n".encode())
             for name, values in arrays.items():
-                block(f"{name} {values.shape[1]} {len(values)} double", values)
+                kind, code = ("unsigned_char", "u1") if values.dtype.kind == "u" else ("double", ">f8")
+                block(f"{name} {values.shape[1]} {len(values)} {kind}", values, code)
 
         title = f"symsweep solutions, format version {FORMAT_VERSION}"
         file.write(f"# vtk DataFile Version 4.2\n{title}\nBINARY\nDATASET UNSTRUCTURED_GRID\n".encode())
@@ -77,7 +82,7 @@ def write_vtu(records: Sequence[Record], path: Path) -> None:
         def section(tag: str, arrays: Mapping[str, NDArray[Any]]) -> None:
             file.write(f"<{tag}>\n")
             for name, values in arrays.items():
-                kind, code = ("Float64", "<f8") if values.dtype.kind == "f" else ("Int64", "<i8")
+                kind, code = _XML_TYPES[values.dtype.kind]
                 content = values.astype(code).tobytes()
                 width = values.size // len(values)
                 components = f' NumberOfComponents="{width}"' if width > 1 else ""

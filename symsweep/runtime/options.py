@@ -8,7 +8,7 @@ from symsweep.errors import ModelError
 
 MAX_STEPS = 1_000_000
 MAX_CELLS = 100_000_000
-MAX_SHOCKS = 8
+MAX_SHOCKS = 10_000
 TOLERANCES = (1e-13, 1e-2)
 
 
@@ -20,7 +20,8 @@ class Options:
     order: int | None = None
     numerical_flux: str | None = None
     tolerance: float = 1e-10
-    max_shocks: int = 2
+    max_shocks: int | None = None
+    """A hard bound. None asks for every state with up to two shocks, or else for as many as it takes."""
 
 
 def checked_options(
@@ -33,14 +34,14 @@ def checked_options(
     low, high = TOLERANCES
     if not isinstance(tolerance, Real) or not low <= float(tolerance) <= high:
         raise ModelError(f"tolerance must be a number from {low:g} to {high:g}, not {tolerance!r}.")
-    if not _is_whole(max_shocks) or not 0 <= max_shocks <= MAX_SHOCKS:
-        raise ModelError(f"max_shocks must be a whole number from 0 to {MAX_SHOCKS}, not {max_shocks!r}.")
+    if max_shocks is not None and not (_is_whole(max_shocks) and 0 <= max_shocks <= MAX_SHOCKS):
+        raise ModelError(f"max_shocks must be a whole number from 0 to {MAX_SHOCKS:,}, not {max_shocks!r}.")
     return Options(
         grid=None if grid is None else _checked_grid(dimension, grid),
         order=None if order is None else int(order),
         numerical_flux=numerical_flux,
         tolerance=float(tolerance),
-        max_shocks=int(max_shocks),
+        max_shocks=None if max_shocks is None else int(max_shocks),
     )
 
 

@@ -7,7 +7,7 @@ from symsweep.kernels import Labels
 from symsweep.output.names import distinct
 
 Row = dict[str, Any]
-Kind = Literal["number", "whole", "flag", "text", "words", "positions"]
+Kind = Literal["number", "whole", "flag", "text", "words", "positions", "notes"]
 
 OK = "ok"
 FINDINGS: dict[str, Kind] = {
@@ -38,3 +38,6 @@ class Columns:
             **dict.fromkeys(keys, "number"),
             **BOOKKEEPING,
         }
+        # Stored studies may have a parameter of this name, so here it is our key that gives way.
+        (self.notes,) = distinct(["notes"], self.kinds)
+        self.kinds[self.notes] = "notes"

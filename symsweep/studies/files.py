@@ -8,6 +8,7 @@ from typing import NamedTuple
 from symsweep.errors import ModelError
 from symsweep.output.paths import PathLike, checked_target, replacing, reported
 from symsweep.output.record import FORMAT_VERSION
+from symsweep.reporting import stage
 from symsweep.studies import formats
 from symsweep.studies.columns import Row
 from symsweep.studies.plan import Plan
@@ -50,7 +51,8 @@ def read_rows(plan: Plan, target: Path) -> list[Row]:
         return []
     cure = "It was left as it is. Choose another name, or move it away."
     try:
-        rows = _FORMATS[target.suffix.lower()].read(plan, target)
+        with stage(f"reading {target}"):
+            rows = _FORMATS[target.suffix.lower()].read(plan, target)
         _check_points(plan, rows)
     except formats.OtherStudy:
         raise ModelError(

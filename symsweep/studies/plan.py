@@ -57,6 +57,9 @@ class Plan:
     @cached_property
     def identity(self) -> str:
         """Covers all that decides the rows, and nothing of this machine or release, so that files resume."""
+        return self.identity_with(self.options.max_shocks)
+
+    def identity_with(self, max_shocks: int | None) -> str:
         equations, options = self.equations, self.options
         parts = (
             [(name, str(part)) for name, part in equations.parts() if name != "entropy"],
@@ -64,7 +67,7 @@ class Plan:
             [table.digest for table in equations.tables],
             list(self.varied.items()),
             sorted(self.fixed.items()),
-            (options.grid, options.order, options.numerical_flux, options.tolerance, options.max_shocks),
+            (options.grid, options.order, options.numerical_flux, options.tolerance, max_shocks),
         )
         # The letter keeps a spreadsheet from reading it as a number.
         return "s" + hashlib.sha256(repr(parts).encode()).hexdigest()[:15]

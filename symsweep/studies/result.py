@@ -10,6 +10,7 @@ from symsweep.output.bars import progress_shown
 from symsweep.output.figures import shown_figure
 from symsweep.output.paths import PathLike
 from symsweep.progress import progress
+from symsweep.reporting import logger, stage, warn
 from symsweep.studies.columns import Row
 from symsweep.studies.crews import check_executor
 from symsweep.studies.files import save_rows, study_target
@@ -17,7 +18,7 @@ from symsweep.studies.journal import Journal
 from symsweep.studies.local import core_count
 from symsweep.studies.plan import Plan, planned
 from symsweep.studies.spreading import spread
-from symsweep.studies.summary import headline, summary
+from symsweep.studies.summary import headline, notes, summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -74,8 +75,14 @@ def complete(plan: Plan, journal: Journal, executor: Any = None, jobs: int | Non
     """Solve the points that the journal lacks, and return all the rows."""
     missing = journal.missing()
     batches = spread(plan, missing, executor, jobs or core_count())
-    with journal, closing(batches), progress("solving", len(missing)) as advance:
+    task = f"solving at {len(missing):,} of {plan.size:,} points"
+    with stage(task), journal, closing(batches), progress("solving", len(missing)) as advance:
         for rows in batches:
             journal.add(rows)
-            advance(len({row["point"] for row in rows}))
-    return journal.rows()
+            points = {row["point"] for row in rows}
+            logger.debug("finished the points %s", sorted(points))
+            advance(len(points))
+    rows = journal.rows()
+    for message in notes(plan, rows).values():
+        warn(message)
+    return rows

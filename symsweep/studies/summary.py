@@ -60,7 +60,22 @@ def summary(plan: Plan, rows: Sequence[Row]) -> str:
     examples = {row["error"]: row for row in reversed(rows) if row["status"] != OK}
     for row in reversed(examples.values()):
         lines += ["", f"At {assignments(plan.point(row['point']))}: {printable(row['status'])}"]
+    for kind, message in notes(plan, rows).items():
+        lines += ["", f"Note ({kind}). {printable(message)}"]
     return "\n".join(lines)
+
+
+def notes(plan: Plan, rows: Sequence[Row]) -> dict[str, str]:
+    """For each kind of note, how many points have it, and its message at the first of them."""
+    found: dict[str, dict[int, str]] = {}
+    for row in rows:
+        for kind, message in row[plan.columns.notes].items():
+            found.setdefault(kind, {}).setdefault(row["point"], message)
+    return {
+        kind: f"At {len(messages):,} of {counted(plan.size, 'point')}, "
+        f"first at {assignments(plan.point(min(messages)))}: {messages[min(messages)]}"
+        for kind, messages in found.items()
+    }
 
 
 def _each_row(plan: Plan, points: Sequence[Sequence[Row]]) -> list[list[str]]:

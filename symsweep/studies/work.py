@@ -14,6 +14,7 @@ from symsweep.errors import CompileError, ModelError, SymsweepError
 from symsweep.model.declaration import Model
 from symsweep.output.bars import showing
 from symsweep.output.record import Record, plain
+from symsweep.reporting import in_study
 from symsweep.results import Shock, ShockCurve
 from symsweep.runtime.options import Options
 from symsweep.solution import Solution, record_of
@@ -86,7 +87,12 @@ class Job:
             self.columns.parameters[name]: value for name, value in {**self.fixed, **values}.items()
         }
         nothing = {"shocks": [], "sonic_points": [], "ignored": [], "solution": 0, "solutions": 0}
-        return dict.fromkeys(self.columns.kinds) | parameters | nothing | {"point": index}
+        return (
+            dict.fromkeys(self.columns.kinds)
+            | parameters
+            | nothing
+            | {"point": index, self.columns.notes: {}}
+        )
 
     def _findings(self, record: Record) -> Row:
         steady, sides = record.steady, record.sides()
@@ -99,6 +105,7 @@ class Job:
             "ignored": steady.ignored,
             "captured": steady.captured,
             "residual": steady.residual,
+            self.columns.notes: dict(steady.notes),
         }
         return plain(findings | {key: sides[side][name] for (side, name), key in self.columns.ends.items()})
 
@@ -119,6 +126,10 @@ def run_chunk(job: Job | bytes, points: Sequence[Point]) -> tuple[list[Row], flo
     """The points' rows, and the seconds that they took."""
     ready = _unpacked(job) if isinstance(job, bytes) else job
     start = time.perf_counter()
-    with showing(None):
-        rows = [row for point in points for row in ready.rows(point)]
+    token = in_study.set(True)
+    try:
+        with showing(None):
+            rows = [row for point in points for row in ready.rows(point)]
+    finally:
+        in_study.reset(token)
     return rows, time.perf_counter() - start

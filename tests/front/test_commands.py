@@ -70,6 +70,7 @@ def test_a_2d_model_takes_its_grid(run):
         ("solve drag.py --grid many", "N or NXxNY"),
         ("solve drag.py --grid 10x10", "1D"),
         ("solve drag.py --order two", "--order"),
+        ("solve drag.py --max-shocks 10001", "from 0 to 10,000"),
         ("solve drag.py --backend fortran", "numpy"),
         ("solve drag.py --out state.xlsx", ".csv"),
         ("solve drag.py --out state.vtk", "2D"),

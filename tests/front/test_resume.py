@@ -10,6 +10,7 @@ import xarray as xr
 import symsweep
 from symsweep.studies import work
 from symsweep.studies.files import read_rows
+from symsweep.studies.journal import Journal
 from tests.front.models import DRAG, TABLE, drag_shock
 
 ENDINGS = ["csv", "json", "nc"]
@@ -102,6 +103,7 @@ def test_another_studys_file_is_refused(run, ending):
         STUDY.replace("drag", "other"),
         f"{STUDY} --set b=-1",
         f"{STUDY} --tolerance 1e-6",
+        f"{STUDY} --max-shocks 2",
         "study nozzle --vary p_exit=0.6:0.7:2",
     ):
         done = run(f"{line} --out rows.{ending}")
@@ -129,3 +131,29 @@ def test_a_study_without_any_state_has_status_one(run):
     done = run("study drag.py --vary a=-2:-1:2 --out rows.csv --plot rows.png")
     assert done.status == 1
     assert len(pd.read_csv("rows.csv")) == 2
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_a_solution_never_replaces_a_study(run, drag, ending):
+    run(f"{STUDY} --out rows.{ending}")
+    kept = Path(f"rows.{ending}").read_bytes()
+    done = run(f"solve drag.py --out rows.{ending}")
+    assert (done.status, "holds a study" in done.err) == (2, True)
+    with pytest.raises(symsweep.ModelError, match="holds a study"):
+        symsweep.solve(drag)[0].save(f"rows.{ending}")
+    assert Path(f"rows.{ending}").read_bytes() == kept
+    assert [run(f"solve drag.py --out state.{ending}").status for _ in range(2)] == [0, 0]
+
+
+@pytest.mark.parametrize(("bound", "columns"), [(None, 2), (3, 3), (10_000, 8)])
+def test_a_csv_file_has_a_column_for_each_shock_found(drag, bound, columns):
+    result = symsweep.study(drag, {"a": [1, 1.25, 1.5]}, max_shocks=bound)
+    plan, rows, path = result._plan, result.rows, Path("rows.csv")
+    rows[1]["shocks"] = [k / 10_007 for k in range(10_000)]
+    with Journal(plan, path) as journal:
+        for row in rows:
+            journal.add([row])
+        assert read_rows(plan, path) == rows
+        assert pd.read_csv(path).filter(like="shock_").shape == (3, columns)
+    assert read_rows(plan, path) == rows
+    assert pd.read_csv(path).shock_10000[1] == pytest.approx(9_999 / 10_007)

@@ -70,6 +70,18 @@ def test_an_old_study_is_resumed(run, monkeypatch, old):
     assert entries(old).keys() <= entries(Path(old.name)).keys()
 
 
+@pytest.mark.parametrize("old", sorted(STORED.glob("half-study-*")), ids=lambda path: path.name)
+@pytest.mark.parametrize("bound", ["", "--max-shocks 2"])
+def test_an_old_study_that_was_interrupted_goes_on(run, old, bound):
+    shutil.copyfile(old, old.name)
+    line = f"study drag.py --vary a=1:1.75:4 --out {old.name}"
+    assert "different study" in run(f"{line} --max-shocks 3").err
+    assert "holds 2 of 4 points" in run(f"{line} {bound}").err
+    done = run(f"{line} {bound}")
+    assert "holds 4 of 4 points" in done.err
+    assert [float(row.split()[-1]) for row in done.out.splitlines()[-4:]] == [0.25, 0.375, 0.5, 0.625]
+
+
 def test_a_later_format_is_refused(run):
     later = (STORED / "study-1.json").read_text().replace('"format_version": 1', '"format_version": 99')
     Path("rows.json").write_text(later)

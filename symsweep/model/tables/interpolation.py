@@ -16,6 +16,7 @@ from symsweep.model.expressions import as_expression
 from symsweep.model.loading import model_folder
 from symsweep.model.tables.columns import Choice, read_columns
 from symsweep.model.tables.text import MAX_ROWS
+from symsweep.reporting import stage
 
 _SMOOTHNESS = {"pchip": 1, "cubic": 2, "linear": 0}
 _ROUNDING = 1e-12
@@ -36,7 +37,8 @@ def tabulated(data: Any, x: sp.Expr, *, columns: Any = None, kind: str = "pchip"
     if isinstance(data, str | os.PathLike):
         path = (model_folder.get() or Path.cwd()) / os.path.expanduser(data)
         choice = _choice(columns)
-        found = read_columns(path, choice, str(argument))
+        with stage(f"reading {path}"):
+            found = read_columns(path, choice, str(argument))
         lines, origin = found.lines, str(path)
         label = next(
             (name for name in (choice and str(choice[1]), path.stem) if name and name.isidentifier()), "table"
