@@ -59,9 +59,11 @@ def _convergents(number: float) -> Iterator[tuple[int, int]]:
     """The best approximations p / q, from the continued fraction, as long as they are simple."""
     (p, q), (p_before, q_before) = (1, 0), (0, 1)
     top, bottom = number.as_integer_ratio()
-    while bottom and abs(p) * q <= 10**_TYPED_DIGITS:
+    while bottom:
         (whole, bottom), top = divmod(top, bottom), bottom
         (p, q), (p_before, q_before) = (whole * p + p_before, whole * q + q_before), (p, q)
+        if abs(p) * q > 10**_TYPED_DIGITS:
+            return
         yield p, q
 
 

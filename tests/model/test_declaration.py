@@ -55,6 +55,11 @@ def test_physical_constants_and_small_offsets_stay_as_typed(typed):
     assert exact(float(typed)) == sp.Rational(typed)
 
 
+@pytest.mark.parametrize("number", [0.0, 5e-324, -2.5e-310, 1.7976931348623157e308])
+def test_the_extreme_floats_keep_their_value(number):
+    assert float(exact(number)) == number
+
+
 def test_other_floats_keep_their_value():
     numbers = np.random.default_rng(1).standard_normal(50) * 10.0 ** np.arange(-25, 25)
     np.testing.assert_allclose([float(exact(float(each))) for each in numbers], numbers, rtol=1e-15)
