@@ -8,12 +8,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from symsweep.errors import ModelError, offer
-from symsweep.model.tables.numbers import is_number, read_numbers
-from symsweep.model.tables.text import SPACES, Row, read_rows
+from symsweep.model.tables.numbers import is_number, read_numbers, rough_value
+from symsweep.model.tables.text import SPACES, Row
+from symsweep.reporting import warn
 
 Choice = tuple[str | int, str | int]
 _SAMPLE_ROWS = 500
 _TOTAL = re.compile(r"((grand |sub)?totals?|sum|mean|average|summe|gesamt|mittelwert|somme|moyenne)\W*", re.I)
+_NO_VALUE = ("nan", "inf", "na", "n/a", "null", "none")
+_YEAR = re.compile(r"(1[89]|2[01])\d\d")
+_INDEX_NAMES = ("", "Unnamed: 0")
 _UNIT = re.compile(r"\s*([(\[].*[)\]]|/.*|\sin\s.*)$")
 
 
@@ -23,17 +27,22 @@ class Columns(NamedTuple):
     lines: list[int]
 
 
-def read_columns(path: Path, choice: Choice | None, variable: str) -> Columns:
+def read_columns(
+    rows: Sequence[Row], separator: str, path: Path, choice: Choice | None, variable: str, decimal: str | None
+) -> Columns:
     """The chosen columns. Without a choice there must be two, and one named `variable` comes first."""
-    rows, separator = read_rows(path)
+    rows = _without_shape(rows, path)
     width, numeric = _layout(rows, path)
-    start = _first_data_row(rows, numeric, path)
+    start = _first_data_row(
+        rows, numeric, [variable, *(each for each in choice or () if isinstance(each, str))]
+    )
     headers = [row for row in reversed(rows[:start]) if sum(map(bool, row.cells)) >= 2]
     fitting = [row for row in headers if _fits(row, width, numeric)]
     if headers and not fitting and separator == ",":
         _refuse_split_numbers(headers[0], rows[start], path)
     if choice is None:
-        pair = _only_pair(numeric, fitting, variable, path)
+        named = numeric[1:] if _has_index(rows[start:], numeric, fitting, variable) else numeric
+        pair = _only_pair(named, fitting, variable, path)
     else:
         pair = (_index(choice[0], fitting, width, path), _index(choice[1], fitting, width, path))
     if pair[0] == pair[1]:
@@ -43,8 +52,34 @@ def read_columns(path: Path, choice: Choice | None, variable: str) -> Columns:
         if fault := _fault(row.cells, pair, width, numeric, separator):
             raise ModelError(f"{path}, line {row.line}: {fault}")
     lines = [row.line for row in data]
-    x, y = read_numbers([[row.cells[k] for row in data] for k in pair], lines, separator, path)
+    x, y = read_numbers([[row.cells[k] for row in data] for k in pair], lines, separator, path, decimal)
     return Columns(x, y, lines)
+
+
+def _without_shape(rows: Sequence[Row], path: Path) -> Sequence[Row]:
+    """Without a first line of numbers that only counts the rows and the columns below it."""
+    first = next((k for k, row in enumerate(rows) if row.numbers >= 2), len(rows))
+    cells = [cell for row in rows[first : first + 1] for cell in row.cells if cell]
+    if len(cells) != 2 or not all(cell.isdecimal() and len(cell) < 9 for cell in cells):
+        return rows
+    counts = sorted(map(int, cells))
+    if counts[0] < 2 or not (len(rows) - first) / 2 <= counts[1] < len(rows) - first:
+        return rows
+    below = [row for row in rows[first + 1 :] if row.numbers >= 2]
+    if len(below) < 2 or counts != sorted((len(below), below[-1].numbers)):
+        return rows
+    if below[0] is not rows[first + 1] or below[0].numbers != 2:
+        return [*rows[:first], *rows[first + 1 :]]
+    if any(not row.is_comment and sum(map(bool, row.cells)) == 2 for row in rows[max(first - 1, 0) : first]):
+        return rows
+    a, b, c = (rough_value(next(filter(is_number, row.cells))) for row in (rows[first], below[0], below[1]))
+    if (b - a) * (c - b) <= 0:
+        return [*rows[:first], *rows[first + 1 :]]
+    warn(
+        f"{path}, line {rows[first].line}: {' '.join(cells)} was read as a point, but may be the table's "
+        "shape. If it is, delete the line. If it is a point, put a header above it."
+    )
+    return rows
 
 
 def _layout(rows: Sequence[Row], path: Path) -> tuple[int, list[int]]:
@@ -68,16 +103,36 @@ def _layout(rows: Sequence[Row], path: Path) -> tuple[int, list[int]]:
     )
 
 
-def _first_data_row(rows: Sequence[Row], numeric: Sequence[int], path: Path) -> int:
+def _first_data_row(rows: Sequence[Row], numeric: Sequence[int], names: Sequence[str]) -> int:
     def numbers(row: Row) -> int:
-        return 0 if row.is_comment else sum(is_number(row.cells[k]) for k in numeric if k < len(row.cells))
+        cells = [row.cells[k] for k in numeric if k < len(row.cells)]
+        return 0 if row.is_comment or _names_columns(cells, names) else sum(map(is_number, cells))
 
-    start = next(i for i, row in enumerate(rows) if numbers(row) >= 2)
+    start = next((i for i, row in enumerate(rows) if numbers(row) >= 2), len(rows) - 1)
     # A damaged first row must not pass for a title. A count of the rows may.
     count = [str(sum(not row.is_comment for row in rows[start:]))]
     while start and numbers(rows[start - 1]) and rows[start - 1].cells != count:
         start -= 1
     return start
+
+
+def _names_columns(cells: Sequence[str], names: Sequence[str]) -> bool:
+    """Whether cells with numbers among them are a header: by a name that is expected, or by years."""
+    words = [cell for cell in cells if cell and not is_number(cell)]
+    if not words or not all(map(_is_word, words)):
+        return False
+    expected = {bare_name(word) for word in words} & set(map(bare_name, names))
+    return bool(expected) or all(map(_YEAR.fullmatch, filter(is_number, cells)))
+
+
+def _has_index(data: Sequence[Row], numeric: Sequence[int], headers: Sequence[Row], variable: str) -> bool:
+    """Whether the first column only numbers the rows, as pandas and R write it: with no name."""
+    if len(numeric) != 3 or numeric[0] != 0 or not headers or headers[0].cells[0] not in _INDEX_NAMES:
+        return False
+    counts = [row.cells[0] for row in data[:_SAMPLE_ROWS] if row.numbers >= 2]
+    counting = any(counts == [str(k) for k in range(first, first + len(counts))] for first in (0, 1))
+    position_named = bare_name(variable) in map(bare_name, headers[0].cells)
+    return counting or (position_named and all(map(str.isdecimal, counts)))
 
 
 def _fits(header: Row, width: int, numeric: Sequence[int]) -> bool:
@@ -92,9 +147,13 @@ def _refuse_split_numbers(header: Row, first: Row, path: Path) -> None:
         )
 
 
-def _key(name: str) -> str:
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().strip()
+
+
+def bare_name(name: str) -> str:
     """A column's name without its case and unit."""
-    return _UNIT.sub("", unicodedata.normalize("NFKC", name).casefold().strip())
+    return _UNIT.sub("", _folded(name))
 
 
 def _only_pair(numeric: Sequence[int], headers: Sequence[Row], variable: str, path: Path) -> tuple[int, int]:
@@ -105,7 +164,9 @@ def _only_pair(numeric: Sequence[int], headers: Sequence[Row], variable: str, pa
             f"Choose two, as in columns={tuple(names[:2])!r}."
         )
     first, second = numeric
-    if any(_key(row.cells[second]) == _key(variable) != _key(row.cells[first]) for row in headers):
+    if any(
+        bare_name(row.cells[second]) == bare_name(variable) != bare_name(row.cells[first]) for row in headers
+    ):
         return second, first
     return first, second
 
@@ -113,28 +174,40 @@ def _only_pair(numeric: Sequence[int], headers: Sequence[Row], variable: str, pa
 def _index(column: str | int, headers: Sequence[Row], width: int, path: Path) -> int:
     if not isinstance(column, str):
         if not -width <= column < width:
-            raise ModelError(f"{path} has no column {column}. Its {width} columns count from 0.")
+            raise ModelError(
+                f"{path} has no column {column}. Its {width} columns count from 0. A name goes in quotes."
+            )
         return column % width
     if not headers:
         raise ModelError(
             f"{path} has no header with one name for each column, so {column!r} cannot be found. "
             "Add one, or give indices, as in columns=(0, 1)."
         )
-    spellings = (str.strip, lambda name: unicodedata.normalize("NFKC", name).casefold().strip())
-    wanted = [(spelling, spelling(column)) for spelling in spellings]
+    found = matches(column, [header.cells for header in headers])
+    if found is None:
+        names = dict.fromkeys(cell for header in headers[:2] for cell in header.cells if cell)
+        foreign = not column.isascii() and not all(map(str.isascii, names))
+        cure = ' If these are garbled, name the code page, as in encoding="cp1251".' if foreign else ""
+        raise ModelError(
+            f"{path}, line {headers[0].line}: there is no column {column!r}. {offer(column, names)}{cure}"
+        )
+    header, places = found
+    if len(places) > 1:
+        raise ModelError(
+            f"{path}, line {headers[header].line}: columns {places[0]} and {places[1]} both match "
+            f"{column!r}. Give the full name or the index of one."
+        )
+    return places[0]
+
+
+def matches(name: str, headers: Sequence[Sequence[str]]) -> tuple[int, list[int]] | None:
+    """Which header has the closest match of a name, and in which of its cells."""
     # A unit in the header may be left out, but one that is asked for must be there.
-    for spelling, name in (*wanted, (_key, wanted[1][1])):
-        for header in headers:
-            found = [k for k, cell in enumerate(header.cells) if spelling(cell) == name]
-            if len(found) > 1:
-                raise ModelError(
-                    f"{path}, line {header.line}: columns {found[0]} and {found[1]} both match {column!r}. "
-                    "Give the full name or the index of one."
-                )
-            if found:
-                return found[0]
-    names = dict.fromkeys(cell for header in headers[:2] for cell in header.cells if cell)
-    raise ModelError(f"{path}, line {headers[0].line}: there is no column {column!r}. {offer(column, names)}")
+    for spelling, wanted in ((str.strip, name.strip()), (_folded, _folded(name)), (bare_name, _folded(name))):
+        for index, cells in enumerate(headers):
+            if places := [k for k, cell in enumerate(cells) if spelling(cell) == wanted]:
+                return index, places
+    return None
 
 
 def _data_rows(rows: Sequence[Row], headers: Sequence[Row]) -> list[Row]:
@@ -146,10 +219,12 @@ def _data_rows(rows: Sequence[Row], headers: Sequence[Row]) -> list[Row]:
     return data
 
 
+def _is_word(cell: str) -> bool:
+    return cell[0].isalpha() and cell.casefold() not in _NO_VALUE
+
+
 def _is_note(row: Row) -> bool:
-    first = next(cell for cell in row.cells if cell)
-    is_word = first[0].isalpha() and first.casefold() not in ("nan", "inf", "na", "n/a", "null", "none")
-    return is_word and not any(map(is_number, row.cells))
+    return _is_word(next(cell for cell in row.cells if cell)) and not row.numbers
 
 
 def _fault(
@@ -159,6 +234,8 @@ def _fault(
     for k in pair:
         if k >= len(cells) or not cells[k]:
             return "a value is missing. Fill it in, or remove the row."
+        if cells[k].startswith("="):
+            return f"the formula {cells[k][:60]} has no value. Save the file from a spreadsheet program."
         if not is_number(cells[k]):
             return f"{cells[k][:60]!r} is not a number. Correct it, or skip the line with a leading #."
     # Between spaces, a cell that is left out or split moves all those after it.

@@ -34,11 +34,25 @@ def is_number(text: str) -> bool:
     return bool(_SPELLINGS["."].fullmatch(plain) or _SPELLINGS[","].fullmatch(plain))
 
 
+def rough_value(text: str) -> float:
+    """The value of a cell that passes `is_number`, before its column has settled the decimal mark."""
+    plain = _plain(text)
+    return float(plain.translate(_FOR_PYTHON["." if _SPELLINGS["."].fullmatch(plain) else ","]))
+
+
 def read_numbers(
-    columns: Sequence[Sequence[str]], lines: Sequence[int], separator: str, path: Path
+    columns: Sequence[Sequence[str]], lines: Sequence[int], separator: str, path: Path, decimal: str | None
 ) -> list[list[float]]:
     """Each column's values. Every cell must pass `is_number`, and `lines` numbers the rows."""
     plain = [list(map(_plain, column)) for column in columns]
+    if decimal is not None:
+        for column in plain:
+            if (text := next(filterfalse(_SPELLINGS[decimal].fullmatch, column), None)) is not None:
+                raise ModelError(
+                    f"{path}, line {lines[column.index(text)]}: {text!r} is no number with a decimal "
+                    f'{_NAMES[decimal]}. Correct it, or leave out decimal="{decimal}".'
+                )
+        return [_values(column, lines, decimal, path) for column in plain]
     marks = [_evident_mark(column, lines, path) for column in plain]
     shared = next((mark for mark in marks if mark), None)
     return [
@@ -67,8 +81,8 @@ def _evident_mark(column: Sequence[str], lines: Sequence[int], path: Path) -> st
         if grouped and all(map(_SPELLINGS[group].fullmatch, grouped)):
             raise ModelError(
                 f"{path}, line {lines[column.index(grouped[0])]}: {grouped[0]!r} is ambiguous, as {text!r} "
-                f"on line {line} has a decimal {_NAMES[mark]}. Use that mark for all decimals, and do not "
-                "group thousands."
+                f"on line {line} has a decimal {_NAMES[mark]}. Use that mark for all decimals. If the other "
+                f'groups thousands, pass decimal="{mark}".'
             )
     return next(iter(evidence), None)
 
@@ -77,9 +91,11 @@ def _default_mark(column: Sequence[str], lines: Sequence[int], separator: str, p
     # Semicolons come from the countries that write a thousand as 1.000.
     for line, text in zip(lines, column, strict=True):
         if "," in text or ("." in text and separator == ";"):
+            mark, other = ",." if "," in text else ".,"
             raise ModelError(
                 f"{path}, line {line}: {text!r} is ambiguous, as its mark may stand before decimals or group "
-                "thousands. Save the numbers without grouping, or with other than three decimals."
+                f'thousands. Pass decimal="{mark}" to tabulated for the first, '
+                f'or decimal="{other}" for the second.'
             )
     return "."
 

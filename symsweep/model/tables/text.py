@@ -18,12 +18,13 @@ SPACES = " "
 _SEPARATORS = (";", "\t", "|", SPACES, ",")
 _SAMPLE_LINES = 200
 _MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _COMMENT = re.compile(r"\s*(#+|%+|!|//|```)")
@@ -31,6 +32,13 @@ _REMARK = re.compile(r'\s(#|!|//)\s[^"]*$')
 # These start like comments, but stand where a number should: #REF!, #N/A, or #### in a narrow column.
 _FAULT = re.compile(r"\s*(#[^\W\d][\w/\u00a1]*[!?]|#N/?[ADV]\b|#{3,}\s*[,;\t|]|#{3,}\s+[-+\d.,\s]+$)")
 _WORD = re.compile(r'"([^"]*)"|(\S+(?:\s[(\[][^)\]]*[)\]])?)')
+_CELL_LINES = 100
+"""A quote that is not closed within this many lines is taken to be a stray."""
+_QUOTED = re.compile(r'(?:^|(?<=[,;\t| ]))"(?:[^"]|"")*"(?!")')
+_OPENING = re.compile(r'(^|[,;\t|]) *"')
+_CLOSING = re.compile(r'(?:[^"]|"")*" *([,;\t|]|$)')
+# A lone quote in a cell, for "the same again".
+_DITTO = re.compile(r'(^|[,;\t|]) *" *([,;\t|]|$)')
 
 
 class Row(NamedTuple):
@@ -38,12 +46,16 @@ class Row(NamedTuple):
     cells: list[str]
     is_comment: bool
 
+    @property
+    def numbers(self) -> int:
+        return 0 if self.is_comment else sum(map(is_number, self.cells))
 
-def read_rows(path: Path) -> tuple[list[Row], str]:
+
+def text_rows(content: bytes, path: Path, encoding: str | None) -> tuple[list[Row], str]:
     """The rows that hold anything, and the separator."""
-    text = _decoded(_content(path), path).replace("\r\n", "\n").replace("\r", "\n")
-    lines = _lines(text, path)
-    marks = list(map(_comment_mark, lines.values()))
+    text = _decoded(content, path, encoding).replace("\r\n", "\n").replace("\r", "\n")
+    lines = _with_whole_cells(_lines(text, path)) if '"' in text else _lines(text, path)
+    marks = list(map(comment_mark, lines.values()))
     data = [line for line, mark in zip(lines.values(), marks, strict=True) if not mark]
     sample = data[:: len(data) // _SAMPLE_LINES + 1]
     separator = max(_SEPARATORS, key=lambda candidate: _fit(sample, candidate))
@@ -73,32 +85,39 @@ def _lines(text: str, path: Path) -> dict[int, str]:
     return lines
 
 
-def _content(path: Path) -> bytes:
-    try:
-        if path.is_dir():
-            raise ModelError(f"The table {path} is a folder. Give the path of a text file.")
-        if not path.is_file():
-            raise ModelError(
-                f"The table {path} does not exist. A relative path starts at the model file's folder."
-            )
-        if path.stat().st_size > MAX_BYTES:
-            raise ModelError(
-                f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB. Thin the data out."
-            )
-        return path.read_bytes()
-    except OSError as error:
-        raise ModelError(f"The table {path} cannot be read: {error.strerror}.") from error
+def _with_whole_cells(lines: dict[int, str]) -> dict[int, str]:
+    """The lines, with those that one quoted cell runs over joined under the first one's number."""
+    numbers = list(lines)
+    for index, number in enumerate(numbers):
+        while '"' in lines.get(number, "") and _opens_cell(lines[number]):
+            following = [each for each in numbers[index + 1 : index + _CELL_LINES] if each in lines]
+            last = next((each for each in following if '"' in lines[each].replace('""', "")), None)
+            if last is None or not _CLOSING.match(lines[last]):
+                break
+            if _DITTO.search(lines[number]) and _DITTO.search(lines[last]):
+                break
+            lines[number] = " ".join([lines[number], *(lines.pop(k) for k in following if k <= last)])
+    return lines
 
 
-def _decoded(content: bytes, path: Path) -> str:
-    if content.startswith(_WORKBOOKS):
-        raise ModelError(f"{path} is a workbook or an archive, not text. Save the sheet as CSV.")
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+def _opens_cell(line: str) -> bool:
+    return not comment_mark(line) and _OPENING.search(_QUOTED.sub("", line)) is not None
+
+
+def _decoded(content: bytes, path: Path, given: str | None) -> str:
+    if content.startswith(_ARCHIVES):
+        raise ModelError(
+            f"{path} is an archive, or a workbook in a format other than .xlsx. Save the sheet as CSV."
+        )
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), given)
     if encoding is None and content.count(0) > len(content) / 3:
         encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
     try:
         text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        if given is not None:
+            line = content.count(b"\n", 0, error.start) + 1
+            raise ModelError(f"{path}, line {line}: this is not {encoding} text. Check encoding.") from None
         # Digits are the same in every code page, so a wrong guess can only misspell a name.
         text = content.decode(encoding or "cp1252", errors="replace")
     if "\0" in text:
@@ -107,7 +126,7 @@ def _decoded(content: bytes, path: Path) -> str:
     return text
 
 
-def _comment_mark(line: str) -> int:
+def comment_mark(line: str) -> int:
     """The length of the mark that makes the line a comment, or 0."""
     mark = _COMMENT.match(line)
     return mark.end() if mark and not _FAULT.match(line) else 0
