@@ -1,5 +1,6 @@
 """`Model`: a balance law with its domain and boundary conditions, as the user declares it."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -7,17 +8,20 @@ import sympy as sp
 
 from symsweep.errors import ModelError
 from symsweep.model import arguments
+from symsweep.model.attributes import ParameterValues, copied
 from symsweep.model.checks import check_conserved, check_derivatives, check_structure, check_symbols
 from symsweep.model.display import model_latex
 from symsweep.model.equations import Entropy, Equations
 from symsweep.model.expressions import normalised
-from symsweep.model.parameters import parameter_values
+from symsweep.model.parameters import given_values, parameter_values
+from symsweep.reporting import warn
 
 
 class Model:
     """The balance law `conserved_t + flux[x]_x + flux[y]_y = source`, checked when it is made.
 
-    Each argument can be read back as an attribute of the same name. To change one, make a new model.
+    Each argument can be read back as an attribute of the same name. `parameters` can be changed, in place or
+    by assignment, and the new values are checked. To change anything else, make a new model.
     """
 
     @arguments.with_checked_keywords
@@ -78,45 +82,80 @@ class Model:
 
     @property
     def state(self) -> list[sp.Symbol]:
-        return list(self._declared.state)
+        return copied("state", list(self._declared.state))
 
     @property
     def conserved(self) -> list[sp.Expr]:
-        return list(self._declared.conserved)
+        return copied("conserved", list(self._declared.conserved))
 
     @property
     def flux(self) -> dict[sp.Symbol, list[sp.Expr]]:
-        return dict(zip(self._declared.coordinates, map(list, self._declared.flux), strict=True))
+        return copied("flux", self._by_coordinate(map(list, self._declared.flux)))
 
     @property
     def source(self) -> list[sp.Expr]:
-        return list(self._declared.source)
+        return copied("source", list(self._declared.source))
 
     @property
     def domain(self) -> dict[sp.Symbol, tuple[sp.Expr, sp.Expr]]:
-        return dict(zip(self._declared.coordinates, self._declared.domain, strict=True))
+        return copied("domain", self._by_coordinate(self._declared.domain))
 
     @property
     def boundary(self) -> dict[str, list[sp.Eq]]:
         sides = self._declared.boundary.items()
-        return {side: [sp.Eq(*each, evaluate=False) for each in given] for side, given in sides if given}
+        read = {side: [sp.Eq(*each, evaluate=False) for each in given] for side, given in sides if given}
+        return copied("boundary", read)
 
     @property
     def parameters(self) -> dict[sp.Symbol, float]:
-        return dict(zip(self._declared.parameters, self._declared.defaults, strict=True))
+        if "_parameters" not in vars(self):
+            values = dict(zip(self._declared.parameters, self._declared.defaults, strict=True))
+            self._parameters = ParameterValues(values, self._change_parameters)
+        return self._parameters
+
+    @parameters.setter
+    def parameters(self, values: Mapping[Any, float]) -> None:
+        self._change_parameters(values)
+
+    def _change_parameters(self, changes: Mapping[Any, Any]) -> None:
+        """All or none. The equations are made anew, since solutions and caches hold on to the old ones."""
+        defaults = parameter_values(self._equations, given_values(self._equations, changes))
+        equations = replace(self._equations, defaults=defaults)
+        check_conserved(equations)
+        self._declared, self._equations = replace(self._declared, defaults=defaults), equations
+        dict.update(self.parameters, zip(self._declared.parameters, defaults, strict=True))
 
     @property
     def assume(self) -> list[sp.Rel]:
-        return [margin > 0 if strict else margin >= 0 for margin, strict in self._declared.assumptions]
+        bounds = self._declared.assumptions
+        return copied("assume", [margin > 0 if strict else margin >= 0 for margin, strict in bounds])
 
     @property
     def outputs(self) -> dict[str, sp.Expr]:
-        return dict(self._declared.outputs)
+        return copied("outputs", dict(self._declared.outputs))
 
     @property
     def entropy(self) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]] | None:
         pair = self._declared.entropy
-        return pair and (pair.density, dict(zip(self._declared.coordinates, pair.flux, strict=True)))
+        return pair and (pair.density, copied("entropy", self._by_coordinate(pair.flux)))
+
+    def _by_coordinate(self, entries: Iterable[Any]) -> dict[sp.Symbol, Any]:
+        return dict(zip(self._declared.coordinates, entries, strict=True))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        member = getattr(type(self), name, None)
+        if isinstance(member, property) and member.fset is None:
+            raise AttributeError(f"model.{name} cannot be changed. Make a new Model with the other {name}.")
+        if member is None and type(self) is Model and not name.startswith("_"):
+            warn(
+                f"Setting model.{name} has no effect on a solve. Change a parameter with "
+                "model.parameters[symbol] = value, and give options to solve."
+            )
+        super().__setattr__(name, value)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # That dict passes its changes to this very model, so a copy has to make its own.
+        return {name: value for name, value in vars(self).items() if name != "_parameters"}
 
     def _repr_latex_(self) -> str:
         return model_latex(self.name, self._equations)

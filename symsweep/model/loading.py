@@ -9,12 +9,14 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from importlib.util import decode_source
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from symsweep.errors import ModelError, SymsweepError, offer
 from symsweep.model.declaration import Model
+from symsweep.model.slips import cure, other_kind_of_file
 from symsweep.reporting import stage
 from symsweep.resources import MODELS
 
@@ -64,13 +66,15 @@ def load(name_or_path: str | os.PathLike[str]) -> Model:
 def _run(path: Path) -> dict[str, Any]:
     try:
         content = path.read_bytes()
-        # Windows PowerShell writes UTF-16, which Python itself would refuse.
-        source = content.decode("utf-16") if content.startswith((b"\xff\xfe", b"\xfe\xff")) else content
-        code = compile(source, str(path), "exec", dont_inherit=True)
+        source = _decoded(content)
+        other = other_kind_of_file(path, content)
+        code = None if other else compile(source, str(path), "exec", dont_inherit=True)
     except SyntaxError as error:
         raise ModelError(f"{path}, line {error.lineno or 1}: SyntaxError: {error.msg}") from error
     except (OSError, ValueError) as error:
         raise ModelError(f"{path} cannot be read as a Python file: {error}") from error
+    if code is None:
+        raise ModelError(other)
     try:
         with _loading, _as_script(path.resolve()) as module:
             exec(code, vars(module))
@@ -78,8 +82,18 @@ def _run(path: Path) -> dict[str, Any]:
         frames = traceback.extract_tb(error.__traceback__)
         line = next(frame.lineno for frame in reversed(frames) if frame.filename == str(path))
         cause = str(error) if isinstance(error, SymsweepError) else f"{type(error).__name__}: {error}"
-        raise ModelError(f"{path}, line {line}: {cause}") from error
+        raise ModelError(f"{path}, line {line}: {cure(error, str(path), source) or cause}") from error
     return vars(module)
+
+
+def _decoded(content: bytes) -> str:
+    """As Python reads a source file, and also as Windows writes one: in UTF-16 or Windows-1252."""
+    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return content.decode("utf-16")
+    try:
+        return decode_source(content)
+    except (SyntaxError, UnicodeDecodeError):
+        return content.decode("cp1252", errors="replace")
 
 
 @contextmanager
