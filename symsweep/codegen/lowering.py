@@ -10,6 +10,7 @@ import sympy as sp
 from symsweep.codegen.names import Names, comment
 from symsweep.codegen.printers import PRINTERS
 from symsweep.model.equations import Equations
+from symsweep.symbolic.choices import Spelling, Truth
 from symsweep.symbolic.routine import Routine
 
 Assignment = tuple[sp.Symbol, sp.Expr]
@@ -38,13 +39,16 @@ class Function:
     shape: tuple[int, ...]
     exported: bool
 
+    def calls(self, helper: str) -> bool:
+        return any(f"{helper}(" in text for text in (*self.results, *(line[1] for line in self.lines)))
+
     def index(self, position: int) -> str:
         """Where a result goes in an array of `shape`."""
         return ", ".join(map(str, np.unravel_index(position, self.shape))) if self.shape else "..."
 
 
 def lowered(routine: Routine, equations: Equations, backend: str) -> Function:
-    assignments, results = _shared(routine)
+    assignments, results = _shared(routine, Spelling({*equations.coordinates, *equations.parameters}))
     used = set().union(*(value.free_symbols for value in (*results, *(value for _, value in assignments))))
     vectors = [key for key, argument in routine.arguments.items() if isinstance(argument, tuple)]
     names = Names((*equations.coordinates, *equations.state, *equations.parameters), taken=vectors)
@@ -61,17 +65,19 @@ def lowered(routine: Routine, equations: Equations, backend: str) -> Function:
             for key, given in routine.arguments.items()
         ],
         parameters=needed(equations.parameters),
-        lines=[(names.of(name), show(value), not isinstance(value, sp.Expr)) for name, value in assignments],
+        lines=[(names.of(name), show(value), isinstance(value, Truth)) for name, value in assignments],
         results=[show(value) for value in results],
         shape=routine.result_shape,
         exported=routine.exported,
     )
 
 
-def _shared(routine: Routine) -> tuple[list[Assignment], list[sp.Expr]]:
+def _shared(routine: Routine, spelled: Spelling) -> tuple[list[Assignment], list[sp.Expr]]:
     """The routine's steps and shared temporaries, each before its first use, and then its results."""
     fresh = (sp.Dummy(f"t{index}", real=True) for index in count())
-    given = [sp.sympify(value) for value in (*(value for _, value in routine.steps), *routine.results)]
+    given = [
+        spelled(sp.sympify(value)) for value in (*(value for _, value in routine.steps), *routine.results)
+    ]
     temporaries, reduced = sp.cse(given, symbols=fresh, order="none")
     steps = len(routine.steps)
     pending = dict(temporaries) | dict(zip((name for name, _ in routine.steps), reduced[:steps], strict=True))

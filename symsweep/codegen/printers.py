@@ -1,7 +1,6 @@
 """Expressions as numpy and as C. One handler for each kind of node, and a refusal for the rest."""
 
 from collections.abc import Sequence
-from functools import reduce
 from typing import ClassVar
 
 import sympy as sp
@@ -10,18 +9,18 @@ from symsweep.codegen.names import Names
 from symsweep.errors import CompileError
 from symsweep.model.curve import Table, Tabulated
 from symsweep.model.expressions import ELEMENTARY
+from symsweep.symbolic import choices
 
 # How tightly printed text binds.
 _LOOSE, _SUM, _PRODUCT, _POWER, _ATOM = range(5)
 Printed = tuple[str, int]
+_RELATIONS = {choices.Less: ("<", ">"), choices.AtMost: ("<=", ">="), choices.Equal: ("==", "==")}
 
 
 class Printer:
     """What the two languages share: arithmetic, comparisons and calls."""
 
     functions: ClassVar[dict[type, str]]
-    conjunction: ClassVar[str]
-    disjunction: ClassVar[str]
     negation: ClassVar[str]
     literals: ClassVar[dict[sp.Basic, str]]
 
@@ -47,9 +46,11 @@ class Printer:
             return self._sum(node)
         if node.is_Mul or (node.is_Pow and node.exp.is_Number and node.exp < 0):
             return self._product(node)
+        if node.is_Pow and not node.exp.is_number:
+            return f"raised({self(node.base)}, {self(node.exp)})", _ATOM
         if node.is_Pow:
             return self._power(node.base, node.exp)
-        if node.is_Relational or isinstance(node, sp.And | sp.Or | sp.Not | sp.ITE):
+        if isinstance(node, choices.Truth):
             return self._condition(node)
         return self._call(node)
 
@@ -90,34 +91,26 @@ class Printer:
             text += f"/{below[0]}" if len(below) == 1 else f"/({'*'.join(below)})"
         return (f"-{text}", _SUM) if coefficient < 0 else (text, _PRODUCT)
 
-    def _condition(self, node: sp.Basic) -> Printed:
-        if isinstance(node, sp.ITE):
-            return self._node(node.to_nnf(simplify=False))
-        if node.is_Relational:
-            return f"{self._bound(node.lhs, _SUM)} {node.rel_op} {self._bound(node.rhs, _SUM)}", _LOOSE
-        if isinstance(node, sp.Not):
+    def _condition(self, node: choices.Truth) -> Printed:
+        if isinstance(node, choices.Opposite):
             return f"{self.negation}({self(node.args[0])})", _ATOM
-        joint = self.conjunction if isinstance(node, sp.And) else self.disjunction
-        return f" {joint} ".join(self._bound(argument, _ATOM) for argument in node.args), _LOOSE
+        if node.func in _RELATIONS:
+            (left, right), (relation, mirrored) = node.args, _RELATIONS[node.func]
+            if left.is_Number:
+                left, right, relation = right, left, mirrored
+            return f"{self._bound(left, _SUM)} {relation} {self._bound(right, _SUM)}", _LOOSE
+        joint = " & " if isinstance(node, choices.Both) else " | "
+        return joint.join(self._bound(argument, _ATOM) for argument in node.args), _LOOSE
 
     def _call(self, node: sp.Basic) -> Printed:
-        if isinstance(node, sp.Piecewise):
-            text = self.literals[sp.nan]
-            for value, condition in reversed(node.args):
-                text = (
-                    self(value) if condition is sp.true else self._select(self(condition), self(value), text)
-                )
-            return text, _LOOSE
+        if isinstance(node, choices.Select):
+            return self._select(*map(self, node.args)), _LOOSE
         if isinstance(node, Tabulated):
             table, order, x = node.args
             return f"table(constants, {self._slots[table]}, {order}, {self(x)})", _ATOM
         if node.func not in self.functions:
             raise CompileError(f"{node.func.__name__}, in {node}, cannot be turned into code.")
-        name = self.functions[node.func]
-        arguments = [self(argument) for argument in node.args]
-        if isinstance(node, sp.Max | sp.Min):
-            return reduce(lambda a, b: f"{name}({a}, {b})", arguments), _ATOM
-        return f"{name}({', '.join(arguments)})", _ATOM
+        return f"{self.functions[node.func]}({', '.join(map(self, node.args))})", _ATOM
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Printed:
         raise NotImplementedError
@@ -133,13 +126,15 @@ def _numpy_name(function: type) -> str:
 
 class NumpyPrinter(Printer):
     functions: ClassVar = {function: _numpy_name(function) for function in ELEMENTARY} | {
-        sp.Abs: "np.abs",
-        sp.sign: "np.sign",
-        sp.Max: "np.maximum",
-        sp.Min: "np.minimum",
-        sp.Heaviside: "np.heaviside",
+        choices.Magnitude: "np.abs",
+        choices.Sign: "np.sign",
+        choices.Larger: "np.maximum",
+        choices.Smaller: "np.minimum",
+        choices.QuickMax: "np.maximum",
+        choices.QuickMin: "np.minimum",
+        choices.UnitStep: "np.heaviside",
     }
-    conjunction, disjunction, negation = "&", "|", "np.logical_not"
+    negation = "np.logical_not"
     literals: ClassVar = {
         sp.pi: "np.pi",
         sp.nan: "np.nan",
@@ -163,13 +158,15 @@ class NumpyPrinter(Printer):
 
 class CPrinter(Printer):
     functions: ClassVar = {function: function.__name__ for function in ELEMENTARY} | {
-        sp.Abs: "fabs",
-        sp.sign: "sign",
-        sp.Max: "maximum",
-        sp.Min: "minimum",
-        sp.Heaviside: "heaviside",
+        choices.Magnitude: "fabs",
+        choices.Sign: "sign",
+        choices.Larger: "larger",
+        choices.Smaller: "smaller",
+        choices.QuickMax: "maximum",
+        choices.QuickMin: "minimum",
+        choices.UnitStep: "heaviside",
     }
-    conjunction, disjunction, negation = "&", "|", "!"
+    negation = "!"
     literals: ClassVar = {sp.nan: "NAN", sp.oo: "INFINITY", sp.true: "1", sp.false: "0"}
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Printed:

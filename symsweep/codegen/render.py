@@ -36,6 +36,7 @@ def rendered_blueprint(
         n=len(equations.state),
         has_tables=bool(equations.tables),
         has_erf=any(part.has(sp.erf, sp.erfc) for _, part in equations.parts()),
+        has_powers=any(function.calls("raised") for function in functions),
         functions=functions,
         facts=blueprint.facts,
         **blueprint.context,

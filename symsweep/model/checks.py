@@ -4,9 +4,9 @@ import numpy as np
 import sympy as sp
 
 from symsweep.errors import ModelError
+from symsweep.model.calculus import derivative
 from symsweep.model.curve import Tabulated
 from symsweep.model.equations import Equations
-from symsweep.model.expressions import derivative
 from symsweep.model.numeric import located, trial_states, value_of
 
 

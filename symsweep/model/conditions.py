@@ -3,8 +3,9 @@
 import sympy as sp
 
 from symsweep.errors import ModelError
+from symsweep.model.calculus import derivative
 from symsweep.model.equations import Condition, Equations
-from symsweep.model.expressions import SWITCHING, derivative
+from symsweep.model.expressions import SWITCHING
 
 
 def fixed_states(equations: Equations, side: str) -> dict[sp.Symbol, sp.Expr]:

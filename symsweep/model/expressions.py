@@ -9,6 +9,7 @@ import sympy as sp
 from symsweep.errors import ModelError
 from symsweep.model.curve import Table, Tabulated
 from symsweep.model.floats import exact
+from symsweep.model.traversal import distinct_nodes
 
 ELEMENTARY = (
     *(sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.atan, sp.atan2),
@@ -129,26 +130,14 @@ def _vanishes_at_roots(weight: sp.Expr, argument: sp.Expr) -> bool:
 
 def switches(expression: sp.Expr) -> list[sp.Expr]:
     """The functions at whose zeros the expression changes from one formula to another."""
-    found: list[sp.Expr] = []
-    for node in sp.preorder_traversal(expression):
-        if isinstance(node, sp.core.relational.Relational):
-            found.append(node.lhs - node.rhs)
-        elif isinstance(node, sp.Abs | sp.sign | sp.Heaviside):
-            found.append(node.args[0])
-        elif isinstance(node, sp.Max | sp.Min):
-            found.extend(a - b for i, a in enumerate(node.args) for b in node.args[:i])
-    return list(dict.fromkeys(found))
+    nodes = reversed(distinct_nodes(expression))
+    return list(dict.fromkeys(switch for node in nodes for switch in own_switches(node)))
 
 
-def derivative(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
-    """The derivative away from kinks and steps, which the runtime treats as break points."""
-    # sympy cannot tell that, say, log(u) is real, and then differentiates Abs of it in the complex plane.
-    switching = [node for node in expression.atoms(sp.Abs, sp.sign) if not node.args[0].is_extended_real]
-    result = expression.xreplace({node: _as_piecewise(node) for node in switching}).diff(symbol)
-    return result.replace(sp.DiracDelta, lambda *_: sp.S.Zero) if result.has(sp.DiracDelta) else result
-
-
-def _as_piecewise(node: sp.Expr) -> sp.Expr:
-    inner = node.args[0].replace(lambda part: isinstance(part, sp.Abs | sp.sign), _as_piecewise)
-    size = inner if isinstance(node, sp.Abs) else sp.S.One
-    return sp.Piecewise((size, inner > 0), (-size, inner < 0), (0, True))
+def own_switches(node: sp.Basic) -> list[sp.Expr]:
+    """Those of the outermost function or comparison alone."""
+    if node.is_Relational:
+        return [node.lhs - node.rhs]
+    if isinstance(node, sp.Max | sp.Min):
+        return [a - b for i, a in enumerate(node.args) for b in node.args[:i]]
+    return [node.args[0]] if isinstance(node, sp.Abs | sp.sign | sp.Heaviside) else []

@@ -9,6 +9,7 @@ import sympy as sp
 from symsweep.errors import ModelError
 from symsweep.model.equations import Equations, side_of
 from symsweep.model.numeric import Values, located, value_of
+from symsweep.model.overflow import without_overflow
 
 # Irrational fractions of the domain, which miss singular points such as r = 0.
 _FRACTIONS = np.outer([0.5 * 5**0.5 - 0.5, 2**0.5 - 1], np.arange(1, 129)) % 1
@@ -40,7 +41,7 @@ def _pieces(node: sp.Expr, state: set[sp.Symbol]) -> Iterator[sp.Expr]:
     if not node.free_symbols & state:
         yield node
     elif not isinstance(node, sp.Piecewise):
-        for argument in node.args:
+        for argument in (without_overflow(node) if node.is_Mul else node).args:
             yield from _pieces(argument, state)
 
 

@@ -10,54 +10,85 @@ import numpy as np
 import sympy as sp
 
 from symsweep.kernels import Array
-from symsweep.model.curve import Tabulated
+from symsweep.model.curve import Table, Tabulated
 from symsweep.model.equations import Equations
 from symsweep.model.expressions import ELEMENTARY
+from symsweep.model.overflow import without_overflow
 
 Values = Mapping[sp.Symbol, Any]
 
+
+def _undefined_with(function: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    """The function, as NaN where an argument is. numpy gives nan**0 and nan < 1 a value."""
+    return lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, function(a, b))[()]
+
+
 _FOLDED: dict[type, Callable[[Any, Any], Any]] = {
     sp.Add: operator.add,
-    sp.Mul: operator.mul,
     sp.Max: np.maximum,
     sp.Min: np.minimum,
-    sp.And: np.logical_and,
-    sp.Or: np.logical_or,
+    sp.And: lambda a, b: np.where((a == 0) | (b == 0), 0.0, a * b),
+    sp.Or: lambda a, b: np.where((a == 1) | (b == 1), 1.0, a + b),
 }
-_CALLED: dict[type, Callable[..., Any]] = {
+_RELATIONS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
+_RELATIONS |= {"==": np.equal, "!=": np.not_equal}
+CALLED: dict[type, Callable[..., Any]] = {
     # numpy lacks erf and erfc.
     **{
         function: getattr(np, function.__name__, None) or np.vectorize(getattr(math, function.__name__), "d")
         for function in ELEMENTARY
     },
-    **{sp.Pow: np.power, sp.Abs: np.abs, sp.sign: np.sign, sp.Heaviside: np.heaviside},
-    **{sp.Lt: np.less, sp.Le: np.less_equal, sp.Gt: np.greater, sp.Ge: np.greater_equal},
-    **{sp.Eq: np.equal, sp.Ne: np.not_equal, sp.Not: np.logical_not, sp.ITE: np.where},
+    **{sp.Pow: _undefined_with(np.power), sp.Abs: np.abs, sp.sign: np.sign, sp.Heaviside: np.heaviside},
+    sp.Not: lambda a: 1 - a,
+    sp.ITE: lambda test, a, b: np.where(test == 1, a, np.where(test == 0, b, np.nan)),
 }
 
 
 def value_of(expression: sp.Basic, values: Values) -> Any:
-    """An expression at numbers or arrays that broadcast. It is NaN where it has no real value."""
+    """An expression at numbers or arrays that broadcast. It is NaN where it has no real value.
+
+    A condition is 1 or 0, or NaN where it hangs on an undefined value.
+    """
     with np.errstate(all="ignore"):
-        return _value(expression, values)
+        return Evaluation(values)(expression)
 
 
-def _value(node: sp.Basic, values: Values) -> Any:
-    if node.is_Symbol:
-        return values[node]
-    if node.is_Rational and max(abs(node.p), node.q) < 1e300:
-        return node.p / node.q
-    if node.is_Atom:
-        return bool(node) if node.is_Boolean else float(node)
-    if isinstance(node, Tabulated):
-        return node.args[0].value(int(node.args[1]), _value(node.args[2], values))
-    if isinstance(node, sp.Piecewise):
-        result: Any = np.nan
-        for piece, condition in reversed(node.args):
-            result = np.where(_value(condition, values), _value(piece, values), result)
-        return result
-    arguments = [_value(argument, values) for argument in node.args]
-    return reduce(_FOLDED[node.func], arguments) if node.func in _FOLDED else _CALLED[node.func](*arguments)
+class Evaluation:
+    """Values at one set of points, with each subexpression computed once. The caller silences numpy."""
+
+    def __init__(self, values: Values) -> None:
+        self._known: dict[sp.Basic, Any] = dict(values)
+
+    def __call__(self, node: sp.Basic) -> Any:
+        if (value := self._known.get(node)) is None:
+            value = self._known[node] = self._computed(node)
+        return value
+
+    def _computed(self, node: sp.Basic) -> Any:
+        if node.is_Rational and max(abs(node.p), node.q) < 1e300:
+            return node.p / node.q
+        if node.is_Atom:
+            return float(bool(node) if node.is_Boolean else node)
+        if isinstance(node, Tabulated):
+            return self._table_value(*node.args)
+        if isinstance(node, sp.Piecewise):
+            result: Any = np.nan
+            for piece, condition in reversed(node.args):
+                result = CALLED[sp.ITE](self(condition), self(piece), result)
+            return result
+        if node.is_Mul:
+            return reduce(operator.mul, map(self, sp.Mul.make_args(without_overflow(node))))
+        arguments = [self(argument) for argument in node.args]
+        if node.is_Relational:
+            return _undefined_with(_RELATIONS[node.rel_op])(*arguments)
+        if node.is_Pow and node.exp.is_Number:
+            return np.power(*arguments)
+        return (
+            reduce(_FOLDED[node.func], arguments) if node.func in _FOLDED else CALLED[node.func](*arguments)
+        )
+
+    def _table_value(self, table: Table, order: sp.Integer, argument: sp.Expr) -> Any:
+        return table.value(int(order), self(argument))
 
 
 def located(equations: Equations, values: Values, fractions: Array) -> dict[sp.Symbol, Any]:

@@ -151,7 +151,7 @@ def _check_side(
     point |= {symbol: value_of(value, point) for symbol, value in fixed.items()}
     margin = value_of(constraint.margin, point)
     # Data that is wrong along only part of a side may lie where the flow leaves, and be set aside.
-    if np.all(margin <= 0 if constraint.strict else margin < 0):
+    if not np.any(margin > 0 if constraint.strict else margin >= 0):
         given = ", ".join(f"{symbol} = {np.ravel(point[symbol])[0]:g}" for symbol in fixed)
         raise ModelError(
             f"boundary[{side!r}] sets {given}, which contradicts the model's assumption {constraint}. "

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from symsweep.model.expressions import derivative
+from symsweep.model.calculus import derivative
 
 __all__ = ["derivative", "jacobian"]
 

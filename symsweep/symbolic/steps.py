@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
 
 import sympy as sp
 
+from symsweep.symbolic.choices import QuickMax, QuickMin, Select
 from symsweep.symbolic.routine import Argument, Routine
 
 
@@ -49,20 +51,20 @@ class Steps:
         return self._names[value]
 
     def least(self, *values: sp.Expr) -> sp.Expr:
-        return self._extreme(sp.Min, "least", values)
+        return self._extreme(QuickMin, "least", values)
 
     def most(self, *values: sp.Expr) -> sp.Expr:
-        return self._extreme(sp.Max, "most", values)
+        return self._extreme(QuickMax, "most", values)
 
     def _extreme(self, choose: type, name: str, values: Sequence[sp.Expr]) -> sp.Expr:
         named = list(dict.fromkeys(self.each("term", values)))
-        return named[0] if len(named) == 1 else self.opaque(name, choose(*named, evaluate=False))
+        return named[0] if len(named) == 1 else self.opaque(name, reduce(choose, sp.ordered(named)))
 
     def where(self, condition: sp.Basic, chosen: sp.Expr, otherwise: sp.Expr) -> sp.Expr:
         chosen, otherwise = self.each("option", (chosen, otherwise))
         if chosen == otherwise or condition in (sp.true, sp.false):
             return chosen if condition is sp.true else otherwise
-        return self.opaque("choice", sp.Piecewise((chosen, condition), (otherwise, True), evaluate=False))
+        return self.opaque("choice", Select(condition, chosen, otherwise))
 
     def dot(self, name: str, first: Iterable[sp.Expr], second: Iterable[sp.Expr]) -> sp.Expr:
         return self.let(name, sp.Add(*(a * b for a, b in zip(first, second, strict=True))))
