@@ -51,6 +51,7 @@ def kernels_for(equations: Equations, values: Sequence[float], backend: str) -> 
     compiler = None if backend == "numpy" else toolchain.find_compiler()
     request = _Request(_key(equations), backend, compiler, os.environ.get("SYMSWEEP_CACHE"), equations)
     kernels = _program(request).bind(equations.labels, values, equations.table_data)
+    kernels.equations, kernels.values = equations, values
     kernels.remake = (kernels_for, (equations, values, backend))
     return kernels
 

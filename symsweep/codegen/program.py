@@ -20,6 +20,8 @@ from symsweep.codegen.cache import Files, cache_folder
 from symsweep.errors import CompileError
 from symsweep.kernels import Array, Labels
 from symsweep.model.curve import Table
+from symsweep.model.equations import Equations
+from symsweep.model.features import features
 
 SOURCE_FILES = {"numpy": "kernels.py", "c": "kernels.c"}
 MANIFEST = "manifest.json"
@@ -52,16 +54,22 @@ def _forget_lines(filename: str, lines: object) -> None:
         del linecache.cache[filename]
 
 
-class _Remade:
+class _OfModel:
+    """What both back ends answer from the model itself. The driver sets it."""
+
+    equations: Equations
+    values: Sequence[float]
+    remake: tuple[Callable[..., Any], tuple[Any, ...]]
     """Loaded code cannot be copied or pickled, so the call that loads it stands in for it."""
 
-    remake: tuple[Callable[..., Any], tuple[Any, ...]]
+    def features(self, axis: int = 0) -> Array:
+        return features(self.equations, self.values, axis)
 
     def __reduce__(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
         return self.remake
 
 
-class NumpyKernels(_Remade):
+class NumpyKernels(_OfModel):
     backend = "numpy"
 
     def __init__(
@@ -105,7 +113,7 @@ class CProgram:
         return CKernels(self, labels, np.concatenate((head or [0.0], *blocks), dtype=float), tables)
 
 
-class CKernels(_Remade):
+class CKernels(_OfModel):
     backend = "c"
 
     def __init__(self, program: CProgram, labels: Labels, constants: Array, tables: Sequence[Table]) -> None:

@@ -53,6 +53,15 @@ class Kernels(Protocol):
     def knots(self) -> Sequence[Array]:
         """Each table's abscissae."""
 
+    def features(self, axis: int = 0) -> Array:
+        """Ascending positions strictly inside the domain, which mark where the formulas change fast.
+
+        Between two neighbours, or a position and an end, no subexpression of this coordinate and the
+        parameters alone has a feature much narrower than that interval. That covers the flux, the source and
+        the conserved quantities, and in 2D the walls and the sides' data. One position lies between any two
+        roots of a switch. The roots themselves and the tables' knots are not listed. The array is read-only.
+        """
+
     def evaluate(self, routine: str, *arguments: ArrayLike) -> Array:
         """A routine's values. The arguments' points broadcast. Undefined values are NaN, without warning."""
 
