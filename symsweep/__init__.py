@@ -15,6 +15,7 @@ from symsweep.errors import (
 from symsweep.model.declaration import Model
 from symsweep.model.loading import load
 from symsweep.model.tables.interpolation import tabulated
+from symsweep.reading import read
 from symsweep.solution import Solution
 from symsweep.studies.result import Study, study
 from symsweep.version import VERSION as __version__
@@ -39,6 +40,7 @@ __all__ = [
     "derive",
     "generate",
     "load",
+    "read",
     "solve",
     "study",
     "tabulated",

@@ -10,7 +10,7 @@ from symsweep.model.declaration import Model, equations_of
 from symsweep.model.parameters import parameter_values
 from symsweep.reporting import in_study, stage, warn
 from symsweep.runtime.options import checked_options
-from symsweep.solution import Solution
+from symsweep.solution import Solution, Solutions
 
 if TYPE_CHECKING:
     from symsweep.proof.report import Report
@@ -37,9 +37,23 @@ def solve(
 ) -> list[Solution]:
     """Every steady state found: fewest shocks first, then by shock position. Never empty.
 
-    `parameters` overrides the model's defaults, by name or symbol. In 1D the sweeps adapt to `tolerance`,
-    unless `grid=N, order=k` asks for N fixed steps. In 2D, `grid=(nx, ny)` counts cells. `max_shocks` bounds
-    the shocks of a 1D state. Each of the solutions' notes is also issued once, as a `SymsweepWarning`.
+    Each of the solutions' notes is also issued once, as a `SymsweepWarning`.
+
+    Args:
+        model: The problem.
+        parameters: Values, by name or symbol, in place of the model's own.
+        grid: In 1D, a number of fixed steps in place of adaptive ones. In 2D, the cells `(nx, ny)`.
+        order: The order of accuracy on that grid.
+        numerical_flux: In 2D, the flux between cells.
+        tolerance: In 1D, the accuracy to aim for.
+        max_shocks: In 1D, the most shocks in one state. `None` gives every state with up to two, or
+            where there is none, those with as many as the flow needs.
+        backend: "c", "numpy", or "auto" for C where it can be built.
+
+    Raises:
+        ModelError: A parameter or an option is wrong.
+        NoSteadyState: The search found none.
+        SolveError: There may be one, but the method cannot reach it.
     """
     equations = equations_of(model)
     options = checked_options(equations.dimension, grid, order, numerical_flux, tolerance, max_shocks)
@@ -54,7 +68,7 @@ def solve(
         for message in dict.fromkeys(message for state in states for message in state.notes.values()):
             warn(message)
     named = {symbol.name: value for symbol, value in zip(equations.parameters, values, strict=True)}
-    return [Solution(state, model.name, named) for state in states]
+    return Solutions(Solution(state, model.name, named) for state in states)
 
 
 def derive(model: Model) -> "Derivation":

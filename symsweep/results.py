@@ -7,7 +7,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from symsweep.kernels import Array, Kernels
+from symsweep.kernels import Array, Kernels, Labels
 
 
 @dataclass(frozen=True)
@@ -85,6 +85,9 @@ class SteadyState(ABC):
     def branches(self) -> Sequence[BranchView]:
         """The branches that this state was matched from."""
         return ()
+
+    def model_labels(self) -> Labels:
+        return self.kernels.labels
 
     def named(self, points: Sequence[Array], state: Array) -> dict[str, Array]:
         """The state's components and the model's outputs, by name."""

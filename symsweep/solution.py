@@ -1,6 +1,7 @@
 """A steady state as users see it."""
 
 from collections.abc import Sequence
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,20 +9,51 @@ from numpy.typing import ArrayLike
 
 from symsweep.errors import ModelError
 from symsweep.kernels import Array
-from symsweep.output.figures import shown_figure
+from symsweep.output.figures import chosen_names, figure_of, given_axes, shown_figure
 from symsweep.output.files import save_solutions
+from symsweep.output.frames import solution_dataset, solution_frame
 from symsweep.output.paths import PathLike
-from symsweep.output.plots import plot_solutions
+from symsweep.output.plots import plot_on_axes, plot_solutions
 from symsweep.output.record import Record
-from symsweep.output.summary import one_line, summary_html
+from symsweep.output.summary import one_line, summary, summary_html
 from symsweep.results import SonicPoint, SteadyState
 
 if TYPE_CHECKING:
+    import pandas
+    import xarray
     from matplotlib.figure import Figure
 
 
+class ByName(dict[str, Any]):
+    """A dict from names, in which a symbol stands for its name."""
+
+    def __missing__(self, key: Any) -> Any:
+        if _name_of(key) is key or key not in self:
+            raise KeyError(key)
+        return self[_name_of(key)]
+
+    def __contains__(self, key: Any) -> bool:
+        return super().__contains__(_name_of(key))
+
+    def get(self, key: Any, default: Any = None) -> Any:
+        return super().get(_name_of(key), default)
+
+
+def _name_of(key: Any) -> Any:
+    return key.name if getattr(key, "is_Symbol", False) else key
+
+
+def _by_name(feature: Any) -> Any:
+    """A shock or a sonic point whose dicts take symbols."""
+    values = {each.name: getattr(feature, each.name) for each in fields(feature)}
+    return replace(feature, **{key: ByName(each) for key, each in values.items() if isinstance(each, dict)})
+
+
 class Solution:
-    """One steady state of a model. Call it with coordinates to evaluate it. Made by `solve`."""
+    """One steady state of a model. Call it with coordinates to evaluate it. Made by `solve` and `read`.
+
+    Its dicts, and those of its shocks and sonic points, take symbols as well as names.
+    """
 
     def __init__(self, steady: SteadyState, model_name: str, parameters: dict[str, float]) -> None:
         self._steady = steady
@@ -33,7 +65,9 @@ class Solution:
         flat = [axis.ravel() for axis in points]
         values = self._steady.named(flat, self._steady.state_at(*flat))
         shape = points[0].shape
-        return {name: value.reshape(shape) if shape else float(value[0]) for name, value in values.items()}
+        return ByName(
+            {name: each.reshape(shape) if shape else float(each[0]) for name, each in values.items()}
+        )
 
     def _points(self, coordinates: Sequence[ArrayLike]) -> Sequence[Array]:
         names = self._record.labels.coordinates
@@ -53,17 +87,22 @@ class Solution:
     @property
     def grid(self) -> dict[str, Array]:
         """The coordinates, states and outputs at the stored points, as arrays of one shape."""
-        return self._record.grid
+        return ByName(self._record.grid)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The value of each parameter in this solve."""
+        return ByName(self._record.parameters)
 
     @property
     def shocks(self) -> list[Any]:
         """Fitted shocks, by position. 1D: `x`, `field`, `left`, `right`. 2D: arrays `x` and `y`."""
-        return list(self._steady.shocks)
+        return list(map(_by_name, self._steady.shocks))
 
     @property
     def sonic_points(self) -> list[SonicPoint]:
         """In 1D, where a wave speed passes through zero: each with `x`, `field` and `state`."""
-        return list(self._steady.sonic_points)
+        return list(map(_by_name, self._steady.sonic_points))
 
     @property
     def stability(self) -> str:
@@ -95,19 +134,73 @@ class Solution:
         """What this answer assumes, and what to change: a message for each kind of doubt. Empty as a rule."""
         return dict(self._steady.notes)
 
-    def plot(self, branches: bool = False) -> "Figure":
-        """A matplotlib figure of every state and output. `branches` adds the swept branches."""
-        return plot_solutions(shown_figure(), [self._record], branches)
+    def plot(self, names: Any = None, *, ax: Any = None, branches: bool = False, **style: Any) -> "Figure":
+        """Draw this state, with its shocks and sonic points marked. An unstable one is dashed.
+
+        Args:
+            names: A name or a symbol, or a list of them. By default, every state and output.
+            ax: Your own matplotlib axes: one for each name or, in 1D, one for all. By default, a new figure.
+            branches: Also draw the branches that were matched. `plot(True)` means the same.
+            **style: Passed to matplotlib, such as `label` and `color`, or in 2D `cmap`.
+
+        Returns:
+            The figure that was drawn in.
+        """
+        if isinstance(names, int | np.bool_):
+            names, branches = None, bool(names)
+        record = self._record
+        chosen = chosen_names(names, record.quantities) or list(record.quantities)
+        if ax is None:
+            return plot_solutions(shown_figure(), [record], chosen, branches, style)
+        panels = given_axes(ax, chosen, can_share=record.dimension == 1)
+        plot_on_axes(panels, record, branches, style)
+        return figure_of(panels.values())
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """A row for each point of `grid`, and a column for each coordinate, state and output."""
+        return solution_frame(self._record)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The states and outputs over the coordinates, ready for `sel`, `interp` and `differentiate`.
+
+        A shock's left side stands one unit in the last place before it. Between curved walls, the values are
+        interpolated to a rectangular grid, and are NaN outside the flow.
+        """
+        return solution_dataset(self._record)
 
     def save(self, path: PathLike) -> None:
         """Write a file in the format that its ending names: .csv, .json, .nc or, in 2D, .vtk or .vtu."""
         save_solutions([self._record], path)
+
+    def __str__(self) -> str:
+        return summary([self._record])
 
     def __repr__(self) -> str:
         return f"<Solution of {self._record.model_name!r}: {one_line(self._record)}>"
 
     def _repr_html_(self) -> str:
         return summary_html(self._record)
+
+
+class Solutions(list[Solution]):
+    """The steady states of one solve. It differs from a plain list only in how it is shown."""
+
+    def _records(self) -> list[Record]:
+        """None, once the list has been given anything but the states of one solve."""
+        records = [each._record for each in self if isinstance(each, Solution)]
+        origins = [(each.model_name, each.parameters) for each in records]
+        return records if origins[:1] * len(self) == origins else []
+
+    def __str__(self) -> str:
+        return summary(self._records()) if self._records() else repr(self)
+
+    def _repr_html_(self) -> str | None:
+        return "".join(map(summary_html, self._records())) or None
+
+    def __getattr__(self, name: str) -> Any:
+        cure = f" It holds one solution for each steady state: write solutions[0].{name}."
+        known = hasattr(Solution, name) and not name.startswith("_")
+        raise AttributeError(f"A list of solutions has no attribute {name!r}.{cure if known else ''}")
 
 
 def record_of(solution: Solution) -> Record:

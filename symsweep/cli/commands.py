@@ -8,7 +8,7 @@ from typer import Argument, Context, Exit, Option, Typer
 import symsweep
 from symsweep.cli import options
 from symsweep.cli.new import write_new_model
-from symsweep.cli.streams import FAILED, command, loaded, note, say, say_code, say_json
+from symsweep.cli.streams import FAILED, command, loaded, note, say, say_code, say_equations, say_json
 from symsweep.cli.study import run_study
 from symsweep.model.declaration import equations_of
 from symsweep.model.loading import bundled_models
@@ -17,7 +17,7 @@ from symsweep.output.files import save_solutions, solution_target
 from symsweep.output.paths import checked_target, replacing
 from symsweep.output.plots import plot_solutions
 from symsweep.output.record import document, heading, plain
-from symsweep.output.summary import summary
+from symsweep.output.summary import one_line, summary
 from symsweep.solution import record_of
 
 app = Typer(
@@ -48,7 +48,7 @@ def _start(
     """
 
 
-@app.command()
+@app.command(cls=options.WithAssignments)
 def solve(
     name: options.ModelName,
     settings: options.Settings = None,
@@ -85,10 +85,12 @@ def solve(
         if target:
             save_solutions(records, target)
         if picture:
-            save_figure(plot_solutions(hidden_figure(), records), picture)
+            save_figure(plot_solutions(hidden_figure(), records), picture, "; ".join(map(one_line, records)))
         if as_json:
             say_json(document(records, grids=False))
         else:
+            if verbose:
+                say_equations(model)
             say(summary(records))
         for path in filter(None, (target, picture)):
             note(f"Wrote {path}")
@@ -153,14 +155,15 @@ def verify(name: options.ModelName, as_json: options.AsJson = False, verbose: op
             raise Exit(FAILED)
 
 
-@app.command(context_settings={"allow_extra_args": True})
+@app.command(cls=options.WithAssignments, context_settings={"allow_extra_args": True})
 def study(
     context: Context,
     name: options.ModelName,
     vary: Annotated[
         list[str],
         Option(
-            metavar="NAME=START:STOP:COUNT", help="Evenly spaced values, with both ends. Repeat for more."
+            metavar="NAME=VALUES",
+            help="START:STOP:COUNT with both ends, START:STOP:COUNT:log, or A,B,C. Repeat for more.",
         ),
     ],
     settings: options.Settings = None,
@@ -191,7 +194,7 @@ def study(
             backend=backend,
         )
         values = options.varied_values([*vary, *context.args])
-        run_study(name, values, keywords, jobs=jobs, scheduler=scheduler, out=out, plot=plot)
+        run_study(name, values, keywords, jobs=jobs, scheduler=scheduler, out=out, plot=plot, verbose=verbose)
 
 
 @app.command()

@@ -2,13 +2,16 @@
 
 import math
 import os
+import re
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
+from typer.core import TyperCommand
 
+from symsweep.cli.streams import command
 from symsweep.errors import ModelError
 from symsweep.model.declaration import Model, equations_of
 from symsweep.model.loading import model_path
@@ -35,8 +38,23 @@ Plot = Annotated[
 ]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON value, and nothing else.")]
 Verbose = Annotated[
-    int, Option("--verbose", "-v", count=True, help="Report each stage and its time. -vv: the search too.")
+    int, Option("--verbose", "-v", count=True, help="Show each stage and its time. -vv: the search too.")
 ]
+_VARY = "NAME=START:STOP:COUNT, NAME=START:STOP:COUNT:log or NAME=A,B,C, as in --vary a=0.5:0.9:41"
+
+
+class WithAssignments(TyperCommand):
+    """Gives the cure for `--set a 1`, where the parser would only find a stray argument."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        for place, option in enumerate(args):
+            if option in ("--set", "--vary"):
+                words = "\n".join(args[place + 1 : place + 4])
+                if spaced := re.match(r"([^\s=-][^\s=]*)(?:\n=\n|\n=|=\n|\n)(-?[\d.]\S*)", words):
+                    meant = f"{option} {spaced[1]}={spaced[2]}"
+                    with command(as_json="--json" in args):
+                        raise ModelError(f"{option} takes NAME=VALUE, with no spaces. Write {meant}")
+        return super().parse_args(ctx, args)
 
 
 def solve_options(settings: Iterable[str] | None, grid: str | None, **others: Any) -> dict[str, Any]:
@@ -50,22 +68,31 @@ def solve_options(settings: Iterable[str] | None, grid: str | None, **others: An
 
 
 def varied_values(texts: Iterable[str]) -> dict[str, list[float]]:
-    form = "NAME=START:STOP:COUNT, as in --vary a=0.5:0.9:41"
-    ranges = {}
-    for name, text in _assignments("--vary", texts, form):
-        where, parts = f"--vary {name}={text}", text.split(":")
-        if len(parts) != 3:
-            raise ModelError(f"{where} is not of the form {form}.")
-        start, stop, count = (_number(part, where) for part in parts)
-        if count < 1 or count != count.to_integral_value():
-            raise ModelError(f"In {where}, COUNT is the number of values: a whole number, 1 or more.")
-        ranges[name] = start, stop, int(count)
-    check_size(math.prod(count for _, _, count in ranges.values()))
-    # Decimal steps land on the numbers that one would type: 0.7, not 0.7000000000000001.
-    return {
-        name: [float(start + (stop - start) * k / max(count - 1, 1)) for k in range(count)]
-        for name, (start, stop, count) in ranges.items()
+    values = {
+        name: _values(text, f"--vary {name}={text}") for name, text in _assignments("--vary", texts, _VARY)
     }
+    check_size(math.prod(map(len, values.values())))
+    return values
+
+
+def _values(text: str, where: str) -> list[float]:
+    parts = text.split(":")
+    if len(parts) == 1:
+        return [float(_number(part, where)) for part in text.split(",")]
+    if len(parts) < 3 or parts[3:] not in ([], ["log"]):
+        raise ModelError(f"{where} is not of the form {_VARY}.")
+    start, stop, count = (_number(part, where) for part in parts[:3])
+    if count < 1 or count != count.to_integral_value():
+        raise ModelError(f"In {where}, COUNT is the number of values: a whole number, 1 or more.")
+    check_size(int(count))
+    steps, last = range(int(count)), max(int(count) - 1, 1)
+    # Decimal steps land on the numbers that one would type: 0.7, not 0.7000000000000001.
+    if not parts[3:]:
+        return [float(start + (stop - start) * k / last) for k in steps]
+    if start * stop <= 0:
+        raise ModelError(f"In {where}, log needs START and STOP of one sign, and neither of them zero.")
+    ratio = (stop / start) ** (Decimal(1) / last)
+    return [float(start * ratio**k) for k in steps]
 
 
 def table_files(model: Model) -> list[Path]:

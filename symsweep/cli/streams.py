@@ -10,7 +10,8 @@ from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any
 
 from symsweep.errors import ModelError, SolveError, SymsweepError, SymsweepWarning
-from symsweep.model.declaration import Model
+from symsweep.model.declaration import Model, declared_equations
+from symsweep.model.display import model_lines
 from symsweep.model.loading import load
 from symsweep.output.bars import progress_shown
 from symsweep.output.names import printable
@@ -23,6 +24,10 @@ def say(text: str) -> None:
     """A result, on standard output. What its encoding lacks is spelled out."""
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
+def say_equations(model: Model) -> None:
+    say("\n".join(map(printable, [*model_lines(declared_equations(model)), ""])))
 
 
 def say_json(value: Any) -> None:

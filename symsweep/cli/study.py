@@ -5,7 +5,7 @@ from contextlib import nullcontext
 from typing import Any
 
 from symsweep.cli.options import check_no_input
-from symsweep.cli.streams import loaded, note, say
+from symsweep.cli.streams import loaded, note, say, say_equations
 from symsweep.errors import ModelError, NoSteadyState
 from symsweep.output.figures import PICTURE_ENDINGS, hidden_figure, save_figure
 from symsweep.output.paths import checked_target
@@ -22,6 +22,7 @@ def run_study(
     scheduler: str | None,
     out: str | None,
     plot: str | None,
+    verbose: int,
 ) -> None:
     # Imported here, so that the other commands do not pay for them.
     from symsweep.studies.columns import OK
@@ -30,7 +31,7 @@ def run_study(
     from symsweep.studies.journal import Journal
     from symsweep.studies.plan import planned
     from symsweep.studies.result import complete
-    from symsweep.studies.summary import summary
+    from symsweep.studies.summary import headline, summary
 
     if jobs is not None and scheduler is not None:
         raise ModelError(
@@ -43,7 +44,7 @@ def run_study(
     plan = planned(loaded(name), values, keywords)
     check_no_input(target, name, plan.model)
     if picture:
-        from symsweep.studies.plots import plot_study, plotted_parameters
+        from symsweep.studies.plots import StudyPlot, plotted_parameters
 
         plotted_parameters(plan)
 
@@ -59,7 +60,9 @@ def run_study(
         raise
 
     if picture:
-        save_figure(plot_study(hidden_figure(), plan, rows), picture)
+        save_figure(StudyPlot(plan, rows).fill(hidden_figure()), picture, headline(plan, rows))
+    if verbose:
+        say_equations(plan.model)
     say(summary(plan, rows))
     for path in filter(None, (target, picture)):
         note(f"Wrote {path}")

@@ -172,6 +172,11 @@ def equations_of(model: Model) -> Equations:
     return model._equations
 
 
+def declared_equations(model: Model) -> Equations:
+    """The model as it was written, with its own symbols and floats."""
+    return model._declared
+
+
 def _normalised(declared: Equations) -> Equations:
     symbols = (*declared.coordinates, *declared.state, *declared.parameters)
     real = {symbol: _as_real(symbol) for symbol in symbols if _as_real(symbol) != symbol}

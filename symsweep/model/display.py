@@ -37,7 +37,7 @@ def _character(character: str) -> str:
     return f"[U{ord(character):04X}]"
 
 
-def _name(name: str) -> str:
+def name_latex(name: str) -> str:
     """rho_in as a Greek letter with a subscript, x1 as x with one, and anything unusual as it is spelt."""
     parts = re.fullmatch(r"([^\W\d_]+)(\d*)((?:_[^\W_]+)*)", name)
     if parts is None:
@@ -50,6 +50,12 @@ def _name(name: str) -> str:
     return f"{head}_{{{','.join(subscripts)}}}" if subscripts else head
 
 
+def is_symbolic(name: str) -> bool:
+    """Whether a name is one letter, or a Greek letter spelt out, with any subscripts: u, rho_in or T0."""
+    parts = re.fullmatch(r"([A-Za-z]+)\d*(_[A-Za-z\d]+)*", "".join(map(spelled, name)))
+    return parts is not None and (len(parts[1]) == 1 or parts[1] in _GREEK) and "[" not in name_latex(name)
+
+
 class SafeLatexPrinter(LatexPrinter):
     """Prints tables, and escapes every name."""
 
@@ -58,14 +64,14 @@ class SafeLatexPrinter(LatexPrinter):
         return (self._table if isinstance(node, Tabulated) else super()._print)(node, **settings)
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
-        return _name(symbol.name)
+        return name_latex(symbol.name)
 
     _print_Dummy = _print_Symbol
 
     def _table(self, node: Tabulated, exp: str | None = None) -> str:
         table, order, x = node.args
         primes = "'" * int(order)
-        call = rf"{{{_name(table.label)}}}{primes}\left({self._print(x)}\right)"
+        call = rf"{{{name_latex(table.label)}}}{primes}\left({self._print(x)}\right)"
         return call if exp is None else f"{{{call}}}^{{{exp}}}"
 
 
@@ -101,3 +107,18 @@ def model_latex(name: str, equations: Equations) -> str:
     )
     bounds = (show(margin) + (" > 0" if strict else r" \ge 0") for margin, strict in equations.assumptions)
     return aligned(lines + labelled("assuming", bounds))
+
+
+def model_lines(equations: Equations) -> list[str]:
+    """The balance law, its domain and its boundary conditions, in plain text."""
+    lines = []
+    for i, conserved in enumerate(equations.conserved):
+        terms = [f"d/d{x} [{flux[i]}]" for x, flux in zip(equations.coordinates, equations.flux, strict=True)]
+        lines.append(f"d/dt [{conserved}] + {' + '.join(terms)} = {equations.source[i]}")
+    lines.append("")
+    for coordinate, (start, end) in zip(equations.coordinates, equations.domain, strict=True):
+        lines.append(f"{coordinate} from {start} to {end}")
+    for side, conditions in equations.boundary.items():
+        if conditions:
+            lines.append(f"{side}: {', '.join(f'{left} = {right}' for left, right in conditions)}")
+    return lines

@@ -1,42 +1,50 @@
 """Plots of 1D steady states: a panel for each quantity, with the shocks and sonic points marked."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
-from symsweep.output.figures import COLOURS
-from symsweep.output.names import plot_label
+from symsweep.kernels import Array
+from symsweep.output.figures import COLOURS, label_axes, spans_decades
+from symsweep.output.names import math_label, plot_label
 from symsweep.output.record import Record
-from symsweep.output.summary import one_line
+from symsweep.output.summary import caption
 from symsweep.results import Shock
 
 _SAMPLES = 600
 _MARKS = {
-    "shock": {"linestyle": "", "marker": "o", "markersize": 4.5, "color": "black"},
-    "sonic point": {"linestyle": "", "marker": "D", "markersize": 6, "color": "black", "mfc": "white"},
+    "shock": {"linestyle": "", "marker": "o", "markersize": 4.5},
+    "sonic point": {"linestyle": "", "marker": "D", "markersize": 6, "mfc": "white"},
 }
 
 
-def draw(figure: Figure, records: Sequence[Record], branches: bool) -> None:
+def draw(
+    figure: Figure, records: Sequence[Record], names: Sequence[str], branches: bool, style: Mapping[str, Any]
+) -> None:
     first = records[0]
-    names = first.quantities
     columns = 1 if len(names) == 1 else 2 if len(names) <= 6 else math.ceil(math.sqrt(len(names)))
     rows = math.ceil(len(names) / columns)
     figure.set_size_inches(max(7.5, 4.4 * columns), max(4.4, 1.2 + 2.5 * rows))
     panels = {name: figure.add_subplot(rows, columns, k) for k, name in enumerate(names, start=1)}
+    _prepare(panels, first)
 
-    colours = cycle(COLOURS)
-    for number, record in enumerate(records, start=1):
-        label = f"{number}: {one_line(record)}" if records[1:] else "steady state"
+    for (number, record), colour in zip(enumerate(records, start=1), cycle(COLOURS), strict=False):
+        label = f"{number}: {caption(record)}" if records[1:] else "steady state"
         if record.stability != "unknown":
             label += f" ({record.stability})"
-        _draw_state(panels, record, next(colours), plot_label(label))
-    for name, panel in panels.items():
-        panel.set(xlabel=plot_label(first.labels.coordinates[0]), ylabel=plot_label(name))
+        x, values = _profile(record)
+        for name, panel in panels.items():
+            panel.plot(x, values[name], **_line_style(record, style, color=colour, label=label))
+            _mark(panel, record, name, "black", listed=True)
+    for place, panel in enumerate(panels.values()):
+        panel.xaxis.label.set_visible(place + columns >= len(names))
         panel.margins(x=0)
         panel.grid(alpha=0.25)
         _flatten_rounding(panel)
@@ -44,38 +52,70 @@ def draw(figure: Figure, records: Sequence[Record], branches: bool) -> None:
         for record in records:
             _draw_branches(panels, record)
 
-    title = first.model_name if records[1:] else f"{first.model_name}: {one_line(first)}"
-    figure.suptitle(plot_label(title))
+    figure.suptitle(plot_label(first.model_name) + ("" if records[1:] else f": {caption(first)}"))
     handles, labels = panels[names[0]].get_legend_handles_labels()
     entries = dict(sorted(zip(labels, handles, strict=True), key=lambda entry: entry[0] in _MARKS))
     across = 2 if records[1:] else 4 if columns == 1 else 5
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=across, frameon=False)
 
 
-def _draw_state(panels: dict[str, Axes], record: Record, colour: str, label: str) -> None:
+def overlay(panels: Mapping[str, Axes], record: Record, branches: bool, style: Mapping[str, Any]) -> None:
+    """Each curve takes the axes' next colour, and is the only entry that it adds to their legend."""
+    _prepare(panels, record)
+    x, values = _profile(record)
+    for name, panel in panels.items():
+        chosen = _line_style(record, style, label=f"{plot_label(record.model_name)}: {caption(record)}")
+        if list(panels.values()).count(panel) > 1:
+            chosen["label"] = math_label(name) + (f", {style['label']}" if "label" in style else "")
+        (line,) = panel.plot(x, values[name], **chosen)
+        _mark(panel, record, name, line.get_color(), listed=False)
+        _flatten_rounding(panel)
+    if branches:
+        _draw_branches(panels, record)
+
+
+def _prepare(panels: Mapping[str, Axes], record: Record) -> None:
+    """Labels the axes, and makes those that are still empty logarithmic where the data spans decades."""
+    x = record.labels.coordinates[0]
+    for panel in dict.fromkeys(panels.values()):
+        names = [name for name, each in panels.items() if each is panel]
+        label_axes(panel, math_label(x), ", ".join(map(math_label, names)))
+        if spans_decades(record.grid[x]) and not panel.has_data() and panel.get_xscale() == "linear":
+            panel.set_xscale("log")
+            if spans_decades(np.concatenate([record.grid[name] for name in names])):
+                panel.set_yscale("log")
+
+
+def _line_style(record: Record, style: Mapping[str, Any], **usual: Any) -> dict[str, Any]:
+    dashes = "--" if record.stability == "unstable" else "-"
+    return {"linestyle": dashes, **usual, **normalize_kwargs(dict(style), Line2D)}
+
+
+def _profile(record: Record) -> tuple[Array, dict[str, Array]]:
     steady = record.steady
     (stored,), state = steady.stored()
     # An adaptive sweep may store too few points for a smooth line.
-    extra = np.setdiff1d(np.linspace(stored[0], stored[-1], _SAMPLES), stored)
+    spaced = np.geomspace if spans_decades(stored) else np.linspace
+    extra = np.setdiff1d(spaced(stored[0], stored[-1], _SAMPLES), stored)
     x = np.concatenate([stored, extra])
     order = np.argsort(x, kind="stable")
-    values = steady.named([x[order]], np.hstack([state, steady.state_at(extra)])[:, order])
-    style = "--" if record.stability == "unstable" else "-"
-    for name, panel in panels.items():
-        panel.plot(x[order], values[name], style, color=colour, label=label)
-        for shock in steady.shocks:
-            assert isinstance(shock, Shock)
-            _mark(panel, "shock", [shock.x] * 2, [shock.left[name], shock.right[name]])
-        for point in steady.sonic_points:
-            _mark(panel, "sonic point", [point.x], [point.state[name]])
+    return x[order], steady.named([x[order]], np.hstack([state, steady.state_at(extra)])[:, order])
 
 
-def _mark(panel: Axes, kind: str, x: list[float], y: list[float]) -> None:
-    for line in panel.plot(x, y, label=kind, zorder=3, clip_on=False):
-        line.set(**_MARKS[kind])
+def _mark(panel: Axes, record: Record, name: str, colour: Any, *, listed: bool) -> None:
+    shocks = [shock for shock in record.steady.shocks if isinstance(shock, Shock)]
+    places = {
+        "shock": [(shock.x, side[name]) for shock in shocks for side in (shock.left, shock.right)],
+        "sonic point": [(point.x, point.state[name]) for point in record.steady.sonic_points],
+    }
+    for kind, points in places.items():
+        if points:
+            label = kind if listed else f"_{kind}"
+            (line,) = panel.plot(*np.transpose(points), label=label, color=colour, zorder=3)
+            line.set(**_MARKS[kind])
 
 
-def _draw_branches(panels: dict[str, Axes], record: Record) -> None:
+def _draw_branches(panels: Mapping[str, Axes], record: Record) -> None:
     for branch, colour in zip(record.steady.branches(), cycle(COLOURS[1:]), strict=False):
         values = record.steady.named(branch.points, branch.state)
         label = plot_label(branch.label)
@@ -84,8 +124,10 @@ def _draw_branches(panels: dict[str, Axes], record: Record) -> None:
 
 
 def _flatten_rounding(panel: Axes) -> None:
-    """A quantity that is constant but for rounding is drawn as constant."""
+    """A quantity that is constant but for rounding is drawn as constant. Later curves can still widen it."""
     low, high = panel.dataLim.intervaly
     size = max(abs(low), abs(high))
     if 0 < size < math.inf and high - low < 1e-7 * size:
-        panel.set_ylim(low - 0.1 * size, high + 0.1 * size)
+        x = panel.dataLim.x0
+        panel.update_datalim([(x, low - 0.1 * size), (x, high + 0.1 * size)])
+        panel.autoscale_view()

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from symsweep.model.display import is_symbolic, name_latex
 from symsweep.model.greek import spelled
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -16,6 +17,11 @@ def printable(text: str) -> str:
 def plot_label(text: str) -> str:
     """matplotlib would read what lies between two dollar signs as mathematics."""
     return printable(text).replace("$", r"\$")
+
+
+def math_label(name: str) -> str:
+    """A symbol's name as mathematics, and any other name as text."""
+    return f"${name_latex(name)}$" if is_symbolic(name) else plot_label(name)
 
 
 def cell_text(text: str) -> str:

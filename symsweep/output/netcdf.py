@@ -4,15 +4,17 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from symsweep.kernels import Array
+from symsweep.output.axes import plane_axes, separated
 from symsweep.output.names import distinct, identifiers
-from symsweep.output.record import Record, heading
+from symsweep.output.record import Record, heading, roles
 from symsweep.results import Shock, ShockCurve
+from symsweep.version import VERSION
 
 
 class Dataset:
@@ -37,6 +39,8 @@ class Dataset:
             attributes["_Encoding"] = "utf-8"
         elif array.dtype.kind == "b":
             attributes["dtype"] = "bool"
+        elif np.isnan(array).any():
+            attributes["_FillValue"] = np.nan
         for dimension, length in zip(dimensions, array.shape, strict=True):
             if dimension not in self._file.dimensions:
                 self._file.createDimension(dimension, length)
@@ -59,7 +63,44 @@ def dataset(path: Path) -> Iterator[Dataset]:
     from scipy.io import netcdf_file
 
     with netcdf_file(path, "w", version=2) as file:
-        yield Dataset(file)
+        written = Dataset(file)
+        written.describe({"Conventions": "CF-1.8", "source": f"symsweep {VERSION}"})
+        yield written
+
+
+class Variable(NamedTuple):
+    along: tuple[str, ...]
+    values: Any
+    attributes: dict[str, Any]
+
+
+class Contents(NamedTuple):
+    attributes: dict[str, Any]
+    variables: dict[str, Variable]
+
+
+def contents(stream: IO[bytes]) -> Contents:
+    """All that a file holds, with its attributes as text and numbers."""
+    from scipy.io import netcdf_file
+
+    def attributes(owner: Any) -> dict[str, Any]:
+        return {
+            key: each.decode() if isinstance(each, bytes) else each for key, each in owner._attributes.items()
+        }
+
+    with netcdf_file(stream, mmap=False) as file:
+        variables = {
+            name: Variable(
+                each.dimensions, each.data.astype(each.data.dtype.newbyteorder("=")), attributes(each)
+            )
+            for name, each in file.variables.items()
+        }
+        return Contents(attributes(file), variables)
+
+
+def texts(characters: Any) -> list[str]:
+    """The lines of a variable of text."""
+    return [line.tobytes().rstrip(b"\0").decode() for line in characters]
 
 
 def padded(arrays: Sequence[ArrayLike]) -> Array:
@@ -85,19 +126,34 @@ def write_netcdf(records: Sequence[Record], path: Path) -> None:
         file.describe(heading("solutions", first.model_name))
         parameters = identifiers(f"parameter_{name}" for name in first.parameters)
         file.describe(dict(zip(parameters, first.parameters.values(), strict=True)))
-        file.describe({"parameters": json.dumps(first.parameters)})
+        file.describe({"parameters": json.dumps(first.parameters), "names": json.dumps(roles(first.labels))})
+        file.describe({"title": f"Steady states of {first.model_name}"})
 
         coordinates = [names[name] for name in first.labels.coordinates]
         dimensions = [own("i"), own("j")] if first.dimension == 2 else coordinates
         if len(records) > 1:
             dimensions = [own("solution"), *(dimensions if first.dimension == 2 else [own("point")])]
+        grids = [dict(record.grid) for record in records]
+        axes = []
+        if first.dimension == 1:
+            (x,) = first.labels.coordinates
+            grids = [grid | {x: separated(grid[x])} for grid in grids]
+        else:
+            # Unlike the coordinates themselves, these can index i and j.
+            found = plane_axes(*(first.grid[name] for name in first.labels.coordinates))
+            for name, along, letter, values in zip(coordinates, dimensions[-2:], "XY", found, strict=True):
+                if values is not None:
+                    axes.append(own(f"{name}_axis"))
+                    file.add(axes[-1], [along], values, long_name=f"{name} along {along}", axis=letter)
         for name, identifier in names.items():
-            values = padded([record.grid[name] for record in records]) if records[1:] else first.grid[name]
-            placed = {} if identifier in coordinates else {"coordinates": " ".join(coordinates)}
+            values = padded([grid[name] for grid in grids]) if records[1:] else grids[0][name]
+            placed = {"coordinates": " ".join([*coordinates, *axes])}
+            if identifier in coordinates:
+                placed = {"axis": "X"} if dimensions == coordinates else {}
             file.add(identifier, dimensions, values, long_name=name, **placed)
 
-        for name, along, entries in _features(records, names):
-            file.add(own(name), [own(dimension) for dimension in along], entries)
+        for name, axes_of, entries in _features(records, names):
+            file.add(own(name), list(map(own, axes_of)), entries, long_name=name.replace("_", " "))
 
 
 def _features(

@@ -1,16 +1,18 @@
 """Plots of 2D steady states: each quantity in colour, with the shock curves on it."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
+from symsweep.errors import ModelError
 from symsweep.kernels import Array
-from symsweep.output.names import plot_label
+from symsweep.output.figures import label_axes
+from symsweep.output.names import math_label, plot_label
 from symsweep.output.record import Record
 from symsweep.results import ShockCurve
 
@@ -28,12 +30,14 @@ class _Panel(NamedTuple):
     values: Array
 
 
-def draw(figure: Figure, records: Sequence[Record], branches: bool) -> None:
+def draw(
+    figure: Figure, records: Sequence[Record], names: Sequence[str], branches: bool, style: Mapping[str, Any]
+) -> None:
     panels = []
     for number, record in enumerate(records, start=1):
         corners = record.steady.corners()
         title = f"steady state {number}" if records[1:] else "steady state" if branches else ""
-        panels += [_Panel(record, title, name, corners, record.grid[name]) for name in record.quantities]
+        panels += [_Panel(record, title, name, corners, record.grid[name]) for name in names]
         for branch in record.steady.branches() if branches else ():
             name = record.labels.state[0]
             panels.append(_Panel(record, f"branch: {branch.label}", name, branch.points, branch.state[0]))
@@ -47,7 +51,10 @@ def draw(figure: Figure, records: Sequence[Record], branches: bool) -> None:
     figure.set_size_inches(columns * (width + 1.6), rows * (width * drawn_shape + 0.8) + 0.6)
     for k, panel in enumerate(panels, start=1):
         axes = figure.add_subplot(rows, columns, k, box_aspect=drawn_shape)
-        _draw_panel(figure, axes, panel)
+        _draw_panel(axes, panel, style)
+        axes.set_facecolor("0.88")
+        axes.xaxis.label.set_visible(k + columns > len(panels))
+        axes.yaxis.label.set_visible((k - 1) % columns == 0)
 
     first = records[0]
     figure.suptitle(plot_label(first.model_name + (" (captured shocks)" if first.steady.captured else "")))
@@ -56,21 +63,29 @@ def draw(figure: Figure, records: Sequence[Record], branches: bool) -> None:
         figure.legend([curve], ["shock"], loc="outside lower center", frameon=False)
 
 
-def _draw_panel(figure: Figure, axes: Axes, panel: _Panel) -> None:
+def overlay(panels: Mapping[str, Axes], record: Record, branches: bool, style: Mapping[str, Any]) -> None:
+    if branches:
+        raise ModelError("In 2D each branch takes a panel of its own. Leave out ax, or branches.")
+    for name, axes in panels.items():
+        _draw_panel(axes, _Panel(record, "", name, record.steady.corners(), record.grid[name]), style)
+
+
+def _draw_panel(axes: Axes, panel: _Panel, style: Mapping[str, Any]) -> None:
     record = panel.record
     # Branches share the colours of the steady state, so that the eye can match them.
     low, high = _limits(record.grid[panel.name])
     x, y, values = _thinned(panel.points, panel.values)
-    mesh = axes.pcolormesh(x, y, values, vmin=low, vmax=high, cmap="viridis", rasterized=True)
+    usual = {"cmap": "viridis", "rasterized": True} | ({} if "norm" in style else {"vmin": low, "vmax": high})
+    mesh = axes.pcolormesh(x, y, values, **{**usual, **style})
     scale = axes.inset_axes((1.02, 0, 0.04 * min(1, axes.get_box_aspect() or 1) + 0.01, 1))
-    figure.colorbar(mesh, cax=scale, label=plot_label(panel.name))
+    axes.figure.colorbar(mesh, cax=scale, label=math_label(panel.name))
     for curve in record.steady.shocks:
         assert isinstance(curve, ShockCurve)
         outline = [withStroke(linewidth=3, foreground="white")]
         axes.plot(curve.x, curve.y, color="black", lw=1.2, path_effects=outline, scalex=False, scaley=False)
-    x_name, y_name = map(plot_label, record.labels.coordinates)
-    axes.set(xlabel=x_name, ylabel=y_name, facecolor="0.88")
-    axes.set_title(plot_label(panel.title or panel.name), fontsize="medium")
+    label_axes(axes, *map(math_label, record.labels.coordinates))
+    if panel.title:
+        axes.set_title(plot_label(panel.title), fontsize="medium")
 
 
 def _limits(values: Array) -> tuple[float, float]:

@@ -1,17 +1,34 @@
 """The plot of one solve's steady states."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from symsweep.output.record import Record
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-def plot_solutions(figure: "Figure", records: Sequence[Record], branches: bool = False) -> "Figure":
+def plot_solutions(
+    figure: "Figure",
+    records: Sequence[Record],
+    names: Sequence[str] = (),
+    branches: bool = False,
+    style: Mapping[str, Any] | None = None,
+) -> "Figure":
+    """Fills an empty figure, with a panel for each name, or else for each state and output."""
     from symsweep.output import line_plot, plane_plot
 
     draw = line_plot.draw if records[0].dimension == 1 else plane_plot.draw
-    draw(figure, records, branches)
+    draw(figure, records, names or records[0].quantities, branches, style or {})
     return figure
+
+
+def plot_on_axes(
+    panels: Mapping[str, "Axes"], record: Record, branches: bool, style: Mapping[str, Any]
+) -> None:
+    """Adds each quantity to the user's axes for it, and leaves the rest of their figure alone."""
+    from symsweep.output import line_plot, plane_plot
+
+    (line_plot.overlay if record.dimension == 1 else plane_plot.overlay)(panels, record, branches, style)

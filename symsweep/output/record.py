@@ -31,7 +31,7 @@ class Record:
 
     @property
     def labels(self) -> Labels:
-        return self.steady.kernels.labels
+        return self.steady.model_labels()
 
     @property
     def dimension(self) -> int:
@@ -92,6 +92,10 @@ def heading(kind: str, model_name: str) -> dict[str, Any]:
     }
 
 
+def roles(labels: Labels) -> dict[str, Sequence[str]]:
+    return {"coordinates": labels.coordinates, "state": labels.state, "outputs": labels.outputs}
+
+
 def document(records: Sequence[Record], *, grids: bool) -> dict[str, Any]:
     """The steady states of one solve, as JSON values."""
     first = records[0]
@@ -99,9 +103,7 @@ def document(records: Sequence[Record], *, grids: bool) -> dict[str, Any]:
         heading("solutions", first.model_name)
         | {
             "parameters": first.parameters,
-            "coordinates": first.labels.coordinates,
-            "state": first.labels.state,
-            "outputs": first.labels.outputs,
+            **roles(first.labels),
             "solutions": [record.facts() | ({"grid": record.grid} if grids else {}) for record in records],
         }
     )

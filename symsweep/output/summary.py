@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 
-from symsweep.output.names import counted, printable
+from symsweep.output.names import counted, math_label, printable
 from symsweep.output.record import Record
 from symsweep.results import Shock
 
 Table = list[list[str]]
+_MOST_POSITIONS = 4
 
 
 def summary(records: Sequence[Record]) -> str:
@@ -25,19 +26,33 @@ def summary(records: Sequence[Record]) -> str:
 
 def summary_html(record: Record) -> str:
     header, *rows = _table(record)
+    remarks = [
+        *([f"parameters: {assignments(record.parameters)}"] if record.parameters else []),
+        *_remarks(record),
+    ]
     body = "".join(f"<tr>{_cells('td', row)}</tr>" for row in rows)
     return (
         f"<div><p><b>{escape(record.model_name)}</b>: {escape(structure(record))}</p>"
-        f"<ul>{_cells('li', list(_remarks(record)))}</ul>"
+        f"<ul>{_cells('li', remarks)}</ul>"
         f"<table><thead><tr>{_cells('th', header)}</tr></thead><tbody>{body}</tbody></table></div>"
     )
 
 
 def one_line(record: Record) -> str:
     """Leaves out the stability, which costs a computation."""
-    positions = [f"{shock.x:.11g}" for shock in record.steady.shocks if isinstance(shock, Shock)]
-    where = f" at {printable(record.labels.coordinates[0])} = {', '.join(positions)}" if positions else ""
-    return _shocks(record) + where
+    return _shocks(record) + _positions(record, printable(record.labels.coordinates[0]), 11)
+
+
+def caption(record: Record) -> str:
+    """The same for a plot: with few digits, and the coordinate as mathematics."""
+    return _shocks(record) + _positions(record, math_label(record.labels.coordinates[0]), 4)
+
+
+def _positions(record: Record, name: str, digits: int) -> str:
+    places = [f"{shock.x:.{digits}g}" for shock in record.steady.shocks if isinstance(shock, Shock)]
+    if len(places) > _MOST_POSITIONS:
+        return f" from {name} = {places[0]} to {places[-1]}"
+    return f" at {name} = {', '.join(places)}" if places else ""
 
 
 def structure(record: Record) -> str:

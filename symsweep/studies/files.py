@@ -11,12 +11,12 @@ from symsweep.output.record import FORMAT_VERSION
 from symsweep.reporting import stage
 from symsweep.studies import formats
 from symsweep.studies.columns import Row
-from symsweep.studies.plan import Plan
+from symsweep.studies.grid import StudyGrid
 
 
 class _Format(NamedTuple):
-    write: Callable[[Plan, Sequence[Row], Path], None]
-    read: Callable[[Plan, Path], list[Row]]
+    write: Callable[[StudyGrid, Sequence[Row], Path], None]
+    read: Callable[[StudyGrid, Path], list[Row]]
 
 
 _FORMATS = {
@@ -31,29 +31,29 @@ def study_target(path: PathLike) -> Path:
     return checked_target(path, _FORMATS)
 
 
-def save_rows(plan: Plan, rows: Sequence[Row], target: Path) -> None:
+def save_rows(grid: StudyGrid, rows: Sequence[Row], target: Path) -> None:
     with replacing(target) as draft:
-        _FORMATS[target.suffix.lower()].write(plan, rows, draft)
+        _FORMATS[target.suffix.lower()].write(grid, rows, draft)
 
 
 def can_append(target: Path) -> bool:
     return target.suffix.lower() == ".csv" and target.exists()
 
 
-def append_rows(plan: Plan, rows: Sequence[Row], target: Path) -> None:
+def append_rows(grid: StudyGrid, rows: Sequence[Row], target: Path) -> None:
     with reported(target):
-        formats.append_csv(plan, rows, target)
+        formats.append_csv(grid, rows, target)
 
 
-def read_rows(plan: Plan, target: Path) -> list[Row]:
+def read_rows(grid: StudyGrid, target: Path) -> list[Row]:
     """The rows that an earlier run of this very study left there. Any other content is refused."""
     if not target.exists() or not target.stat().st_size:
         return []
     cure = "It was left as it is. Choose another name, or move it away."
     try:
         with stage(f"reading {target}"):
-            rows = _FORMATS[target.suffix.lower()].read(plan, target)
-        _check_points(plan, rows)
+            rows = _FORMATS[target.suffix.lower()].read(grid, target)
+        check_points(grid, rows)
     except formats.OtherStudy:
         raise ModelError(
             f"{target} holds a different study: its model, values or options are not these. {cure}"
@@ -67,10 +67,10 @@ def read_rows(plan: Plan, target: Path) -> list[Row]:
     return rows
 
 
-def _check_points(plan: Plan, rows: Sequence[Row]) -> None:
-    keys = plan.columns.parameters
+def check_points(grid: StudyGrid, rows: Sequence[Row]) -> None:
+    keys = grid.columns.parameters
     for row in rows:
-        given = {name: row[keys[name]] for name in plan.varied}
-        numbered = 0 <= row["point"] < plan.size and 0 <= row["solution"] <= row["solutions"]
-        if not numbered or given != plan.point(row["point"]):
+        given = {name: row[keys[name]] for name in grid.varied}
+        numbered = 0 <= row["point"] < grid.size and 0 <= row["solution"] <= row["solutions"]
+        if not numbered or given != grid.point(row["point"]):
             raise ValueError("A row is at no point of the study.")

@@ -3,17 +3,26 @@
 import csv
 import io
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from symsweep.kernels import Labels
+from symsweep.model.equations import SIDES
 from symsweep.output.names import cell_text, distinct, identifiers
-from symsweep.output.netcdf import dataset, padded
-from symsweep.output.record import FORMAT_VERSION, heading, plain
+from symsweep.output.netcdf import Contents, contents, dataset, padded, texts
+from symsweep.output.record import FORMAT_VERSION, heading, plain, roles
+from symsweep.runtime.options import Options
 from symsweep.studies.columns import BOOKKEEPING, FINDINGS, Kind, Row
-from symsweep.studies.plan import Plan
+from symsweep.studies.grid import StudyGrid
+
+LIST_DIMENSIONS = {"shocks": ["shock", "shock_point", "axis"], "sonic_points": ["sonic"]}
+_SHOCK_COLUMNS = (2, 8)
+"""How many shocks have a column of their own from the start: by default, and at most."""
+_LONGEST_CELL = 2**31 - 1
 
 
 class OtherStudy(Exception):
@@ -24,44 +33,63 @@ class LaterFormat(Exception):
     """The file is in a format that this release does not know."""
 
 
-_FORMER_MAX_SHOCKS = 2
-"""The default of `max_shocks` in the release whose rows have no notes."""
-_SHOCK_COLUMNS = (2, 8)
-"""How many shocks have a column of a CSV file from the start: by default, and at most."""
-_LONGEST_CELL = 2**31 - 1
-
-
-def _check_origin(plan: Plan, version: int, identity: str, has_notes: bool) -> None:
+def _check_origin(grid: StudyGrid, version: int, identity: str, has_notes: bool) -> None:
     if version > FORMAT_VERSION:
         raise LaterFormat
-    by_default = plan.options.max_shocks is None and not has_notes
-    if identity != plan.identity and not (by_default and identity == plan.identity_with(_FORMER_MAX_SHOCKS)):
+    if identity != grid.identity and (has_notes or identity != grid.former_identity):
         raise OtherStudy
 
 
-def _whole(plan: Plan, row: Row) -> Row:
+def _whole(grid: StudyGrid, row: Row) -> Row:
     """The row with all its keys, in order. Only the notes may be missing."""
-    filled: Row = {plan.columns.notes: {}} | row
-    return {key: filled[key] for key in plan.columns.kinds}
+    filled: Row = {grid.columns.notes: {}} | row
+    return {key: filled[key] for key in grid.columns.kinds}
 
 
-def _heading(plan: Plan) -> dict[str, Any]:
-    return heading("study", plan.model.name) | {"study_id": plan.identity}
+def _heading(grid: StudyGrid) -> dict[str, Any]:
+    return heading("study", grid.model_name) | {"study_id": grid.identity}
 
 
-def _settings(plan: Plan) -> dict[str, Any]:
-    return {"vary": plan.varied, "parameters": plan.fixed, "options": vars(plan.options)}
+def _settings(grid: StudyGrid) -> dict[str, Any]:
+    options = vars(grid.options)
+    return {"vary": grid.varied, "parameters": grid.fixed, "options": options, "names": roles(grid.labels)}
 
 
-def write_json(plan: Plan, rows: Sequence[Row], path: Path) -> None:
-    path.write_text(json.dumps(_heading(plan) | _settings(plan) | {"rows": rows}, allow_nan=False) + "\n")
+def _stored_grid(content: Mapping[str, Any], keys: Iterable[str]) -> StudyGrid:
+    """From a file's heading and settings. Where they lack the model's names, the rows' keys give them."""
+    parameters = [*content["vary"], *content["parameters"]]
+    found = [key for key in keys if key not in parameters]
+    sides = SIDES if any(key.startswith("top_") for key in found) else SIDES[:2]
+    prefix = min((f"{side}_" for side in sides), key=lambda p: any(n.startswith(p) for n in parameters))
+    names = content.get("names") or {
+        "coordinates": ["x", "y"][: len(sides) // 2],
+        "state": [key.removeprefix(prefix) for key in found if key.startswith(prefix)],
+        "outputs": [],
+    }
+    labels = Labels(
+        tuple(names["coordinates"]), tuple(names["state"]), tuple(names["outputs"]), dict.fromkeys(sides, ())
+    )
+    options = {each.name: content["options"].get(each.name, each.default) for each in fields(Options)}
+    options["grid"] = options["grid"] and tuple(options["grid"])
+    varied = {name: list(map(float, values)) for name, values in content["vary"].items()}
+    fixed, identity = dict(content["parameters"]), content["study_id"]
+    return StudyGrid(str(content["model"]), labels, varied, fixed, Options(**options), identity, identity)
 
 
-def read_json(plan: Plan, path: Path) -> list[Row]:
+def write_json(grid: StudyGrid, rows: Sequence[Row], path: Path) -> None:
+    path.write_text(json.dumps(_heading(grid) | _settings(grid) | {"rows": rows}, allow_nan=False) + "\n")
+
+
+def read_json(grid: StudyGrid, path: Path) -> list[Row]:
     content = json.loads(path.read_bytes())
-    has_notes = any(plan.columns.notes in row for row in content.get("rows", ()))
-    _check_origin(plan, content["format_version"], content["study_id"], has_notes)
-    return [_whole(plan, row) for row in content["rows"]]
+    has_notes = any(grid.columns.notes in row for row in content.get("rows", ()))
+    _check_origin(grid, content["format_version"], content["study_id"], has_notes)
+    return [_whole(grid, row) for row in content["rows"]]
+
+
+def json_study(content: Mapping[str, Any]) -> tuple[StudyGrid, list[Row]]:
+    grid = _stored_grid(content, content["rows"][0])
+    return grid, [_whole(grid, row) for row in content["rows"]]
 
 
 _CELL_WRITERS: dict[Kind, Callable[[Any], str]] = {
@@ -81,12 +109,13 @@ _CELL_READERS: dict[Kind, Callable[[str], Any]] = {
 }
 
 
-def _shock_columns(plan: Plan, rows: Sequence[Row]) -> int:
+def shock_columns(grid: StudyGrid, rows: Sequence[Row]) -> list[str]:
     """A spreadsheet cannot plot a list, so in 1D each shock also gets a column."""
-    if plan.equations.dimension == 2:
-        return 0
-    bound, (usual, most) = plan.options.max_shocks, _SHOCK_COLUMNS
-    return max([usual if bound is None else min(bound, most), *(len(row["shocks"]) for row in rows)])
+    if grid.dimension == 2:
+        return []
+    bound, (usual, most) = grid.options.max_shocks, _SHOCK_COLUMNS
+    count = max([usual if bound is None else min(bound, most), *(len(row["shocks"]) for row in rows)])
+    return distinct((f"shock_{k + 1}" for k in range(count)), grid.columns.kinds)
 
 
 def _csv_text(lines: Iterable[Sequence[Any]]) -> bytes:
@@ -95,30 +124,29 @@ def _csv_text(lines: Iterable[Sequence[Any]]) -> bytes:
     return text.getvalue().encode(errors="backslashreplace")
 
 
-def _csv_lines(plan: Plan, rows: Sequence[Row], width: int) -> Iterator[list[Any]]:
-    writers = {key: _CELL_WRITERS.get(kind, repr) for key, kind in plan.columns.kinds.items()}
+def _csv_lines(grid: StudyGrid, rows: Sequence[Row], width: int) -> Iterator[list[Any]]:
+    writers = {key: _CELL_WRITERS.get(kind, repr) for key, kind in grid.columns.kinds.items()}
     for row in rows:
         cells = ["" if row[key] is None else write(row[key]) for key, write in writers.items()]
-        yield [*cells, *(row["shocks"] + [""] * width)[:width], FORMAT_VERSION, plan.identity]
+        yield [*cells, *(row["shocks"] + [""] * width)[:width], FORMAT_VERSION, grid.identity]
 
 
-def write_csv(plan: Plan, rows: Sequence[Row], path: Path) -> None:
-    width, keys = _shock_columns(plan, rows), plan.columns.kinds
-    extra = distinct([*(f"shock_{k + 1}" for k in range(width)), "format_version", "study_id"], keys)
-    header = [cell_text(name) for name in (*keys, *extra)]
-    path.write_bytes(_csv_text([header, *_csv_lines(plan, rows, width)]))
+def write_csv(grid: StudyGrid, rows: Sequence[Row], path: Path) -> None:
+    shocks, keys = shock_columns(grid, rows), grid.columns.kinds
+    header = [cell_text(name) for name in (*keys, *shocks, *distinct(["format_version", "study_id"], keys))]
+    path.write_bytes(_csv_text([header, *_csv_lines(grid, rows, len(shocks))]))
 
 
-def append_csv(plan: Plan, rows: Sequence[Row], path: Path) -> None:
+def append_csv(grid: StudyGrid, rows: Sequence[Row], path: Path) -> None:
     """Shocks beyond the file's columns stand only in their list, until it is next written whole."""
     with path.open(encoding="utf-8", newline="") as existing:
-        width = len(next(csv.reader(existing))) - len(plan.columns.kinds) - 2
+        width = len(next(csv.reader(existing))) - len(grid.columns.kinds) - 2
     # One write, so that a reader meanwhile sees whole lines.
     with path.open("ab") as file:
-        file.write(_csv_text(_csv_lines(plan, rows, width)))
+        file.write(_csv_text(_csv_lines(grid, rows, width)))
 
 
-def read_csv(plan: Plan, path: Path) -> list[Row]:
+def read_csv(grid: StudyGrid, path: Path) -> list[Row]:
     # What follows the last line's end was cut short by a kill.
     text = path.read_bytes().rpartition(b"\n")[0].decode("utf-8-sig")
     limit = csv.field_size_limit(_LONGEST_CELL)
@@ -128,10 +156,10 @@ def read_csv(plan: Plan, path: Path) -> list[Row]:
         csv.field_size_limit(limit)
     if not header[-1].startswith("study_id") or any(len(line) != len(header) for line in lines):
         raise ValueError("The columns are not a study's.")
-    has_notes = plan.columns.notes in header
+    has_notes = grid.columns.notes in header
     for version, identity in {(line[-2], line[-1]) for line in lines}:
-        _check_origin(plan, int(version), identity, has_notes)
-    kinds = {key: kind for key, kind in plan.columns.kinds.items() if has_notes or kind != "notes"}
+        _check_origin(grid, int(version), identity, has_notes)
+    kinds = {key: kind for key, kind in grid.columns.kinds.items() if has_notes or kind != "notes"}
     if header[: len(kinds)] != list(map(cell_text, kinds)):
         raise OtherStudy
 
@@ -139,28 +167,31 @@ def read_csv(plan: Plan, path: Path) -> list[Row]:
         cells = zip(kinds.items(), line, strict=False)
         return {key: _CELL_READERS[kind](c) if c or kind == "words" else None for (key, kind), c in cells}
 
-    return [_whole(plan, row(line)) for line in lines]
+    return [_whole(grid, row(line)) for line in lines]
 
 
-def _variables(plan: Plan) -> dict[str, str]:
+def _variables(grid: StudyGrid) -> dict[str, str]:
     """Each key's name in a NetCDF file."""
     own = [*FINDINGS, *BOOKKEEPING]
-    others = [key for key in plan.columns.kinds if key not in own]
+    others = [key for key in grid.columns.kinds if key not in own]
     safe = identifiers(others, [*own, "row", "shock", "sonic", "shock_point", "axis"])
     return {key: key for key in own} | dict(zip(others, safe, strict=True))
 
 
-def write_netcdf(plan: Plan, rows: Sequence[Row], path: Path) -> None:
-    names = _variables(plan)
-    lists = {"shocks": ["shock", "shock_point", "axis"], "sonic_points": ["sonic"]}
+def write_netcdf(grid: StudyGrid, rows: Sequence[Row], path: Path) -> None:
+    names = _variables(grid)
+    varied = [names[grid.columns.parameters[name]] for name in grid.varied]
     with dataset(path) as file:
-        file.describe(_heading(plan) | {key: json.dumps(value) for key, value in _settings(plan).items()})
-        for key, kind in plan.columns.kinds.items():
-            array = _array(kind, [row[key] for row in rows])
-            file.add(names[key], ["row", *lists.get(key, [])][: array.ndim], array, long_name=key)
+        file.describe(_heading(grid) | {key: json.dumps(value) for key, value in _settings(grid).items()})
+        for key, kind in grid.columns.kinds.items():
+            array = column_array(kind, [row[key] for row in rows])
+            along = ["row", *LIST_DIMENSIONS.get(key, [])][: array.ndim]
+            placed = {} if names[key] in varied else {"coordinates": " ".join(varied)}
+            file.add(names[key], along, array, long_name=key, **placed)
 
 
-def _array(kind: Kind, values: Sequence[Any]) -> Any:
+def column_array(kind: Kind, values: Sequence[Any]) -> Any:
+    """One key's values in all rows. What is missing is NaN, or empty text."""
     if kind == "positions":
         return padded(values)
     if kind == "notes":
@@ -170,32 +201,40 @@ def _array(kind: Kind, values: Sequence[Any]) -> Any:
     return np.array(values, dtype=int if kind == "whole" else float)
 
 
-def read_netcdf(plan: Plan, path: Path) -> list[Row]:
-    from scipy.io import netcdf_file
+def read_netcdf(grid: StudyGrid, path: Path) -> list[Row]:
+    with path.open("rb") as stream:
+        file = contents(stream)
+    has_notes = _variables(grid)[grid.columns.notes] in file.variables
+    _check_origin(grid, int(file.attributes["format_version"]), file.attributes["study_id"], has_notes)
+    return _netcdf_rows(grid, file)
 
-    with path.open("rb") as stream, netcdf_file(stream, mmap=False) as file:
-        names = _variables(plan)
-        has_notes = names[plan.columns.notes] in file.variables
-        _check_origin(plan, int(file.format_version), file.study_id.decode(), has_notes)
-        count = file.dimensions["row"]
-        arrays = {name: variable.data for name, variable in file.variables.items()}
-    columns = {
-        key: _values(
-            kind, arrays.get(key, np.empty((count, 0))) if kind == "positions" else arrays[names[key]]
-        )
-        for key, kind in plan.columns.kinds.items()
-        if has_notes or kind != "notes"
+
+def netcdf_study(file: Contents) -> tuple[StudyGrid, list[Row]]:
+    given = file.attributes
+    settings = {
+        key: json.loads(given[key]) for key in ("vary", "parameters", "options", "names") if key in given
     }
+    grid = _stored_grid(given | settings, [each.attributes["long_name"] for each in file.variables.values()])
+    return grid, _netcdf_rows(grid, file)
+
+
+def _netcdf_rows(grid: StudyGrid, file: Contents) -> list[Row]:
+    names, count = _variables(grid), len(file.variables["point"].values)
+    columns: dict[str, list[Any]] = {}
+    for key, kind in grid.columns.kinds.items():
+        if names[key] in file.variables:
+            columns[key] = _values(kind, file.variables[names[key]].values)
+        elif kind == "positions":
+            columns[key] = [[] for _ in range(count)]
     lines = zip(*columns.values(), strict=True)
-    return [_whole(plan, dict(zip(columns, values, strict=True))) for values in lines]
+    return [_whole(grid, dict(zip(columns, values, strict=True))) for values in lines]
 
 
 def _values(kind: Kind, array: Any) -> list[Any]:
     if kind == "notes":
-        return [json.loads(text) for text in _values("text", array)]
+        return [json.loads(text) for text in texts(array)]
     if kind in ("text", "words"):
-        texts = [line.tobytes().rstrip(b"\0").decode() for line in array]
-        return [text.split() if kind == "words" else text or None for text in texts]
+        return [text.split() if kind == "words" else text or None for text in texts(array)]
     if kind == "positions":
         return [[each.tolist() for each in line if not np.isnan(each).all()] for line in array]
     values = plain(array)

@@ -4,8 +4,7 @@ import hashlib
 import inspect
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
@@ -19,58 +18,23 @@ from symsweep.model.declaration import Model, equations_of
 from symsweep.model.equations import Equations
 from symsweep.model.parameters import by_name, default_values, given_values
 from symsweep.runtime.options import Options, checked_options
-from symsweep.studies.columns import Columns
+from symsweep.studies.grid import StudyGrid
 
 MAX_POINTS = 1_000_000
+_FORMER_MAX_SHOCKS = 2
+"""The default of `max_shocks` in the release whose rows have no notes."""
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    """The points are the product of the varied values, numbered from 0, with the last varying fastest."""
+class Plan(StudyGrid):
+    """A study's points, with what it takes to solve at them."""
 
     model: Model
-    varied: dict[str, list[float]]
-    fixed: dict[str, float]
-    options: Options
     backend: str
 
     @property
     def equations(self) -> Equations:
         return equations_of(self.model)
-
-    @property
-    def size(self) -> int:
-        return math.prod(map(len, self.varied.values()))
-
-    def point(self, index: int) -> dict[str, float]:
-        """The varied parameters' values."""
-        values = {}
-        for name, choices in reversed(self.varied.items()):
-            index, place = divmod(index, len(choices))
-            values[name] = choices[place]
-        return dict(reversed(values.items()))
-
-    @cached_property
-    def columns(self) -> Columns:
-        return Columns([*self.varied, *self.fixed], self.equations.labels)
-
-    @cached_property
-    def identity(self) -> str:
-        """Covers all that decides the rows, and nothing of this machine or release, so that files resume."""
-        return self.identity_with(self.options.max_shocks)
-
-    def identity_with(self, max_shocks: int | None) -> str:
-        equations, options = self.equations, self.options
-        parts = (
-            [(name, str(part)) for name, part in equations.parts() if name != "entropy"],
-            [str(each) for each in (*equations.coordinates, *equations.state, *equations.constraints)],
-            [table.digest for table in equations.tables],
-            list(self.varied.items()),
-            sorted(self.fixed.items()),
-            (options.grid, options.order, options.numerical_flux, options.tolerance, max_shocks),
-        )
-        # The letter keeps a spreadsheet from reading it as a number.
-        return "s" + hashlib.sha256(repr(parts).encode()).hexdigest()[:15]
 
 
 def planned(model: Model, vary: Mapping[Any, Iterable[float]], solve_options: Mapping[str, Any]) -> Plan:
@@ -88,7 +52,22 @@ def planned(model: Model, vary: Mapping[Any, Iterable[float]], solve_options: Ma
     if both := [name for name in chosen if name in varied]:
         raise ModelError(f"The parameter {both[0]} is both varied and set. Choose one of the two.")
     fixed = {name: value for name, value in default_values(equations).items() if name not in varied} | chosen
-    return Plan(model, varied, fixed, options, backend)
+    problem = (
+        [(name, str(part)) for name, part in equations.parts() if name != "entropy"],
+        [str(each) for each in (*equations.coordinates, *equations.state, *equations.constraints)],
+        [table.digest for table in equations.tables],
+        list(varied.items()),
+        sorted(fixed.items()),
+    )
+    former = replace(options, max_shocks=_FORMER_MAX_SHOCKS) if options.max_shocks is None else options
+    identities = _identity(problem, options), _identity(problem, former)
+    return Plan(model.name, equations.labels, varied, fixed, options, *identities, model, backend)
+
+
+def _identity(problem: tuple[Any, ...], options: Options) -> str:
+    chosen = (options.grid, options.order, options.numerical_flux, options.tolerance, options.max_shocks)
+    # The letter keeps a spreadsheet from reading it as a number.
+    return "s" + hashlib.sha256(repr((*problem, chosen)).encode()).hexdigest()[:15]
 
 
 def check_size(points: int) -> None:

@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 from symsweep.model.declaration import Model
 from symsweep.output.bars import progress_shown
-from symsweep.output.figures import shown_figure
+from symsweep.output.figures import figure_of, shown_figure
 from symsweep.output.paths import PathLike
 from symsweep.progress import progress
 from symsweep.reporting import logger, stage, warn
 from symsweep.studies.columns import Row
 from symsweep.studies.crews import check_executor
 from symsweep.studies.files import save_rows, study_target
+from symsweep.studies.frames import study_dataset, study_frame
+from symsweep.studies.grid import StudyGrid
 from symsweep.studies.journal import Journal
 from symsweep.studies.local import core_count
 from symsweep.studies.plan import Plan, planned
@@ -21,13 +23,15 @@ from symsweep.studies.spreading import spread
 from symsweep.studies.summary import headline, notes, summary
 
 if TYPE_CHECKING:
+    import pandas
+    import xarray
     from matplotlib.figure import Figure
 
 
 class Study:
-    """The steady states of one model over a grid of parameter values. Made by `study`."""
+    """The steady states of one model over a grid of parameter values. Made by `study` and `read`."""
 
-    def __init__(self, plan: Plan, rows: list[Row]) -> None:
+    def __init__(self, plan: StudyGrid, rows: list[Row]) -> None:
         self._plan = plan
         self._rows = rows
 
@@ -36,12 +40,33 @@ class Study:
         """One dict for each steady state or failed point, in the order of the points."""
         return self._rows
 
-    def plot(self) -> "Figure":
-        """A matplotlib figure: the bifurcation diagram for one parameter, a map of regimes for two."""
-        from symsweep.studies.plots import plot_study, plotted_parameters
+    def plot(self, names: Any = None, *, ax: Any = None, **style: Any) -> "Figure":
+        """Draw the bifurcation diagram over one parameter, or the map of regimes over two.
 
-        plotted_parameters(self._plan)
-        return plot_study(shown_figure(), self._plan, self._rows)
+        Args:
+            names: What to draw instead, or a list of it: "shocks", "sonic_points", a key of the rows such
+                as "right_u", or a state or output, at the side where it changes most.
+            ax: Your own matplotlib axes: one for each name or, over one parameter, one for all.
+            **style: Passed to matplotlib, such as `label` and `color`, or for a map `cmap`.
+
+        Returns:
+            The figure that was drawn in.
+        """
+        from symsweep.studies.plots import StudyPlot
+
+        plot = StudyPlot(self._plan, self._rows, names, style)
+        return plot.fill(shown_figure()) if ax is None else figure_of(plot.overlay(ax))
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """The rows. In 1D the shocks' positions also stand in the columns `shock_1`, `shock_2` and so on."""
+        return study_frame(self._plan, self._rows)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The rows over the varied parameters, ready for `sel` and `interp`. What is missing is NaN.
+
+        Where any point has several steady states, there is a further dimension, `solution`.
+        """
+        return study_dataset(self._plan, self._rows)
 
     def save(self, path: PathLike) -> None:
         """Write the rows in the format that the file's ending names: .csv, .json or .nc."""
@@ -62,8 +87,11 @@ def study(
 ) -> Study:
     """Solve at every combination of `vary`'s values. A point that fails is a row with its reason.
 
-    The work goes to `executor`, a `concurrent.futures.Executor` or a Dask `Client`, or else to all local
-    cores. The other keywords are those of `solve`.
+    Args:
+        model: The problem.
+        vary: For each parameter to vary, by name or symbol, its values.
+        executor: A `concurrent.futures.Executor` or a Dask `Client`. By default, all local cores.
+        **solve_options: Any keyword of `solve`.
     """
     plan = planned(model, vary, solve_options)
     check_executor(executor)

@@ -8,7 +8,7 @@ from operator import itemgetter
 from symsweep.output.names import counted, printable
 from symsweep.output.summary import aligned, assignments
 from symsweep.studies.columns import OK, Row
-from symsweep.studies.plan import Plan
+from symsweep.studies.grid import StudyGrid
 
 FAILURES = {"NoSteadyState": "no steady state", "ModelError": "values not allowed"}
 OTHER_FAILURE = "not solved"
@@ -44,57 +44,59 @@ def regime(rows: Sequence[Row]) -> str:
     return f"{len(rows)} steady states" + (f", {stable} stable" if stable else "")
 
 
-def headline(plan: Plan, rows: Sequence[Row]) -> str:
+def headline(grid: StudyGrid, rows: Sequence[Row]) -> str:
     failed = sum(row["status"] != OK for row in rows)
-    found = f"{counted(len(rows) - failed, 'steady state')} at {counted(plan.size, 'point')}"
-    return f"{printable(plan.model.name)}: {found}" + (f", {failed:,} without one" if failed else "")
+    found = f"{counted(len(rows) - failed, 'steady state')} at {counted(grid.size, 'point')}"
+    counts = {"without one": failed, "still to be solved": grid.size - len({row["point"] for row in rows})}
+    rest = "".join(f", {count:,} {what}" for what, count in counts.items() if count)
+    return f"{printable(grid.model_name)}: {found}{rest}"
 
 
-def summary(plan: Plan, rows: Sequence[Row]) -> str:
-    lines = [headline(plan, rows)]
-    if plan.fixed:
-        lines.append(f"fixed: {assignments(plan.fixed)}")
+def summary(grid: StudyGrid, rows: Sequence[Row]) -> str:
+    lines = [headline(grid, rows)]
+    if grid.fixed:
+        lines.append(f"fixed: {assignments(grid.fixed)}")
     points = by_point(rows)
-    table = _each_row(plan, points) if len(rows) <= _MOST_ROWS else _each_regime(plan, points)
+    table = _each_row(grid, points) if len(rows) <= _MOST_ROWS else _each_regime(grid, points)
     lines += ["", *(f"  {line}" for line in aligned(table))]
     examples = {row["error"]: row for row in reversed(rows) if row["status"] != OK}
     for row in reversed(examples.values()):
-        lines += ["", f"At {assignments(plan.point(row['point']))}: {printable(row['status'])}"]
-    for kind, message in notes(plan, rows).items():
+        lines += ["", f"At {assignments(grid.point(row['point']))}: {printable(row['status'])}"]
+    for kind, message in notes(grid, rows).items():
         lines += ["", f"Note ({kind}). {printable(message)}"]
     return "\n".join(lines)
 
 
-def notes(plan: Plan, rows: Sequence[Row]) -> dict[str, str]:
+def notes(grid: StudyGrid, rows: Sequence[Row]) -> dict[str, str]:
     """For each kind of note, how many points have it, and its message at the first of them."""
     found: dict[str, dict[int, str]] = {}
     for row in rows:
-        for kind, message in row[plan.columns.notes].items():
+        for kind, message in row[grid.columns.notes].items():
             found.setdefault(kind, {}).setdefault(row["point"], message)
     return {
-        kind: f"At {len(messages):,} of {counted(plan.size, 'point')}, "
-        f"first at {assignments(plan.point(min(messages)))}: {messages[min(messages)]}"
+        kind: f"At {len(messages):,} of {counted(grid.size, 'point')}, "
+        f"first at {assignments(grid.point(min(messages)))}: {messages[min(messages)]}"
         for kind, messages in found.items()
     }
 
 
-def _each_row(plan: Plan, points: Sequence[Sequence[Row]]) -> list[list[str]]:
-    in_line = plan.equations.dimension == 1
-    table = [["", *map(printable, plan.varied), *(["stability", "shocks at"] if in_line else [])]]
+def _each_row(grid: StudyGrid, points: Sequence[Sequence[Row]]) -> list[list[str]]:
+    in_line = grid.dimension == 1
+    table = [["", *map(printable, grid.varied), *(["stability", "shocks at"] if in_line else [])]]
     for rows in points:
-        values = [f"{value:.10g}" for value in plan.point(rows[0]["point"]).values()]
+        values = [f"{value:.10g}" for value in grid.point(rows[0]["point"]).values()]
         for row in rows:
             found = [row["stability"] or "", ", ".join(f"{x:.11g}" for x in row["shocks"])] if in_line else []
             table.append([structure(row) if row["status"] == OK else regime(rows), *values, *found])
     return table
 
 
-def _each_regime(plan: Plan, points: Sequence[Sequence[Row]]) -> list[list[str]]:
+def _each_regime(grid: StudyGrid, points: Sequence[Sequence[Row]]) -> list[list[str]]:
     regimes = [regime(rows) for rows in points]
-    table = [["", "points", *map(printable, plan.varied)]]
+    table = [["", "points", *map(printable, grid.varied)]]
     for name, count in Counter(regimes).items():
         inside = [rows[0] for rows, found in zip(points, regimes, strict=True) if found == name]
-        spans = ([row[plan.columns.parameters[varied]] for row in inside] for varied in plan.varied)
+        spans = ([row[grid.columns.parameters[varied]] for row in inside] for varied in grid.varied)
         table.append([name, f"{count:,}", *map(_range, spans)])
     return table
 

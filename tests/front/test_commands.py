@@ -49,6 +49,33 @@ def test_several_states_all_reach_the_file_and_the_plot(run):
     assert all(f"{shock:.8f}"[:8] in Path("all.svg").read_text() for shock in WAVY_SHOCKS)
 
 
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("1.5,1,1.25", [1.5, 1, 1.25]),
+        ("1e-3:10:5:log", [0.001, 0.01, 0.1, 1, 10]),
+        ("-8:-1:4:log", [-8, -4, -2, -1]),
+    ],
+)
+def test_vary_takes_lists_and_logarithmic_ranges(run, text, values):
+    run(f"study drag.py --vary b={text} --jobs 1 --out rows.json")
+    assert json.loads(Path("rows.json").read_text())["vary"] == {"b": values}
+
+
+def test_the_summary_shows_the_equations_when_asked(run):
+    for line in ("solve drag.py", "study drag.py --vary a=1"):
+        assert run(f"{line} -v").out.startswith("d/dt [u] + d/dx [u**2/2] = -u\n")
+        assert "d/dt" not in run(line).out
+
+
+def test_a_tables_warning_is_one_plain_line(run):
+    Path("data/drag.csv").write_text(TABLE + "0.25,1\n")
+    for line in ("solve tabled.py", "new data/../copy.py --from tabled.py"):
+        (warning,) = run(line).err.splitlines()
+        assert warning.startswith("warning: ")
+        assert "drag.csv, lines 4 and 5" in warning
+
+
 def test_a_2d_model_takes_its_grid(run):
     done = run("solve riemann.py --grid 24x16 --plot field.png --out field.csv")
     assert "24 x 16 cells" in done.out
@@ -63,6 +90,13 @@ def test_a_2d_model_takes_its_grid(run):
         ("solve nozle", "Did you mean 'nozzle'"),
         ("solve missing.py", "does not exist"),
         ("solve drag.py --set a", "NAME=VALUE"),
+        ("solve drag.py --set a 1", "Write --set a=1"),
+        ("solve --set b = -1 drag.py", "Write --set b=-1"),
+        ("study drag.py --vary a 1:2:3", "Write --vary a=1:2:3"),
+        ("study drag.py --vary a=0:2:3:log", "neither of them zero"),
+        ("study drag.py --vary a=1:2:3:lin", "COUNT:log"),
+        ("study drag.py --vary a=1,,2", "not a finite number"),
+        ("solve data/drag.csv", "is a table"),
         ("solve drag.py --set a=0,7", "not a finite number"),
         ("solve drag.py --set a=nan", "not a finite number"),
         ("solve drag.py --set a=1 --set a=2", "twice"),

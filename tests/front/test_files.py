@@ -31,8 +31,11 @@ def riemann():
     return symsweep.solve(symsweep.load("riemann.py"), grid=(12, 8))[0]
 
 
-def assert_holds_grid(found, solution):
+def assert_holds_grid(found, solution, *, as_axis=False):
+    """As an axis, x has the left side of each shock at the float before its position."""
     for name, values in solution.grid.items():
+        if as_axis and values.ndim == 1 and name == next(iter(solution.grid)):
+            values = np.where(np.diff(values, append=np.inf) == 0, np.nextafter(values, -np.inf), values)
         np.testing.assert_array_equal(np.reshape(np.asarray(found[name]), values.shape), values)
 
 
@@ -45,7 +48,7 @@ def test_every_digit_comes_back(request, name):
     assert list(table) == list(solution.grid)
     assert_holds_grid(table, solution)
     assert_holds_grid(json.loads(Path("state.json").read_text())["solutions"][0]["grid"], solution)
-    assert_holds_grid(xr.load_dataset("state.nc"), solution)
+    assert_holds_grid(xr.load_dataset("state.nc"), solution, as_axis=True)
 
 
 def test_json_and_netcdf_carry_the_facts(nozzle):
@@ -103,7 +106,9 @@ def test_awkward_names_stay_text():
     grid = json.loads(Path("state.json").read_text(), parse_constant=pytest.fail)["solutions"][0]["grid"]
     assert grid["root"][-1] is None
     variables = xr.load_dataset("state.nc").variables.values()
-    assert_holds_grid({each.attrs.get("long_name"): each.values for each in variables}, solution)
+    assert_holds_grid(
+        {each.attrs.get("long_name"): each.values for each in variables}, solution, as_axis=True
+    )
 
 
 def test_identifiers_are_plain_and_distinct():

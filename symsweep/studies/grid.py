@@ -1,0 +1,44 @@
+"""The points of a study, and all else that its rows are about. Unlike a plan, it needs no model."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from symsweep.kernels import Labels
+from symsweep.runtime.options import Options
+from symsweep.studies.columns import Columns
+
+
+@dataclass(frozen=True, eq=False)
+class StudyGrid:
+    """The points are the product of the varied values, numbered from 0, with the last varying fastest."""
+
+    model_name: str
+    labels: Labels
+    varied: dict[str, list[float]]
+    fixed: dict[str, float]
+    options: Options
+    identity: str
+    """A digest of all that decides the rows, and nothing of this machine or release, so that files resume."""
+    former_identity: str
+    """The same, as it stands in files without notes, which were written under other default options."""
+
+    @property
+    def dimension(self) -> int:
+        return len(self.labels.coordinates)
+
+    @property
+    def size(self) -> int:
+        return math.prod(map(len, self.varied.values()))
+
+    def point(self, index: int) -> dict[str, float]:
+        """The varied parameters' values."""
+        values = {}
+        for name, choices in reversed(self.varied.items()):
+            index, place = divmod(index, len(choices))
+            values[name] = choices[place]
+        return dict(reversed(values.items()))
+
+    @cached_property
+    def columns(self) -> Columns:
+        return Columns([*self.varied, *self.fixed], self.labels)
