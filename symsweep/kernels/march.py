@@ -49,6 +49,8 @@ class Outcome(IntEnum):
     HIGH_FLANK_FAILED = 3
     STALLED = 4
     NO_MEMORY = 5
+    PAUSED = 6
+    """The C loop has run for a while. Called again with the same arguments, it goes on where it was."""
 
 
 class Report(IntEnum):
@@ -62,3 +64,11 @@ class Report(IntEnum):
     """Below this the march has stalled."""
     STEPS_LEFT = 4
     """And when these run out."""
+    RESUME = 5
+    """After a pause, one more than the number of stops passed. Else 0."""
+    PAUSE_MEMORY = 6
+    """From here on the report has `report_size(n)` entries in all, for the loop's own use."""
+
+
+def report_size(unknowns: int) -> int:
+    return Report.PAUSE_MEMORY + 5 + 2 * unknowns

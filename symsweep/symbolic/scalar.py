@@ -8,6 +8,7 @@ from symsweep.kernels import scalar as protocol
 from symsweep.model.equations import SIDES, Equations
 from symsweep.model.expressions import switches
 from symsweep.symbolic.calculus import derivative
+from symsweep.symbolic.plane import has_askew_features
 from symsweep.symbolic.routine import Blueprint, Routine, outputs_routine, pointwise
 
 # Below this relative jump, rounding spoils a difference quotient more than the mean slope does.
@@ -35,6 +36,8 @@ def blueprint(equations: Equations) -> Blueprint:
         "straight": law.has_straight_rays(),
         "rectangular": not any(height.has(law.x) for height in law.heights),
         "has_bounds": bool(margins) or any(_may_be_undefined(flux, law.u) for flux in law.fluxes),
+        "askew": has_askew_features(equations),
+        "damped": law.is_damped(),
         "has_source": bool(equations.source[0] != 0),
         "linear_conditions": {side: not derivative(law.defect(side), law.u).has(law.u) for side in given},
         "constraints": [str(constraint) for constraint in equations.state_constraints],
@@ -81,6 +84,15 @@ class _FramedLaw:
     def has_straight_rays(self) -> bool:
         varying = any(part.has(self.x, self.y) for part in (*self.velocity, *self.heights))
         return bool(self.rate == 0) and not varying
+
+    def is_damped(self) -> bool:
+        """Whether the source is known never to grow with the conserved quantity."""
+        source = self.equations.source[0]
+        # A step in the state has no derivative to tell its direction by.
+        if any(each.has(self.u) for each in source.atoms(sp.sign, sp.Heaviside, sp.Piecewise)):
+            return False
+        capacity = derivative(self.equations.conserved[0], self.u)
+        return bool((capacity * derivative(source, self.u)).is_nonpositive)
 
     def walls(self) -> Routine:
         width, height = self.units

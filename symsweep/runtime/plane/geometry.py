@@ -17,6 +17,11 @@ def cell_centres(count: int) -> Array:
     return (np.arange(count) + 0.5) / count
 
 
+def stored_shares(cells: int) -> Array:
+    """The unit coordinates of what is stored: one side, the centres, the other side."""
+    return np.concatenate(([0.0], cell_centres(cells), [1.0]))
+
+
 @dataclass(frozen=True)
 class Region:
     """The points with `start <= x <= end`, between the two heights that `walls(x)` gives.

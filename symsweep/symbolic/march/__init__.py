@@ -10,6 +10,7 @@ from symsweep.symbolic import schemes
 from symsweep.symbolic.calculus import derivative, jacobian
 from symsweep.symbolic.march import fields, flanks, interior, inverse
 from symsweep.symbolic.march.frame import Frame
+from symsweep.symbolic.plane import has_askew_features
 from symsweep.symbolic.routine import Blueprint, Routine, at_point, outputs_routine, pointwise
 
 # Butcher's Runge-Kutta method of order 5. Each row gives a stage from those before it; the last, the step.
@@ -39,6 +40,7 @@ _TUNING = {
     "CROWDED": 0.05,  # the change in a slope over three cells, over the slopes' spread, that marks a shock
     "WEAK": 0.05,  # the largest wave, over the unknowns' size, that counts as linear
     "INSET": 1e-9,  # of a step, to stay off a kink
+    "PAUSE_SECONDS": 0.1,  # after which the C loop returns, so that an interruption is noticed
     "IMAGINARY": 1e-6,  # the share of a matrix's size that rounding can give to a double eigenvalue
 }
 
@@ -71,6 +73,7 @@ def blueprint(equations: Equations) -> Blueprint:
         "signs": [1 if w.is_positive else -1 if w.is_negative else 0 for w in equations.state],
         "linear": _is_affine(fluxes, equations),
         "default_conserved": equations.conserved == equations.state,
+        "askew": has_askew_features(equations),
         "may_kink": any(wall.has(*SWITCHING, Tabulated) for wall in equations.domain[1]),
     }
     context = {

@@ -6,8 +6,9 @@ import numpy as np
 
 from symsweep.errors import SolveError
 from symsweep.kernels import Array
-from symsweep.runtime.plane.geometry import cell_centres
-from symsweep.runtime.plane.march.course import Course, stored_shares
+from symsweep.runtime.plane.geometry import cell_centres, stored_shares
+from symsweep.runtime.plane.march.course import Course
+from symsweep.runtime.plane.march.failures import undefined_at
 from symsweep.runtime.plane.march.marching import Marched
 from symsweep.runtime.plane.march.roots import all_roots, scaled_defects
 from symsweep.runtime.plane.march.sides import admissible, is_complete, roots_at
@@ -54,6 +55,13 @@ def _defects(marched: Marched, side: str, points: tuple[Array, Array], state: Ar
     return scaled_defects(rows, marched.last.scale[:, None])
 
 
+def _check_defined(course: Course, part: str, values: Array, x: Array, y: Array, state: Array) -> None:
+    """A condition or a bound that has no value is neither met nor set aside."""
+    undefined = np.isnan(values).any(axis=0)
+    if undefined.any():
+        raise undefined_at(course, part, x[undefined][0], y[undefined][0], state[:, undefined][:, 0])
+
+
 def _imbalance(marched: Marched) -> float:
     """The flux out of the outlet, computed afresh from the state there, against all that came in."""
     inflow, course = marched.inflow, marched.inflow.course
@@ -79,6 +87,7 @@ def _flank_defect(marched: Marched, index: int) -> tuple[float, bool]:
     # The traces were taken just upstream of each column, in case it lies on a kink.
     points = course.points(course.along(shares[1:] - 1e-9 * np.diff(shares)), index)
     defects = _defects(marched, side, points, values[..., -index])
+    _check_defined(course, f"boundary[{side!r}]", defects, *points, values[..., -index])
     if not is_complete(course.kernels, side):
         missed = ~(defects <= _MET)
         if missed.any() and len(missed) > 1:
@@ -96,7 +105,7 @@ def _check_wanted(marched: Marched, side: str, x: Array, y: Array, state: Array)
     course, scale = marched.inflow.course, marched.last.scale
     rows = course.kernels.evaluate(f"conditions_{side}", x, y, state)[..., 0]
     if not np.isfinite(rows).all():
-        return
+        raise undefined_at(course, f"The slope of boundary[{side!r}]", x, y, state[:, 0])
     wanted = (
         state
         + (scale * np.linalg.lstsq(rows[:, 2:] * scale, rows[:, 1] - rows[:, 0], rcond=None)[0])[:, None]
@@ -122,13 +131,16 @@ def _check_touchable_bounds(marched: Marched) -> None:
     every = max(1, values.shape[1] // 50)
     along = course.along(marched.shares)[::-every][::-1]
     x, y = course.points(along[:, None], stored_shares(values.shape[2] - 2))
-    margins = course.kernels.evaluate("bounds", x, y, values[:, ::-every][:, ::-1])
+    state = values[:, ::-every][:, ::-1]
+    margins = course.kernels.evaluate("bounds", x, y, state)
     for k, text in loose:
+        _check_defined(course, f"The bound {text}", margins[[k]], x, y, state)
         broken = margins[k] < -_OVERSHOOT * np.abs(margins[k]).max() - 1e-12 * marched.last.scale.max()
         if broken.any():
             raise SolveError(
                 f"The flow breaks the bound {text} at {course.place(x[broken][0], y[broken][0])}, as in a "
-                "vacuum or on a dry bed. Drop that assumption, or end the domain before that place."
+                "vacuum or on a dry bed. End the domain before that place. Dropping that assumption changes "
+                "the model, and admits states that it rules out."
             )
 
 
@@ -145,13 +157,15 @@ def _check_outlet(marched: Marched) -> None:
         states = np.hstack((own, roots[:, admissible(kernels, x, y, roots)]))
         expression, value = kernels.evaluate(f"conditions_{course.outlet}", x, y, states)[0, :2]
         before, *behind = expression - value
+        if np.isnan(before):
+            raise undefined_at(course, f"boundary[{course.outlet!r}]", x, y, own[:, 0])
         if abs(before) > _MET * abs(expression[0]) and any(
             0 < each / before < 1 - _NOTICEABLE for each in behind
         ):
             raise SolveError(
                 f"The condition on the {course.outlet} pushes a shock into the domain at "
                 f"{course.place(x, y)}. The flow behind it is subsonic, and cannot be marched. "
-                "Ease that condition, or leave it out."
+                "Easing that condition, or leaving it out, gives a different flow that can be."
             )
 
 
@@ -163,7 +177,7 @@ def _check_for_second_inflow(course: Course) -> None:
         raise SolveError(
             f"The flow enters on the {course.inlet} and also on the {course.outlet}, at "
             f"{course.place(x, y)}. Streams that collide turn subsonic, and cannot be marched. "
-            "Leave one of those sides out."
+            "Leaving out one of those sides gives a different flow, of one stream."
         )
 
 

@@ -7,14 +7,9 @@ import numpy as np
 
 from symsweep.kernels import Array, Kernels
 from symsweep.kernels.march import AXES, ENDS, FLANKS
-from symsweep.runtime.plane.geometry import Region, cell_centres
+from symsweep.runtime.plane.geometry import Region
 
 Either = TypeVar("Either")
-
-
-def stored_shares(cells: int) -> Array:
-    """The unit coordinates of what is stored: one side, the centres, the other side."""
-    return np.concatenate(([0.0], cell_centres(cells), [1.0]))
 
 
 @dataclass(frozen=True)
@@ -70,6 +65,10 @@ class Course:
 
     def marching_flux(self, x: Array, y: Array, state: Array) -> Array:
         return self.kernels.evaluate("fluxes", x, y, state)[self.axis]
+
+    def shown(self, state: Array) -> str:
+        names = self.kernels.labels.state
+        return ", ".join(f"{name} = {value:.4g}" for name, value in zip(names, state, strict=True))
 
     def place(self, x: float | Array, y: float | Array) -> str:
         first, second = self.region.names

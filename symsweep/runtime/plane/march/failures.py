@@ -5,6 +5,7 @@ import numpy as np
 from symsweep.errors import SolveError
 from symsweep.kernels import Array
 from symsweep.kernels.march import Outcome
+from symsweep.runtime.plane.march.course import Course
 from symsweep.runtime.plane.march.inflow import Inflow
 from symsweep.runtime.plane.march.waves import Waves
 
@@ -12,23 +13,29 @@ _DRAINED = 1e-3
 """A margin below this share of the inflow's is taken to be running out."""
 _SLOW = 0.02
 """The slowest wave is taken to be stopping below this share of the fastest."""
+OTHER_PROBLEM = (
+    "The flow before that place can be had by ending the domain there. Milder conditions or a faster inflow "
+    "may be marched throughout, but they pose a different problem."
+)
+
+
+def undefined_at(course: Course, part: str, x: float | Array, y: float | Array, state: Array) -> SolveError:
+    return SolveError(
+        f"{part} is not defined at {course.place(x, y)}, where {course.shown(state)}. Check its formula."
+    )
 
 
 def breakdown(inflow: Inflow, outcome: Outcome, along: float, across: float, witness: Array) -> SolveError:
     """`witness` is the last sound state at the place."""
-    course, kernels = inflow.course, inflow.course.kernels
+    course = inflow.course
     x, y = course.swapped(along, across)
     flank = {Outcome.LOW_FLANK_FAILED: course.flanks[0], Outcome.HIGH_FLANK_FAILED: course.flanks[1]}.get(
         outcome
     )
-    values = ", ".join(
-        f"{name} = {value:.4g}" for name, value in zip(kernels.labels.state, witness, strict=True)
-    )
     on_flank = f", on the {flank}" if flank else ""
     cause = _cause(inflow, outcome, along, across, witness[:, None], flank)
-    return SolveError(
-        f"The march from the {course.inlet} stops at {course.place(x, y)}{on_flank}, where {values}: {cause}"
-    )
+    where = f"{course.place(x, y)}{on_flank}, where {course.shown(witness)}"
+    return SolveError(f"The march from the {course.inlet} stops at {where}: {cause}")
 
 
 def _cause(
@@ -56,14 +63,14 @@ def _cause(
     return (
         f"the flow turns subsonic along {course.region.names[course.axis]}, as behind a detached shock or a "
         "Mach reflection, or where a channel chokes. Waves then run upstream, which no march can follow. "
-        "Turn the flow less, or raise the inflow's speed."
+        + OTHER_PROBLEM
     )
 
 
 def vacuum_cause(bounds: list[str]) -> str:
     return (
         f"the state is about to break {' and '.join(bounds)}, as in a vacuum or on a dry "
-        "bed. Expand the flow less, or end the domain before that place."
+        "bed. End the domain before that place. A milder expansion may be marched, but is another problem."
     )
 
 
@@ -76,19 +83,28 @@ def _other_cause(
     points = course.swapped(ahead, np.full_like(ahead, course.swapped(x, y)[1]))
     if not np.isfinite(kernels.evaluate("fluxes", *points, state)).all():
         return "the flux or the source is not defined just ahead. Check their formulas, and the domain."
+    for index, side in enumerate(course.flanks):
+        place = course.points(ahead, index)
+        if (
+            kernels.labels.conditions[side]
+            and np.isnan(kernels.evaluate(f"conditions_{side}", *place, state)).any()
+        ):
+            return f"boundary[{side!r}] is not defined just ahead. Check its formula."
+    if np.isnan(kernels.evaluate("bounds", *points, state)).any():
+        return "a bound on the state is not defined just ahead. Check assume."
     if flank and kernels.labels.conditions[flank]:
         return (
             f"no state that can be marched meets boundary[{flank!r}] there. The flow would turn subsonic, as "
-            "behind a detached shock, or leave its bounds, as in a vacuum. Ease those conditions."
+            "behind a detached shock, or leave its bounds, as in a vacuum. " + OTHER_PROBLEM
         )
     if outcome == Outcome.STALLED:
         return (
             "the steps have become too short. The flow is about to turn subsonic, as behind a detached "
-            "shock, or the source grows stiff. Ease the conditions, or end the domain before that place."
+            "shock, or the source grows stiff. " + OTHER_PROBLEM
         )
     return (
         "no admissible state continues the flow. It turns subsonic, as behind a detached shock, or leaves "
-        "its bounds, as in a vacuum. Ease the conditions, or end the domain before that place."
+        "its bounds, as in a vacuum. " + OTHER_PROBLEM
     )
 
 

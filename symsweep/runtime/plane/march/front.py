@@ -6,7 +6,7 @@ import numpy as np
 
 from symsweep.errors import SolveError
 from symsweep.kernels import Array, Indices
-from symsweep.kernels.march import Outcome, Report
+from symsweep.kernels.march import Outcome, Report, report_size
 from symsweep.runtime.plane.geometry import cell_centres
 from symsweep.runtime.plane.march.failures import breakdown
 from symsweep.runtime.plane.march.inflow import Inflow
@@ -35,7 +35,7 @@ class Front:
     @classmethod
     def at_inlet(cls, inflow: Inflow, order: int, numerical_flux: str) -> "Front":
         course, exterior = inflow.course, inflow.exterior()
-        scale, report = inflow.scale(exterior), np.zeros(len(Report))
+        scale, report = inflow.scale(exterior), np.zeros(report_size(len(inflow.state)))
         report[Report.ALONG] = course.along(0.0)
         settings = order, float(course.sense), float(inflow.orientation), _root(inflow, scale)
         totals = np.ascontiguousarray(course.height(report[Report.ALONG]) * inflow.flux)
@@ -61,7 +61,9 @@ class Front:
         memory = (self.scale, self.totals, self.state, self.exterior, self.ledger, self.report, witness, out)
         way = (self.cells, len(slots), stops, slots, out.shape[1])
         scheme = (*self.settings, *NUMERICAL_FLUXES[self.numerical_flux])
-        outcome = Outcome(course.kernels.run(f"march_{course.name}", *way, *scheme, *memory))
+        outcome = Outcome.PAUSED
+        while outcome == Outcome.PAUSED:
+            outcome = Outcome(course.kernels.run(f"march_{course.name}", *way, *scheme, *memory))
         if outcome == Outcome.NO_MEMORY:
             raise no_memory()
         if outcome != Outcome.DONE:

@@ -6,7 +6,8 @@ import numpy as np
 
 from symsweep.errors import ModelError, SolveError
 from symsweep.kernels import Array
-from symsweep.runtime.plane.march.course import Course, stored_shares
+from symsweep.runtime.plane.geometry import stored_shares
+from symsweep.runtime.plane.march.course import Course
 from symsweep.runtime.plane.march.sides import is_complete, nearest, profiles, roots_at
 from symsweep.runtime.plane.march.waves import Verdict, Waves
 
@@ -128,6 +129,7 @@ def refusal(inflow: Inflow) -> SolveError:
         )
     return SolveError(
         f"The inflow is subsonic or sonic {where}: the wave speeds inwards are {speeds}. A march needs all "
-        "of them positive, and steady equations that are hyperbolic. Raise the speed normal to that side."
+        "of them positive, and steady equations that are hyperbolic. This flow needs another method. "
+        "A faster inflow can be marched, but is a different problem."
         + (hint if course.kernels.facts["default_conserved"] else "")
     )

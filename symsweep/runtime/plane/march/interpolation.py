@@ -3,7 +3,7 @@
 import numpy as np
 
 from symsweep.kernels import Array
-from symsweep.runtime.plane.march.course import stored_shares
+from symsweep.runtime.plane.geometry import stored_shares
 
 _POINTS_AT_ONCE = 20_000
 

@@ -7,8 +7,8 @@ import numpy as np
 from symsweep.kernels import Array, Indices
 from symsweep.kernels.march import Report
 from symsweep.progress import progress
+from symsweep.runtime.plane.geometry import stored_shares
 from symsweep.runtime.plane.march.corners import STEPS_PER_ZOOM, from_corner, zoom_for
-from symsweep.runtime.plane.march.course import stored_shares
 from symsweep.runtime.plane.march.failures import too_many_steps
 from symsweep.runtime.plane.march.front import Front, no_memory
 from symsweep.runtime.plane.march.inflow import Inflow
@@ -18,7 +18,7 @@ _MAX_STEPS = 2_000_000
 _SLOWDOWN = 300
 """How many times more steps a march may take than its first one promised, or than it has cells across."""
 _CELL_STEPS_PER_CALL = 2_000_000
-"""Between calls the progress is shown, and an interruption is noticed."""
+"""Between calls the progress is shown."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,7 @@ from symsweep.runtime.plane.march.inflow import (
 )
 from symsweep.runtime.plane.march.interpolation import interpolated
 from symsweep.runtime.plane.march.marching import Marched, march
+from symsweep.runtime.plane.march.narrow import warn_of_narrow_features
 from symsweep.runtime.plane.march.sides import is_complete
 from symsweep.runtime.plane.march.vacuum import check_for_vacuum
 from symsweep.runtime.plane.march.waves import Verdict
@@ -123,7 +124,9 @@ def _solved(inflow: Inflow, columns: int, order: int, flux: str) -> MarchedState
         march(on_cells(inflow, _TELLING_CELLS, 2), _TELLING_CELLS, 2, DEFAULT_FLUX)
     marched = march(inflow, columns, order, flux)
     check_for_vacuum(marched)
-    return MarchedState(marched)
+    state = MarchedState(marched)
+    warn_of_narrow_features(inflow, state, inflow.course.swapped(columns, cells))
+    return state
 
 
 def _check_weights(inflow: Inflow, cells: int) -> None:

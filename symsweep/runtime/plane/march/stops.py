@@ -3,7 +3,8 @@
 import numpy as np
 
 from symsweep.kernels import Array, Indices
-from symsweep.runtime.plane.march.course import Course, stored_shares
+from symsweep.runtime.plane.geometry import stored_shares
+from symsweep.runtime.plane.march.course import Course
 from symsweep.runtime.plane.march.inflow import Inflow
 from symsweep.runtime.plane.march.roots import scaled_defects
 

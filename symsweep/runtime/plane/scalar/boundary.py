@@ -9,6 +9,7 @@ import numpy as np
 
 from symsweep.kernels import Array, Mask
 from symsweep.kernels.scalar import LEFT
+from symsweep.runtime.plane.features import marks
 from symsweep.runtime.plane.geometry import cell_centres
 from symsweep.runtime.plane.scalar.brackets import narrowed
 from symsweep.runtime.plane.scalar.conditions import condition_states
@@ -117,11 +118,11 @@ class Side:
     def stretches(self, numbers: Iterator[int]) -> list["Stretch"]:
         """The side, split wherever its data may jump or kink, and where it starts or stops entering."""
         samples = np.linspace(self.nudge, 1 - self.nudge, _SAMPLES)
-        breaks = self._switch_points(samples)
+        breaks = self._switch_points(np.union1d(samples, self.marked))
         if breaks.size:
             # Two breaks between the same two samples show up from a third between them, as in |x - a| < b.
-            breaks = self._switch_points(np.union1d(samples, breaks))
-        samples = samples[::4]
+            breaks = self._switch_points(np.union1d(samples, np.r_[breaks, self.marked]))
+        samples = np.union1d(samples[::4], self.marked)
         if breaks.size:
             samples = np.union1d(samples, np.r_[breaks - self.nudge, breaks + self.nudge].clip(0, 1))
         starts, entering = self.inflow(samples)
@@ -155,6 +156,14 @@ class Side:
             )
             for i, (start, end) in enumerate(pairs)
         ]
+
+    @cached_property
+    def marked(self) -> Array:
+        """The positions that resolve narrow features of the formulas along the side."""
+        axis = int(self.name in ("left", "right"))
+        first, last = self.law.physical(*self.geometry(np.array([0.0, 1.0]))[0])[axis]
+        found = marks(self.law.kernels, axis, min(first, last), max(first, last))
+        return np.sort((found - first) / (last - first))
 
     @cached_property
     def nudge(self) -> float:
@@ -194,6 +203,10 @@ class Stretch:
         starts = self.side.inflow(inner)[0]
         starts[:2] = self.side.geometry(position)[0]
         return starts
+
+    def marked_shares(self) -> list[float]:
+        shares = (self.side.marked - self.start) / (self.end - self.start)
+        return shares[(shares > 0) & (shares < 1)].tolist()
 
     def beyond(self, position: float, side: int) -> "Stretch":
         """The part on the left (clockwise) or the right of a position."""

@@ -1,5 +1,6 @@
 """A branch: a family of rays that carries smooth data across the domain."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from symsweep.kernels import Array, Indices, Kernels
+from symsweep.kernels.scalar import NEVER
 from symsweep.runtime.plane.scalar.boundary import Stretch
 from symsweep.runtime.plane.scalar.vectors import feet
 
@@ -81,6 +83,13 @@ class Branch:
             )
             for first, last in pairwise(bounds)
         ]
+
+
+def cut_table(cuts: Sequence[Array]) -> tuple[Array, Array]:
+    """Ascending rays, and the ages at which shocks absorb them, from a branch's runs of cuts."""
+    runs = sorted(cuts, key=lambda run: run[0, 0] + run[0, -1]) or [np.array([[0.0], [NEVER]])]
+    rays, ages = np.concatenate(runs, axis=1)
+    return np.maximum.accumulate(rays), np.ascontiguousarray(ages)
 
 
 def _splits(lengths: Indices, least_saving: float) -> list[int]:

@@ -40,6 +40,8 @@ def checked(
     spread = max(float(np.ptp(states)), float(np.ptp(values)), 1e-6 * float(np.abs(states).max())) or 1.0
     speeds = np.hypot(*law.chord(x, y, states, (states.min() + states.max()) / 2))
     _check_constraints(field, values)
+    for trace in traces:
+        _check_defined(law, trace)
     produced, strongest = _production(field, values)
     fluxes = law.kernels.evaluate("balance", x, y, states)[:2]
     size = max(spread * float(np.nanmax(speeds)), float(np.ptp(fluxes, axis=1).max()), abs(produced)) or 1.0
@@ -118,6 +120,20 @@ def _jump_defects(law: Law, curves: Sequence[Array]) -> Iterator[tuple[str, Arra
         yield "the entropy condition", points, _wrong_way(law, points, tangents, left, right)
 
 
+def _check_defined(law: Law, trace: Trace) -> None:
+    """A condition may lack a value only where the flow leaves, or at a single point."""
+    if not trace.side.has_data or not np.isnan(trace.data).any():
+        return
+    inward = cross(trace.segments / np.hypot(*trace.segments), law.ray(*trace.points, trace.states))
+    undefined = _lasting(np.isnan(trace.data) * ~(inward < 0) * 1.0)
+    if undefined.any():
+        place = law.place(*trace.points[:, undefined.argmax()])
+        raise SolveError(
+            f"boundary[{trace.side.name!r}] is not defined at {place}, where the flow does not leave. "
+            "Check its formula."
+        )
+
+
 def _side_defect(law: Law, trace: Trace) -> tuple[str, Array, Array]:
     """The state on a side may differ from the data only by waves that leave (Bardos, le Roux and Nedelec)."""
     data = np.where(np.isnan(trace.data), trace.states, trace.data)
@@ -128,8 +144,10 @@ def _side_defect(law: Law, trace: Trace) -> tuple[str, Array, Array]:
 def _sets_aside(law: Law, trace: Trace, spread: float) -> bool:
     inward = cross(trace.segments / np.hypot(*trace.segments), law.ray(*trace.points, trace.states))
     differs = np.abs(trace.states - trace.data) > (1e-3 + law.stride**law.order) * spread
+    undefined = trace.side.has_data and _lasting(np.isnan(trace.data) * 1.0).any()
     return bool(
-        (
+        undefined
+        or (
             np.isfinite(trace.data) & ((inward < -1e-6) & (differs | ~trace.enters) | differs & ~trace.enters)
         ).any()
     )
@@ -138,12 +156,14 @@ def _sets_aside(law: Law, trace: Trace, spread: float) -> bool:
 def _check_constraints(field: Field, values: Array) -> None:
     law, constraints = field.law, field.law.kernels.facts["constraints"]
     for x, y, states in field.batches(values) if constraints else ():
-        if (margins := law.margins(x, y, states)).min() < -1e-6 * law.scale:
+        if not (margins := law.margins(x, y, states)).min() >= -1e-6 * law.scale:
             which, at = np.unravel_index(margins.argmin(), margins.shape)
+            fault = "leaves undefined the bound" if np.isnan(margins[which, at]) else "breaks"
             raise SolveError(
-                f"The state swept in from the boundary breaks {constraints[which]} at "
+                f"The state swept in from the boundary {fault} {constraints[which]} at "
                 f"{law.place(x[at], y[at])}, where {law.kernels.labels.state[0]} = {states[at]:.6g}. "
-                "Change the data, or drop the assumption."
+                "Check the data. Dropping the assumption changes the model, and admits states that it "
+                "rules out."
             )
 
 
@@ -162,4 +182,11 @@ def _production(field: Field, values: Array) -> tuple[float, float]:
         return totals
 
     integrals, sizes = np.concatenate(over_columns(law, integrate, columns, rows), axis=1)
+    for x, y, states in field.batches(values) if np.isnan(integrals).any() else ():
+        if (undefined := np.isnan(law.kernels.evaluate("balance", x, y, states)[2])).any():
+            at = undefined.argmax()
+            raise SolveError(
+                f"The source is not defined at {law.place(x[at], y[at])}, where "
+                f"{law.kernels.labels.state[0]} = {states[at]:.6g}. Check its formula, and the domain."
+            )
     return float(integrals.mean()), float(sizes.max())

@@ -32,7 +32,7 @@ def condition_states(law: Law, side: str, x: Array, y: Array) -> Array:
         bounds = "".join(f" and {each}" for each in law.kernels.facts["constraints"])
         raise ModelError(
             f"No value of {labels.state[0]} meets boundary[{side!r}]{bounds} at {law.place(x[at], y[at])}. "
-            f"Change the condition on {labels.conditions[side][0]}{', or the assumptions' if bounds else ''}."
+            f"Check the condition on {labels.conditions[side][0]}{', and the assumptions' if bounds else ''}."
         )
     return np.sort(np.where(np.isfinite(states), states, np.nan), axis=0)
 
@@ -65,8 +65,9 @@ def _roots(law: Law, side: str, x: Array, y: Array) -> tuple[Array, Mask]:
     near, far = narrowed(
         lambda u: evaluate(point, u)[0] * sign > 0, scan[inner, point], scan[outer, point], parts=4
     )
+    # So near a scanned state the defect has no room to fall, and a change of sign is the only evidence.
     is_root = (np.abs(evaluate(point, near)[0]) <= 1e-6 * np.abs(defects[inner, point])) | (
-        np.abs(far - scan[inner, point]) <= 1e-6 * np.abs(far)
+        (np.abs(far - scan[inner, point]) <= 1e-6 * np.abs(far)) & ~np.isnan(evaluate(point, far)[0])
     )
     # Of a run of exact zeros, which rounding makes where the slope is slight, the smallest stands for all.
     roots = np.where(defects == 0, scan, np.nan)

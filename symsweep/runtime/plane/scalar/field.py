@@ -9,10 +9,10 @@ from symsweep.errors import SolveError
 from symsweep.kernels import Array, Indices
 from symsweep.kernels.scalar import NEVER, TOUCH
 from symsweep.runtime.plane.geometry import cell_centres
-from symsweep.runtime.plane.scalar.branch import Branch
+from symsweep.runtime.plane.scalar.branch import Branch, cut_table
 from symsweep.runtime.plane.scalar.elements import Piece
 from symsweep.runtime.plane.scalar.law import Law, Unresolved
-from symsweep.runtime.plane.scalar.threads import over_columns
+from symsweep.runtime.plane.scalar.threads import over_columns, stop_if_abandoned
 
 Arguments = tuple[Array | float | int, ...]
 
@@ -37,7 +37,11 @@ class Field:
         def paint(first: int, last: int) -> int:
             values[first:last] = np.nan
             grid = first, last, columns, rows, layout, (0.05 + 10 * law.blur) * law.scale, values
-            return sum(law.kernels.run("paint", *branch, *grid) for branch in self._branches)
+            clashes = 0
+            for branch in self._branches:
+                stop_if_abandoned()
+                clashes += law.kernels.run("paint", *branch, *grid)
+            return clashes
 
         return values, sum(over_columns(law, paint, columns, rows))
 
@@ -136,9 +140,7 @@ def _probe(law: Law, branches: Sequence[Arguments], x: Array, y: Array, margin: 
 
 def _arguments(branch: Branch, cuts: Sequence[Array]) -> Arguments:
     """A branch and its cuts, as the loops take them."""
-    runs = sorted(cuts, key=lambda run: run[0, 0] + run[0, -1]) or [np.array([[0.0], [NEVER]])]
-    rays, ages = np.concatenate(runs, axis=1)
-    rays, ages = np.maximum.accumulate(rays), np.ascontiguousarray(ages)
+    rays, ages = cut_table(cuts)
     # No strip need be looked at beyond its latest cut.
     at_rays = np.interp(np.arange(branch.last + 1), rays, ages)
     latest = np.maximum(at_rays[1:], at_rays[:-1])

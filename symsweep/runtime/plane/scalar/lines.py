@@ -34,7 +34,8 @@ def has_parallel_fluxes(law: Law, branches: Sequence[Branch]) -> bool:
         states = np.r_[states, states[0] + law.scale]
     every = 1 + len(x) // 64
     rays = law.ray(x[::every], y[::every], np.linspace(np.nanmin(states), np.nanmax(states), 17)[:, None])
-    return not (np.abs(cross(rays[:, 1:], rays[:, :-1])) > 1e-10).any()
+    turns = np.abs(cross(rays[:, 1:], rays[:, :-1]))
+    return bool(np.isfinite(turns).any() and not (turns > 1e-10).any())
 
 
 class Lines:

@@ -13,6 +13,7 @@ from symsweep.kernels import Array, Kernels
 from symsweep.progress import progress
 from symsweep.results import SteadyState
 from symsweep.runtime.options import Options
+from symsweep.runtime.plane.features import FeatureCheck
 from symsweep.runtime.plane.geometry import Region, cell_centres
 from symsweep.runtime.plane.scalar.boundary import ANTICLOCKWISE, Side, Stretch, with_guessed_inside
 from symsweep.runtime.plane.scalar.branch import Branch
@@ -23,6 +24,7 @@ from symsweep.runtime.plane.scalar.law import Law, Unresolved
 from symsweep.runtime.plane.scalar.lines import Lines, has_parallel_fluxes
 from symsweep.runtime.plane.scalar.matching import matched
 from symsweep.runtime.plane.scalar.origins import first_front
+from symsweep.runtime.plane.scalar.stability import stability
 from symsweep.runtime.plane.scalar.steady import MatchedState
 from symsweep.runtime.plane.scalar.sweeping import swept_in
 from symsweep.runtime.plane.scalar.threads import over_sources
@@ -58,7 +60,18 @@ def steady_states(kernels: Kernels, options: Options) -> list[SteadyState]:
     states: list[SteadyState] = [
         _resolved_state(law, region, choices, (nx, ny)) for choices in product(*map(range, counts))
     ]
+    _warn_of_narrow_features(law, region, states[0])
     return sorted(states, key=lambda state: len(state.shocks))
+
+
+def _warn_of_narrow_features(law: Law, region: Region, state: SteadyState) -> None:
+    """Rays start wherever the data needs them, but walls, flux and source are met a stride apart."""
+    check = FeatureCheck(law.kernels, region, [round(1 / law.stride)] * 2)
+    if check.is_needed:
+        check.walls(lambda x: law.walls(law.framed(x, x)[0]))
+        check.interior(
+            lambda x, y, u: law.kernels.evaluate("balance", *law.framed(x, y), u[0]), state.state_at
+        )
 
 
 def _resolved_state(law: Law, region: Region, choices: Sequence[int], grid: tuple[int, int]) -> MatchedState:
@@ -134,8 +147,8 @@ def _steady_state(law: Law, region: Region, sides: Sequence[Side], grid: tuple[i
 
 def _matched(
     law: Law, stretches: Sequence[Stretch], advance: Callable[[int], None]
-) -> tuple[list[Branch], list[Array], bool, str]:
-    """The cut branches, the curves between them, whether the state is isolated, and its stability."""
+) -> tuple[list[Branch], list[Array], bool, str | None]:
+    """The cut branches, the curves between them, whether the state is isolated, and any verdict."""
     from_sides = []
     for branch in over_sources(law, lambda each: swept_in(law, each) if each.enters else None, stretches):
         from_sides.append(branch)
@@ -143,7 +156,8 @@ def _matched(
     branches = [branch for branch in from_sides if branch is not None]
     law.scale = max(law.scale, _variation(branches))
     if not (branches and has_parallel_fluxes(law, branches)):
-        return *matched(law, stretches, first_front(law, stretches, from_sides)), True, "stable"
+        return *matched(law, stretches, first_front(law, stretches, from_sides)), True, None
     lines = Lines(law, branches)
-    verdict = "unstable" if not lines.stable else "stable" if lines.isolated else "unknown"
-    return lines.branches, lines.curves, lines.isolated, verdict
+    # These shocks carry no displacement away, but `Lines` has found whether each is pushed back.
+    verdict = stability(law, lines.branches, ()) if lines.isolated else "unknown"
+    return lines.branches, lines.curves, lines.isolated, verdict if lines.stable else "unstable"

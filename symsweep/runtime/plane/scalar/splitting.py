@@ -10,6 +10,7 @@ from symsweep.kernels import Array, Indices, Mask
 from symsweep.kernels.scalar import EXIT, NEVER, STALL
 from symsweep.runtime.plane.scalar.branch import LONGEST_RAY, Branch
 from symsweep.runtime.plane.scalar.law import Law
+from symsweep.runtime.plane.scalar.threads import stop_if_abandoned
 from symsweep.runtime.plane.scalar.vectors import cross, dot
 
 SPLIT_STEP = 2.0
@@ -34,6 +35,7 @@ def with_splits(law: Law, starts: Array, parting: Mask) -> tuple[Array, Indices,
     behind, marks, most = here, np.full((3, len(here)), NEVER), len(here) + 8 / law.stride + 512
     rows, origins, leaving = [here], [], False
     while True:
+        stop_if_abandoned()
         behind, here = here, _advanced(law, behind, here, len(rows) - 1, marks)
         rows.append(here)
         # One node more, since a strip that holds a corner of the domain outlasts both its rays.
@@ -50,6 +52,7 @@ def with_splits(law: Law, starts: Array, parting: Mask) -> tuple[Array, Indices,
     nodes, places = np.empty((len(rows), len(here), 3)), np.arange(len(here), dtype=float)
     nodes[-1] = here
     for age in range(len(origins), 0, -1):
+        stop_if_abandoned()
         places = np.interp(places, np.arange(len(origins[age - 1])), origins[age - 1])
         nodes[age] = _between(rows[age], places)
     nodes[0] = _between(rows[0], places)

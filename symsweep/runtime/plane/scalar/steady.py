@@ -10,6 +10,7 @@ from symsweep.results import BranchView, ShockCurve, SteadyState
 from symsweep.runtime.plane.geometry import Region
 from symsweep.runtime.plane.scalar.branch import Branch
 from symsweep.runtime.plane.scalar.field import Field
+from symsweep.runtime.plane.scalar.stability import stability
 
 
 @dataclass(eq=False)
@@ -19,7 +20,8 @@ class MatchedState(SteadyState):
     values: Array
     swept: Sequence[Branch]
     curves: Sequence[Array]
-    verdict: str
+    verdict: str | None
+    """The stability, where matching has settled it."""
 
     def __post_init__(self) -> None:
         law = self.field.law
@@ -44,7 +46,7 @@ class MatchedState(SteadyState):
         return self.region.corners(*self.values.shape)
 
     def stability(self) -> str:
-        return self.verdict
+        return self.verdict or stability(self.field.law, self.swept, self.curves)
 
     def branches(self) -> Sequence[BranchView]:
         points, views = self.region.centres(*self.values.shape), []

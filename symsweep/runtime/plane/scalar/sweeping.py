@@ -1,6 +1,6 @@
 """Sweeping a branch in from its source, with more rays wherever they are needed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from symsweep.runtime.plane.scalar.boundary import Stretch
 from symsweep.runtime.plane.scalar.branch import LONGEST_RAY, Branch
 from symsweep.runtime.plane.scalar.law import Law
 from symsweep.runtime.plane.scalar.splitting import SPLIT_STEP, lingers, with_splits
+from symsweep.runtime.plane.scalar.threads import stop_if_abandoned
 from symsweep.runtime.plane.scalar.vectors import angle, wrapped, zeroed
 
 Source = Callable[[Array], Array]
@@ -22,20 +23,24 @@ _BENT_STEP = 4.0  # In strides. With rays two strides apart, the nodes take no m
 _WIDEST_STRIP = 8.0  # In strides.
 _TORN_STRIP = 16.0
 _REFINEMENTS = 12
+_NODES_PER_CALL = 100_000  # Between calls an interruption is noticed.
 SLIVER = 1e-3
 """In strides, the share of a source to which a strip is narrowed where the rays change in kind."""
 
 
 def swept_in(law: Law, stretch: Stretch) -> Branch:
     """The branch that enters through a stretch."""
-    branch = swept(law, stretch.side.name, stretch.starts)
+    branch = swept(law, stretch.side.name, stretch.starts, stretch.marked_shares())
     branch.stretch, branch.fed_by = stretch, (stretch.number,)
     return branch
 
 
-def swept(law: Law, label: str, source: Source) -> Branch:
-    """The branch from a source, with rays close enough that the state is nearly linear between them."""
-    shares = _spread(law, source)
+def swept(law: Law, label: str, source: Source, marked: Sequence[float] = ()) -> Branch:
+    """The branch from a source, with rays close enough that the state is nearly linear between them.
+
+    The source is also sampled at the `marked` shares, which resolve its narrow features.
+    """
+    shares = _spread(law, source, marked)
     if law.straight:
         return replace(sweep_rays(law, label, source(shares))[0], shares=shares)
     # The second pass finds sonic lines again, with the steps that will follow them.
@@ -127,7 +132,8 @@ def sweep_rays(
     else:
         step, inside = strides * law.stride, starts.shape[1]
         while inside and len(nodes) * step < LONGEST_RAY:
-            inside = _extend(law, nodes, marks, step, 4 + len(nodes) // 32)
+            steps = min(4 + len(nodes) // 32, 1 + _NODES_PER_CALL // starts.shape[1])
+            inside = _extend(law, nodes, marks, step, steps)
         # A strip that holds a corner of the domain outlasts both its rays.
         _extend(law, nodes, marks, step, 1)
     return _surveyed(law, label, nodes, step, marks)
@@ -146,17 +152,18 @@ def _surveyed(law: Law, label: str, nodes: Array, step: float, marks: Indices) -
 
 
 def _extend(law: Law, nodes: Array, marks: Indices, step: float, steps: int) -> int:
+    stop_if_abandoned()
     first, count = len(nodes) - 1, nodes.shape[1]
     # In place, since a copy would double the peak memory.
     nodes.resize((first + steps + 1, count, 3), refcheck=False)
     return law.kernels.run("sweep", nodes, count, first, first + steps, step, law.order, law.scale, marks)
 
 
-def _spread(law: Law, source: Source) -> Array:
+def _spread(law: Law, source: Source, marked: Sequence[float]) -> Array:
     """Shares of a source that are evenly spaced in position, direction and state together."""
     straight = law.straight
     spacing = law.stride / 2 if straight else law.stride
-    shares = np.linspace(0, 1, max(513, int(2 / law.stride) + 1))
+    shares = np.union1d(np.linspace(0, 1, max(513, int(2 / law.stride) + 1)), marked)
     for _ in range(3):
         starts = source(shares)
         if straight and np.ptp(starts[2]) == 0:
@@ -170,4 +177,4 @@ def _spread(law: Law, source: Source) -> Array:
         shares = np.interp(np.linspace(0, total[-1], max(count, 3)), total, shares)
         if lengths.max() < 2 * spacing:
             break
-    return np.unique(shares)
+    return np.union1d(shares, marked)
