@@ -22,6 +22,7 @@ from symsweep.kernels import Array, Labels
 from symsweep.model.curve import Table
 from symsweep.model.equations import Equations
 from symsweep.model.features import features
+from symsweep.model.undefined import table_ranges, undefined
 
 SOURCE_FILES = {"numpy": "kernels.py", "c": "kernels.c"}
 MANIFEST = "manifest.json"
@@ -64,6 +65,12 @@ class _OfModel:
 
     def features(self, axis: int = 0) -> Array:
         return features(self.equations, self.values, axis)
+
+    def undefined(self, points: Sequence[float], state: ArrayLike, side: str | None = None) -> str | None:
+        return undefined(self.equations, self.values, points, state, side)
+
+    def table_ranges(self, side: str | None = None) -> list[str]:
+        return table_ranges(self.equations, side)
 
     def __reduce__(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
         return self.remake

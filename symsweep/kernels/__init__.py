@@ -62,6 +62,17 @@ class Kernels(Protocol):
         roots of a switch. The roots themselves and the tables' knots are not listed. The array is read-only.
         """
 
+    def undefined(self, points: Sequence[float], state: ArrayLike, side: str | None = None) -> str | None:
+        """A clause that says what has no finite value at one point and why, or None if all has one.
+
+        `points` has a number for each coordinate. It looks at the flux and its slopes, the source, the
+        conserved quantities and the assumptions, or else at the conditions on `side`, and names the innermost
+        cause. It is slow, and meant for errors.
+        """
+
+    def table_ranges(self, side: str | None = None) -> list[str]:
+        """Clauses with the range of each table of the state in the equations, or in a side's conditions."""
+
     def evaluate(self, routine: str, *arguments: ArrayLike) -> Array:
         """A routine's values. The arguments' points broadcast. Undefined values are NaN, without warning."""
 

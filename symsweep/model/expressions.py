@@ -16,6 +16,7 @@ ELEMENTARY = (
     *(sp.sinh, sp.cosh, sp.tanh, sp.asinh, sp.acosh, sp.atanh, sp.erf, sp.erfc),
 )
 SWITCHING = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.Heaviside, sp.Piecewise)
+_LONGEST_QUOTE = 80
 _STRUCTURE = (
     *(sp.Symbol, sp.Number, sp.NumberSymbol, sp.Add, sp.Mul, sp.Pow, Table, Tabulated),
     *(sp.core.relational.Relational, sp.And, sp.Or, sp.Not, sp.ITE, sp.logic.boolalg.BooleanAtom),
@@ -53,13 +54,15 @@ def normalised(expression: sp.Expr, real_symbols: Mapping[sp.Symbol, sp.Symbol],
     result = expression.xreplace({**floats, **real_symbols})
     if result.has(sp.Derivative, sp.Subs, sp.Sum, sp.Product):
         result = result.doit()
+    kinds = set(map(type, distinct_nodes(result)))
     for function, rewrite in _REWRITES.items():
-        if result.has(function):
+        if function in kinds:
             result = result.replace(function, rewrite)
     result = _without_empty_deltas(result, part)
-    result = result.replace(_is_special_constant, lambda node: exact(float(node)))
+    if any(map(_is_special_constant, distinct_nodes(result))):
+        result = result.replace(_is_special_constant, lambda node: exact(float(node)))
     _refuse_non_numbers(result, part)
-    for node in sp.preorder_traversal(result):
+    for node in reversed(distinct_nodes(result)):
         if not isinstance(node, (*_STRUCTURE, *ELEMENTARY, *SWITCHING)):
             known = ", ".join(function.__name__ for function in (*ELEMENTARY, *SWITCHING))
             raise ModelError(
@@ -91,7 +94,9 @@ def _with_whole_exponents(expression: sp.Expr) -> sp.Expr:
         factors.remove(growth)
         return sp.Mul(sp.sign(number), sp.exp(growth.exp + exact(float(sp.log(abs(number))))), *factors)
 
-    return expression.replace(is_split, joined) if expression.has(sp.exp) else expression
+    return (
+        expression.replace(is_split, joined) if any(map(is_split, distinct_nodes(expression))) else expression
+    )
 
 
 def _refuse_non_numbers(expression: sp.Expr, part: str) -> None:
@@ -112,7 +117,8 @@ def _without_empty_deltas(expression: sp.Expr, part: str) -> sp.Expr:
         if len(delta.args) > 1 or not _vanishes_at_roots(weight, delta.args[0]):
             raise ModelError(
                 f"{part} holds {delta}: the derivative of a step. A point source has no place in a smooth "
-                "branch. Replace the step by a steep ramp, such as a tanh."
+                "branch. A steep ramp, such as a tanh, can stand in for the step. That changes the "
+                "physics: it spreads the source over the ramp's width."
             )
         expression = expression.xreplace({delta: sp.S.Zero})
     return expression
@@ -126,6 +132,13 @@ def _vanishes_at_roots(weight: sp.Expr, argument: sp.Expr) -> bool:
             if roots and all(sp.expand(weight.subs(symbol, root)) == 0 for root in roots):
                 return True
     return False
+
+
+def brief(expression: sp.Basic) -> str:
+    """An expression for a message: in decimals, and cut short where it is long."""
+    fractions = (each for each in expression.atoms(sp.Rational) if each.q > 1 and abs(each) != sp.S.Half)
+    text = sp.sstr(expression.xreplace({each: sp.Float(each, 6) for each in fractions}), full_prec=False)
+    return text if len(text) <= _LONGEST_QUOTE else f"{text[: _LONGEST_QUOTE - 4]} ..."
 
 
 def switches(expression: sp.Expr) -> list[sp.Expr]:

@@ -8,6 +8,7 @@ import pytest
 import sympy as sp
 
 from symsweep import Model, ModelError, NoSteadyState, SolveError, solve, tabulated
+from symsweep.codegen.driver import kernels_for
 from symsweep.model.declaration import equations_of
 from symsweep.model.numeric import value_of
 from symsweep.symbolic.calculus import derivative
@@ -138,3 +139,49 @@ def test_the_checks_take_nothing_undefined_as_met():
         Model(source=sp.Piecewise((1, sp.log(x - 0.5) > -1), (0, True)), **given)
     with pytest.raises(ModelError, match="contradicts the model's assumption"):
         Model(boundary={"left": {u: -1}}, assume=[root < 2], **given)
+
+
+def kernels_of(backend="numpy", **given):
+    equations = equations_of(Model(**{"state": u, "flux": {x: u}, "domain": {x: (0, 1)}} | given))
+    return kernels_for(equations, equations.defaults, backend)
+
+
+@pytest.mark.parametrize(
+    ("source", "clause"),
+    [
+        (sp.Max(1 + sp.log(1 + root), x), "a square root is taken of a negative number, u = -1"),
+        (x * (u - 1.5) ** 1.5, "the power 1.5 is taken of a negative number, u - 1.5 = -2.5"),
+        (sp.log(u + x), "the logarithm needs an argument above 0, and is asked for u + x = -0.75"),
+        (sp.asin(3 * u), "asin needs an argument from -1 to 1, and is asked for 3*u = -3"),
+        (sp.sin(1 / (u + 1)), "the divisor u + 1 is 0"),
+        (sp.exp(-800 * u), "exp(-800*u) is too large for double precision"),
+        (sp.sqrt(table), "the table of u covers u from 0 to 5, and is asked for -1"),
+        (
+            sp.Piecewise((root, u > 0), (1, u < -2)),
+            "a Piecewise has no piece for u = -1, only for u > 0 or u < -2",
+        ),
+        (
+            sp.Piecewise((root, u > 0), (1, table > 2), (0, True)),
+            "the table of u covers u from 0 to 5, and is asked for -1",
+        ),
+        (sp.Piecewise((root, u > 0), (0, True)), None),
+    ],
+)
+def test_the_innermost_cause_is_named(source, clause):
+    assert kernels_of(source=source).undefined([0.25], [-1]) == clause
+
+
+def test_an_infinite_slope_is_named():
+    clause = kernels_of(flux={x: root}).undefined([0.5], [0])
+    assert clause == "the flux has no finite slope in u, since the divisor u is 0"
+
+
+def test_tables_are_named_with_their_ranges(backend, tmp_path):
+    (tmp_path / "rating.csv").write_text("0,1\n4,2\n12.5,3\n")
+    rating, bed = tabulated(tmp_path / "rating.csv", 2 * u), tabulated(([0, 1], [1, 2]), x)
+    kernels = kernels_of(backend, source=bed * table, boundary={"right": {rating: 2}})
+    assert kernels.table_ranges() == ["the table of u covers u from 0 to 5"]
+    assert kernels.table_ranges("left") == []
+    assert kernels.table_ranges("right") == ["the table rating.csv covers 2*u from 0 to 12.5"]
+    assert kernels.undefined([1], [6.25], side="right") is None
+    assert kernels.undefined([1], [6.250000005], side="right").endswith("12.5, and is asked for 12.50000001")
