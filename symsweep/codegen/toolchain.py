@@ -4,8 +4,10 @@ import os
 import platform
 import shlex
 import shutil
+import signal
 import subprocess
 import tempfile
+from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
 
@@ -80,19 +82,36 @@ def build(compiler: Command, source: bytes, kind: str) -> bytes:
             code.write_bytes(source)
             for tuning in tunings(kind):
                 command = [*compiler, *_PORTABLE, *tuning, str(code), "-o", str(library), "-lm"]
-                done = subprocess.run(
-                    command,
-                    capture_output=True,
-                    stdin=subprocess.DEVNULL,
-                    timeout=_BUILD_SECONDS,
-                    check=False,
-                )
-                if done.returncode == 0:
+                status, complaint = _run(command, folder)
+                if status == 0:
                     return library.read_bytes()
-            cause = done.stderr.decode(errors="replace").strip()[-2000:] or f"exit status {done.returncode}"
+            cause = complaint.decode(errors="replace").strip()[-2000:] or f"exit status {status}"
     except (OSError, subprocess.TimeoutExpired) as error:
         cause = str(error)
     raise CompileError(
         f"The C compiler {shlex.join(compiler)} could not build the generated code. "
         f"Set CC to a working compiler, or choose the numpy back end. It said: {cause}"
     )
+
+
+def _run(command: list[str], folder: str) -> tuple[int, bytes]:
+    """The compiler's exit status and messages. If the wait is cut short, nothing of the compiler remains.
+
+    It runs its passes as further processes, so it gets a process group that can be ended as one, and keeps
+    its temporary files in `folder`.
+    """
+    with subprocess.Popen(
+        command,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        env=os.environ | {"TMPDIR": folder},
+        start_new_session=True,
+    ) as process:
+        try:
+            complaint = process.communicate(timeout=_BUILD_SECONDS)[1]
+        except BaseException:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL) if hasattr(os, "killpg") else process.kill()
+            raise
+    return process.returncode, complaint
