@@ -47,7 +47,8 @@ def check_derivatives(equations: Equations) -> None:
             if node.expr.has(*equations.state) and set(node.variables) & set(equations.coordinates):
                 raise ModelError(
                     f"{part} holds {node}, a slope of the state. A balance law has those only through its "
-                    "flux: move the term there, or leave out viscosity and diffusion."
+                    "flux: move the term there if it is the slope of one. Viscosity and diffusion cannot be "
+                    "stated, and to leave them out changes the physics."
                 )
 
 
@@ -59,7 +60,8 @@ def check_structure(equations: Equations) -> None:
         if not any(entry.has(symbol) for flux in equations.flux for entry in flux):
             raise ModelError(
                 f"The unknown {symbol} appears in no flux, so the equations do not determine its slope. "
-                "Make it a parameter or an output, or correct flux."
+                "Correct flux. If an algebraic relation gives it, put that in its place and make it an "
+                "output. Making it a parameter changes the physics, by holding it constant."
             )
         if not any(entry.has(symbol) for entry in equations.conserved):
             raise ModelError(
@@ -85,7 +87,8 @@ def _check_table_slopes(equations: Equations) -> None:
             if order > table.smoothness and argument.has(*equations.coordinates):
                 raise ModelError(
                     f"{part} jumps at every point of a table, as {call} is discontinuous there. "
-                    'Use a smoother kind of table, such as kind="cubic".'
+                    'Use a smoother kind of table, such as kind="cubic". That changes the curve between '
+                    "the points."
                 )
 
 

@@ -46,7 +46,9 @@ def _check_pairs(equations: Equations, part: str, conditions: tuple[Condition, .
         if quantity in seen:
             earlier, value = seen[quantity]
             fault = "repeats" if value == known / factor else "contradicts"
-            raise ModelError(f"{part}: {_shown(condition)} {fault} {_shown(earlier)}. Keep one.")
+            raise ModelError(
+                f"{part}: {_shown(condition)} {fault} {_shown(earlier)}. Keep the one that is meant."
+            )
         seen[quantity] = (condition, known / factor)
 
 

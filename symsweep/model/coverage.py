@@ -76,6 +76,6 @@ def check_coverage(equations: Equations, use: Use, values: Values) -> None:
         )
         raise ModelError(
             f"{use.part} needs a table {span}, but {use.table.origin} covers only {first:.10g} to "
-            f"{last:.10g}. symsweep does not extrapolate: extend the table, shorten the domain, or check "
-            "the units."
+            f"{last:.10g}. symsweep does not extrapolate: check the units, or extend the table. A shorter "
+            "domain fits too, but changes the problem, since the conditions move with its ends."
         )

@@ -11,6 +11,7 @@ from symsweep.model import arguments
 from symsweep.model.attributes import ParameterValues, copied
 from symsweep.model.checks import check_conserved, check_derivatives, check_structure, check_symbols
 from symsweep.model.display import model_latex
+from symsweep.model.doubts import doubts
 from symsweep.model.equations import Entropy, Equations
 from symsweep.model.expressions import normalised
 from symsweep.model.parameters import given_values, parameter_values
@@ -75,6 +76,8 @@ class Model:
         check_structure(self._equations)
         parameter_values(self._equations, None)
         check_conserved(self._equations)
+        for doubt in doubts(self._equations):
+            warn(doubt)
 
     @property
     def name(self) -> str:

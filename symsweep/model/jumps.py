@@ -14,6 +14,10 @@ from symsweep.model.numeric import Values, crossings, located, scan_lines, trial
 # Of the expression's size. It forgives pieces that meet but for rounded coefficients.
 _NEGLIGIBLE = 1e-6
 _NEAR, _FAR = 1e-12, 1e-7
+RAMP_ADVICE = (
+    "replace the step by a steep ramp, such as a tanh. That changes the physics: the flow then passes the "
+    "step smoothly, with none of the loss that a sharp edge causes."
+)
 
 
 class Seam(NamedTuple):
@@ -34,11 +38,20 @@ def seams(equations: Equations) -> list[Seam]:
 
 
 def check_seam(equations: Equations, seam: Seam, values: Values) -> None:
+    if jump := find_jump(equations, seam, values):
+        raise ModelError(
+            f"{jump[0]} jumps at {jump[1]}: it is discontinuous in a coordinate, and the equations do not "
+            f"say what happens at such a step. If the pieces should meet, correct them. If not, {RAMP_ADVICE}"
+        )
+
+
+def find_jump(equations: Equations, seam: Seam, values: Values) -> tuple[str, str] | None:
+    """The first part that jumps at the seam, and the place in words."""
     # A seam on the boundary itself is harmless.
     lines = np.clip(scan_lines(equations.dimension), 2 * _FAR, 1 - 2 * _FAR)
     before, after = crossings(lines, lambda at: value_of(seam.switch, located(equations, values, at)) > 0)
     if not before.size:
-        return
+        return None
     direction = np.sign(after - before)
     states = {symbol: trials[:, None] for symbol, trials in trial_states(equations, 8).items()}
 
@@ -62,11 +75,8 @@ def check_seam(equations: Equations, seam: Seam, values: Values) -> None:
             place = ", ".join(
                 f"{each} = {_rounded(equations, values, each, point[each]):.8g}" for each in named
             )
-            raise ModelError(
-                f"{part} jumps at {place}: it is discontinuous in a coordinate, and the equations do not say "
-                "what happens at such a step. Make the pieces meet, or replace the step by a steep ramp, "
-                "such as a tanh."
-            )
+            return part, place
+    return None
 
 
 def _rounded(equations: Equations, values: Values, coordinate: sp.Symbol, position: float) -> float:

@@ -6,6 +6,7 @@ import os
 import sys
 import threading
 import traceback
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -14,8 +15,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from symsweep.errors import ModelError, SymsweepError, offer
-from symsweep.model.declaration import Model
+from symsweep.errors import ModelError, SymsweepError, SymsweepWarning, offer
+from symsweep.model.declaration import Model, equations_of
+from symsweep.model.doubts import doubts_in_file
 from symsweep.model.slips import cure, other_kind_of_file
 from symsweep.reporting import stage
 from symsweep.resources import MODELS
@@ -51,7 +53,7 @@ def load(name_or_path: str | os.PathLike[str]) -> Model:
     """A bundled model, or the `model` that a file defines. The file is Python, and is run as such."""
     path = model_path(name_or_path)
     with stage(f"loading {name_or_path}"):
-        namespace = _run(path)
+        source, namespace = _run(path)
     if "model" not in namespace:
         raise ModelError(
             f"{path} does not define `model`. Add a line: model = Model(state=..., flux=..., ...)"
@@ -60,10 +62,13 @@ def load(name_or_path: str | os.PathLike[str]) -> Model:
     if not isinstance(model, Model):
         raise ModelError(f"In {path}, `model` is a {type(model).__name__}. It must be a symsweep.Model.")
     model._name = model._name or path.stem
+    for doubt, line in doubts_in_file(equations_of(model), source, namespace):
+        warnings.warn_explicit(doubt, SymsweepWarning, str(path), line)
     return model
 
 
-def _run(path: Path) -> dict[str, Any]:
+def _run(path: Path) -> tuple[str, dict[str, Any]]:
+    """The file's text, and the names that it defines."""
     try:
         content = path.read_bytes()
         source = _decoded(content)
@@ -83,7 +88,7 @@ def _run(path: Path) -> dict[str, Any]:
         line = next(frame.lineno for frame in reversed(frames) if frame.filename == str(path))
         cause = str(error) if isinstance(error, SymsweepError) else f"{type(error).__name__}: {error}"
         raise ModelError(f"{path}, line {line}: {cure(error, str(path), source) or cause}") from error
-    return vars(module)
+    return source, vars(module)
 
 
 def _decoded(content: bytes) -> str:
