@@ -64,6 +64,18 @@ def test_features_of_other_functions():
     assert_resolved(positions(x / (x + w) ** 3, w=1e-9), 1e-9, 1e-9)
 
 
+def test_features_in_the_pieces_of_a_piecewise():
+    spike = sp.exp(-(z**2))
+    for pieces in [
+        ((0, x < 0.5), (spike, True)),
+        ((spike, x <= 0.5), (1, True)),
+        ((0, u < 0), (spike, True)),
+    ]:
+        found = positions(sp.Piecewise(*pieces), c=0.5, w=1e-9)
+        assert np.abs(found - 0.5).min() < 4e-9
+        assert_resolved(found, 0.5 + (2e-9 if pieces[0][0] == 0 else -2e-9), 1e-9)
+
+
 def test_loose_bounds_do_not_hide_a_feature():
     found = positions(1 / sp.expand((x - sp.Rational(3, 7)) ** 2 + w**2), w=1e-6)
     assert_resolved(found, 3 / 7, 1e-6)
@@ -112,6 +124,8 @@ def test_a_position_lies_in_each_narrow_window(window):
         (sp.exp(-((x - 4) ** 2)), (0, 10), 3),
         (1 / x**2 + sp.log(x) / sp.sqrt(x), (1e-3, 1e12), 0),
         (sp.sqrt(x * (1 - x)), (0, 1), 0),
+        (sp.Piecewise((sp.sin(1 / (x - 0.3)), x > 0.8), (0, True)), (0, 1), 1),
+        (sp.Max(sp.sin(x) ** 2, 1 - sp.cos(x) ** 2), (0, 1), 0),
         (sp.Abs(x - 0.3) ** 0.5 + sp.Piecewise((x, x < 0.6), (1, True)), (0, 1), 0),
     ],
 )

@@ -1,6 +1,7 @@
 """Where a model's formulas change fast along a coordinate, found from the expressions themselves."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from weakref import WeakKeyDictionary
 
@@ -17,6 +18,8 @@ from symsweep.model.traversal import distinct_nodes, symbols_in
 from symsweep.reporting import warn
 
 _REMEMBERED = 64
+# A longer condition costs more than it saves, and the subexpression is then watched everywhere.
+_MOST_GUARDS = 8
 _FUNCTIONS = (sp.Pow, sp.Rel, *ELEMENTARY, *SWITCHING)
 _Finder = Callable[[Sequence[float]], Array]
 _finders: WeakKeyDictionary[Equations, dict[int, _Finder]] = WeakKeyDictionary()
@@ -39,12 +42,14 @@ def _finder(equations: Equations, axis: int) -> _Finder:
     def is_own(node: sp.Basic) -> bool:
         return x in symbols_in(node) and symbols_in(node) <= allowed
 
-    nodes = [node for node in distinct_nodes(*_formulas(equations, axis)) if x in symbols_in(node)]
+    guards = _guards(list(_formulas(equations, axis)), allowed)
+    nodes = [node for node in guards if x in symbols_in(node)]
     functions = [node for node in nodes if is_own(node) and isinstance(node, _FUNCTIONS)]
     # exp(f(x) + g(y)) has exp(f(x)) as a factor.
-    mixed = (node.exp for node in nodes if isinstance(node, sp.exp) and not is_own(node))
-    exponents = [own for each in mixed if is_own(own := _terms_in(each, allowed))]
-    used = set().union(*map(symbols_in, (*functions, *exponents, *sum(domain.values(), ()))))
+    mixed = (node for node in nodes if isinstance(node, sp.exp) and not is_own(node))
+    exponents = {node: own for node in mixed if is_own(own := _terms_in(node.exp, allowed))}
+    read = (*functions, *exponents.values(), *(guards[node] for node in (*functions, *exponents)))
+    used = set().union(*map(symbols_in, (*read, *sum(domain.values(), ()))))
     relevant = [index for index, symbol in enumerate(parameters) if symbol in used]
 
     @lru_cache(maxsize=_REMEMBERED)
@@ -52,9 +57,10 @@ def _finder(equations: Equations, axis: int) -> _Finder:
         values = {parameters[index]: value for index, value in zip(relevant, given, strict=True)}
         with np.errstate(all="ignore"):
             constant = Evaluation(values)
-            gauges = [gauge for node in functions for gauge in gauges_of(node, x, constant)]
-            gauges += [gauge for exponent in exponents for gauge in exponential(exponent)]
-            gauges = [gauge for gauge in dict.fromkeys(gauges) if x in symbols_in(gauge.argument)]
+            found = [(node, gauge) for node in functions for gauge in gauges_of(node, x, constant)]
+            found += [(node, gauge) for node, own in exponents.items() for gauge in exponential(own)]
+            guarded = (replace(gauge, guard=guards[node]) for node, gauge in found)
+            gauges = [gauge for gauge in dict.fromkeys(guarded) if x in symbols_in(gauge.argument)]
             positions = np.empty(0)
             if gauges:
                 partition = Partition(x, gauges, values, *_extent(domain, values))
@@ -78,6 +84,23 @@ def _formulas(equations: Equations, axis: int) -> Iterator[sp.Expr]:
         yield from bounds
         for side, bound in zip(SIDES[2:] if axis == 0 else SIDES[:2], bounds, strict=True):
             yield from (half.xreplace({across: bound}) for each in equations.boundary[side] for half in each)
+
+
+def _guards(formulas: list[sp.Expr], allowed: set[sp.Symbol]) -> dict[sp.Basic, sp.Basic]:
+    """Each subexpression, with a condition in the allowed symbols that holds wherever it is used."""
+    uses: dict[sp.Basic, set[sp.Basic]] = {formula: {sp.true} for formula in formulas}
+    guards = {}
+    for node in reversed(distinct_nodes(*formulas)):
+        guard = guards[node] = sp.Or(*uses[node]) if len(uses[node]) <= _MOST_GUARDS else sp.true
+        for argument in node.args:
+            if isinstance(node, sp.Piecewise) and symbols_in(argument.cond) <= allowed:
+                # The condition is read where its piece is not.
+                uses.setdefault(argument.cond, set()).add(sp.true)
+                own, guard = guard & argument.cond, guard & ~argument.cond
+            else:
+                own = guard
+            uses.setdefault(argument, set()).add(own if len(own.args) <= _MOST_GUARDS else sp.true)
+    return guards
 
 
 def _terms_in(node: sp.Expr, allowed: set[sp.Symbol]) -> sp.Expr:

@@ -39,6 +39,13 @@ class Enclosure:
             bounds = self._known[node] = self._computed(node)
         return bounds
 
+    def where(self, condition: sp.Basic, node: sp.Basic) -> Bounds:
+        """The bounds on those cells on which the condition may hold, and NaN on the others."""
+        if condition is sp.true:
+            return self(node)
+        may_hold, (low, high) = self._outcomes(condition)[0], self(node)
+        return np.where(may_hold, low, np.nan), np.where(may_hold, high, np.nan)
+
     def _computed(self, node: sp.Basic) -> Bounds:
         if node.is_Atom:
             return (self._constants(node),) * 2

@@ -15,7 +15,8 @@ import sympy as sp
 
 from symsweep.kernels import Array, Mask
 from symsweep.model.expressions import own_switches
-from symsweep.model.features.enclosure import Bounds, magnitude
+from symsweep.model.features.enclosure import Bounds, Enclosure, magnitude
+from symsweep.model.numeric import Evaluation
 
 # A tail that has fallen by this many factors of e, to 1e-14, is below any tolerance.
 _DEPTH = 32.0
@@ -25,6 +26,7 @@ _UNDERFLOW, _OVERFLOW = -745.0, 709.0
 _HIGH_POWER = 8
 # It gives a wave two or three positions in each period.
 _PHASE_PER_RADIAN = 2.5
+_ROUNDING = 2 * np.finfo(float).eps
 RESOLVED = 2.0
 """The most that a phase may change across a cell of the partition from which positions are chosen."""
 
@@ -40,6 +42,19 @@ class Gauge:
 
     argument: sp.Expr
     shape: Callable[[Any], Any] = _tail
+    guard: sp.Basic = sp.true
+    """Where the function is used. Elsewhere the argument counts as undefined."""
+
+    def bounds(self, enclosure: Enclosure) -> Bounds:
+        return enclosure.where(self.guard, self.argument)
+
+    def samples(self, values: Evaluation) -> Array:
+        samples = values(self.argument)
+        if self.argument.is_Add:
+            # What is left of terms that cancel is noise, and must not pass for sign changes or dips.
+            noise = _ROUNDING * sum(np.abs(values(term)) for term in self.argument.args)
+            samples = np.where(np.abs(samples) < noise, 0.0, samples)
+        return samples if self.guard is sp.true else np.where(values(self.guard) == 1, samples, np.nan)
 
     def phase(self, value: Any) -> Any:
         return self.shape(value)

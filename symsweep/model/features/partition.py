@@ -62,10 +62,10 @@ class Partition:
         spread = np.zeros(low.shape)
         for gauge in self._gauges:
             if isinstance(gauge, Peak):
-                gauge.note(samples(gauge.argument))
-            own = gauge.spread(bounds(gauge.argument))
+                gauge.note(gauge.samples(samples))
+            own = gauge.spread(gauge.bounds(bounds))
             if low.size > _CROWD and np.count_nonzero(own > RESOLVED) > _CROWD:
-                own = own * gauge.suspects(samples(gauge.argument))[np.searchsorted(edges, low)]
+                own = own * gauge.suspects(gauge.samples(samples))[np.searchsorted(edges, low)]
             spread = np.fmax(spread, own)
         return spread
 
@@ -82,12 +82,12 @@ class Partition:
         for gauge in self._gauges:
             singular = finest.copy()
             if finest.any():
-                singular[finest] = gauge.spread(bounds(gauge.argument)) > RESOLVED
-            change = np.fmax(change, gauge.changes(samples(gauge.argument), singular))
+                singular[finest] = gauge.spread(gauge.bounds(bounds)) > RESOLVED
+            change = np.fmax(change, gauge.changes(gauge.samples(samples), singular))
         chosen = _strides(edges, change / (high - low))
         for gauge in self._gauges:
             if isinstance(gauge, Switch):
-                chosen = np.union1d(chosen, _in_windows(samples(gauge.argument), chosen))
+                chosen = np.union1d(chosen, _in_windows(gauge.samples(samples), chosen))
         return edges[chosen]
 
 
