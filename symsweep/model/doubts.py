@@ -70,7 +70,7 @@ def _idle_parameters(equations: Equations) -> Iterator[str]:
             is_assumed = any(symbol in symbols_in(each.margin) for each in equations.assumptions)
             yield (
                 f"The parameter {symbol} is used {'only in assume' if is_assumed else 'nowhere'}, so its "
-                "value has no effect. Look for a number that stands in its place, or remove it from parameters."
+                "value has no effect. Look for a number that stands in its place, or remove the parameter."
             )
 
 

@@ -17,6 +17,8 @@ CHANNEL = {
     "parameters": {g: 9.81, a: 1},
 }
 PLANE = {"domain": {x: (0, 10), y: (0, 1)}, "flux": {x: [h * u, u], y: [h, u]}}
+# Most of these models leave a parameter unused.
+pytestmark = pytest.mark.filterwarnings("ignore:The parameter . is used nowhere")
 
 
 def channel(**changes):
