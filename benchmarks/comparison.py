@@ -22,7 +22,6 @@ ERRORS = {
     "shock_reflection": "mean error in rho",
     "nozzle": "error in the shock's x",
 }
-FLOORS = {"bump": {"c": 1000, "numpy": 20}, "shock_reflection": {"c": 3000, "numpy": 50}, "nozzle": {"c": 5}}
 
 
 def _record(python: str, module: str, *arguments: object) -> Record:
@@ -65,7 +64,7 @@ def _reflections(rows: int, peer: Record) -> dict[str, Record]:
     }
 
 
-def _row(solver: str, record: Record, gain: str = "", floor: str = "") -> list[str]:
+def _row(solver: str, record: Record, gain: str = "") -> list[str]:
     first = duration(record["first"]) if "first" in record else ""
     error = f"{record['error']:.1e}" + (
         f" (jump: {record['jump error']:.0e})" if "jump error" in record else ""
@@ -78,7 +77,6 @@ def _row(solver: str, record: Record, gain: str = "", floor: str = "") -> list[s
         duration(record["seconds"]),
         megabytes(record["memory"]),
         gain,
-        floor,
     ]
 
 
@@ -89,10 +87,9 @@ def _print(name: str, peers: list[Record], own: dict[str, list[Record]]) -> None
     else:
         finest = [(backend, record | {"grid": "adaptive"}) for backend, (record,) in own.items()]
     for backend, record in finest:
-        floor = times(FLOORS[name][backend]) if backend in FLOORS[name] else ""
         gain = times(peers[-1]["seconds"] / record["seconds"])
-        rows.append(_row(f"symsweep, {BACKENDS[backend]}", record, gain, floor))
-    header = ["solver", "grid", ERRORS[name], "first solve", "warm solve", "peak memory", "gain", "target"]
+        rows.append(_row(f"symsweep, {BACKENDS[backend]}", record, gain))
+    header = ["solver", "grid", ERRORS[name], "first solve", "warm solve", "peak memory", "gain"]
     print_table(f"`{name}`", header, rows)
     print(f"\nC is {times(own['numpy'][-1]['seconds'] / own['c'][-1]['seconds'])} as fast as numpy.")
     if afresh := peers[-1].get("afresh"):

@@ -45,9 +45,8 @@ def main() -> None:
     header = ["model", "grid", "steps", "C", "growth", "per cell and step", "numpy", "numpy over C"]
     print_table("A warm solve at order 2", header, _cost_rows())
     print(
-        "\nThe targets are a growth of at most 12, and numpy over C of at least 15 at 512 x 512. A step "
-        "has a predictor and a corrector, so it stands for two Runge-Kutta stages. The cone's time includes "
-        "its start on finer cells."
+        "\nA step has a predictor and a corrector, so it stands for two Runge-Kutta stages. The cone's time "
+        "includes its start on finer cells."
     )
     header = ["order", "numerical flux", "mean error in rho", "C"]
     print_table("`shock_reflection` on 480 x 120 cells", header, _scheme_rows())

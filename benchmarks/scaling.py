@@ -63,7 +63,6 @@ def main() -> None:
     print_table("Ten times the cells", header, _cell_rows())
     header = ["rows", "load", "growth", "warm solve", "growth", "error in the shock's x"]
     print_table("Ten times the rows, in `table_nozzle`", header, _table_rows())
-    print("\nThe targets are a growth of at most 12, and a peak of at most twice the output.")
 
 
 if __name__ == "__main__":

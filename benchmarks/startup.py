@@ -31,10 +31,7 @@ def main() -> None:
     )
     header = ["model", "empty cache", "ratio", "warm cache", "ratio", "peak memory, warm"]
     print_table("`symsweep solve MODEL`", header, map(row, names[:2] if QUICK else names))
-    print(
-        f'\nRatios are to `python -c "{YARDSTICK}"`, which took {duration(yardstick)}. The targets are '
-        "6 and 1.5 for `nozzle`, and 15 for any model with an empty cache."
-    )
+    print(f'\nRatios are to `python -c "{YARDSTICK}"`, which took {duration(yardstick)}.')
 
 
 if __name__ == "__main__":

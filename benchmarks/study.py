@@ -58,10 +58,9 @@ def main() -> None:
         "A study of `nozzle`", ["run", "points", "cores", "elapsed", "processor time per point"], rows
     )
     print(
-        f"\nIn short runs by turns, a point costs {times(overhead)} a warm `solve` with its `stability` "
-        "(target: 1).\n"
-        f"Ten times the points take {times(large.elapsed / small.elapsed)} as long (10).\n"
-        f"Two cores are {times(large.elapsed / shared.elapsed)} as fast as one (at least 1.7)."
+        f"\nIn short runs by turns, a point costs {times(overhead)} a warm `solve` with its `stability`.\n"
+        f"Ten times the points take {times(large.elapsed / small.elapsed)} as long.\n"
+        f"Two cores are {times(large.elapsed / shared.elapsed)} as fast as one."
     )
 
 
