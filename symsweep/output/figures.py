@@ -17,8 +17,6 @@ if TYPE_CHECKING:
 PICTURE_ENDINGS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#f0e442")
-_LOG_RATIO = 100
-"""Positive values that differ by this factor get a logarithmic axis."""
 _DESCRIPTION_KEYS = {"png": "Description", "svg": "Description", "pdf": "Subject"}
 
 
@@ -44,9 +42,10 @@ def save_figure(figure: "Figure", target: Path, description: str) -> None:
         figure.savefig(draft, format=kind, dpi=130, metadata=metadata)
 
 
-def spans_decades(values: Array) -> bool:
+def spans_decades(values: Array, decades: int = 2) -> bool:
+    """Whether the values are positive, and range so widely that a logarithmic axis suits them."""
     finite = values[np.isfinite(values)]
-    return bool(finite.size and 0 < _LOG_RATIO * finite.min() <= finite.max())
+    return bool(finite.size and 0 < 10**decades * finite.min() <= finite.max())
 
 
 def label_axes(axes: "Axes", x: str, y: str) -> None:

@@ -80,10 +80,17 @@ def _prepare(panels: Mapping[str, Axes], record: Record) -> None:
     for panel in dict.fromkeys(panels.values()):
         names = [name for name, each in panels.items() if each is panel]
         label_axes(panel, math_label(x), ", ".join(map(math_label, names)))
-        if spans_decades(record.grid[x]) and not panel.has_data() and panel.get_xscale() == "linear":
+        if _is_logarithmic(record) and not panel.has_data() and panel.get_xscale() == "linear":
             panel.set_xscale("log")
             if spans_decades(np.concatenate([record.grid[name] for name in names])):
                 panel.set_yscale("log")
+
+
+def _is_logarithmic(record: Record) -> bool:
+    """One decade of the coordinate is enough where a quantity falls as steeply as a wind's density."""
+    x = record.grid[record.labels.coordinates[0]]
+    steep = any(spans_decades(record.grid[name], 3) for name in record.labels.state)
+    return spans_decades(x, 1 if steep else 2)
 
 
 def _line_style(record: Record, style: Mapping[str, Any], **usual: Any) -> dict[str, Any]:
@@ -95,7 +102,7 @@ def _profile(record: Record) -> tuple[Array, dict[str, Array]]:
     steady = record.steady
     (stored,), state = steady.stored()
     # An adaptive sweep may store too few points for a smooth line.
-    spaced = np.geomspace if spans_decades(stored) else np.linspace
+    spaced = np.geomspace if _is_logarithmic(record) else np.linspace
     extra = np.setdiff1d(spaced(stored[0], stored[-1], _SAMPLES), stored)
     x = np.concatenate([stored, extra])
     order = np.argsort(x, kind="stable")

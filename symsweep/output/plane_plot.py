@@ -51,7 +51,9 @@ def draw(
     figure.set_size_inches(columns * (width + 1.6), rows * (width * drawn_shape + 0.8) + 0.6)
     for k, panel in enumerate(panels, start=1):
         axes = figure.add_subplot(rows, columns, k, box_aspect=drawn_shape)
-        _draw_panel(axes, panel, style)
+        _draw_panel(axes, panel, style, "")
+        title = ", ".join(filter(None, (plot_label(panel.title), math_label(panel.name))))
+        axes.set_title(title, fontsize="medium")
         axes.set_facecolor("0.88")
         axes.xaxis.label.set_visible(k + columns > len(panels))
         axes.yaxis.label.set_visible((k - 1) % columns == 0)
@@ -67,10 +69,11 @@ def overlay(panels: Mapping[str, Axes], record: Record, branches: bool, style: M
     if branches:
         raise ModelError("In 2D each branch takes a panel of its own. Leave out ax, or branches.")
     for name, axes in panels.items():
-        _draw_panel(axes, _Panel(record, "", name, record.steady.corners(), record.grid[name]), style)
+        panel = _Panel(record, "", name, record.steady.corners(), record.grid[name])
+        _draw_panel(axes, panel, style, math_label(name))
 
 
-def _draw_panel(axes: Axes, panel: _Panel, style: Mapping[str, Any]) -> None:
+def _draw_panel(axes: Axes, panel: _Panel, style: Mapping[str, Any], scale_label: str) -> None:
     record = panel.record
     # Branches share the colours of the steady state, so that the eye can match them.
     low, high = _limits(record.grid[panel.name])
@@ -78,14 +81,12 @@ def _draw_panel(axes: Axes, panel: _Panel, style: Mapping[str, Any]) -> None:
     usual = {"cmap": "viridis", "rasterized": True} | ({} if "norm" in style else {"vmin": low, "vmax": high})
     mesh = axes.pcolormesh(x, y, values, **{**usual, **style})
     scale = axes.inset_axes((1.02, 0, 0.04 * min(1, axes.get_box_aspect() or 1) + 0.01, 1))
-    axes.figure.colorbar(mesh, cax=scale, label=math_label(panel.name))
+    axes.figure.colorbar(mesh, cax=scale, label=scale_label)
     for curve in record.steady.shocks:
         assert isinstance(curve, ShockCurve)
         outline = [withStroke(linewidth=3, foreground="white")]
         axes.plot(curve.x, curve.y, color="black", lw=1.2, path_effects=outline, scalex=False, scaley=False)
     label_axes(axes, *map(math_label, record.labels.coordinates))
-    if panel.title:
-        axes.set_title(plot_label(panel.title), fontsize="medium")
 
 
 def _limits(values: Array) -> tuple[float, float]:

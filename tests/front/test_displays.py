@@ -137,6 +137,8 @@ def test_a_field_goes_on_the_users_axes_and_is_named_once():
     solution.plot("p", ax=ax, cmap="magma")
     np.testing.assert_array_equal(ax.collections[0].get_array(), solution.grid["p"])
     assert (ax.get_title(), ax.collections[0].colorbar.ax.get_ylabel()) == ("", "$p$")
+    (own,) = solution.plot("p").axes
+    assert (own.get_title(), own.collections[0].colorbar.ax.get_ylabel()) == ("$p$", "")
 
 
 def test_axes_are_logarithmic_where_the_data_spans_decades(drag):
@@ -144,6 +146,7 @@ def test_axes_are_logarithmic_where_the_data_spans_decades(drag):
     model = symsweep.Model(state=u, flux={r: r * u}, domain={r: (1, 1e4)}, boundary={"left": {u: 1}})
     (axes,) = symsweep.solve(model)[0].plot().axes
     assert (axes.get_xscale(), axes.get_yscale()) == ("log", "log")
+    assert symsweep.solve(symsweep.load("parker_wind"))[0].plot().axes[0].get_yscale() == "log"
     assert symsweep.solve(drag)[0].plot().axes[0].get_xscale() == "linear"
     for values, scale in (([0.1, 1, 10], "log"), ([0.01, 1, 2], "linear")):
         axes = symsweep.study(drag, {"a": values}).plot().axes[0]
