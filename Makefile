@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint benchmark pictures clean
+.PHONY: demo test lint docs benchmark pictures clean
 
 demo: $(VENV)/has-symsweep
 	$(BIN)/symsweep solve nozzle --plot nozzle.png
@@ -16,6 +16,10 @@ lint: $(VENV)/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Any warning, such as a link that leads nowhere, fails the build.
+docs: $(VENV)/has-docs
+	$(BIN)/mkdocs build --strict
 
 # Clawpack, one of the peers, needs gfortran.
 benchmark: $(VENV)/has-peers
@@ -38,6 +42,6 @@ $(VENV)/has-symsweep: pyproject.toml | $(BIN)/pip
 	$(INSTALL) .
 	@touch $@
 
-$(VENV)/has-test $(VENV)/has-lint $(VENV)/has-peers: $(VENV)/has-%: pyproject.toml | $(BIN)/pip
+$(VENV)/has-test $(VENV)/has-lint $(VENV)/has-docs $(VENV)/has-peers: $(VENV)/has-%: pyproject.toml | $(BIN)/pip
 	$(INSTALL) ".[$*]"
 	@touch $@
