@@ -3,13 +3,22 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint docs benchmark pictures clean
+.PHONY: demo test lower-bounds lint docs benchmark pictures clean
 
 demo: $(VENV)/has-symsweep
 	$(BIN)/symsweep solve nozzle --plot nozzle.png
 
 test: $(VENV)/has-test
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal $(ARGS)
+
+# A few tests for each dependency, with every one at the oldest version that pyproject.toml allows.
+OLDEST = $(VENV)-oldest
+OLDEST_TESTS = tests/front/test_commands.py tests/front/test_files.py tests/front/test_frames.py \
+	tests/proof/test_reports.py tests/proof/test_excerpts.py tests/model/test_table_files.py \
+	tests/front/test_study.py::test_the_rows_do_not_depend_on_who_did_the_work
+
+lower-bounds: $(OLDEST)/has-test
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(OLDEST)/bin/python -m pytest $(OLDEST_TESTS) $(ARGS)
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
@@ -29,7 +38,7 @@ pictures: $(VENV)/has-symsweep
 	$(BIN)/python docs/pictures/redraw.py
 
 clean:
-	rm -rf $(VENV) build dist nozzle.png
+	rm -rf $(VENV) $(OLDEST) build dist nozzle.png
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
@@ -44,4 +53,12 @@ $(VENV)/has-symsweep: pyproject.toml | $(BIN)/pip
 
 $(VENV)/has-test $(VENV)/has-lint $(VENV)/has-docs $(VENV)/has-peers: $(VENV)/has-%: pyproject.toml | $(BIN)/pip
 	$(INSTALL) ".[$*]"
+	@touch $@
+
+# Environments of Python 3.12 and later have no setuptools, so nothing may lean on it.
+$(OLDEST)/has-test: pyproject.toml .ci/lower_bounds.py
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python .ci/lower_bounds.py > $(OLDEST)/pins.txt
+	PIP_CONSTRAINT=$(abspath $(OLDEST))/pins.txt $(subst $(BIN),$(OLDEST)/bin,$(INSTALL)) ".[test]"
+	$(OLDEST)/bin/python -m pip uninstall --quiet --yes setuptools
 	@touch $@
