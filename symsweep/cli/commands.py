@@ -10,6 +10,7 @@ from symsweep.cli import options
 from symsweep.cli.new import write_new_model
 from symsweep.cli.streams import FAILED, command, loaded, note, say, say_code, say_equations, say_json
 from symsweep.cli.study import run_study
+from symsweep.codegen.driver import source_for
 from symsweep.model.declaration import equations_of
 from symsweep.model.loading import bundled_models
 from symsweep.output.figures import PICTURE_ENDINGS, hidden_figure, save_figure
@@ -115,6 +116,9 @@ def code(
         str | None, Option(metavar="B", help="numpy, c or auto. Without it: numpy, or c for --out FILE.c.")
     ] = None,
     out: Annotated[str | None, Option(metavar="FILE", help="Write it there instead of printing it.")] = None,
+    formulas: Annotated[
+        bool, Option("--formulas", help="Only the model's formulas, without the loops.")
+    ] = False,
     verbose: options.Verbose = 0,
 ) -> None:
     """Show the generated code that solve runs."""
@@ -124,7 +128,7 @@ def code(
         options.check_no_input(target, name, model)
         if backend is None:
             backend = "c" if target and target.suffix == ".c" else "numpy"
-        source = symsweep.generate(model, backend=backend)
+        source = source_for(equations_of(model), backend, loops=not formulas)
         if target is None:
             say_code(source, "c" if "#include <" in source else "python")
             return

@@ -39,11 +39,11 @@ def check_backend(backend: object) -> None:
         raise ModelError(f"There is no backend {backend!r}. {offer(backend, BACKENDS)}")
 
 
-def source_for(equations: Equations, backend: str) -> str:
+def source_for(equations: Equations, backend: str, *, loops: bool = True) -> str:
     check_backend(backend)
     if backend == "auto":
         backend = "numpy" if toolchain.find_compiler() is None else "c"
-    return _source_files(equations, backend)[SOURCE_FILES[backend]].decode()
+    return _source_files(equations, backend, loops)[SOURCE_FILES[backend]].decode()
 
 
 def kernels_for(equations: Equations, values: Sequence[float], backend: str) -> Kernels:
@@ -99,12 +99,12 @@ def _c_program(equations: Equations, compiler: toolchain.Command | None) -> CPro
     return CProgram(files | cached(f"library-{key}", build))
 
 
-def _source_files(equations: Equations, backend: str) -> Files:
+def _source_files(equations: Equations, backend: str, loops: bool = True) -> Files:
     def make() -> Files:
         # Imported here, so that a cache hit loads neither jinja2 nor the symbolic stage.
         from symsweep.codegen.render import rendered
 
         with stage(f"deriving and printing the {backend} code"):
-            return rendered(equations, backend)
+            return rendered(equations, backend, loops=loops)
 
-    return cached(f"{backend}-{_key(equations)}", make)
+    return cached(f"{backend}-{_key(equations)}", make) if loops else make()

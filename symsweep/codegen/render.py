@@ -11,17 +11,18 @@ import sympy as sp
 from symsweep.codegen.lowering import lowered
 from symsweep.codegen.names import comment
 from symsweep.codegen.program import MANIFEST, SOURCE_FILES
+from symsweep.model.display import model_lines
 from symsweep.model.equations import Equations
 from symsweep.resources import TEMPLATES
 from symsweep.symbolic.routine import Blueprint
 from symsweep.version import VERSION
 
 
-def rendered(equations: Equations, backend: str) -> dict[str, bytes]:
+def rendered(equations: Equations, backend: str, *, loops: bool = True) -> dict[str, bytes]:
     """The files of a source entry in the cache: the code, and a manifest of its routines and facts."""
     equations = equations.without_table_data()
     blueprint = import_module(f"symsweep.symbolic.{equations.kind}").blueprint(equations)
-    return rendered_blueprint(equations, blueprint, backend, equations.kind)
+    return rendered_blueprint(equations, blueprint, backend, equations.kind if loops else "formulas")
 
 
 def rendered_blueprint(
@@ -63,16 +64,7 @@ def _environment() -> jinja2.Environment:
 
 def _header(equations: Equations) -> list[str]:
     """The equations in words. It holds nothing that the cache key leaves out."""
-    lines = []
-    for i, conserved in enumerate(equations.conserved):
-        terms = [f"d/d{x} [{flux[i]}]" for x, flux in zip(equations.coordinates, equations.flux, strict=True)]
-        lines.append(f"d/dt [{conserved}] + {' + '.join(terms)} = {equations.source[i]}")
-    lines.append("")
-    for coordinate, (start, end) in zip(equations.coordinates, equations.domain, strict=True):
-        lines.append(f"{coordinate} from {start} to {end}")
-    for side, conditions in equations.boundary.items():
-        if conditions:
-            lines.append(f"{side}: {', '.join(f'{left} = {right}' for left, right in conditions)}")
+    lines = model_lines(equations)
     constants = map(str, (*equations.parameters, *equations.tables))
     lines += [
         "",

@@ -23,6 +23,19 @@ class Model:
 
     Each argument can be read back as an attribute of the same name. `parameters` can be changed, in place or
     by assignment, and the new values are checked. To change anything else, make a new model.
+
+    Args:
+        state: The unknowns, as symbols. A symbol's sign, as from `positive=True`, bounds the states.
+        flux: For each coordinate, a list with one expression for each unknown.
+        domain: For each coordinate, its bounds, as in `{x: (0, 1)}`.
+        boundary: For each side that needs any, its conditions, as in `{"left": {u: 1}}`.
+        source: One expression for each unknown. Zero by default.
+        conserved: What stands under the time derivative. The state by default.
+        parameters: From symbol to default value.
+        assume: Inequalities on the states and the parameters.
+        outputs: From name to an expression that is reported beside the state.
+        entropy: An entropy and its fluxes, `(eta, {x: q})`, for `verify`.
+        name: For summaries and files. The model file's name by default.
     """
 
     @arguments.with_checked_keywords

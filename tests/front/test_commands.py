@@ -1,5 +1,6 @@
 import json
 import os
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -171,6 +172,15 @@ def test_code_in_a_pipe_or_a_file_is_the_generated_text(run, drag, language, end
     assert run(f"code drag.py --backend {language}").out == source
     run(f"code drag.py --out kernels.{ending}")
     assert Path(f"kernels.{ending}").read_text(encoding="utf-8") == source
+
+
+@pytest.mark.parametrize("name", ["drag.py", "riemann.py"])
+@pytest.mark.parametrize("language", ["numpy", "c"])
+def test_formulas_are_the_code_without_its_loops(run, name, language):
+    formulas, whole = (run(f"code {name} --backend {language} {flag}").out for flag in ("--formulas", ""))
+    assert whole.startswith(formulas)
+    assert "flux" in formulas
+    assert not re.search(r"^\s*(for|while) ", formulas, re.MULTILINE)
 
 
 def test_derive_prints_text_or_latex(run, drag):

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from symsweep.errors import ModelError
-from symsweep.model.tables.text import MAX_BYTES, Row, text_rows
+from symsweep.model.tables.text import MAX_BYTES, THINNING, Row, text_rows
 from symsweep.model.tables.workbook import is_workbook, sheet_rows
 
 
@@ -36,9 +36,7 @@ def _content(path: Path) -> bytes:
                 f"The table {path} does not exist. A relative path starts at the model file's folder."
             )
         if path.stat().st_size > MAX_BYTES:
-            raise ModelError(
-                f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB. Thin the data out."
-            )
+            raise ModelError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB. {THINNING}")
         return path.read_bytes()
     except OSError as error:
         raise ModelError(f"The table {path} cannot be read: {error.strerror}.") from error

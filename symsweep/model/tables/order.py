@@ -6,7 +6,7 @@ import numpy as np
 
 from symsweep.errors import ModelError
 from symsweep.kernels import Array, Indices
-from symsweep.model.tables.text import MAX_ROWS
+from symsweep.model.tables.text import MAX_ROWS, THINNING
 from symsweep.reporting import warn
 
 _ROUNDING = 1e-12
@@ -23,7 +23,7 @@ Places = Callable[[int, int], str]
 def ordered(x: Array, y: Array, origin: str, places: Places) -> tuple[Array, Array]:
     """The points by increasing x, each once."""
     if len(x) > MAX_ROWS:
-        raise ModelError(f"{origin} has more than the limit of {MAX_ROWS:,} rows. Thin the data out.")
+        raise ModelError(f"{origin} has more than the limit of {MAX_ROWS:,} rows. {THINNING}")
     if len(x) < 2 or np.ptp(x) <= _ROUNDING * np.abs(x).max():
         raise ModelError(f"{origin} needs at least two points, at different positions.")
     order = np.argsort(x, kind="stable")
@@ -34,7 +34,7 @@ def ordered(x: Array, y: Array, origin: str, places: Places) -> tuple[Array, Arr
         i, j = sorted(order[clashes[0] : clashes[0] + 2])
         raise ModelError(
             f"{origin}, {places(i, j)}: there are two values at {x[i]:.12g}, {y[i]:.12g} and {y[j]:.12g}. "
-            "Remove one. For a step, move them a little apart."
+            "Remove one. For a step, move them a little apart: it is then solved as a steep ramp."
         )
     # Sorting joins the segments of one curve, but would weave two curves into a zigzag.
     if np.abs(np.diff(values)).sum() > 3 * np.abs(np.diff(y)).sum():

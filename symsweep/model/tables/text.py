@@ -14,6 +14,7 @@ from symsweep.model.tables.numbers import is_number
 MAX_ROWS = 1_000_000
 MAX_BYTES = 100_000_000
 MAX_LINE = 20_000
+THINNING = "Thin the data out, which loses its finest detail."
 SPACES = " "
 _SEPARATORS = (";", "\t", "|", SPACES, ",")
 _SAMPLE_LINES = 200
@@ -72,7 +73,7 @@ def _lines(text: str, path: Path) -> dict[int, str]:
     # Some programs end each line twice, and a title takes a few more.
     most = MAX_ROWS + 1000
     if text.count("\n") - text.count("\n\n") > most or text.count("\n") > 2 * most:
-        raise ModelError(f"{path} has more than the limit of {MAX_ROWS:,} rows. Thin the data out.")
+        raise ModelError(f"{path} has more than the limit of {MAX_ROWS:,} rows. {THINNING}")
     lines = {}
     for number, line in enumerate(text.translate(_INVISIBLE | _FULL_WIDTH).split("\n"), 1):
         if len(line) > MAX_LINE:

@@ -9,7 +9,7 @@ from typing import Any
 from symsweep.errors import ModelError, offer
 from symsweep.extras import optional
 from symsweep.model.tables.numbers import is_number
-from symsweep.model.tables.text import MAX_ROWS, Row, comment_mark
+from symsweep.model.tables.text import MAX_ROWS, THINNING, Row, comment_mark
 
 
 def is_workbook(content: bytes) -> bool:
@@ -61,7 +61,7 @@ def _rows(values: Any, formulas: Any, decimal: str, path: Path) -> list[Row]:
             mark = 0 if is_number(cells[0]) else comment_mark(cells[0])
             rows.append(Row(line, [cells[0][mark:].strip(), *cells[1:]], bool(mark)))
         if len(rows) > MAX_ROWS + 1000:
-            raise ModelError(f"{path} has more than the limit of {MAX_ROWS:,} rows. Thin the data out.")
+            raise ModelError(f"{path} has more than the limit of {MAX_ROWS:,} rows. {THINNING}")
     width = max((len(row.cells) for row in rows), default=0)
     return [row._replace(cells=row.cells + [""] * (width - len(row.cells))) for row in rows]
 
