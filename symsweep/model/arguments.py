@@ -11,7 +11,7 @@ import sympy as sp
 
 from symsweep.errors import ModelError, offer
 from symsweep.model.equations import SIDES, Condition, Constraint, Vector
-from symsweep.model.expressions import as_expression
+from symsweep.model.expressions import as_expression, slip_behind
 
 MAX_EQUATIONS = 50
 _NOT_NUMBERS = (str, bytes, bool, np.bool_, np.complexfloating)
@@ -54,7 +54,9 @@ def _mapping(value: Any, part: str, example: str) -> Mapping[Any, Any]:
 
 def _symbol(value: Any, part: str) -> sp.Symbol:
     if not isinstance(value, sp.Symbol):
-        raise ModelError(f"{part} must be a sympy symbol, made by sp.symbols(...), not {value!r}.")
+        raise ModelError(
+            f"{part} must be a sympy symbol, made by sp.symbols(...), not {value!r}.{slip_behind(value)}"
+        )
     return value
 
 

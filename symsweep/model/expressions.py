@@ -42,8 +42,17 @@ def as_expression(value: Any, part: str) -> sp.Expr:
     except sp.SympifyError:
         expression = None
     if not isinstance(expression, sp.Expr) or expression.is_Matrix:
-        raise ModelError(f"{part} must be a number or a sympy expression, not {value!r}.")
+        raise ModelError(f"{part} must be a number or a sympy expression, not {value!r}.{slip_behind(value)}")
     return expression
+
+
+def slip_behind(value: Any) -> str:
+    """The end of a message about a value that is no expression, if a common slip explains it."""
+    if isinstance(value, sp.Xor):
+        return " In Python, ^ is no power. Write ** instead, as in q**2."
+    if isinstance(value, sp.FunctionClass) and getattr(sp, name := value.__name__, None) is value:
+        return f' That is a function. After the imports, write {name} = Symbol("{name}", positive=True).'
+    return ""
 
 
 def normalised(expression: sp.Expr, real_symbols: Mapping[sp.Symbol, sp.Symbol], part: str) -> sp.Expr:

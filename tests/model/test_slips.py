@@ -1,8 +1,9 @@
 """A common slip in a model file gets one line, with its place and its cure."""
 
 import pytest
+import sympy as sp
 
-from symsweep import ModelError, load
+from symsweep import Model, ModelError, load
 
 START = """import math, numpy as np, sympy as sp
 from numpy import tanh
@@ -77,3 +78,11 @@ def test_a_file_in_a_code_page_is_read(tmp_path, heading, encoding):
     text = f"{heading}# 20 \xb0C\n{START}z = 1{END}".replace("state=q", "name='D\xfcse', state=q")
     (tmp_path / "pipe.txt").write_bytes(text.encode(encoding))
     assert load(tmp_path / "pipe.txt").name == "D\xfcse"
+
+
+def test_a_slip_that_reaches_the_model_gets_its_cure_outside_a_file_too():
+    x, q = sp.symbols("x q")
+    with pytest.raises(ModelError, match=r"Write \*\* instead"):
+        Model(state=q, flux={x: q ^ x}, domain={x: (0, 1)})
+    with pytest.raises(ModelError, match="write gamma = Symbol"):
+        Model(state=q, flux={x: q}, domain={x: (0, 1)}, parameters={sp.gamma: 1.4})
