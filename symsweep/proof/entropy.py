@@ -9,7 +9,8 @@ from sympy.polys.matrices import DomainMatrix
 from symsweep.model.expressions import ELEMENTARY
 from symsweep.proof.fields import by_direction
 from symsweep.proof.law import Counterexample, Law, is_interval, remembered, rises
-from symsweep.proof.smoothness import continuous, defined, kinks
+from symsweep.proof.pieces import kinks
+from symsweep.proof.smoothness import continuous, defined, differentiable
 from symsweep.symbolic.calculus import derivative, jacobian
 from symsweep.symbolic.masking import Mask, factored
 from symsweep.symbolic.patience import within
@@ -48,11 +49,7 @@ def derived_flux(law: Law) -> sp.Expr | None:
     if found is None or found.has(sp.Integral, sp.RootSum, sp.I, sp.Piecewise, sp.floor):
         return None
     elementary = all(isinstance(each, ELEMENTARY) or not each.has(u) for each in found.atoms(sp.Function))
-    if (
-        elementary
-        and law.region.always(sp.And(*defined(found)))
-        and law.prover.vanishes(found.diff(u) - slope)
-    ):
+    if elementary and law.region.always(defined(found)) and law.prover.vanishes(found.diff(u) - slope):
         return found
     return None
 
@@ -127,7 +124,7 @@ def _is_differentiable(law: Law) -> bool:
     if len(law.state) == 1 and not is_interval(law):
         return False
     parts = [*law.conserved, law.entropy.density]
-    return continuous([*parts, *jacobian(parts, law.state)], law.state, law.region)
+    return differentiable(parts, law.state, law.region)
 
 
 _CONGRUENT = "The Hessian H in the conserved variables U is congruent to (dU/dw)^T H (dU/dw)."

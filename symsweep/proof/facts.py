@@ -12,6 +12,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symsweep.proof.intervals import Enclosure, Undefined
+from symsweep.proof.pieces import is_undefined
 
 _ODD_AND_RISING = (sp.sinh, sp.tanh, sp.atan, sp.asin, sp.asinh, sp.atanh, sp.erf)
 Sample = tuple[sp.Expr, sp.Expr]
@@ -37,15 +38,19 @@ def own_facts(value: sp.Symbol, node: sp.Expr) -> Iterator[Boolean]:
     """The facts on `value`, which stands for `node`."""
     yield from sign_facts(value, node)
     if node.is_Pow and is_root(node):
-        yield sp.Implies(node.base > 0, sp.And(value > 0, sp.Eq(value**node.exp.q, node.base)))
+        yield sp.Implies(node.base >= 0, sp.And(value >= 0, sp.Eq(value**node.exp.q, node.base)))
     elif node.is_number:
         yield from _decimal_bounds(value, node)
     elif node.is_Pow:
         yield sp.Implies(node.base > 0, value > 0)
+        if node.exp.is_positive:
+            yield sp.Implies(sp.Eq(node.base, 0), sp.Eq(value, 0))
     elif isinstance(node, sp.Piecewise):
         earlier = sp.false
         for branch, condition in node.args:
-            yield sp.Implies(sp.And(condition, ~earlier), sp.Eq(value, branch))
+            # sympy would make the equation false, and so rule out the points of that piece.
+            if not is_undefined(branch):
+                yield sp.Implies(sp.And(condition, ~earlier), sp.Eq(value, branch))
             earlier |= condition
     elif len(node.args) == 1:
         yield from _function_facts(value, node.func, node.args[0])
@@ -59,6 +64,8 @@ def _decimal_bounds(value: sp.Symbol, number: sp.Expr) -> Iterator[Boolean]:
     try:
         bounds = Enclosure({})(number)
     except Undefined:
+        return
+    if not 1e-300 < abs(bounds).b < 1e300:
         return
     middle = sp.Rational(f"{float(bounds.mid):.11e}")
     margin = abs(middle) / 10**10 + 2 * sp.Rational(float(bounds.delta))

@@ -1,36 +1,166 @@
 """From a model's equations to a `Law`: which parameters are fixed, and which points are admissible."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symsweep.model.equations import Equations, sign_constraint
-from symsweep.model.expressions import exact
-from symsweep.proof.law import Law, Pair
+from symsweep.model.floats import exact
+from symsweep.proof.constants import Constants, rounded_constants
+from symsweep.proof.law import EntropyPair, Law
+from symsweep.proof.pieces import in_pieces
 from symsweep.proof.prover import Prover
 from symsweep.proof.rotation import rotating_pair
-from symsweep.proof.smoothness import defined, in_pieces, kinks, within_tables
+from symsweep.proof.scope import Scope, scope_of
+from symsweep.proof.smoothness import defined
 from symsweep.proof.solver import Solver
-from symsweep.symbolic.calculus import jacobian
-from symsweep.symbolic.masking import Mask, factors
-from symsweep.symbolic.naming import Names, Symbols
+from symsweep.symbolic.naming import Names
 from symsweep.symbolic.typesetting import text
 
 
-class Frame(NamedTuple):
-    """One reading of a model."""
+class Reading(NamedTuple):
+    """One way to take a model."""
 
     fixed: frozenset[sp.Symbol]
     """The parameters that take their default values."""
     with_entropy: bool
     any_geometry: bool = False
     """Whether functions of the coordinates give way to symbols of the same sign. For proofs only."""
+    any_rounding: bool = False
+    """Whether rounded constants give way to symbols in narrow ranges. For counterexamples only."""
 
 
-def exact_defaults(equations: Equations) -> dict[sp.Symbol, sp.Rational]:
-    return dict(zip(equations.parameters, map(exact, equations.defaults), strict=True))
+class _Framed(NamedTuple):
+    scope: Scope
+    names: Names
+    stand_ins: dict[sp.Symbol, sp.Expr]
+    """The function of the coordinates that each new symbol stands for."""
+
+
+class Framer:
+    """Makes the `Law` for each reading of a model, and tells which readings cover the model itself."""
+
+    def __init__(self, equations: Equations, solver: Solver) -> None:
+        self._equations, self._solver = equations, solver
+        self._defaults = dict(zip(equations.parameters, map(exact, equations.defaults), strict=True))
+        self._framed, self.law = cache(self._frame), cache(self._law)
+        self.covers, self.wide_gap = cache(self._covers), cache(self._wide_gap)
+
+    def parameters(self, with_entropy: bool) -> frozenset[sp.Symbol]:
+        """Those that bear on the claims."""
+        return frozenset(
+            each for each in self._defaults if any(p.has(each) for p in self._parts(with_entropy))
+        )
+
+    def own(self, with_entropy: bool) -> Reading:
+        """The model as it stands, with all its parameters at their values."""
+        return Reading(self.parameters(with_entropy), with_entropy)
+
+    def has_geometry(self, with_entropy: bool) -> bool:
+        return table_of(self._equations, with_entropy).has(*self._equations.coordinates)
+
+    @property
+    def has_rounding(self) -> bool:
+        return bool(self._constants.ranges)
+
+    def _covers(self, reading: Reading) -> bool:
+        """Whether a proof in this reading holds at the model's own values, wherever it must."""
+        own = self.own(reading.with_entropy)
+        if self.wide_gap(reading.with_entropy) is not None:
+            return False
+        scope, _, stand_ins = self._framed(reading)
+        values = {symbol: self._values(own)[symbol] for symbol in own.fixed}
+        values |= {symbol: in_pieces(function, values) for symbol, function in stand_ins.items()}
+        return reading == own or scope.covers(self._framed(own).scope, values)
+
+    def _wide_gap(self, with_entropy: bool) -> sp.Expr | None:
+        variables = (*self._equations.state, *self._equations.coordinates)
+        return self._framed(self.own(with_entropy)).scope.wide_gap(variables)
+
+    def _parts(self, with_entropy: bool) -> list[sp.Basic]:
+        return [table_of(self._equations, with_entropy), *assumptions_of(self._equations, with_entropy)]
+
+    @cached_property
+    def _constants(self) -> Constants:
+        return rounded_constants(self._parts(True), self._defaults)
+
+    def _values(self, reading: Reading) -> dict[sp.Expr, sp.Expr]:
+        numbers = self._constants.symbolic if reading.any_rounding else self._constants.nominal
+        return numbers | {
+            p: numbers.get(value, value) for p, value in self._defaults.items() if p in reading.fixed
+        }
+
+    def _frame(self, reading: Reading) -> _Framed:
+        equations, values, names = self._equations, self._values(reading), Names(self._equations)
+        table, *bounds = self._parts(reading.with_entropy)
+        table, bounds = (
+            table.applyfunc(lambda e: in_pieces(e, values)),
+            [in_pieces(e, values) for e in bounds],
+        )
+        for symbol, (low, high) in self._constants.ranges.items() if reading.any_rounding else ():
+            # Wider than the range, so that interval arithmetic can confirm them on all of it.
+            bounds += [2 * symbol > 3 * low - high, 2 * symbol < 3 * high - low]
+        assumed = Prover(self._solver, bounds)
+        multiples = dict(_stand_ins(table, equations, assumed, names)) if reading.any_geometry else {}
+        stand_ins = {s: node * s / each for node, each in multiples.items() for s in each.free_symbols}
+        return _Framed(scope_of(table.xreplace(multiples), equations.state, assumed), names, stand_ins)
+
+    def _law(self, reading: Reading) -> Law:
+        equations, size = self._equations, len(self._equations.state)
+        scope, names, stand_ins = self._framed(reading)
+        parts = (scope.table, *scope.region.given, *stand_ins.values())
+        present = set().union(*(each.free_symbols for each in parts))
+        fixed = {symbol: value for symbol, value in self._defaults.items() if symbol in reading.fixed}
+        sentences = _stated(equations, scope.assumed.given, present, fixed)
+        if rounded := ", ".join(map(str, self._constants.ranges)):
+            sentences.append(f"Rounded constants are taken as they stand: {rounded}.")
+        sentences += [
+            f"{s} stands for {text(function)}, which is positive." for s, function in stand_ins.items()
+        ]
+        sentences += _left_out(scope)
+
+        # sympy splits powers and logarithms only of symbols that it knows to be positive.
+        positive = {
+            symbol: sp.Symbol(symbol.name, positive=True)
+            for symbol in (*equations.state, *equations.parameters)
+            if not symbol.is_positive
+            and any(each.has(symbol) for each in scope.region.given)
+            and scope.region.always(symbol > 0)
+        }
+        state = tuple(positive.get(symbol, symbol) for symbol in equations.state)
+        table = scope.table.xreplace(positive)
+        region = Prover(self._solver, [each.xreplace(positive) for each in scope.region.given])
+
+        densities, *fluxes = (tuple(table[:, k]) for k in range(table.cols))
+        normal: tuple[sp.Symbol, ...] = ()
+        flux = fluxes[0]
+        if len(fluxes) == 2 and (pair := rotating_pair(state, densities, fluxes, region.given)):
+            sentences.append(
+                f"The equations keep their form when the normal and {pair} turn together, "
+                f"so the normal along {equations.coordinates[0]} stands for all."
+            )
+        elif len(fluxes) == 2:
+            normal = names.normal(equations.coordinates)
+            flux = tuple(normal[0] * f + normal[1] * g for f, g in zip(*fluxes, strict=True))
+            region = region.assuming(normal[0] ** 2 + normal[1] ** 2 > 0)
+            sentences.append(f"The flux is taken along any normal {normal}.")
+        return Law(
+            state=state,
+            conserved=densities[:size],
+            flux=flux[:size],
+            entropy=EntropyPair(densities[size], flux[size]) if table.rows > size else None,
+            position=(*(each for each in equations.coordinates if each in present), *stand_ins),
+            normal=normal,
+            region=region,
+            off_kinks=scope.off_kinks.xreplace(positive),
+            rounded=self._constants.ranges if reading.any_rounding else {},
+            scope=tuple(sentences),
+            names=names,
+            entropy_narrows=scope.entropy_narrows,
+        )
 
 
 def table_of(equations: Equations, with_entropy: bool) -> sp.ImmutableMatrix:
@@ -55,79 +185,20 @@ def assumptions_of(equations: Equations, with_entropy: bool) -> list[Boolean]:
     return kept
 
 
-def law_of(equations: Equations, frame: Frame, solver: Solver) -> Law:
-    names, size = Names(equations), len(equations.state)
-    values = {symbol: value for symbol, value in exact_defaults(equations).items() if symbol in frame.fixed}
-    table = table_of(equations, frame.with_entropy).xreplace(values).applyfunc(in_pieces)
-    assumed = [in_pieces(each.xreplace(values)) for each in assumptions_of(equations, frame.with_entropy)]
-    region = Prover(solver, assumed)
-    present = table.free_symbols.union(*(each.free_symbols for each in assumed))
-    position = [symbol for symbol in equations.coordinates if symbol in present]
-    scope = _stated(equations, region.given, present, values)
-
-    if frame.any_geometry:
-        stand_ins = dict(_stand_ins(table, equations, region, names))
-        table = table.xreplace(stand_ins)
-        for node, multiple in stand_ins.items():
-            (stand_in,) = multiple.free_symbols
-            if stand_in not in position:
-                position.append(stand_in)
-                scope.append(f"{stand_in} stands for {text(node * stand_in / multiple)}, which is positive.")
-
-    laws, pair_row = table[:size, :], table[size:, :]
-    needed = _needed([*assumed, *laws], equations.state, region, _invertible(laws[:, 0], equations.state))
-    for_entropy = _needed(pair_row, equations.state, region.assuming(*needed))
-    narrows = bool(for_entropy or kinks(pair_row, equations.state))
-    needed += for_entropy
-    if needed:
-        scope.append(f"The formulas are smooth, and determine the state, only where {_listed(needed)}.")
-    region = region.assuming(*needed)
-    if switches := kinks(table, equations.state):
-        scope.append(f"States on a kink are left out: {_listed(sp.Eq(each, 0) for each in switches)}.")
-
-    # sympy splits powers and logarithms only of symbols that it knows to be positive.
-    unsigned = [symbol for symbol in (*equations.state, *equations.parameters) if symbol in present]
-    positive = {
-        symbol: sp.Symbol(symbol.name, positive=True)
-        for symbol in unsigned
-        if not symbol.is_positive
-        and any(each.has(symbol) for each in region.given)
-        and region.always(symbol > 0)
-    }
-    state = tuple(positive.get(symbol, symbol) for symbol in equations.state)
-    table = table.xreplace(positive)
-    region = Prover(solver, [each.xreplace(positive) for each in region.given])
-
-    densities, *fluxes = (tuple(table[:, k]) for k in range(table.cols))
-    normal: tuple[sp.Symbol, ...] = ()
-    flux = fluxes[0]
-    if len(fluxes) == 2 and (pair := rotating_pair(state, densities, fluxes, region.given)):
-        scope.append(
-            f"The equations keep their form when the normal and {pair} turn together, "
-            f"so the normal along {equations.coordinates[0]} stands for all."
-        )
-    elif len(fluxes) == 2:
-        normal = names.normal(equations.coordinates)
-        flux = tuple(normal[0] * f + normal[1] * g for f, g in zip(*fluxes, strict=True))
-        region = region.assuming(normal[0] ** 2 + normal[1] ** 2 > 0)
-        scope.append(f"The flux is taken along any normal {normal}.")
-    entropy = Pair(densities[size], flux[size]) if table.rows > size else None
-    return Law(
-        state=state,
-        conserved=densities[:size],
-        flux=flux[:size],
-        entropy=entropy,
-        position=tuple(position),
-        normal=normal,
-        region=region,
-        scope=tuple(scope),
-        names=names,
-        entropy_narrows=narrows,
-    )
+def _left_out(scope: Scope) -> Iterator[str]:
+    if scope.needed:
+        yield f"The formulas are smooth, and determine the state, only where {_listed(scope.needed)}."
+    if scope.kinks:
+        kinks = (sp.Eq(switch, 0) & condition for switch, condition in scope.kinks.items())
+        if listed := _listed(each for each in kinks if each != sp.false):
+            yield f"States on a kink are left out: {listed}."
 
 
 def _stated(
-    equations: Equations, assumed: Sequence[Boolean], present: set[sp.Symbol], values: Mapping[sp.Symbol, Any]
+    equations: Equations,
+    assumed: Sequence[Boolean],
+    present: set[sp.Symbol],
+    values: Mapping[sp.Symbol, sp.Expr],
 ) -> list[str]:
     symbolic = [symbol for symbol in equations.parameters if symbol in present]
     bounded = [each for each in (*equations.state, *symbolic) if not _is_above_zero(each, assumed)]
@@ -173,32 +244,9 @@ def _stand_ins(
         seen.add(node)
         if isinstance(node, sp.Expr) and not (node.has(*equations.state) or node.is_Mul or node.is_Pow):
             content, core = node.primitive()
-            if core not in known and region.always(sp.And(*defined(core))) and (sign := region.sign(core)):
+            if core not in known and region.always(defined(core)) and (sign := region.sign(core)):
                 known[core] = sign * names.fresh("a", positive=True) / content
             if core in known:
                 yield node, content * known[core]
                 continue
         pending += node.args
-
-
-def _invertible(conserved: sp.Matrix, state: Symbols) -> list[Boolean]:
-    """The conditions for dU/dw to be so."""
-    inertia = jacobian(list(conserved), state)
-    mask = Mask(inertia)
-    determinant = mask.reveal(inertia.applyfunc(mask.hide).det(method="berkowitz"))
-    return [sp.Ne(factor, 0) for factor, power in factors(determinant) if power > 0]
-
-
-def _needed(
-    formulas: Iterable[sp.Basic], state: Symbols, region: Prover, more: Iterable[Boolean] = ()
-) -> list[Boolean]:
-    """What it takes, beyond the region, for the formulas to be smooth and for `more` to hold."""
-    conditions = [each for node in formulas for each in (*defined(node), *within_tables(node, state))]
-    conditions += more
-    needed: list[Boolean] = []
-    for condition in dict.fromkeys(conditions):
-        # A margin such as sqrt(u) > 1 must not be used to show that its own root is real.
-        plain = [each for each in region.given if sp.And(*defined(each)) == sp.true]
-        if not Prover(region.solver, [*plain, *needed]).always(condition):
-            needed.append(condition)
-    return needed

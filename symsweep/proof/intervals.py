@@ -1,15 +1,16 @@
 """Rigorous bounds on expressions, and the truth of formulas, over a box."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-import mpmath
 import numpy as np
 import sympy as sp
 from mpmath.ctx_iv import MPIntervalContext
 from sympy.logic.boolalg import Boolean, BooleanAtom
 
 from symsweep.model.curve import Tabulated
+from symsweep.proof.pieces import LARGEST_EXACT_ROOT
 
 Interval = Any
 Range = tuple[sp.Expr, sp.Expr]
@@ -20,6 +21,8 @@ iv = MPIntervalContext()
 iv.prec = 150
 _HOLDS_FOR_SIGNS = {"==": {0}, "!=": {-1, 1}, ">": {1}, ">=": {0, 1}, "<": {-1}, "<=": {-1, 0}}
 _LARGEST_EXPONENT = 1e6
+# The rounding of a table's values and knots, as fitting a spline magnifies it.
+_TABLE_ROUNDING = 1e-14
 
 
 class Undefined(ArithmeticError):
@@ -46,10 +49,16 @@ class Enclosure:
         value = self(expression)
         tests = {-1: value.a < 0, 0: value.a <= 0 <= value.b, 1: value.b > 0}
         possible = {sign for sign, may in tests.items() if may}
-        at_a_point = expression.free_symbols <= self._exact.keys() and not expression.has(Tabulated)
-        if len(possible) > 1 and at_a_point and sp.expand(expression.xreplace(self._exact)) == 0:
-            return {0}
-        return possible
+        if not possible:
+            raise Undefined
+        return {0} if len(possible) > 1 and self._cancels(expression) else possible
+
+    def _cancels(self, expression: sp.Expr) -> bool:
+        """Whether exact arithmetic makes it zero, which intervals cannot show."""
+        orders = (power.exp.q for power in expression.atoms(sp.Pow) if power.exp.is_Rational)
+        if not self._exact or expression.has(Tabulated) or max(orders, default=1) > LARGEST_EXACT_ROOT:
+            return False
+        return bool(sp.expand(expression.xreplace(self._exact)) == 0)
 
     def truth(self, formula: Boolean) -> bool | None:
         """True or False if it is so on the whole box, else None."""
@@ -87,7 +96,7 @@ class Enclosure:
             power = self(node.base) ** abs(int(node.exp))
             return power if node.exp > 0 else _inverse(power)
         if node.is_Pow:
-            return _exp(self(node.exp) * _log(self(node.base)))
+            return _power(self(node.base), self(node.exp))
         if isinstance(node, sp.Piecewise):
             return self._piecewise(node)
         if isinstance(node, Tabulated):
@@ -131,8 +140,14 @@ def _exp(x: Interval) -> Interval:
     return iv.exp(iv.mpf([low, high]))
 
 
+def _power(base: Interval, exponent: Interval) -> Interval:
+    if base.a == 0 and exponent.a > 0:
+        return iv.mpf([0, _power(base.b, exponent).b if base.b > 0 else 0])
+    return _exp(exponent * _log(base))
+
+
 def _sqrt(x: Interval) -> Interval:
-    return _exp(_log(x) / 2)
+    return _power(x, iv.mpf(0.5))
 
 
 def _atan2(y: Interval, x: Interval) -> Interval:
@@ -143,11 +158,12 @@ def _atan2(y: Interval, x: Interval) -> Interval:
 
 def _erf(x: Interval) -> Interval:
     # mpmath has no interval form. The function rises, and the margin far exceeds the rounding.
-    ends = [float(mpmath.erf(float(end))) for end in (x.a, x.b)]
+    ends = [math.erf(float(end)) for end in (x.a, x.b)]
     return iv.mpf(ends) + iv.mpf([-1e-14, 1e-14])
 
 
 def _tabulated(node: Tabulated, x: Interval) -> Interval:
+    """Bounds on a table's derivative, wide enough for any table that rounds to the same floats."""
     table, order = node.args[0], int(node.args[1])
     last = len(table.knots) - 2
     ends = [np.nextafter(float(x.a), -np.inf), np.nextafter(float(x.b), np.inf)]
@@ -155,13 +171,18 @@ def _tabulated(node: Tabulated, x: Interval) -> Interval:
     values = []
     for piece in range(first, final + 1):
         start, end = float(table.knots[piece]), float(table.knots[piece + 1])
-        offset = iv.mpf([x.a if piece == first else start, x.b if piece == final else end]) - start
+        offset = _hull([x.a if piece == first else iv.mpf(start), x.b if piece == final else iv.mpf(end)])
+        offset -= start
         value = iv.mpf(0)
         for power in range(table.coefficients.shape[1] - 1, order - 1, -1):
             value = value * offset + iv.mpf(float(table.coefficients[piece, power])) * int(
                 sp.ff(power, order)
             )
-        values.append(value)
+        # The spline through a straight line has a curvature of this size, of either sign.
+        width = end - start
+        size = np.polynomial.polynomial.polyval(width, abs(table.coefficients[piece]))
+        size += abs(table.coefficients[piece, 1] * start)
+        values.append(value + iv.mpf([-1, 1]) * float(_TABLE_ROUNDING * size / width**order))
     return _hull(values)
 
 

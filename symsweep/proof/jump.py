@@ -85,7 +85,7 @@ class Jump:
         first, *rest = self.equations or (None,)
         condition = sp.And(*self.conditions, visible, failure, *(sp.Eq(each, 0) for each in rest))
         symbols = [*self.unknowns, *law.sides[0], *law.position, *law.normal]
-        found = Search(symbols, condition, first).run(law.prover)
+        found = Search(symbols, condition, law.rounded, first).run(law.prover)
         shown = (*law.sides[0], *law.sides[1], *law.position, *law.normal)
         return found and Counterexample(reason, found, {s: self.solved.get(s, s) for s in shown})
 

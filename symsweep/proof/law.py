@@ -10,15 +10,16 @@ from sympy.logic.boolalg import Boolean
 
 from symsweep.model.curve import Tabulated
 from symsweep.model.equations import Vector
+from symsweep.proof.intervals import Range
+from symsweep.proof.pieces import kinks
 from symsweep.proof.prover import Prover
-from symsweep.proof.smoothness import kinks
 from symsweep.proof.witness import Search, Witness
 from symsweep.symbolic.naming import Names, Symbols
 
 Result = TypeVar("Result")
 
 
-class Pair(NamedTuple):
+class EntropyPair(NamedTuple):
     """An entropy, and its flux along the normal."""
 
     density: sp.Expr
@@ -37,13 +38,16 @@ class Law:
     state: Symbols
     conserved: Vector
     flux: Vector
-    entropy: Pair | None
+    entropy: EntropyPair | None
     position: Symbols
     """The coordinates that matter, and symbols that stand for functions of them."""
     normal: Symbols
     """Empty in 1D, and where symmetry has turned the normal to the first coordinate."""
     region: Prover
     """Assumes the model's assumptions, and that its formulas are defined."""
+    off_kinks: Boolean
+    rounded: Mapping[sp.Symbol, Range]
+    """The symbols that stand for rounded constants, each with the range that the true value lies in."""
     scope: tuple[str, ...]
     """Sentences that say what a proof covers."""
     names: Names
@@ -54,10 +58,6 @@ class Law:
     @cached_property
     def kinks(self) -> list[sp.Expr]:
         return kinks([*self.conserved, *self.flux, *(self.entropy or ())], self.state)
-
-    @cached_property
-    def off_kinks(self) -> Boolean:
-        return sp.And(*(sp.Ne(kink, 0) for kink in self.kinks))
 
     @cached_property
     def prover(self) -> Prover:
@@ -85,7 +85,9 @@ class Law:
 
     def counterexample(self, text: str, failure: Boolean, *others: sp.Symbol) -> Counterexample | None:
         """An admissible point where `failure` holds. `others` are further unknowns in it."""
-        found = Search([*self.variables, *others], sp.And(self.admissible, failure)).run(self.prover)
+        found = Search([*self.variables, *others], sp.And(self.admissible, failure), self.rounded).run(
+            self.prover
+        )
         return found and Counterexample(text, found, {symbol: symbol for symbol in self.variables})
 
 

@@ -3,11 +3,11 @@
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symsweep.model.curve import Tabulated
 from symsweep.proof.fields import Speed, described, has_constant_speeds, has_known_speeds, speeds_of
 from symsweep.proof.law import Counterexample, Law, remembered
-from symsweep.proof.smoothness import continuous
+from symsweep.proof.smoothness import differentiable
 from symsweep.proof.witness import Search
-from symsweep.symbolic.calculus import jacobian
 from symsweep.symbolic.typesetting import text
 
 
@@ -15,7 +15,7 @@ from symsweep.symbolic.typesetting import text
 def has_continuous_speeds(law: Law) -> bool:
     """Whether the flux and the conserved variables are continuously differentiable across any kinks."""
     parts = [*law.flux, *law.conserved]
-    return continuous([*parts, *jacobian(parts, law.state)], law.state, law.region)
+    return differentiable(parts, law.state, law.region)
 
 
 @remembered
@@ -30,8 +30,18 @@ def _is_degenerate(speed: Speed) -> bool:
     prover = speed.law.prover
     rates = [speed.explicit(rate) for rate in speed.rates if rate != 0]
     if speed.law.kinks or not any(prover.never(sp.Eq(rate, 0)) for rate in rates):
-        return bool(speed.vectors) and all(map(prover.vanishes, rates))
+        return bool(speed.vectors) and all(map(prover.vanishes, rates)) and _has_true_vectors(speed)
     return False
+
+
+def _has_true_vectors(speed: Speed) -> bool:
+    """Whether no eigenvector's formula can vanish on a whole piece, where a zero rate would say nothing."""
+    law = speed.law
+    return not speed.value.has(*law.state) or all(
+        any(entry != 0 and not entry.has(sp.Piecewise, Tabulated) for entry in vector)
+        or law.prover.never(sp.And(*(sp.Eq(speed.explicit(entry), 0) for entry in vector)))
+        for vector in speed.vectors
+    )
 
 
 @remembered
@@ -102,7 +112,8 @@ def refute(law: Law) -> Counterexample | None:
             sp.Or(*(sp.Ne(speed.explicit(entry), 0) for entry in speed.vectors[0])),
         )
         condition = sp.And(*law.region.given, simple, elsewhere)
-        if found := Search([*law.variables, *others], condition, rate, law.off_kinks).run(law.prover):
+        search = Search([*law.variables, *others], condition, law.rounded, rate, law.off_kinks, law.state)
+        if found := search.run(law.prover):
             second = ", ".join(f"{each.name} = {float(found.values[each]):.6g}" for each in others)
             reason = (
                 f"{described(speeds)}\nFor the speed {speed}, with r = {text(speed.vectors[0])}, "

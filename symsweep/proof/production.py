@@ -3,13 +3,14 @@
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symsweep.proof import entropy, lax
+from symsweep.proof import entropy, lax, nonlinearity
 from symsweep.proof.fields import described, has_known_speeds, speeds_of
 from symsweep.proof.jump import Jump, jump_of
 from symsweep.proof.law import Counterexample, Law, is_interval
 from symsweep.proof.nonlinearity import has_continuous_speeds
+from symsweep.proof.pieces import kinks
 from symsweep.proof.prover import Prover
-from symsweep.proof.smoothness import continuous, kinks
+from symsweep.proof.smoothness import continuous
 from symsweep.proof.taylor import is_algebraic, negative_by_taylor
 from symsweep.symbolic.masking import factored
 from symsweep.symbolic.typesetting import text
@@ -122,7 +123,8 @@ def _by_oleinik(law: Law) -> list[str] | None:
             f"Its numerator is at most cubic in {u}, and vanishes at both ends. So it has none (Oleinik).",
             *conclusion,
         ]
-    if not law.kinks and has_continuous_speeds(law) and lax.prove(law):
+    # `lax` says nothing of a return at a kink, but a monotone speed rules that out too.
+    if has_continuous_speeds(law) and (not law.kinks or nonlinearity.prove(law)) and lax.prove(law):
         return [
             "The states form an interval, and the claim `lax` holds. So the flux does not return to its left "
             "value inside a Lax shock, and f - f(left) has the sign of the jump in U there (Oleinik).",

@@ -69,7 +69,10 @@ class Prover:
         rest = factored(sp.expand_log(canonical(rest)))
         if rest == 0 or self.never(sp.Ne(rest, 0)):
             return True
-        return not _is_nonzero_somewhere(rest) and bool(within(1.0, lambda: sp.simplify(rest)) == 0)
+        # `simplify` is not trusted with cases, and is spared what cannot be an identity.
+        if rest.has(sp.Piecewise) or is_nonzero_somewhere(rest):
+            return False
+        return bool(within(1.0, lambda: sp.simplify(rest)) == 0)
 
     def candidate(self, formula: Boolean, symbols: list[sp.Symbol]) -> dict[sp.Symbol, sp.Expr] | None:
         """A point that z3 offers for the formula. It is unchecked."""
@@ -78,10 +81,13 @@ class Prover:
         return encoding.point(answer.values, symbols) if answer.status == "sat" else None
 
 
-def _is_nonzero_somewhere(expression: sp.Expr) -> bool:
-    """A quick look, which spares `simplify` what cannot be an identity."""
+def is_nonzero_somewhere(expression: sp.Expr) -> bool:
+    """Whether interval arithmetic shows it to be so at one point with the symbols' signs."""
     symbols = enumerate(sp.ordered(expression.free_symbols))
-    point = {each: sp.Rational(k + 3, k + 4) * (-1 if each.is_nonpositive else 1) for k, each in symbols}
+    point = {
+        each: sp.Rational(17 * k + 41, 19 * k + 59) * (-1 if each.is_nonpositive else 1)
+        for k, each in symbols
+    }
     try:
         return 0 not in Enclosure(point).signs(expression)
     except Undefined:

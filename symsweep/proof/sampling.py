@@ -1,6 +1,5 @@
 """Floating-point exploration, which suggests witnesses and proves nothing."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 
@@ -8,29 +7,21 @@ import numpy as np
 import sympy as sp
 
 from symsweep.kernels import Array
-from symsweep.model.curve import Tabulated
+from symsweep.model.numeric import Values, value_of
 from symsweep.proof.intervals import Range
 
 _SIMPLE = (1, 2, 0.5, 0, -1, 3, -2, -0.5, 0.25, 0.75, 1.5, 4, -3)
 _SAMPLES = 600
 
 
-def vectorised(node: sp.Basic, symbols: Sequence[sp.Symbol]) -> Callable[[Array], Array]:
-    """A function of points, which run along the last axis."""
-    tables = {each: sp.Function(f"table{k}") for k, each in enumerate(node.atoms(Tabulated))}
-    known = {
-        function.__name__: lambda x, each=each: each.args[0].value(int(each.args[1]), x)
-        for each, function in tables.items()
-    }
-    plain = {symbol: sp.Symbol(f"v{k}", real=True) for k, symbol in enumerate(symbols)}
-    body = node.xreplace({each: function(each.args[2]) for each, function in tables.items()}).xreplace(plain)
-    known["erf"] = np.vectorize(math.erf, otypes=[float])
-    known["erfc"] = np.vectorize(math.erfc, otypes=[float])
-    compiled = sp.lambdify(list(plain.values()), body, [known, "numpy"], docstring_limit=0)
+def vectorised(node: sp.Basic, symbols: Sequence[sp.Symbol], constants: Values) -> Callable[[Array], Array]:
+    """A function of points, which run along the last axis. It is NaN where there is no real value."""
+    unreal = sp.Dummy(real=True)
+    body = node.xreplace({sp.zoo: unreal, sp.I: unreal})
 
     def evaluate(points: Array) -> Array:
-        with np.errstate(all="ignore"):
-            return np.broadcast_to(compiled(*np.moveaxis(points, -1, 0)), points.shape[:-1]).astype(float)
+        values = {unreal: np.nan, **constants, **dict(zip(symbols, np.moveaxis(points, -1, 0), strict=True))}
+        return np.broadcast_to(value_of(body, values), points.shape[:-1]).astype(float)
 
     return evaluate
 

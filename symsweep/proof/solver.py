@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import textwrap
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,14 +12,13 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import sympy as sp
-from sympy.polys.polyerrors import BasePolynomialError
 
 from symsweep.errors import SymsweepError
+from symsweep.reporting import logger
 from symsweep.symbolic.patience import within
 
 Result = TypeVar("Result")
 _WORKER = Path(__file__).with_name("z3_worker.py")
-_SYMPY_GIVES_UP = (BasePolynomialError, NotImplementedError, RecursionError, ArithmeticError, TypeError)
 
 
 class Answer(NamedTuple):
@@ -39,19 +39,30 @@ class Solver:
         self._answers: dict[str, Answer] = {}
         self._spent = 0.0
         self._deadline = float("inf")
+        self.errors: list[str] = []
+        """The internal errors that have ended attempts."""
+        self.expiries = 0
+        """How many attempts have run out of time."""
 
     def clock(self) -> float:
         """Processor time, in this thread and in z3."""
         return time.thread_time() + self._spent
 
     def attempt(self, seconds: float, work: Callable[[], Result]) -> Result | None:
-        """The result of `work`, or None if it runs out of time or sympy cannot do it."""
-        if seconds <= 0:
-            return None
+        """The result of `work`, or None if it runs out of time or fails. Either is recorded."""
         outer, self._deadline = self._deadline, self.clock() + seconds
         try:
-            return within(seconds, work)
-        except (_OutOfTime, *_SYMPY_GIVES_UP):
+            if seconds <= 0 or (finished := within(seconds, lambda: (work(),))) is None:
+                raise _OutOfTime
+            return finished[0]
+        except _OutOfTime:
+            self.expiries += 1
+            return None
+        except SymsweepError:
+            raise
+        except Exception as error:
+            logger.debug("an attempt at a claim failed", exc_info=True)
+            self.errors.append(textwrap.shorten(f"{type(error).__name__}: {error}", 200))
             return None
         finally:
             self._deadline = outer
@@ -68,8 +79,14 @@ class Solver:
             self.close()
             raise
         if not line:
+            status = self._process.wait() if self._process else 0
             self.close()
+            # The worker ends itself, with status 0, when z3 ignores its time limit.
+            if status:
+                self.errors.append(f"z3 ended with status {status}")
         reply: Any = json.loads(line) if line else {"status": "unknown", "seconds": seconds}
+        if "error" in reply:
+            self.errors.append(f"Z3Exception: {reply['error']}")
         self._spent += reply["seconds"]
         values = {name: sp.Rational(value) for name, value in reply.get("values", {}).items()}
         self._answers[script] = Answer(reply["status"], values)

@@ -48,11 +48,14 @@ def _weights(core: sp.Expr, jump: Jump) -> Iterator[sp.Expr]:
 
 def _by_expansion(core: sp.Expr, cofactor: sp.Expr, jump: Jump, prover: Prover) -> list[str] | None:
     for t, start, divisor in _trivial_points(jump):
+        # The way from `start` to t might cross a zero that the symbol's own assumptions hide.
+        if t.is_nonzero and t.is_positive is None:
+            continue
         if not core.has(t) or not _vanishes_at(core, t, start):
             continue
         (middle,) = jump.law.names.copies((t,), "mid")
         closed = sp.Or((start <= middle) & (middle <= t), (t <= middle) & (middle <= start))
-        smooth: Boolean = sp.And(*defined(core)).xreplace({t: middle})
+        smooth: Boolean = defined(core).xreplace({t: middle})
         if not (
             prover.never(sp.Eq(divisor, 0))
             and prover.always(sp.And(sp.Ne(t, start), *signs_for(start, t)))

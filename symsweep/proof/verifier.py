@@ -14,16 +14,16 @@ from symsweep.model.equations import Equations
 from symsweep.progress import progress
 from symsweep.proof import entropy, hyperbolicity, lax, nonlinearity, production
 from symsweep.proof.fields import real_speeds, speeds_of
-from symsweep.proof.framing import Frame, assumptions_of, exact_defaults, law_of, table_of
+from symsweep.proof.framing import Framer, Reading
 from symsweep.proof.intervals import Enclosure
 from symsweep.proof.law import Counterexample, Law
-from symsweep.proof.prover import Prover
 from symsweep.proof.relations import jump_note
 from symsweep.proof.report import Claim, Report
 from symsweep.proof.scalar_flux import scalar_notes
-from symsweep.proof.smoothness import in_pieces
 from symsweep.proof.solver import Solver
+from symsweep.reporting import warn
 from symsweep.symbolic.naming import Names
+from symsweep.symbolic.typesetting import text
 
 CLAIM_SECONDS = 20.0
 ATTEMPT_SECONDS = 8.0
@@ -55,114 +55,116 @@ def report_on(equations: Equations, name: str) -> Report:
     with closing(Solver()) as solver, progress("verifying", len(METHODS)) as advance:
         verifier = _Verifier(equations, solver)
         claims: dict[str, Claim] = {}
-        for claim, method in METHODS.items():
-            claims[claim] = verifier.obstacle(claim, claims) or verifier.decide(method)
+        for claim in METHODS:
+            claims[claim] = verifier.claim(claim, claims)
             advance(1)
-        return Report(name, claims, verifier.notes())
+        notes = verifier.notes()
+    if solver.errors:
+        notes["Internal errors"] = (
+            f"Some attempts ended in an error, which is a fault of symsweep's: {_listed(solver.errors)}. "
+            "What is proved or refuted does not rest on them. The log has their tracebacks, at level DEBUG."
+        )
+        warn(f"verify: {notes['Internal errors']}")
+    return Report(name, claims, notes)
+
+
+def _listed(errors: list[str]) -> str:
+    return "; ".join(dict.fromkeys(errors))
 
 
 class _Verifier:
     def __init__(self, equations: Equations, solver: Solver) -> None:
-        self._equations, self._solver = equations, solver
-        self._law = cache(partial(law_of, equations, solver=solver))
-        self._is_inhabited = cache(self._find_state)
+        self._equations, self._solver, self._framer = equations, solver, Framer(equations, solver)
+        self._no_state, self._general = cache(self._find_state), cache(self._most_general)
 
-    def obstacle(self, claim: str, earlier: dict[str, Claim]) -> Claim | None:
+    def claim(self, name: str, earlier: dict[str, Claim]) -> Claim:
+        errors = len(self._solver.errors)
+        found = self._obstacle(name, earlier) or self._decide(METHODS[name])
+        if found.verdict == "undecided" and (new := self._solver.errors[errors:]):
+            return Claim("undecided", f"{found.proof}\nAn internal error ended an attempt: {_listed(new)}.")
+        return found
+
+    def notes(self) -> dict[str, str]:
+        if self._no_state(False):
+            return {}
+        law, general, own = self._framer.law, self._general(False), self._framer.own(False)
+        works = [lambda: jump_note(law(general)) if self._framer.covers(general) else {}]
+        if len(self._equations.state) == 1:
+            works.append(lambda: scalar_notes(law(own)) if self._framer.covers(own) else {})
+        found = (self._solver.attempt(ATTEMPT_SECONDS, work) or {} for work in works)
+        return {title: note for each in found for title, note in each.items()}
+
+    def _obstacle(self, claim: str, earlier: dict[str, Claim]) -> Claim | None:
         """Why a claim cannot be taken up, if it cannot."""
-        equations, uses_entropy = self._equations, METHODS[claim].uses_entropy
-        if not self._is_inhabited(False):
-            reason = "No admissible state was found, so the assumptions may contradict each other."
-        elif uses_entropy and equations.entropy is None and len(equations.state) > 1:
-            reason = "The model declares no entropy. Add entropy=(eta, {x: q}) to have this decided."
-        elif uses_entropy and not self._is_inhabited(equations.entropy is not None):
-            reason = "No admissible state was found at which the entropy and its flux are defined."
-        elif claim == "entropy_production" and earlier["entropy_pair"].verdict == "refuted":
-            reason = "The declared flux is not this entropy's, so its jump does not measure dissipation."
-        else:
-            return None
-        return Claim("undecided", reason)
+        equations, reason = self._equations, self._no_state(False)
+        if not reason and METHODS[claim].uses_entropy:
+            if equations.entropy is None and len(equations.state) > 1:
+                reason = "The model declares no entropy. Add entropy=(eta, {x: q}) to have this decided."
+            elif claim == "entropy_production" and earlier["entropy_pair"].verdict == "refuted":
+                reason = "The declared flux is not this entropy's, so its jump does not measure dissipation."
+            else:
+                reason = self._no_state(equations.entropy is not None)
+        return Claim("undecided", reason) if reason else None
 
-    def decide(self, method: Method) -> Claim:
+    def _decide(self, method: Method) -> Claim:
         with_entropy = method.uses_entropy and self._equations.entropy is not None
-        deadline = self._solver.clock() + CLAIM_SECONDS
+        general, own = self._general(with_entropy), self._framer.own(with_entropy)
+        deadline, expiries = self._solver.clock() + CLAIM_SECONDS, self._solver.expiries
 
         def attempt(work: Callable[[], Claim | None], seconds: float = ATTEMPT_SECONDS) -> Claim | None:
             return self._solver.attempt(min(seconds, deadline - self._solver.clock()), work)
 
-        def proof(
-            fixed: frozenset[sp.Symbol], any_geometry: bool, seconds: float = ATTEMPT_SECONDS
-        ) -> Claim | None:
-            frame = Frame(fixed, with_entropy, any_geometry)
-            return attempt(partial(self._proof, method.prove, frame), seconds)
+        def proof(reading: Reading, seconds: float = ATTEMPT_SECONDS) -> Claim | None:
+            return attempt(partial(self._proof, method.prove, reading), seconds)
 
-        everything, least = self._parameters(with_entropy), self._whole_exponents(with_entropy)
-        geometries = dict.fromkeys((self._has_geometry(with_entropy), False))
-        readings = list(product(dict.fromkeys((least, everything)), geometries))
         if found := (
-            proof(*readings[0])
+            proof(general)
             or attempt(partial(self._proof_by_entropy, method))
-            or attempt(partial(self._refutation, method, with_entropy))
+            or attempt(partial(self._refutation, method, own))
         ):
             return found
-        for fixed, any_geometry in readings[1:]:
-            if found := proof(fixed, any_geometry):
+        tried = {general}
+        for fixed, any_geometry in product((general.fixed, own.fixed), (general.any_geometry, False)):
+            reading = Reading(fixed, with_entropy, any_geometry)
+            if reading not in tried and (found := proof(reading)):
                 # Give back each parameter that the proof can do without.
-                for parameter in sorted(fixed - least, key=str):
-                    fewer = fixed - {parameter}
-                    if fewer != least and (wider := proof(fewer, any_geometry, _SHORT_SECONDS)):
-                        found, fixed = wider, fewer
+                for parameter in sorted(fixed - general.fixed, key=str):
+                    wider = reading._replace(fixed=reading.fixed - {parameter})
+                    if wider not in tried and (better := proof(wider, _SHORT_SECONDS)):
+                        found, reading = better, wider
                 return found
-        reason = self._solver.attempt(_SHORT_SECONDS, partial(self._difficulty, with_entropy))
-        return Claim("undecided", f"Neither a proof nor a counterexample was found.{reason or ''}")
+            tried.add(reading)
+        late = " in the time allowed" if self._solver.expiries > expiries else ""
+        reason = self._solver.attempt(_SHORT_SECONDS, partial(self._difficulty, own))
+        return Claim("undecided", f"Neither a proof nor a counterexample was found{late}.{reason or ''}")
 
-    def notes(self) -> dict[str, str]:
-        found: dict[str, str] = {}
-        if self._is_inhabited(False):
-            general = self._general(False)
-            found |= self._solver.attempt(ATTEMPT_SECONDS, lambda: jump_note(self._law(general))) or {}
-            if len(self._equations.state) == 1:
-                found |= (
-                    self._solver.attempt(ATTEMPT_SECONDS, lambda: scalar_notes(self._concrete(False))) or {}
-                )
-        return found
+    def _most_general(self, with_entropy: bool) -> Reading:
+        """With only those parameters fixed that must be, for the reading to cover the model's own values.
 
-    def _parameters(self, with_entropy: bool) -> frozenset[sp.Symbol]:
-        """Those that bear on the claims."""
-        parts = [table_of(self._equations, with_entropy), *assumptions_of(self._equations, with_entropy)]
-        return frozenset(each for each in self._equations.parameters if any(p.has(each) for p in parts))
+        u**n is defined for negative u only when n is whole, and sqrt(k) u is smooth in k only for k > 0.
+        """
 
-    def _whole_exponents(self, with_entropy: bool) -> frozenset[sp.Symbol]:
-        """Parameters that must be fixed: u**n is defined for negative u only when n is whole."""
-        values = exact_defaults(self._equations)
-        assumed = assumptions_of(self._equations, with_entropy)
-        region = Prover(self._solver, map(in_pieces, assumed))
-        found: set[sp.Symbol] = set()
-        for power in set().union(
-            *(p.atoms(sp.Pow) for p in (table_of(self._equations, with_entropy), *assumed))
-        ):
-            if power.exp.free_symbols and power.exp.xreplace(values).is_Integer:
-                plain = Prover(self._solver, [each for each in region.given if not each.has(power)])
-                if not self._solver.attempt(_SHORT_SECONDS, partial(plain.always, in_pieces(power.base) > 0)):
-                    found |= power.exp.free_symbols
-        return frozenset(found)
+        def covers(reading: Reading) -> bool:
+            return bool(self._solver.attempt(ATTEMPT_SECONDS, partial(self._framer.covers, reading)))
 
-    def _has_geometry(self, with_entropy: bool) -> bool:
-        return table_of(self._equations, with_entropy).has(*self._equations.coordinates)
+        own = self._framer.own(with_entropy)
+        reading = own._replace(any_geometry=self._framer.has_geometry(with_entropy))
+        if covers(widest := reading._replace(fixed=frozenset())):
+            return widest
+        reading = reading if covers(reading) else own
+        for parameter in sorted(own.fixed, key=str):
+            if covers(wider := reading._replace(fixed=reading.fixed - {parameter})):
+                reading = wider
+        return reading
 
-    def _general(self, with_entropy: bool) -> Frame:
-        return Frame(self._whole_exponents(with_entropy), with_entropy, self._has_geometry(with_entropy))
-
-    def _concrete(self, with_entropy: bool) -> Law:
-        return self._law(Frame(self._parameters(with_entropy), with_entropy))
-
-    def _find_state(self, with_entropy: bool) -> bool:
-        """Whether an admissible point was found. Without one, every claim would hold vacuously."""
+    def _find_state(self, with_entropy: bool) -> str | None:
+        """Why no admissible point was found, if none was. Without one, every claim would hold vacuously."""
 
         def search() -> bool:
-            law = self._concrete(with_entropy)
+            law = self._framer.law(self._framer.own(with_entropy))
             if law.counterexample("", sp.true):
                 return True
-            if not with_entropy and law.prover.never(sp.true):
+            if not with_entropy and law.prover.never(sp.true) and self._framer.wide_gap(False) is None:
                 raise ModelError(
                     "No state is admissible: the assumptions contradict each other, or leave no state at "
                     "which the equations are defined. Correct assume or the symbols' signs. "
@@ -170,20 +172,32 @@ class _Verifier:
                 )
             return False
 
-        return bool(self._solver.attempt(ATTEMPT_SECONDS, search))
+        found = self._solver.attempt(ATTEMPT_SECONDS, search)
+        if found is None:
+            return "The search for an admissible state ran out of time, or ended in an internal error."
+        if with_entropy and not found:
+            return "No admissible state was found at which the entropy and its flux are defined."
+        return (
+            None if found else "No admissible state was found, so the assumptions may contradict each other."
+        )
 
     def _proof_by_entropy(self, method: Method) -> Claim | None:
         if method.prove_by_entropy is None or self._equations.entropy is None:
             return None
+        # The reading with the entropy covers only the states at which the model's own entropy is defined.
+        if self._framer.law(self._framer.own(True)).entropy_narrows:
+            return None
         return self._proof(method.prove_by_entropy, self._general(True))
 
-    def _proof(self, prove: Prove, frame: Frame) -> Claim | None:
-        law = self._law(frame)
+    def _proof(self, prove: Prove, reading: Reading) -> Claim | None:
+        if not self._framer.covers(reading):
+            return None
+        law = self._framer.law(reading)
         argument = prove(law)
         return Claim("proved", "\n".join([" ".join(law.scope), *argument])) if argument else None
 
-    def _refutation(self, method: Method, with_entropy: bool) -> Claim | None:
-        law = self._concrete(with_entropy)
+    def _refutation(self, method: Method, own: Reading) -> Claim | None:
+        law = self._framer.law(own._replace(any_rounding=self._framer.has_rounding))
         found = method.refute(law)
         if found is None:
             return None
@@ -196,16 +210,23 @@ class _Verifier:
             normal = Names(self._equations).normal(self._equations.coordinates)
             witness |= {normal[0].name: 1.0, normal[1].name: 0.0}
         defaults = zip(self._equations.parameters, self._equations.defaults, strict=True)
-        witness |= {each.name: value for each, value in defaults if each in self._parameters(with_entropy)}
+        witness |= {each.name: value for each, value in defaults if each in own.fixed}
         listed = ", ".join(f"{name} = {value!r}" for name, value in witness.items())
         return Claim("refuted", f"{found.text}\nWitness: {listed}.\n{found.witness.how_checked()}", witness)
 
-    def _difficulty(self, with_entropy: bool) -> str:
-        law = self._concrete(with_entropy)
+    def _difficulty(self, own: Reading) -> str:
+        if (gap := self._framer.wide_gap(own.with_entropy)) is not None:
+            return (
+                f" The formulas are not smooth, or do not determine the state, where {text(gap)} = 0. "
+                "That may be a whole range of states, which a proof must not leave out."
+            )
+        law = self._framer.law(own)
         if speeds_of(law) is None:
             return " The wave speeds have no closed form."
         if not real_speeds(law):
             return " The wave speeds were not shown to be real and distinct at all admissible states."
         if law.kinks or law.tabulates_state():
             return " The equations are given in pieces, or by a table, in the state."
+        if self._framer.has_rounding:
+            return " Some constants are rounded, and it may turn on their last digits. Give them exactly."
         return " Bounds on the states, in assume, may settle it."

@@ -56,6 +56,10 @@ def _check(solver: Any, seconds: float) -> Any:
     watcher.start()
     try:
         return solver.check()
+    except z3.Z3Exception:
+        if time.process_time() > deadline:
+            return z3.unknown
+        raise
     finally:
         finished.set()
         watcher.join()
@@ -67,8 +71,8 @@ def _serve() -> None:
         start = time.process_time()
         try:
             answer = _answer(**json.loads(line))
-        except z3.Z3Exception:
-            answer = {"status": "unknown"}
+        except z3.Z3Exception as error:
+            answer = {"status": "unknown", "error": str(error)}
         print(json.dumps({**answer, "seconds": time.process_time() - start}), flush=True)
 
 

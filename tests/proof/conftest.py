@@ -1,3 +1,5 @@
+import warnings
+
 import pytest
 
 from symsweep.proof import verifier
@@ -8,6 +10,13 @@ def ample_time(monkeypatch):
     """The limits count processor time. With these, a slow processor changes no verdict either."""
     monkeypatch.setattr(verifier, "CLAIM_SECONDS", 120.0)
     monkeypatch.setattr(verifier, "ATTEMPT_SECONDS", 60.0)
+
+
+@pytest.fixture(autouse=True)
+def no_internal_errors():
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "verify: ")
+        yield
 
 
 @pytest.fixture

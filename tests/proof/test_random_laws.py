@@ -1,4 +1,4 @@
-"""Random polynomial laws: no proved claim has a counterexample, and no witness is false."""
+"""Random laws: no proved claim has a counterexample, and no witness is false."""
 
 import numpy as np
 import pytest
@@ -6,6 +6,10 @@ import sympy as sp
 from scipy.optimize import root
 
 from symsweep import verify
+from symsweep.model.declaration import equations_of
+from symsweep.proof import verifier
+from symsweep.proof.report import Claim, Report
+from tests.proof.drawn import Drawn, Sampled
 from tests.proof.judge import Judge, checked_verdicts
 from tests.proof.laws import law, u, v
 
@@ -75,3 +79,20 @@ def test_verdicts_agree_with_sampling(make, seed):
     assert not proved & counterexamples(model, chance)
     if make is scalar_law:
         assert "u" not in verdicts[:5]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_laws_with_kinks_powers_and_floats_agree_with_sampling(seed, monkeypatch):
+    # Less time can only leave more claims undecided.
+    monkeypatch.setattr(verifier, "CLAIM_SECONDS", 2.0)
+    model = Drawn(seed, float).model()
+    assert equations_of(model).flux == equations_of(Drawn(seed, sp.Rational).model()).flux
+    report = verify(model)
+    assert report.claims["hyperbolic"].verdict != "undecided"
+    assert Sampled(seed).contradicted(report) == []
+
+
+def test_the_sampling_contradicts_wrong_verdicts():
+    claims = {name: Claim("proved", "") for name in verifier.METHODS}
+    found = {name for seed in (0, 6) for name in Sampled(seed).contradicted(Report("", claims, {}))}
+    assert {"hyperbolic", "genuinely_nonlinear", "entropy_pair", "entropy_convex"} <= found

@@ -1,11 +1,12 @@
 """What a report says beside its verdicts, and how `verify` ends where it cannot decide."""
 
 import time
+from contextlib import closing
 
 import pytest
 import sympy as sp
 
-from symsweep import ModelError, verify
+from symsweep import ModelError, SymsweepWarning, verify
 from symsweep.proof import verifier
 from symsweep.proof.solver import Solver
 from tests.proof.judge import checked_verdicts
@@ -59,7 +60,28 @@ def test_a_claim_that_runs_out_of_time_is_undecided(monkeypatch):
 
     monkeypatch.setattr(verifier, "CLAIM_SECONDS", 0.2)
     monkeypatch.setattr(verifier, "METHODS", {"lax": verifier.Method(endless, endless)})
-    assert verify(scalar(u**2)).claims["lax"].verdict == "undecided"
+    claim = verify(scalar(u**2)).claims["lax"]
+    assert claim.verdict == "undecided"
+    assert "in the time allowed" in claim.proof
+
+
+@pytest.mark.parametrize("error", [TypeError, KeyError, NotImplementedError])
+def test_an_internal_error_is_reported(error, monkeypatch):
+    def faulty(law):
+        raise error("a slip")
+
+    monkeypatch.setattr(verifier, "METHODS", {"lax": verifier.Method(faulty, faulty)})
+    with pytest.warns(SymsweepWarning, match="a slip"):
+        report = verify(scalar(u**2))
+    assert report.claims["lax"].verdict == "undecided"
+    assert f"An internal error ended an attempt: {error.__name__}" in report.claims["lax"].proof
+    assert "a slip" in report.notes["Internal errors"]
+
+
+def test_a_question_that_z3_rejects_is_recorded():
+    with closing(Solver()) as solver:
+        assert solver.ask("(assert nonsense)", 1).status == "unknown"
+    assert "nonsense" in solver.errors[0]
 
 
 def test_a_short_attempt_inside_a_long_one_leaves_it_its_time(monkeypatch):
