@@ -3,13 +3,13 @@
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symsweep.proof.intervals import Enclosure, Range
+from symsweep.proof.intervals import IntervalEvaluation, Range
 
 _MOST_BOXES = 400
 
 
 def bounding_box(formula: Boolean, symbols: list[sp.Symbol]) -> dict[sp.Symbol, Range]:
-    """From the symbols' signs, and from the formula's linear bounds on one symbol."""
+    """A range for each symbol, from its sign and from the formula's linear bounds on it alone."""
     lows = {symbol: [sp.S.Zero if symbol.is_nonnegative else -sp.oo] for symbol in symbols}
     highs = {symbol: [sp.S.Zero if symbol.is_nonpositive else sp.oo] for symbol in symbols}
     for part in sp.And.make_args(formula):
@@ -32,7 +32,7 @@ def false_throughout(formula: Boolean) -> bool:
     pending = [(whole, 0)]
     for _ in range(_MOST_BOXES):
         box, depth = pending.pop()
-        holds = Enclosure(box).truth(formula)
+        holds = IntervalEvaluation(box).truth(formula)
         if holds or (holds is None and depth >= 25 * len(symbols)):
             return False
         if holds is None:

@@ -8,7 +8,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from symsweep.model.expressions import ELEMENTARY
 from symsweep.proof.fields import by_direction
-from symsweep.proof.law import Counterexample, Law, is_interval, remembered, rises
+from symsweep.proof.law import Counterexample, NormalLaw, cached_per_law, is_interval, rises
 from symsweep.proof.pieces import kinks
 from symsweep.proof.smoothness import continuous, defined, differentiable
 from symsweep.symbolic.calculus import derivative, jacobian
@@ -19,8 +19,8 @@ from symsweep.symbolic.typesetting import text
 _ROUNDING = sp.Rational(1, 10**10)
 
 
-@remembered
-def entropy_variables(law: Law) -> list[sp.Expr]:
+@cached_per_law
+def entropy_variables(law: NormalLaw) -> list[sp.Expr]:
     """The gradient of the entropy in the conserved variables."""
     assert law.entropy is not None
     system = jacobian([*law.conserved, law.entropy.density], law.state).T
@@ -30,7 +30,7 @@ def entropy_variables(law: Law) -> list[sp.Expr]:
     return [mask.reveal(sp.factor(entry)) for entry in solved.to_Matrix()]
 
 
-def _compatibility(law: Law) -> Iterator[tuple[sp.Symbol, sp.Expr, list[sp.Expr]]]:
+def _compatibility(law: NormalLaw) -> Iterator[tuple[sp.Symbol, sp.Expr, list[sp.Expr]]]:
     """For each unknown: the entropy flux's derivative, and the terms that must add up to it."""
     assert law.entropy is not None
     for symbol in law.state:
@@ -38,8 +38,8 @@ def _compatibility(law: Law) -> Iterator[tuple[sp.Symbol, sp.Expr, list[sp.Expr]
         yield symbol, derivative(law.entropy.flux, symbol), [v * derivative(f, symbol) for v, f in pairs]
 
 
-@remembered
-def derived_flux(law: Law) -> sp.Expr | None:
+@cached_per_law
+def derived_flux(law: NormalLaw) -> sp.Expr | None:
     """The flux of a scalar law's entropy U**2 / 2, if it has a closed form that holds on all the states."""
     (u,), (density,), (flux,) = law.state, law.conserved, law.flux
     if law.kinks or law.tabulates_state() or not is_interval(law):
@@ -54,8 +54,9 @@ def derived_flux(law: Law) -> sp.Expr | None:
     return None
 
 
-@remembered
-def prove_pair(law: Law) -> list[str] | None:
+@cached_per_law
+def prove_pair(law: NormalLaw) -> list[str] | None:
+    """The steps of a proof that dq = (d eta / dU) df, with all of them continuous across kinks, or None."""
     if not continuous([*law.conserved, *law.flux, *(law.entropy or ())], law.state, law.region):
         return None
     if law.entropy is None:
@@ -79,7 +80,8 @@ def prove_pair(law: Law) -> list[str] | None:
     return lines
 
 
-def refute_pair(law: Law) -> Counterexample | None:
+def refute_pair(law: NormalLaw) -> Counterexample | None:
+    """A state at which dq and (d eta / dU) df differ by more than rounding, if one is found."""
     if law.entropy is None:
         return None
     for symbol, given, terms in _compatibility(law):
@@ -96,14 +98,14 @@ def refute_pair(law: Law) -> Counterexample | None:
     return None
 
 
-@remembered
-def _hessian(law: Law) -> sp.Matrix:
+@cached_per_law
+def _hessian(law: NormalLaw) -> sp.Matrix:
     """(dU/dw)^T H (dU/dw), which is congruent to the Hessian H in the conserved variables."""
     inertia = jacobian(law.conserved, law.state)
     return (inertia.T * jacobian(entropy_variables(law), law.state)).applyfunc(factored)
 
 
-def _minor(law: Law, rows: tuple[int, ...]) -> sp.Expr:
+def _minor(law: NormalLaw, rows: tuple[int, ...]) -> sp.Expr:
     block = _hessian(law).extract(list(rows), list(rows))
     mask = Mask(block)
     scale, cleared = DomainMatrix.from_Matrix(block.applyfunc(mask.hide), field=True).clear_denoms(
@@ -113,13 +115,13 @@ def _minor(law: Law, rows: tuple[int, ...]) -> sp.Expr:
     return factored(mask.reveal(sp.factor(determinant) / sp.factor(-scale.to_sympy()) ** len(rows)))
 
 
-def _principal_minors(law: Law) -> Iterator[tuple[tuple[int, ...], sp.Expr]]:
+def _principal_minors(law: NormalLaw) -> Iterator[tuple[tuple[int, ...], sp.Expr]]:
     size = len(law.state)
     for rows in (rows for count in range(size) for rows in combinations(range(size), count + 1)):
         yield rows, _minor(law, rows)
 
 
-def _is_differentiable(law: Law) -> bool:
+def _is_differentiable(law: NormalLaw) -> bool:
     assert law.entropy is not None
     if len(law.state) == 1 and not is_interval(law):
         return False
@@ -130,8 +132,9 @@ def _is_differentiable(law: Law) -> bool:
 _CONGRUENT = "The Hessian H in the conserved variables U is congruent to (dU/dw)^T H (dU/dw)."
 
 
-@remembered
-def prove_strictly_convex(law: Law) -> list[str] | None:
+@cached_per_law
+def prove_strictly_convex(law: NormalLaw) -> list[str] | None:
+    """A proof by Sylvester's criterion: the Hessian's leading principal minors are positive."""
     if law.entropy is None:
         return [
             f"The derived entropy is U**2/2, with U = {text(law.conserved[0])}. Its second derivative is 1."
@@ -147,7 +150,8 @@ def prove_strictly_convex(law: Law) -> list[str] | None:
     ]
 
 
-def prove_convex(law: Law) -> list[str] | None:
+def prove_convex(law: NormalLaw) -> list[str] | None:
+    """A proof that the Hessian is positive definite, or else that no principal minor is negative."""
     if strictly := prove_strictly_convex(law):
         return strictly
     if len(law.state) == 1 and law.kinks:
@@ -167,7 +171,7 @@ def prove_convex(law: Law) -> list[str] | None:
     ]
 
 
-def _by_slope(law: Law) -> list[str] | None:
+def _by_slope(law: NormalLaw) -> list[str] | None:
     """For one equation and an entropy with kinks, such as Kruzhkov's."""
     assert law.entropy is not None
     whole = is_interval(law) and continuous([law.entropy.density], law.state, law.region)
@@ -179,7 +183,8 @@ def _by_slope(law: Law) -> list[str] | None:
     return None
 
 
-def refute_convex(law: Law) -> Counterexample | None:
+def refute_convex(law: NormalLaw) -> Counterexample | None:
+    """A state at which a principal minor of the Hessian is negative, if one is found."""
     for rows, minor in _principal_minors(law) if law.entropy else ():
         reason = (
             f"{_CONGRUENT} Its principal minor in {', '.join(law.state[i].name for i in rows)} is "

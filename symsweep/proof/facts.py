@@ -11,7 +11,7 @@ from itertools import combinations
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symsweep.proof.intervals import Enclosure, Undefined
+from symsweep.proof.intervals import IntervalEvaluation, Undefined
 from symsweep.proof.pieces import is_undefined
 
 _ODD_AND_RISING = (sp.sinh, sp.tanh, sp.atan, sp.asin, sp.asinh, sp.atanh, sp.erf)
@@ -62,7 +62,7 @@ def is_root(power: sp.Pow) -> bool:
 
 def _decimal_bounds(value: sp.Symbol, number: sp.Expr) -> Iterator[Boolean]:
     try:
-        bounds = Enclosure({})(number)
+        bounds = IntervalEvaluation({})(number)
     except Undefined:
         return
     if not 1e-300 < abs(bounds).b < 1e300:

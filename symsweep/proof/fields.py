@@ -7,7 +7,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symsweep.model.equations import Vector
-from symsweep.proof.law import Law, remembered
+from symsweep.proof.law import NormalLaw, cached_per_law
 from symsweep.symbolic.calculus import derivative, jacobian
 from symsweep.symbolic.masking import Mask, factored
 from symsweep.symbolic.pencil import Family, Pencil
@@ -18,7 +18,7 @@ from symsweep.symbolic.typesetting import text
 class Speed:
     """The wave speed `mean + side * root`, where `root` stands for `sqrt(square)`."""
 
-    law: Law
+    law: NormalLaw
     family: Family
     """Masked, as the pencil has it."""
     side: int
@@ -80,7 +80,7 @@ class Speed:
         return factored(factored(plain) + self.root * factored(rooted))
 
 
-def by_direction(expression: sp.Expr, law: Law) -> sp.Expr:
+def by_direction(expression: sp.Expr, law: NormalLaw) -> sp.Expr:
     """A term for each component of the normal, if the expression is linear in them. It reads better."""
     parts = [factored(expression.diff(each)) for each in law.normal]
     split = sp.Add(*(each * part for each, part in zip(law.normal, parts, strict=True)))
@@ -88,14 +88,14 @@ def by_direction(expression: sp.Expr, law: Law) -> sp.Expr:
     return split if is_linear and factored(split - expression) == 0 else expression
 
 
-@remembered
-def pencil_of(law: Law) -> Pencil:
+@cached_per_law
+def pencil_of(law: NormalLaw) -> Pencil:
     a, b = jacobian(law.flux, law.state), jacobian(law.conserved, law.state)
     return Pencil(a, b, Mask([*a, *b]))
 
 
-@remembered
-def speeds_of(law: Law) -> list[Speed] | None:
+@cached_per_law
+def speeds_of(law: NormalLaw) -> list[Speed] | None:
     """The distinct speeds, if all have closed forms. Those about one mean are in ascending order."""
     families = pencil_of(law).families()
     if families is None:
@@ -118,21 +118,21 @@ def described(speeds: list[Speed]) -> str:
     return f"{opening} {listed}, with {roots}." if roots else f"{opening} {listed}."
 
 
-@remembered
-def has_constant_speeds(law: Law) -> bool:
+@cached_per_law
+def has_constant_speeds(law: NormalLaw) -> bool:
     """Whether the characteristic polynomial is free of the state."""
     pencil = pencil_of(law)
     coefficients = (pencil.mask.reveal(each) for factor, _ in pencil.factors for each in factor)
     return not any(each.has(*law.state) for each in coefficients)
 
 
-def has_known_speeds(law: Law) -> bool:
+def has_known_speeds(law: NormalLaw) -> bool:
     """Whether they are real, and constant or in closed form. The claims about fields and jumps need that."""
     return (speeds_of(law) is not None or has_constant_speeds(law)) and bool(real_speeds(law))
 
 
-@remembered
-def separations(law: Law) -> list[list[sp.Expr]]:
+@cached_per_law
+def separations(law: NormalLaw) -> list[list[sp.Expr]]:
     """For each factor of the characteristic polynomial, the leading minors of Hermite's matrix, from 2 up.
 
     The factor's roots are real and distinct if and only if all are positive. If one is negative, some
@@ -154,7 +154,7 @@ def separations(law: Law) -> list[list[sp.Expr]]:
     return found
 
 
-@remembered
-def real_speeds(law: Law) -> str | None:
+@cached_per_law
+def real_speeds(law: NormalLaw) -> str | None:
     """How each factor of the characteristic polynomial was shown to have real, distinct roots."""
     return law.prover.always(sp.And(*(minor > 0 for minors in separations(law) for minor in minors)))

@@ -1,4 +1,4 @@
-"""From a model's equations to a `Law`: which parameters are fixed, and which points are admissible."""
+"""From a model's equations to a `NormalLaw`: which parameters are fixed, and which points it admits."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, cached_property
@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 from symsweep.model.equations import Equations, sign_constraint
 from symsweep.model.floats import exact
 from symsweep.proof.constants import Constants, rounded_constants
-from symsweep.proof.law import EntropyPair, Law
+from symsweep.proof.law import EntropyPair, NormalLaw
 from symsweep.proof.pieces import in_pieces
 from symsweep.proof.prover import Prover
 from symsweep.proof.rotation import rotating_pair
@@ -41,7 +41,7 @@ class _Framed(NamedTuple):
 
 
 class Framer:
-    """Makes the `Law` for each reading of a model, and tells which readings cover the model itself."""
+    """Makes the `NormalLaw` for each reading of a model, and tells which readings cover the model itself."""
 
     def __init__(self, equations: Equations, solver: Solver) -> None:
         self._equations, self._solver = equations, solver
@@ -108,7 +108,7 @@ class Framer:
         stand_ins = {s: node * s / each for node, each in multiples.items() for s in each.free_symbols}
         return _Framed(scope_of(table.xreplace(multiples), equations.state, assumed), names, stand_ins)
 
-    def _law(self, reading: Reading) -> Law:
+    def _law(self, reading: Reading) -> NormalLaw:
         equations, size = self._equations, len(self._equations.state)
         scope, names, stand_ins = self._framed(reading)
         parts = (scope.table, *scope.region.given, *stand_ins.values())
@@ -147,7 +147,7 @@ class Framer:
             flux = tuple(normal[0] * f + normal[1] * g for f, g in zip(*fluxes, strict=True))
             region = region.assuming(normal[0] ** 2 + normal[1] ** 2 > 0)
             sentences.append(f"The flux is taken along any normal {normal}.")
-        return Law(
+        return NormalLaw(
             state=state,
             conserved=densities[:size],
             flux=flux[:size],

@@ -8,12 +8,13 @@ from sympy.polys.matrices import DomainMatrix
 
 from symsweep.proof import entropy
 from symsweep.proof.fields import described, pencil_of, real_speeds, separations, speeds_of
-from symsweep.proof.law import Counterexample, Law, remembered
+from symsweep.proof.law import Counterexample, NormalLaw, cached_per_law
 from symsweep.symbolic.masking import factored
 from symsweep.symbolic.typesetting import text
 
 
-def prove(law: Law) -> list[str] | None:
+def prove(law: NormalLaw) -> list[str] | None:
+    """The steps of a proof, by distinct roots, by symmetry or by ruling out Jordan blocks, or None."""
     speeds = speeds_of(law)
     if len(law.state) == 1 and speeds:
         return [described(speeds), "It is real, and one equation needs only one eigenvector."]
@@ -22,8 +23,8 @@ def prove(law: Law) -> list[str] | None:
     return argument and opening + argument
 
 
-def prove_by_entropy(law: Law) -> list[str] | None:
-    """Friedrichs and Lax's theorem, which needs no speeds."""
+def prove_by_entropy(law: NormalLaw) -> list[str] | None:
+    """A proof from a strictly convex entropy, by Friedrichs and Lax's theorem. It needs no speeds."""
     if law.entropy is None or law.entropy_narrows or law.tabulates_state() or not entropy.prove_pair(law):
         return None
     convex = entropy.prove_strictly_convex(law)
@@ -35,7 +36,8 @@ def prove_by_entropy(law: Law) -> list[str] | None:
     ]
 
 
-def refute(law: Law) -> Counterexample | None:
+def refute(law: NormalLaw) -> Counterexample | None:
+    """An admissible state with complex speeds or with too few eigenvectors, if one is found."""
     for minor in (minor for minors in separations(law) for minor in minors):
         reason = (
             "The characteristic polynomial has complex roots: a discriminant (a minor of Hermite's matrix), "
@@ -52,14 +54,14 @@ def refute(law: Law) -> Counterexample | None:
     return law.counterexample(missing + "two speeds meet in a Jordan block.", chain, *unknowns)
 
 
-def _matrix(law: Law) -> sp.Matrix:
+def _matrix(law: NormalLaw) -> sp.Matrix:
     """(dU/dw)^-1 df/dw, which is similar to the Jacobian df/dU."""
     pencil = pencil_of(law)
     return pencil.matrix.to_Matrix().applyfunc(pencil.mask.reveal)
 
 
-@remembered
-def _remainder(law: Law) -> list[sp.Expr]:
+@cached_per_law
+def _remainder(law: NormalLaw) -> list[sp.Expr]:
     """The entries of p(J), where p has each distinct factor of the characteristic polynomial once."""
     pencil = pencil_of(law)
     if all(multiplicity == 1 for _, multiplicity in pencil.factors):
@@ -74,7 +76,7 @@ def _remainder(law: Law) -> list[sp.Expr]:
     return [pencil.mask.reveal(entry) for entry in product.to_Matrix() if entry != 0]
 
 
-def _meetings(law: Law) -> list[sp.Expr]:
+def _meetings(law: NormalLaw) -> list[sp.Expr]:
     """The resultants, which vanish where two factors share a root."""
     pencil, speed = pencil_of(law), sp.Dummy()
     polynomials = [sp.Poly(factor, speed).as_expr() for factor, _ in pencil.factors]
@@ -82,7 +84,7 @@ def _meetings(law: Law) -> list[sp.Expr]:
     return [factored(pencil.mask.reveal(each)) for each in resultants]
 
 
-def _by_separation(law: Law) -> list[str] | None:
+def _by_separation(law: NormalLaw) -> list[str] | None:
     real = real_speeds(law)
     if not real or not all(map(law.prover.vanishes, _remainder(law))):
         return None
@@ -108,14 +110,14 @@ def _by_separation(law: Law) -> list[str] | None:
     ]
 
 
-def _by_symmetry(law: Law) -> list[str] | None:
+def _by_symmetry(law: NormalLaw) -> list[str] | None:
     matrix = _matrix(law)
     if all(factored(entry) == 0 for entry in matrix - matrix.T):
         return ["The Jacobian is similar to a symmetric matrix, so it has a basis of real eigenvectors."]
     return None
 
 
-def _jordan_chain(law: Law) -> tuple[Boolean, list[sp.Symbol]]:
+def _jordan_chain(law: NormalLaw) -> tuple[Boolean, list[sp.Symbol]]:
     """(J - s)^2 v = 0 with (J - s) v != 0, and the unknowns s and v."""
     speed, *vector = (sp.Dummy(f"k{i}", real=True) for i in range(len(law.state) + 1))
     shifted = _matrix(law) - speed * sp.eye(len(vector))
@@ -124,7 +126,7 @@ def _jordan_chain(law: Law) -> tuple[Boolean, list[sp.Symbol]]:
     return chain, [speed, *vector]
 
 
-def _by_decision(law: Law) -> list[str] | None:
+def _by_decision(law: NormalLaw) -> list[str] | None:
     speeds = speeds_of(law)
     if speeds is None or not law.prover.always(sp.And(*(speed.square >= 0 for speed in speeds))):
         return None

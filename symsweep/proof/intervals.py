@@ -29,7 +29,7 @@ class Undefined(ArithmeticError):
     """The expression may have no real value somewhere in the box."""
 
 
-class Enclosure:
+class IntervalEvaluation:
     """Evaluates over one box, with outward rounding."""
 
     def __init__(self, box: Box) -> None:

@@ -11,9 +11,9 @@ from sympy.logic.boolalg import Boolean
 
 from symsweep.proof.facts import signs_for
 from symsweep.proof.fields import by_direction, pencil_of
-from symsweep.proof.law import Counterexample, Law, remembered
+from symsweep.proof.law import Counterexample, NormalLaw, cached_per_law
 from symsweep.proof.prover import Prover
-from symsweep.proof.witness import Search
+from symsweep.proof.witness import WitnessSearch
 from symsweep.symbolic.masking import factored, factors, linear_root, reduced_by
 from symsweep.symbolic.typesetting import text
 
@@ -24,7 +24,7 @@ _STEP_SECONDS = 0.5
 class Jump:
     """All the non-trivial stationary jumps between admissible states that leave one with no zero speed."""
 
-    law: Law
+    law: NormalLaw
     solved: dict[sp.Symbol, sp.Expr]
     """Some of the right state, from the left state and the rest."""
     equations: tuple[sp.Expr, ...]
@@ -85,13 +85,14 @@ class Jump:
         first, *rest = self.equations or (None,)
         condition = sp.And(*self.conditions, visible, failure, *(sp.Eq(each, 0) for each in rest))
         symbols = [*self.unknowns, *law.sides[0], *law.position, *law.normal]
-        found = Search(symbols, condition, law.rounded, first).run(law.prover)
+        found = WitnessSearch(symbols, condition, law.rounded, first).run(law.prover)
         shown = (*law.sides[0], *law.sides[1], *law.position, *law.normal)
         return found and Counterexample(reason, found, {s: self.solved.get(s, s) for s in shown})
 
 
-@remembered
-def jump_of(law: Law) -> Jump:
+@cached_per_law
+def jump_of(law: NormalLaw) -> Jump:
+    """Reduces f(right) = f(left), by dropping factors that cannot vanish and eliminating linear unknowns."""
     left, right = law.sides
     pencil = pencil_of(law)
     moving = [sp.Ne(law.at(pencil.mask.reveal(factor[-1]), left), 0) for factor, _ in pencil.factors]

@@ -13,7 +13,7 @@ from symsweep.model.equations import Vector
 from symsweep.proof.intervals import Range
 from symsweep.proof.pieces import kinks
 from symsweep.proof.prover import Prover
-from symsweep.proof.witness import Search, Witness
+from symsweep.proof.witness import Witness, WitnessSearch
 from symsweep.symbolic.naming import Names, Symbols
 
 Result = TypeVar("Result")
@@ -34,7 +34,7 @@ class Counterexample(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Law:
+class NormalLaw:
     state: Symbols
     conserved: Vector
     flux: Vector
@@ -85,17 +85,17 @@ class Law:
 
     def counterexample(self, text: str, failure: Boolean, *others: sp.Symbol) -> Counterexample | None:
         """An admissible point where `failure` holds. `others` are further unknowns in it."""
-        found = Search([*self.variables, *others], sp.And(self.admissible, failure), self.rounded).run(
+        found = WitnessSearch([*self.variables, *others], sp.And(self.admissible, failure), self.rounded).run(
             self.prover
         )
         return found and Counterexample(text, found, {symbol: symbol for symbol in self.variables})
 
 
-def remembered(analysis: Callable[[Law], Result]) -> Callable[[Law], Result]:
+def cached_per_law(analysis: Callable[[NormalLaw], Result]) -> Callable[[NormalLaw], Result]:
     """Runs an analysis once for each law, however many claims use it."""
 
     @wraps(analysis)
-    def recall(law: Law) -> Result:
+    def recall(law: NormalLaw) -> Result:
         if analysis not in law.memory:
             law.memory[analysis] = analysis(law)
         return law.memory[analysis]
@@ -103,7 +103,7 @@ def remembered(analysis: Callable[[Law], Result]) -> Callable[[Law], Result]:
     return recall
 
 
-def rises(law: Law, slope: sp.Expr) -> str | None:
+def rises(law: NormalLaw, slope: sp.Expr) -> str | None:
     """For one equation: how an expression was shown never to fall as the conserved variable grows."""
     left, right = law.sides
     both = Prover(law.region.solver, [law.at(law.admissible, left), law.at(law.admissible, right)])
@@ -115,8 +115,8 @@ def rises(law: Law, slope: sp.Expr) -> str | None:
     )
 
 
-@remembered
-def is_interval(law: Law) -> bool:
+@cached_per_law
+def is_interval(law: NormalLaw) -> bool:
     """Whether the states of a scalar law are shown to have no gaps."""
     left, right = law.sides
     region = sp.And(*law.region.given)

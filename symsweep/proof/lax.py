@@ -14,7 +14,7 @@ from sympy.logic.boolalg import Boolean
 from symsweep.proof import nonlinearity
 from symsweep.proof.fields import Speed, described, has_constant_speeds, has_known_speeds, speeds_of
 from symsweep.proof.jump import Jump, jump_of
-from symsweep.proof.law import Counterexample, Law, is_interval, remembered
+from symsweep.proof.law import Counterexample, NormalLaw, cached_per_law, is_interval
 from symsweep.proof.prover import Prover
 from symsweep.symbolic.typesetting import text
 
@@ -36,8 +36,8 @@ class Regime(NamedTuple):
         return ", ".join(f"{speed} {'>' if sign > 0 else '<'} 0" for speed, sign in self.signs.items())
 
 
-@remembered
-def regimes(law: Law) -> list[Regime]:
+@cached_per_law
+def regimes(law: NormalLaw) -> list[Regime]:
     """Those that are not ruled out, by the count of negative speeds."""
     speeds = speeds_of(law) or []
     if any(speed.square.is_negative for speed in speeds):
@@ -47,32 +47,32 @@ def regimes(law: Law) -> list[Regime]:
     return sorted(possible, key=lambda regime: regime.negatives)
 
 
-def shocks(law: Law) -> Iterator[tuple[Regime, Regime]]:
+def shocks(law: NormalLaw) -> Iterator[tuple[Regime, Regime]]:
     """The regimes on the left and right of a Lax shock: exactly one more speed is negative on the right."""
     return ((a, b) for a, b in combinations(regimes(law), 2) if b.negatives == a.negatives + 1)
 
 
-@remembered
-def no_shocks(law: Law) -> list[str] | None:
+@cached_per_law
+def no_shocks(law: NormalLaw) -> list[str] | None:
     """A proof that no speed changes sign across a jump, other than one that is always zero."""
     if has_constant_speeds(law) and nonlinearity.has_continuous_speeds(law):
         return ["No speed depends on the state, so every field is linearly degenerate and has no shocks."]
     return None
 
 
-def has_standing_field(law: Law) -> bool:
+def has_standing_field(law: NormalLaw) -> bool:
     """Whether a speed is always zero. Lax's strict inequalities then say nothing."""
     return any(law.prover.vanishes(speed.mean**2 - speed.square) for speed in speeds_of(law) or ())
 
 
-def keeps_signs(law: Law) -> list[str] | None:
+def keeps_signs(law: NormalLaw) -> list[str] | None:
     speeds = speeds_of(law) or []
     if all(speed.value == 0 or law.prover.sign(speed.value) for speed in speeds):
         return [described(speeds), "None ever changes sign, so there is no stationary shock."]
     return None
 
 
-def _departures(law: Law) -> Iterator[tuple[Regime, Speed, Boolean]]:
+def _departures(law: NormalLaw) -> Iterator[tuple[Regime, Speed, Boolean]]:
     """Each regime and field that the claim covers, and the condition that its speed is least positive."""
     for regime in regimes(law):
         forward = [speed for speed, sign in regime.signs.items() if sign > 0]
@@ -87,8 +87,9 @@ def _lands_beside(jump: Jump, regime: Regime) -> Boolean:
     return sp.Or(*(jump.right(each.holds) for each in beside))
 
 
-@remembered
-def prove(law: Law) -> list[str] | None:
+@cached_per_law
+def prove(law: NormalLaw) -> list[str] | None:
+    """The steps of a proof, with a case for each pattern of signs of the left state's speeds, or None."""
     if not has_known_speeds(law):
         return None
     speeds = speeds_of(law)
@@ -127,7 +128,8 @@ def prove(law: Law) -> list[str] | None:
     return [described(speeds), jump.described(), *lines]
 
 
-def _by_rolle(law: Law, speed: Speed) -> list[str] | None:
+def _by_rolle(law: NormalLaw, speed: Speed) -> list[str] | None:
+    """For one equation on an interval: a proof that the speed has opposite signs at equal fluxes."""
     if not (is_interval(law) and nonlinearity.has_continuous_speeds(law)):
         return None
     if convex := nonlinearity.prove(law):
@@ -151,7 +153,8 @@ def _by_rolle(law: Law, speed: Speed) -> list[str] | None:
     return None
 
 
-def refute(law: Law) -> Counterexample | None:
+def refute(law: NormalLaw) -> Counterexample | None:
+    """A stationary jump across which the count of negative speeds does not change by one."""
     speeds = speeds_of(law)
     if speeds is None or not regimes(law):
         return None

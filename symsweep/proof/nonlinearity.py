@@ -5,21 +5,21 @@ from sympy.logic.boolalg import Boolean
 
 from symsweep.model.curve import Tabulated
 from symsweep.proof.fields import Speed, described, has_constant_speeds, has_known_speeds, speeds_of
-from symsweep.proof.law import Counterexample, Law, remembered
+from symsweep.proof.law import Counterexample, NormalLaw, cached_per_law
 from symsweep.proof.smoothness import differentiable
-from symsweep.proof.witness import Search
+from symsweep.proof.witness import WitnessSearch
 from symsweep.symbolic.typesetting import text
 
 
-@remembered
-def has_continuous_speeds(law: Law) -> bool:
+@cached_per_law
+def has_continuous_speeds(law: NormalLaw) -> bool:
     """Whether the flux and the conserved variables are continuously differentiable across any kinks."""
     parts = [*law.flux, *law.conserved]
     return differentiable(parts, law.state, law.region)
 
 
-@remembered
-def degenerate_speeds(law: Law) -> list[Speed]:
+@cached_per_law
+def degenerate_speeds(law: NormalLaw) -> list[Speed]:
     """Those whose fields are shown to be linearly degenerate."""
     if not has_continuous_speeds(law):
         return []
@@ -44,8 +44,9 @@ def _has_true_vectors(speed: Speed) -> bool:
     )
 
 
-@remembered
-def prove(law: Law) -> list[str] | None:
+@cached_per_law
+def prove(law: NormalLaw) -> list[str] | None:
+    """The steps of a proof that each field's grad(speed) . r vanishes nowhere or everywhere, or None."""
     if not has_known_speeds(law) or not has_continuous_speeds(law):
         return None
     speeds = speeds_of(law)
@@ -97,7 +98,8 @@ def _elsewhere(speed: Speed) -> tuple[Boolean, list[sp.Symbol]]:
     return sp.And(sp.And(law.admissible, real).xreplace(other), varies), list(other.values())
 
 
-def refute(law: Law) -> Counterexample | None:
+def refute(law: NormalLaw) -> Counterexample | None:
+    """A state at which a simple field's grad(speed) . r vanishes, though it does not at another."""
     speeds = speeds_of(law) or []
     for speed in speeds:
         if speed.family.multiplicity > 1 or (speed.rates == [0] and not law.kinks):
@@ -112,7 +114,9 @@ def refute(law: Law) -> Counterexample | None:
             sp.Or(*(sp.Ne(speed.explicit(entry), 0) for entry in speed.vectors[0])),
         )
         condition = sp.And(*law.region.given, simple, elsewhere)
-        search = Search([*law.variables, *others], condition, law.rounded, rate, law.off_kinks, law.state)
+        search = WitnessSearch(
+            [*law.variables, *others], condition, law.rounded, rate, law.off_kinks, law.state
+        )
         if found := search.run(law.prover):
             second = ", ".join(f"{each.name} = {float(found.values[each]):.6g}" for each in others)
             reason = (

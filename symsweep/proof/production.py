@@ -6,7 +6,7 @@ from sympy.logic.boolalg import Boolean
 from symsweep.proof import entropy, lax, nonlinearity
 from symsweep.proof.fields import described, has_known_speeds, speeds_of
 from symsweep.proof.jump import Jump, jump_of
-from symsweep.proof.law import Counterexample, Law, is_interval
+from symsweep.proof.law import Counterexample, NormalLaw, is_interval
 from symsweep.proof.nonlinearity import has_continuous_speeds
 from symsweep.proof.pieces import kinks
 from symsweep.proof.prover import Prover
@@ -18,7 +18,8 @@ from symsweep.symbolic.typesetting import text
 _BRIEF_SECONDS = 0.5
 
 
-def prove(law: Law) -> list[str] | None:
+def prove(law: NormalLaw) -> list[str] | None:
+    """The steps of a proof that the entropy flux falls across each kind of Lax shock, or None."""
     if not has_known_speeds(law) or not entropy.prove_pair(law):
         return None
     speeds = speeds_of(law)
@@ -71,7 +72,8 @@ def _by_ratio(jump: Jump, prover: Prover) -> list[str] | None:
     return argument and [opening, *argument]
 
 
-def refute(law: Law) -> Counterexample | None:
+def refute(law: NormalLaw) -> Counterexample | None:
+    """A stationary Lax shock across which the entropy flux does not fall, if one is found."""
     speeds = speeds_of(law)
     flux = _entropy_flux(law)
     if speeds is None or flux is None or not any(lax.shocks(law)):
@@ -95,7 +97,7 @@ def _across(jump: Jump, before: lax.Regime, after: lax.Regime) -> Boolean:
     return sp.And(jump.left(before.holds), jump.right(after.holds))
 
 
-def _entropy_flux(law: Law) -> sp.Expr | None:
+def _entropy_flux(law: NormalLaw) -> sp.Expr | None:
     return entropy.derived_flux(law) if law.entropy is None else law.entropy.flux
 
 
@@ -107,7 +109,7 @@ def _change(jump: Jump) -> sp.Expr | None:
     return jump.reduced(factored(jump.right(flux) - jump.left(flux)))
 
 
-def _by_oleinik(law: Law) -> list[str] | None:
+def _by_oleinik(law: NormalLaw) -> list[str] | None:
     """For one equation: a jump that meets the chord condition dissipates every strictly convex entropy."""
     if not (is_interval(law) and entropy.prove_strictly_convex(law)) or kinks(law.conserved, law.state):
         return None

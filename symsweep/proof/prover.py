@@ -9,7 +9,7 @@ from sympy.logic.boolalg import Boolean, BooleanAtom
 
 from symsweep.proof.boxes import false_throughout
 from symsweep.proof.encoding import Encoding
-from symsweep.proof.intervals import Enclosure, Undefined
+from symsweep.proof.intervals import IntervalEvaluation, Undefined
 from symsweep.proof.solver import Solver
 from symsweep.symbolic.masking import factored, factors
 from symsweep.symbolic.patience import within
@@ -89,7 +89,7 @@ def is_nonzero_somewhere(expression: sp.Expr) -> bool:
         for k, each in symbols
     }
     try:
-        return 0 not in Enclosure(point).signs(expression)
+        return 0 not in IntervalEvaluation(point).signs(expression)
     except Undefined:
         return False
 

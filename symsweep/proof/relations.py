@@ -4,12 +4,12 @@ import sympy as sp
 
 from symsweep.proof.fields import speeds_of
 from symsweep.proof.jump import Jump, jump_of
-from symsweep.proof.law import Law
+from symsweep.proof.law import NormalLaw
 from symsweep.symbolic.masking import factored, reduced_by
 from symsweep.symbolic.typesetting import text
 
 
-def jump_note(law: Law) -> dict[str, str]:
+def jump_note(law: NormalLaw) -> dict[str, str]:
     if speeds_of(law) is None:
         return {}
     jump = jump_of(law)

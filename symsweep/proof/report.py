@@ -6,14 +6,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-Verdict = Literal["proved", "refuted", "undecided"]
+ClaimVerdict = Literal["proved", "refuted", "undecided"]
 _WIDTH = 100
 _COLOURS = {"proved": "#1a7f37", "refuted": "#cf222e", "undecided": "#9a6700"}
 
 
 @dataclass(frozen=True)
 class Claim:
-    verdict: Verdict
+    verdict: ClaimVerdict
     proof: str
     """The argument, the counterexample, or why there is neither. One step to a line."""
     witness: dict[str, float] | None = None
@@ -53,7 +53,7 @@ class Report:
         return f"<div><b>Claims about {html.escape(self.name)}</b>{details}</div>"
 
 
-def _coloured(verdict: Verdict) -> str:
+def _coloured(verdict: ClaimVerdict) -> str:
     return f'<b style="color: {_COLOURS[verdict]}">{verdict}</b>'
 
 

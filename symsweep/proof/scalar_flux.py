@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symsweep.proof.boxes import bounding_box, middle_of
-from symsweep.proof.law import Law, is_interval, rises
+from symsweep.proof.law import NormalLaw, is_interval, rises
 from symsweep.proof.nonlinearity import has_continuous_speeds
 from symsweep.proof.prover import Prover
 from symsweep.proof.smoothness import continuous
@@ -20,7 +20,7 @@ from symsweep.symbolic.typesetting import text
 Span = tuple[sp.Expr, sp.Expr]
 
 
-def scalar_notes(law: Law) -> dict[str, str]:
+def scalar_notes(law: NormalLaw) -> dict[str, str]:
     """In 2D, for the normal along each coordinate."""
     directions = [
         (f" for {text(law.normal)} = {unit}", dict(zip(law.normal, map(sp.Integer, unit), strict=True)))
@@ -36,7 +36,7 @@ def scalar_notes(law: Law) -> dict[str, str]:
 
 
 class _Flux:
-    def __init__(self, law: Law, flux: sp.Expr, region: Boolean) -> None:
+    def __init__(self, law: NormalLaw, flux: sp.Expr, region: Boolean) -> None:
         self._law, self._flux = law, flux
         (self._u,), (self._density,) = law.state, law.conserved
         self._inertia = derivative(self._density, self._u)

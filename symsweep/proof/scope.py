@@ -104,7 +104,7 @@ def _requirements(formulas: Iterable[sp.Basic], state: Symbols) -> list[Requirem
 
 
 def _invertible(conserved: sp.Matrix, state: Symbols) -> Iterator[Requirement]:
-    """That dU/dw is so."""
+    """The requirements that no factor of det(dU/dw) vanishes."""
     inertia = jacobian(list(conserved), state)
     mask = Mask(inertia)
     determinant = mask.reveal(inertia.applyfunc(mask.hide).det(method="berkowitz"))

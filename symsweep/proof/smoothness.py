@@ -31,7 +31,7 @@ class Requirement(NamedTuple):
 
 
 def requirements(node: sp.Basic, reached: Boolean = sp.true) -> Iterator[Requirement]:
-    """Those of each function in an expression or a formula, innermost first."""
+    """What each function in an expression or a formula asks of its argument, innermost first."""
     if isinstance(node, sp.Piecewise):
         earlier = sp.false
         for piece, condition in node.args:
@@ -99,7 +99,7 @@ def defined(node: sp.Basic, smooth: bool = True) -> Boolean:
 def within_tables(
     node: sp.Basic, state: Sequence[sp.Symbol], reached: Boolean = sp.true
 ) -> Iterator[Requirement]:
-    """That each table of the state is read inside its data."""
+    """The requirements that each table of the state is read inside its data."""
     if isinstance(node, sp.Piecewise):
         for piece, condition in node.args:
             yield from within_tables(condition, state, reached)

@@ -15,8 +15,8 @@ from symsweep.progress import progress
 from symsweep.proof import entropy, hyperbolicity, lax, nonlinearity, production
 from symsweep.proof.fields import real_speeds, speeds_of
 from symsweep.proof.framing import Framer, Reading
-from symsweep.proof.intervals import Enclosure
-from symsweep.proof.law import Counterexample, Law
+from symsweep.proof.intervals import IntervalEvaluation
+from symsweep.proof.law import Counterexample, NormalLaw
 from symsweep.proof.relations import jump_note
 from symsweep.proof.report import Claim, Report
 from symsweep.proof.scalar_flux import scalar_notes
@@ -30,12 +30,12 @@ ATTEMPT_SECONDS = 8.0
 _SHORT_SECONDS = 2.0
 
 
-Prove = Callable[[Law], list[str] | None]
+Prove = Callable[[NormalLaw], list[str] | None]
 
 
 class Method(NamedTuple):
     prove: Prove
-    refute: Callable[[Law], Counterexample | None]
+    refute: Callable[[NormalLaw], Counterexample | None]
     uses_entropy: bool = False
     prove_by_entropy: Prove | None = None
     """A second way to a claim that does not itself concern the entropy."""
@@ -201,7 +201,7 @@ class _Verifier:
         found = method.refute(law)
         if found is None:
             return None
-        enclosure = Enclosure(found.witness.values)
+        enclosure = IntervalEvaluation(found.witness.values)
         witness = {symbol.name: float(enclosure(value).mid) for symbol, value in found.shown.items()}
         if law.normal:
             length = math.hypot(*(witness[each.name] for each in law.normal))

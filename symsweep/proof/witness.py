@@ -14,7 +14,7 @@ from symsweep.kernels import Array
 from symsweep.model.curve import Tabulated
 from symsweep.proof.boxes import bounding_box
 from symsweep.proof.facts import sign_facts
-from symsweep.proof.intervals import Box, Enclosure, Range, Undefined
+from symsweep.proof.intervals import Box, IntervalEvaluation, Range, Undefined
 from symsweep.proof.pieces import in_pieces
 from symsweep.proof.prover import Prover
 from symsweep.proof.sampling import roots_on_lines, rounded, simple_points, vectorised
@@ -39,7 +39,7 @@ class Witness(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Search:
+class WitnessSearch:
     """For a point where `condition` holds and `equation`, if there is one, vanishes."""
 
     symbols: list[sp.Symbol]
@@ -80,8 +80,8 @@ class Search:
     def _vectorised(self, node: sp.Basic) -> Callable[[Array], Array]:
         return vectorised(node, self.symbols, {symbol: float(each) for symbol, each in self._middles.items()})
 
-    def _enclosure(self, box: Box) -> Enclosure:
-        return Enclosure({**box, **self.rounded})
+    def _enclosure(self, box: Box) -> IntervalEvaluation:
+        return IntervalEvaluation({**box, **self.rounded})
 
     def _among(self, samples: Array, stations: Array) -> Witness | None:
         holds = self._vectorised(self.condition)
@@ -113,7 +113,11 @@ class Search:
 
     def _holds(self, formula: Boolean, box: Box) -> bool:
         enclosure, unsigned = self._enclosure(box), sp.Dummy(real=True)
-        signs = (Enclosure({unsigned: box[s]}).truth(fact) for s in box for fact in sign_facts(unsigned, s))
+        signs = (
+            IntervalEvaluation({unsigned: box[s]}).truth(fact)
+            for s in box
+            for fact in sign_facts(unsigned, s)
+        )
         return all(signs) and bool(enclosure.truth(formula))
 
     def _exactly(self, point: dict[sp.Symbol, sp.Expr]) -> Witness | None:

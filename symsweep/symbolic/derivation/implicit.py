@@ -33,7 +33,7 @@ class PolynomialRoot(sp.Function):
 
 
 def characteristic_coefficients(a: sp.Matrix, b: sp.Matrix) -> list[sp.Expr]:
-    """Those of det(speed * b - a), leading one first, without multiplying out the entries."""
+    """The coefficients of det(speed * b - a), leading one first, with the entries not multiplied out."""
     speed = sp.Dummy()
     names = {entry: sp.Dummy() for entry in (*a, *b) if not entry.is_Atom}
     shifted = speed * b.applyfunc(lambda e: names.get(e, e)) - a.applyfunc(lambda e: names.get(e, e))

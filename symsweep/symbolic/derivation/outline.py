@@ -8,7 +8,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from symsweep.symbolic.derivation.structure import Structure
-from symsweep.symbolic.derivation.waves import Waves
+from symsweep.symbolic.derivation.waves import Eigensystem
 from symsweep.symbolic.naming import Names
 
 _WORTH_A_NAME = 8
@@ -62,7 +62,7 @@ def _jacobians(structure: Structure) -> Iterator[Line]:
         yield Line("d conserved / d state", structure.conserved_jacobian.as_immutable())
 
 
-def _speeds(waves: Waves) -> Iterator[Line]:
+def _speeds(waves: Eigensystem) -> Iterator[Line]:
     yield Line("speeds", sp.Tuple(*waves.speeds))
     if waves.closed:
         yield from (Line("where", _equal(symbol, value)) for symbol, value in waves.definitions.items())
@@ -82,7 +82,7 @@ def _fields(structure: Structure) -> Iterator[Line]:
         yield Line("  left", sp.Tuple(*waves.left[k]))
 
 
-def _transverse(structure: Structure, waves: Waves) -> Iterator[Line]:
+def _transverse(structure: Structure, waves: Eigensystem) -> Iterator[Line]:
     x, y = structure.equations.coordinates
     yield Line(f"The slopes d{y}/d{x} of the characteristics, for a march in {x}.")
     yield from _speeds(waves)

@@ -5,26 +5,29 @@ from collections.abc import Iterator
 import sympy as sp
 
 from symsweep.model.equations import Equations, Vector
-from symsweep.symbolic.derivation.waves import Waves
+from symsweep.symbolic.derivation.waves import Eigensystem
 from symsweep.symbolic.masking import Factors, factors, reduced_by
 from symsweep.symbolic.patience import within
 
 _SECONDS = 0.5
 
 
-def sonic_condition(waves: Waves, field: int, drive: Vector, equations: Equations) -> sp.Expr:
-    """`left . drive`, simplified with the field's speed set to zero. It is 1 if that speed is never zero."""
+def sonic_condition(waves: Eigensystem, field: int, right_hand_side: Vector, equations: Equations) -> sp.Expr:
+    """The left eigenvector times the right-hand side, simplified with the field's speed set to zero.
+
+    It is 1 if that speed is never zero.
+    """
     speed, left = waves.speeds[field], waves.left[field]
     if waves.closed and speed.is_nonzero:
         return sp.S.One
-    raw = sp.Add(*(weight * entry for weight, entry in zip(left, drive, strict=True)))
+    raw = sp.Add(*(weight * entry for weight, entry in zip(left, right_hand_side, strict=True)))
     if not waves.closed:
         return raw.xreplace({speed: sp.S.Zero})
     reduced = within(_SECONDS, lambda: _reduced(raw, speed, waves, equations))
     return raw if reduced is None else reduced
 
 
-def _reduced(raw: sp.Expr, speed: sp.Expr, waves: Waves, equations: Equations) -> sp.Expr:
+def _reduced(raw: sp.Expr, speed: sp.Expr, waves: Eigensystem, equations: Equations) -> sp.Expr:
     nonzero = [each.margin for each in equations.constraints if each.strict]
     # The conserved variables determine the state, so no factor that scales one of them can vanish.
     scales = (part for density in equations.conserved for part in sp.Mul.make_args(density))

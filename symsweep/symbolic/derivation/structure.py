@@ -7,7 +7,7 @@ import sympy as sp
 from symsweep.model.equations import Equations, Vector
 from symsweep.symbolic.calculus import derivative, jacobian
 from symsweep.symbolic.derivation.sonic import sonic_condition
-from symsweep.symbolic.derivation.waves import Waves, fields_of, speeds_of
+from symsweep.symbolic.derivation.waves import Eigensystem, fields_of, speeds_of
 from symsweep.symbolic.naming import Names, Symbols
 
 Unit = dict[sp.Expr, sp.Expr]
@@ -24,8 +24,8 @@ class Structure:
     """Empty in 1D."""
     slopes: Symbols
     """In 2D, the state's derivatives along the tangent (-n_y, n_x)."""
-    waves: Waves
-    transverse: Waves | None
+    waves: Eigensystem
+    transverse: Eigensystem | None
     """For a system in 2D, the slopes of the characteristics when it is marched in the first coordinate."""
     sonic_conditions: Vector
     sides: tuple[Symbols, Symbols]
@@ -34,12 +34,13 @@ class Structure:
 
 
 def structure_of(equations: Equations) -> Structure:
+    """Works out the Jacobians, the characteristic fields, the sonic conditions and the jump equations."""
     names, state = Names(equations), equations.state
     jacobians = tuple(jacobian(flux, state) for flux in equations.flux)
     inertia = jacobian(equations.conserved, state)
-    drive = sp.Matrix(equations.source)
+    right_hand_side = sp.Matrix(equations.source)
     for coordinate, flux in zip(equations.coordinates, equations.flux, strict=True):
-        drive -= sp.Matrix([derivative(entry, coordinate) for entry in flux])
+        right_hand_side -= sp.Matrix([derivative(entry, coordinate) for entry in flux])
 
     normal: Symbols = ()
     slopes: Symbols = ()
@@ -51,12 +52,12 @@ def structure_of(equations: Equations) -> Structure:
         normal = nx, ny = names.normal(equations.coordinates)
         slopes = tuple(names.fresh(f"{symbol.name}_tau") for symbol in state)
         normal_flux = nx * sp.Matrix(equations.flux[0]) + ny * sp.Matrix(equations.flux[1])
-        drive -= (nx * jacobians[1] - ny * jacobians[0]) * sp.Matrix(slopes)
+        right_hand_side -= (nx * jacobians[1] - ny * jacobians[0]) * sp.Matrix(slopes)
         waves = fields_of(nx * jacobians[0] + ny * jacobians[1], inertia, equations, names, normal)
         if equations.kind == "march":
             transverse = speeds_of(jacobians[1], jacobians[0], equations, names, "mu", "d")
 
-    sonic = tuple(sonic_condition(waves, k, tuple(drive), equations) for k in range(len(state)))
+    sonic = tuple(sonic_condition(waves, k, tuple(right_hand_side), equations) for k in range(len(state)))
     if normal:
         unit = {normal[0] ** 2 + normal[1] ** 2: sp.S.One}
         waves = _on_unit_circle(waves, unit)
@@ -75,7 +76,7 @@ def _by_slopes(condition: sp.Expr, slopes: Symbols, unit: Unit) -> sp.Expr:
     return terms.xreplace(unit)
 
 
-def _on_unit_circle(waves: Waves, unit: Unit) -> Waves:
+def _on_unit_circle(waves: Eigensystem, unit: Unit) -> Eigensystem:
     def shortened(value: sp.Expr) -> sp.Expr:
         return sp.sqrt(value.base.xreplace(unit), evaluate=False) if value.is_Pow else value
 

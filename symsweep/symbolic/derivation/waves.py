@@ -21,7 +21,7 @@ _LARGEST_BY_COFACTORS = 5
 
 
 @dataclass(frozen=True)
-class Waves:
+class Eigensystem:
     """Each speed is a formula, or a symbol that `definitions` gives as a root of `polynomial`."""
 
     speeds: Vector
@@ -39,24 +39,24 @@ class Waves:
 
 def speeds_of(
     a: sp.Matrix, b: sp.Matrix, equations: Equations, names: Names, letter: str, root: str
-) -> Waves:
+) -> Eigensystem:
     """The speeds alone. An implicit one is named after `letter`, and a square root after `root`."""
     if found := characteristics(a, b, equations, vectors=False):
         roots = {dummy: names.fresh(root, positive=True) for dummy, _ in found.steps}
         definitions = {roots[dummy]: value for dummy, value in found.steps}
-        return Waves(tuple(speed.xreplace(roots) for speed in found.speeds), definitions, closed=True)
+        return Eigensystem(tuple(speed.xreplace(roots) for speed in found.speeds), definitions, closed=True)
     unknown = names.fresh(letter)
     speeds = tuple(names.fresh(f"{letter}_{k + 1}") for k in range(a.rows))
     raw = within(_SECONDS, lambda: characteristic_coefficients(a, b))
     if raw is None or len(raw) <= a.rows:
-        return Waves(speeds, {speed: _unknown(speed, a, b) for speed in speeds}, closed=False)
+        return Eigensystem(speeds, {speed: _unknown(speed, a, b) for speed in speeds}, closed=False)
     coefficients = within(_SECONDS, lambda: tidied(raw, equations)) or raw
     polynomial = sp.Add(*(each * unknown**power for power, each in enumerate(reversed(coefficients))))
     definitions = {speed: PolynomialRoot(k + 1, *coefficients) for k, speed in enumerate(speeds)}
-    return Waves(speeds, definitions, closed=False, polynomial=polynomial, unknown=unknown)
+    return Eigensystem(speeds, definitions, closed=False, polynomial=polynomial, unknown=unknown)
 
 
-def fields_of(a: sp.Matrix, b: sp.Matrix, equations: Equations, names: Names, normal: Vector) -> Waves:
+def fields_of(a: sp.Matrix, b: sp.Matrix, equations: Equations, names: Names, normal: Vector) -> Eigensystem:
     """The speeds with their eigenvectors."""
     if found := characteristics(a, b, equations, 2 * _SECONDS):
         roots = {dummy: names.fresh("c", positive=True) for dummy, _ in found.steps}
@@ -65,7 +65,7 @@ def fields_of(a: sp.Matrix, b: sp.Matrix, equations: Equations, names: Names, no
             for vector in (found.speeds, *found.right, *found.left)
         )
         definitions = {roots[dummy]: value for dummy, value in found.steps}
-        return Waves(
+        return Eigensystem(
             speeds, definitions, True, right=vectors[: a.rows], left=vectors[a.rows :], has_vectors=True
         )
     waves = speeds_of(a, b, equations, names, "lambda", "c")
