@@ -51,6 +51,7 @@ class Solver:
     def attempt(self, seconds: float, work: Callable[[], Result]) -> Result | None:
         """The result of `work`, or None if it runs out of time or fails. Either is recorded."""
         outer, self._deadline = self._deadline, self.clock() + seconds
+        start = time.thread_time()
         try:
             if seconds <= 0 or (finished := within(seconds, lambda: (work(),))) is None:
                 raise _OutOfTime
@@ -61,6 +62,10 @@ class Solver:
         except SymsweepError:
             raise
         except Exception as error:
+            if time.thread_time() - start > seconds:
+                # mpmath's comparisons catch the interruption itself, and raise a TypeError in its place.
+                self.expiries += 1
+                return None
             logger.debug("an attempt at a claim failed", exc_info=True)
             self.errors.append(textwrap.shorten(f"{type(error).__name__}: {error}", 200))
             return None

@@ -78,6 +78,19 @@ def test_an_internal_error_is_reported(error, monkeypatch):
     assert "a slip" in report.notes["Internal errors"]
 
 
+def test_a_time_limit_that_a_library_turns_into_an_error_is_no_internal_error():
+    def work():
+        try:
+            while True:
+                time.thread_time()
+        except BaseException:
+            raise TypeError from None
+
+    solver = Solver()
+    assert solver.attempt(0.05, work) is None
+    assert (solver.errors, solver.expiries) == ([], 1)
+
+
 def test_a_question_that_z3_rejects_is_recorded():
     with closing(Solver()) as solver:
         assert solver.ask("(assert nonsense)", 1).status == "unknown"
