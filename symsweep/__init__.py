@@ -13,6 +13,7 @@ from symsweep.errors import (
     SymsweepWarning,
 )
 from symsweep.model.declaration import Model
+from symsweep.model.functionals.forms import at
 from symsweep.model.loading import load
 from symsweep.model.tables.interpolation import tabulated
 from symsweep.reading import read
@@ -37,6 +38,7 @@ __all__ = [
     "SymsweepError",
     "SymsweepWarning",
     "__version__",
+    "at",
     "derive",
     "generate",
     "load",

@@ -6,7 +6,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from symsweep.codegen.driver import kernels_for, source_for
-from symsweep.model.declaration import Model, equations_of
+from symsweep.errors import SolveError
+from symsweep.model.declaration import Model, equations_of, functionals_of
+from symsweep.model.functionals.evaluation import quantities_of
 from symsweep.model.parameters import parameter_values
 from symsweep.reporting import in_study, stage, warn
 from symsweep.runtime.options import checked_options
@@ -33,6 +35,7 @@ def solve(
     numerical_flux: str | None = None,
     tolerance: float = 1e-10,
     max_shocks: int | None = None,
+    fronts: str = "auto",
     backend: str = "auto",
 ) -> list[Solution]:
     """Every steady state found: fewest shocks first, then by shock position. Never empty.
@@ -48,26 +51,34 @@ def solve(
         tolerance: In 1D, the accuracy to aim for.
         max_shocks: In 1D, the most shocks in one state. `None` gives every state with up to two, or
             where there is none, those with as many as the flow needs.
+        fronts: In 2D, "fit" for shocks and slip lines as curves, "capture" to spread them over cells, or
+            "auto" to fit them where that can be done.
         backend: "c", "numpy", or "auto" for C where it can be built.
 
     Raises:
         ModelError: A parameter or an option is wrong.
         NoSteadyState: The search found none.
-        SolveError: There may be one, but the method cannot reach it.
+        SolveError: There may be one, but the method cannot reach it. See its `partial`.
     """
     equations = equations_of(model)
-    options = checked_options(equations.dimension, grid, order, numerical_flux, tolerance, max_shocks)
+    options = checked_options(equations.dimension, grid, order, numerical_flux, tolerance, max_shocks, fronts)
     options = replace(options, max_shocks=2 if max_shocks is None else min(max_shocks, 8))  # OLD 1D CORE
     with stage("checking the parameters"):
         values = parameter_values(equations, parameters)
     with stage("preparing the code"):
         kernels = kernels_for(equations, values, backend)
+    named = {symbol.name: value for symbol, value in zip(equations.parameters, values, strict=True)}
     with stage(f"searching for steady states, on {kernels.backend}"):
-        states = import_module(_METHODS[equations.kind]).steady_states(kernels, options)
+        try:
+            states = import_module(_METHODS[equations.kind]).steady_states(kernels, options)
+        except SolveError as failure:
+            failure.partial = failure.partial and Solution(failure.partial, model.name, named)
+            raise
+    for state in states if functionals_of(model) else ():
+        state.quantities = quantities_of(functionals_of(model), equations, values, state)
     if not in_study.get():
         for message in dict.fromkeys(message for state in states for message in state.notes.values()):
             warn(message)
-    named = {symbol.name: value for symbol, value in zip(equations.parameters, values, strict=True)}
     return Solutions(Solution(state, model.name, named) for state in states)
 
 

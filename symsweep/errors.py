@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
 
 
 class SymsweepError(Exception):
@@ -22,6 +23,9 @@ class NoSteadyState(SymsweepError):
 
 class SolveError(SymsweepError):
     """The method cannot reach the answer."""
+
+    partial: Any = None
+    """From a march in 2D, the solution up to where it stopped. Else None."""
 
 
 class SymsweepWarning(UserWarning):

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import MappingProxyType
 
 import numpy as np
@@ -22,10 +22,17 @@ class Shock:
 
 @dataclass(frozen=True, eq=False)
 class ShockCurve:
-    """A stationary jump in two dimensions, as points along its curve."""
+    """A stationary jump in two dimensions, as points along its curve.
+
+    `kind` is "shock" or "contact". `left` and `right` hold the states and outputs at those points, on either
+    hand of one who follows them in order.
+    """
 
     x: Array
     y: Array
+    kind: str = "shock"
+    left: dict[str, Array] = field(default_factory=dict)
+    right: dict[str, Array] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,8 @@ class SteadyState(ABC):
     captured: bool = False
     notes: Mapping[str, str] = MappingProxyType({})
     """From the kind of a doubt about this state to a message that says what to change."""
+    quantities: Mapping[str, float] = MappingProxyType({})
+    """The values of the model's functionals."""
 
     @abstractmethod
     def state_at(self, *points: Array) -> Array:
@@ -76,6 +85,16 @@ class SteadyState(ABC):
 
     def corners(self) -> tuple[Array, Array]:
         """In 2D, the coordinates of the cells' corners, each (nx + 1, ny + 1)."""
+        raise NotImplementedError
+
+    def side(self, name: str) -> tuple[tuple[Array, ...], Array]:
+        """In 2D, points that ascend along a side, and the state there."""
+        end = -(name in ("right", "top"))
+        x, y = (each[:, end] if name in ("bottom", "top") else each[end] for each in self.corners())
+        return (x, y), self.state_at(x, y)
+
+    def on_side(self, name: str, positions: Array) -> tuple[Array, Array]:
+        """In 2D, the points of a side at which the coordinate along it has those values."""
         raise NotImplementedError
 
     def stability(self) -> str:

@@ -13,7 +13,7 @@ from symsweep.output.figures import chosen_names, figure_of, given_axes, shown_f
 from symsweep.output.files import save_solutions
 from symsweep.output.frames import solution_dataset, solution_frame
 from symsweep.output.paths import PathLike
-from symsweep.output.plots import plot_on_axes, plot_solutions
+from symsweep.output.plots import plot_on_axes, plot_side, plot_solutions
 from symsweep.output.record import Record
 from symsweep.output.summary import one_line, summary, summary_html
 from symsweep.results import SonicPoint, SteadyState
@@ -95,8 +95,24 @@ class Solution:
         return ByName(self._record.parameters)
 
     @property
+    def quantities(self) -> dict[str, float]:
+        """The value of each of the model's `quantities`."""
+        return ByName(self._steady.quantities)
+
+    def side(self, name: str) -> dict[str, Array]:
+        """In 2D, the coordinates, states and outputs along the "left", "right", "bottom" or "top".
+
+        The points ascend. One at which a fitted front meets the side is there twice, once for each state.
+        """
+        return ByName(self._record.along(name))
+
+    @property
     def shocks(self) -> list[Any]:
-        """Fitted shocks, by position. 1D: `x`, `field`, `left`, `right`. 2D: arrays `x` and `y`."""
+        """Fitted shocks, by position. 1D: `x`, `field`, `left`, `right`. 2D: curves, slip lines among them.
+
+        Each curve has arrays `x` and `y`, a `kind` of "shock" or "contact", and dicts of arrays `left` and
+        `right`, for the two sides as seen along it.
+        """
         return list(map(_by_name, self._steady.shocks))
 
     @property
@@ -134,13 +150,24 @@ class Solution:
         """What this answer assumes, and what to change: a message for each kind of doubt. Empty as a rule."""
         return dict(self._steady.notes)
 
-    def plot(self, names: Any = None, *, ax: Any = None, branches: bool = False, **style: Any) -> "Figure":
+    def plot(
+        self,
+        names: Any = None,
+        *,
+        ax: Any = None,
+        branches: bool = False,
+        side: str | None = None,
+        contours: Any = None,
+        **style: Any,
+    ) -> "Figure":
         """Draw this state, with its shocks and sonic points marked. An unstable one is dashed.
 
         Args:
             names: A name or a symbol, or a list of them. By default, every state and output.
             ax: Your own matplotlib axes: one for each name or, in 1D, one for all. By default, a new figure.
             branches: Also draw the branches that were matched. `plot(True)` means the same.
+            side: In 2D, the name of a side. The quantities are then drawn as curves along it.
+            contours: In 2D, `True` to add contour lines, or about how many, or a list of their values.
             **style: Passed to matplotlib, such as `label` and `color`, or in 2D `cmap`.
 
         Returns:
@@ -150,6 +177,12 @@ class Solution:
             names, branches = None, bool(names)
         record = self._record
         chosen = chosen_names(names, record.quantities) or list(record.quantities)
+        if side is not None:
+            return plot_side(record, side, chosen, ax, style)
+        if contours is not None and contours is not False:
+            if record.dimension == 1:
+                raise ModelError("Contour lines need a 2D solution. Leave out contours.")
+            style["contours"] = contours
         if ax is None:
             return plot_solutions(shown_figure(), [record], chosen, branches, style)
         panels = given_axes(ax, chosen, can_share=record.dimension == 1)

@@ -27,6 +27,10 @@ Grid = Annotated[
 ]
 Order = Annotated[int | None, Option("--order", metavar="K", help="The order of accuracy on that grid.")]
 NumericalFlux = Annotated[str | None, Option("--numerical-flux", metavar="NAME", help="2D: the flux to use.")]
+Fronts = Annotated[
+    str | None,
+    Option("--fronts", metavar="HOW", help="2D: fit shocks and slip lines, capture them, or auto."),
+]
 Tolerance = Annotated[float | None, Option("--tolerance", metavar="T", help="1D: the accuracy to aim for.")]
 MaxShocks = Annotated[
     int | None,

@@ -32,6 +32,8 @@ class Labels:
     outputs: tuple[str, ...]
     conditions: Mapping[str, tuple[str, ...]]
     """For each side, the left-hand side of each of its conditions."""
+    quantities: tuple[str, ...] = ()
+    """Of the model's functionals. Only a study lists them here."""
 
 
 class Kernels(Protocol):

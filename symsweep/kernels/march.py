@@ -50,7 +50,15 @@ class Outcome(IntEnum):
     STALLED = 4
     NO_MEMORY = 5
     PAUSED = 6
-    """The C loop has run for a while. Called again with the same arguments, it goes on where it was."""
+    """The loop has run for a while. Called again with the same arguments, it goes on where it was."""
+    CLOSED = 7
+    """This and the rest come from the fitted march. The two bounds of a zone have met."""
+    RESIZED = 8
+    """A zone needs another number of cells."""
+    FADED = 9
+    """A front has become too weak to fit."""
+    STEEPENED = 10
+    """A compression has become a shock."""
 
 
 class Report(IntEnum):

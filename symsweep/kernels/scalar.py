@@ -9,6 +9,7 @@ Routines:
 - `frame()`: x and y at the frame's origin, then the lengths of its two units.
 - `walls(X)`: Y on the bottom and on the top, then their slopes.
 - `balance(X, Y, u)`: the two fluxes and the source.
+- `flux_slopes(X, Y, u)`: the two fluxes, then their derivatives in the state, as (2, 2).
 - `ray(X, Y, u)`: the slopes of X, Y and u along a characteristic, per unit length.
 - `chord(X, Y, u, w)`: the jump in the fluxes over that in the state. A shock from u to w runs along it.
 - `SIDE_condition(X, Y, u)`: the defect in that side's condition, and its derivative.

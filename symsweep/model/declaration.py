@@ -14,6 +14,8 @@ from symsweep.model.display import model_latex
 from symsweep.model.doubts import doubts
 from symsweep.model.equations import Entropy, Equations
 from symsweep.model.expressions import normalised
+from symsweep.model.free_boundaries import without_free_walls
+from symsweep.model.functionals.reading import Functional, functionals, read_quantities
 from symsweep.model.parameters import given_values, parameter_values
 from symsweep.reporting import warn
 
@@ -27,7 +29,7 @@ class Model:
     Args:
         state: The unknowns, as symbols. A symbol's sign, as from `positive=True`, bounds the states.
         flux: For each coordinate, a list with one expression for each unknown.
-        domain: For each coordinate, its bounds, as in `{x: (0, 1)}`.
+        domain: For each coordinate, its bounds, as in `{x: (0, 1)}`. A wall may be an unknown function.
         boundary: For each side that needs any, its conditions, as in `{"left": {u: 1}}`.
         source: One expression for each unknown. Zero by default.
         conserved: What stands under the time derivative. The state by default.
@@ -35,6 +37,7 @@ class Model:
         assume: Inequalities on the states and the parameters.
         outputs: From name to an expression that is reported beside the state.
         entropy: An entropy and its fluxes, `(eta, {x: q})`, for `verify`.
+        quantities: In 2D, from name to a number to report, made with `at` and `sp.Integral`.
         name: For summaries and files. The model file's name by default.
     """
 
@@ -52,6 +55,7 @@ class Model:
         assume: Any = None,
         outputs: Any = None,
         entropy: Any = None,
+        quantities: Any = None,
         name: str | None = None,
     ) -> None:
         if name is not None and not isinstance(name, str):
@@ -81,15 +85,18 @@ class Model:
             entropy=None if pair is None else Entropy(*pair),
             user_symbols={},
         )
-        check_symbols(declared)
-        check_derivatives(declared)
+        fixed = without_free_walls(declared)
+        check_symbols(fixed)
+        check_derivatives(fixed)
         self._name = name
         self._declared = declared
-        self._equations = _normalised(declared)
+        self._equations = _normalised(fixed)
+        self._quantities = read_quantities(quantities)
+        self._functionals = functionals(self._quantities, declared, self._equations)
         check_structure(self._equations)
         parameter_values(self._equations, None)
         check_conserved(self._equations)
-        for doubt in doubts(self._equations):
+        for doubt in doubts(self._equations, self._quantities.values()):
             warn(doubt)
 
     @property
@@ -151,6 +158,10 @@ class Model:
         return copied("outputs", dict(self._declared.outputs))
 
     @property
+    def quantities(self) -> dict[str, sp.Expr]:
+        return copied("quantities", dict(self._quantities))
+
+    @property
     def entropy(self) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]] | None:
         pair = self._declared.entropy
         return pair and (pair.density, copied("entropy", self._by_coordinate(pair.flux)))
@@ -174,7 +185,7 @@ class Model:
         return {name: value for name, value in vars(self).items() if name != "_parameters"}
 
     def _repr_latex_(self) -> str:
-        return model_latex(self.name, self._equations)
+        return model_latex(self.name, self._declared if self._equations.free_slopes else self._equations)
 
     def __repr__(self) -> str:
         labels = self._equations.labels
@@ -191,6 +202,11 @@ def equations_of(model: Model) -> Equations:
 def declared_equations(model: Model) -> Equations:
     """The model as it was written, with its own symbols and floats."""
     return model._declared
+
+
+def functionals_of(model: Model) -> Mapping[str, Functional]:
+    """The model's quantities, ready to be evaluated."""
+    return model._functionals
 
 
 def _normalised(declared: Equations) -> Equations:

@@ -21,9 +21,13 @@ from symsweep.model.traversal import distinct_nodes, symbols_in
 _ALIKE = 1e-6
 
 
-def doubts(equations: Equations) -> list[str]:
+def doubts(equations: Equations, quantities: Iterable[sp.Expr] = ()) -> list[str]:
     steps = _Steps(equations).lost_in_model()
-    return [*_idle_parameters(equations), *(_lost_step(part, place) for place, part in steps.items())]
+    reported = {symbol.name for each in quantities for symbol in each.free_symbols}
+    return [
+        *_idle_parameters(equations, reported),
+        *(_lost_step(part, place) for place, part in steps.items()),
+    ]
 
 
 def doubts_in_file(equations: Equations, source: str, namespace: Mapping[str, Any]) -> list[tuple[str, int]]:
@@ -60,13 +64,13 @@ def _differentiated(tree: ast.AST) -> set[str]:
     return {node.id for subject in subjects for node in ast.walk(subject) if isinstance(node, ast.Name)}
 
 
-def _idle_parameters(equations: Equations) -> Iterator[str]:
+def _idle_parameters(equations: Equations, reported: set[str]) -> Iterator[str]:
     parts = [expression for part, expression in equations.parts() if part != "assume"]
     used = set().union(
         *map(symbols_in, parts), *(symbols_in(each.margin) for each in equations.state_constraints)
     )
     for symbol in equations.parameters:
-        if symbol not in used:
+        if symbol not in used and symbol.name not in reported:
             is_assumed = any(symbol in symbols_in(each.margin) for each in equations.assumptions)
             yield (
                 f"The parameter {symbol} is used {'only in assume' if is_assumed else 'nowhere'}, so its "

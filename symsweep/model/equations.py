@@ -1,7 +1,7 @@
 """A checked model in the form that the later stages read: exact numbers and real symbols."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -57,6 +57,10 @@ class Equations:
     entropy: Entropy | None
     user_symbols: Mapping[sp.Symbol, sp.Symbol]
     """From the real symbols used here back to the user's own, where the two differ."""
+    free_slopes: Mapping[str, sp.Expr] = field(default_factory=dict)
+    """The slope of each free boundary, in terms of the state on it. `domain` has its height on the inlet."""
+    free_inlet: str | None = None
+    """The side on which those heights are given."""
 
     @property
     def dimension(self) -> int:
@@ -114,6 +118,7 @@ class Equations:
         yield from ((f"source[{i}]", entry) for i, entry in enumerate(self.source))
         for side, conditions in self.boundary.items():
             yield from ((f"boundary[{side!r}]", half) for condition in conditions for half in condition)
+        yield from ((f"boundary[{side!r}]", slope) for side, slope in self.free_slopes.items())
         yield from (("assume", constraint.margin) for constraint in self.assumptions)
         yield from ((f"outputs[{name!r}]", entry) for name, entry in self.outputs.items())
         if self.entropy is not None:
@@ -135,6 +140,7 @@ class Equations:
                 side: tuple(Condition(*vector(condition)) for condition in conditions)
                 for side, conditions in self.boundary.items()
             },
+            free_slopes={side: change(slope) for side, slope in self.free_slopes.items()},
             assumptions=tuple(Constraint(change(margin), strict) for margin, strict in self.assumptions),
             outputs={name: change(entry) for name, entry in self.outputs.items()},
             entropy=self.entropy and Entropy(change(self.entropy.density), vector(self.entropy.flux)),

@@ -64,6 +64,7 @@ def _attributes(record: Record) -> dict[str, Any]:
         "model": record.model_name,
         **{f"parameter_{name}": value for name, value in record.parameters.items()},
         **{key: found for key, found in positions.items() if found},
+        **{f"quantity_{name}": value for name, value in steady.quantities.items()},
         "residual": float(steady.residual),
         **{f"note_{kind}": message for kind, message in steady.notes.items()},
     }

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from symsweep.kernels import Array
 from symsweep.output.axes import plane_axes, separated
 from symsweep.output.names import distinct, identifiers
-from symsweep.output.record import Record, heading, roles
+from symsweep.output.record import Record, heading, plain, roles
 from symsweep.results import Shock, ShockCurve
 from symsweep.version import VERSION
 
@@ -168,12 +168,26 @@ def _features(
     yield "captured", ["solution"], [bool(state.captured) for state in states]
     yield "residual", ["solution"], [float(state.residual) for state in states]
     yield "notes", ["solution"], [json.dumps(dict(state.notes)) for state in states]
+    if any(state.quantities for state in states):
+        yield "quantities", ["solution"], [json.dumps(plain(dict(state.quantities))) for state in states]
     yield "shock_solution", ["shock"], [k for k, state in enumerate(states, 1) for _ in state.shocks]
     yield "sonic_solution", ["sonic"], [k for k, state in enumerate(states, 1) for _ in state.sonic_points]
 
     curves = [shock for state in states for shock in state.shocks if isinstance(shock, ShockCurve)]
     yield "shock_x", ["shock", "shock_point"], padded([curve.x for curve in curves])
     yield "shock_y", ["shock", "shock_point"], padded([curve.y for curve in curves])
+    yield "shock_kind", ["shock"], [curve.kind for curve in curves]
+    for name in records[0].quantities if all(curve.left for curve in curves) else ():
+        yield (
+            f"shock_left_{names[name]}",
+            ["shock", "shock_point"],
+            padded([each.left[name] for each in curves]),
+        )
+        yield (
+            f"shock_right_{names[name]}",
+            ["shock", "shock_point"],
+            padded([each.right[name] for each in curves]),
+        )
 
     shocks = [shock for state in states for shock in state.shocks if isinstance(shock, Shock)]
     sonic = [point for state in states for point in state.sonic_points]

@@ -18,6 +18,7 @@ from symsweep.results import ShockCurve
 
 _MOST_CELLS = 800
 """Along one side of a panel. A picture has no pixels for more."""
+_CONTOURS = 15
 _TRUE_SHAPES = (0.12, 3.0)
 """A domain whose height over its width lies outside these is stretched to fit."""
 
@@ -60,9 +61,10 @@ def draw(
 
     first = records[0]
     figure.suptitle(plot_label(first.model_name + (" (captured shocks)" if first.steady.captured else "")))
-    if any(record.steady.shocks for record in records):
-        curve = next(line for axes in figure.axes for line in axes.lines)
-        figure.legend([curve], ["shock"], loc="outside lower center", frameon=False)
+    if kinds := {line.get_gid(): line for axes in figure.axes for line in axes.lines}:
+        figure.legend(
+            [*kinds.values()], [*map(str, kinds)], loc="outside lower center", ncols=2, frameon=False
+        )
 
 
 def overlay(panels: Mapping[str, Axes], record: Record, branches: bool, style: Mapping[str, Any]) -> None:
@@ -79,14 +81,31 @@ def _draw_panel(axes: Axes, panel: _Panel, style: Mapping[str, Any], scale_label
     low, high = _limits(record.grid[panel.name])
     x, y, values = _thinned(panel.points, panel.values)
     usual = {"cmap": "viridis", "rasterized": True} | ({} if "norm" in style else {"vmin": low, "vmax": high})
-    mesh = axes.pcolormesh(x, y, values, **{**usual, **style})
+    chosen = {**usual, **style}
+    contours = chosen.pop("contours", None)
+    mesh = axes.pcolormesh(x, y, values, **chosen)
+    if contours is not None:
+        _draw_contours(axes, panel, _CONTOURS if contours is True else contours)
     scale = axes.inset_axes((1.02, 0, 0.04 * min(1, axes.get_box_aspect() or 1) + 0.01, 1))
     axes.figure.colorbar(mesh, cax=scale, label=scale_label)
     for curve in record.steady.shocks:
         assert isinstance(curve, ShockCurve)
         outline = [withStroke(linewidth=3, foreground="white")]
-        axes.plot(curve.x, curve.y, color="black", lw=1.2, path_effects=outline, scalex=False, scaley=False)
+        look: dict[str, Any] = {"color": "black", "lw": 1.2, "ls": "-" if curve.kind == "shock" else "--"}
+        axes.plot(curve.x, curve.y, path_effects=outline, scalex=False, scaley=False, gid=curve.kind, **look)
     label_axes(axes, *map(math_label, record.labels.coordinates))
+
+
+def _draw_contours(axes: Axes, panel: _Panel, levels: Any) -> None:
+    """A field that is constant but for rounding has none."""
+    centres = [panel.record.grid[name] for name in panel.record.labels.coordinates]
+    x, y, values = _thinned(centres, panel.values)
+    finite = values[np.isfinite(values)]
+    if finite.size and np.ptp(finite) > 1e-9 * np.abs(finite).max():
+        limits = axes.get_xlim(), axes.get_ylim()
+        levels = np.unique(levels) if np.ndim(levels) else levels
+        axes.contour(x, y, values, levels=levels, colors="white", linewidths=0.5, linestyles="solid")
+        axes.set(xlim=limits[0], ylim=limits[1])
 
 
 def _limits(values: Array) -> tuple[float, float]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from symsweep.output.figures import figure_of, given_axes, shown_figure
 from symsweep.output.record import Record
 
 if TYPE_CHECKING:
@@ -23,6 +24,19 @@ def plot_solutions(
     draw = line_plot.draw if records[0].dimension == 1 else plane_plot.draw
     draw(figure, records, names or records[0].quantities, branches, style or {})
     return figure
+
+
+def plot_side(record: Record, side: str, names: Sequence[str], ax: Any, style: Mapping[str, Any]) -> "Figure":
+    """Curves along one side of a 2D state, on the user's axes or else in a new figure."""
+    from symsweep.output import side_plot
+
+    record.along(side)  # A wrong side is refused before a figure is opened.
+    if ax is None:
+        side_plot.draw(figure := shown_figure(), record, side, names, style)
+        return figure
+    panels = given_axes(ax, names, can_share=True)
+    side_plot.overlay(panels, record, side, style)
+    return figure_of(panels.values())
 
 
 def plot_on_axes(

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from symsweep.errors import ModelError, offer
 from symsweep.kernels import Array, Labels
 from symsweep.reporting import stage
 from symsweep.results import SteadyState
@@ -51,6 +52,15 @@ class Record:
         with stage("judging the stability"):
             return self.steady.stability()
 
+    def along(self, side: str) -> dict[str, Array]:
+        """The coordinates, states and outputs along a side."""
+        if self.dimension == 1:
+            raise ModelError("A 1D solution has no sides to follow. Call it at an end, or read its grid.")
+        if not isinstance(side, str) or side not in _EDGES:
+            raise ModelError(f"There is no side {side!r}. {offer(side, _EDGES)}")
+        points, state = self.steady.side(side)
+        return dict(zip(self.labels.coordinates, points, strict=True)) | self.steady.named(points, state)
+
     def sides(self) -> dict[str, dict[str, float]]:
         """Each quantity at each side: in 1D its end value, in 2D its mean over the cells along that side."""
         if self.dimension == 1:
@@ -78,6 +88,7 @@ class Record:
             "captured": steady.captured,
             "residual": steady.residual,
             "notes": dict(steady.notes),
+            "quantities": dict(steady.quantities),
             "sides": self.sides(),
         }
 
@@ -93,7 +104,8 @@ def heading(kind: str, model_name: str) -> dict[str, Any]:
 
 
 def roles(labels: Labels) -> dict[str, Sequence[str]]:
-    return {"coordinates": labels.coordinates, "state": labels.state, "outputs": labels.outputs}
+    named = {"coordinates": labels.coordinates, "state": labels.state, "outputs": labels.outputs}
+    return {**named, "quantities": labels.quantities} if labels.quantities else {**named}
 
 
 def document(records: Sequence[Record], *, grids: bool) -> dict[str, Any]:

@@ -14,6 +14,8 @@ from symsweep.output.record import Record
 from symsweep.output.stored import StoredState
 from symsweep.results import Shock, ShockCurve, SonicPoint
 
+_HANDS = ("left", "right")
+
 
 def json_records(content: Mapping[str, Any]) -> list[Record]:
     labels = Labels(tuple(content["coordinates"]), tuple(content["state"]), tuple(content["outputs"]), {})
@@ -33,7 +35,10 @@ def json_records(content: Mapping[str, Any]) -> list[Record]:
 
 def _shock(given: Mapping[str, Any]) -> Shock | ShockCurve:
     if "y" in given:
-        return ShockCurve(np.array(given["x"], dtype=float), np.array(given["y"], dtype=float))
+        x, y = (np.array(given[key], dtype=float) for key in "xy")
+        return ShockCurve(
+            x, y, str(given.get("kind", "shock")), *(_arrays(given.get(key, {})) for key in _HANDS)
+        )
     return Shock(float(given["x"]), int(given["field"]), _numbers(given["left"]), _numbers(given["right"]))
 
 
@@ -59,14 +64,20 @@ def netcdf_document(file: Contents) -> dict[str, Any]:
         key = distinct([name], names)[0]
         return variables[key].values if key in variables else np.empty(0)
 
-    def state(prefix: str, index: int) -> dict[str, float]:
+    def state(prefix: str, index: int) -> dict[str, Any]:
         return {names[key]: own(f"{prefix}_{key}")[index] for key in placed}
 
     def shock(index: int) -> dict[str, Any]:
         x = own("shock_x")[index]
         if len(axes) == 2:
-            return {"x": x[~np.isnan(x)], "y": own("shock_y")[index][~np.isnan(x)]}
-        sides = {side: state(f"shock_{side}", index) for side in ("left", "right")}
+            kept = ~np.isnan(x)
+            curve = {"x": x[kept], "y": own("shock_y")[index][kept]}
+            if own("shock_kind").size:
+                curve["kind"] = texts(own("shock_kind"))[index]
+                for side in (side for side in _HANDS if own(f"shock_{side}_{next(iter(placed))}").size):
+                    curve[side] = {name: each[kept] for name, each in state(f"shock_{side}", index).items()}
+            return curve
+        sides = {side: state(f"shock_{side}", index) for side in _HANDS}
         return {"x": x, "field": own("shock_field")[index], **sides}
 
     solutions = []
@@ -82,6 +93,7 @@ def netcdf_document(file: Contents) -> dict[str, Any]:
             "stability": texts(own("stability"))[k],
             "ignored": texts(own("ignored"))[k].split(),
             "notes": json.loads(texts(own("notes"))[k]) if own("notes").size else {},
+            "quantities": json.loads(texts(own("quantities"))[k]) if own("quantities").size else {},
             "shocks": [shock(int(index)) for index in np.flatnonzero(own("shock_solution") == number)],
             "sonic_points": [
                 {

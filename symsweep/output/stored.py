@@ -32,6 +32,9 @@ class StoredState(SteadyState):
         self.shocks, self.sonic_points = facts["shocks"], facts["sonic_points"]
         self.isolated, self.captured = bool(facts["isolated"]), bool(facts["captured"])
         self.ignored, self.notes = list(facts["ignored"]), dict(facts.get("notes", {}))
+        self.quantities = {
+            name: float(np.float64(each)) for name, each in facts.get("quantities", {}).items()
+        }
         self.residual = float(np.float64(facts["residual"]))
 
     def model_labels(self) -> Labels:

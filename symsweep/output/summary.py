@@ -82,8 +82,10 @@ def _cells(tag: str, texts: Sequence[str]) -> str:
 def _shocks(record: Record) -> str:
     if record.steady.captured:
         return "any shocks are captured"
-    count = len(record.steady.shocks)
-    return counted(count, "shock" if record.dimension == 1 else "shock curve") if count else "no shock"
+    contacts = sum(getattr(each, "kind", None) == "contact" for each in record.steady.shocks)
+    count = len(record.steady.shocks) - contacts
+    shocks = counted(count, "shock" if record.dimension == 1 else "shock curve") if count else "no shock"
+    return f"{shocks}, {counted(contacts, 'contact')}" if contacts else shocks
 
 
 def _remarks(record: Record) -> Iterator[str]:
@@ -96,7 +98,9 @@ def _remarks(record: Record) -> Iterator[str]:
             yield f"shock at {x} = {shock.x:.11g}, in field {shock.field}"
         else:
             start, end = (f"({_rounded(shock.x[k])}, {_rounded(shock.y[k])})" for k in (0, -1))
-            yield f"shock from {start} to {end}"
+            yield f"{shock.kind} from {start} to {end}"
+    if steady.quantities:
+        yield f"quantities: {assignments(steady.quantities)}"
     if steady.ignored:
         yield f"conditions ignored where the flow leaves: {', '.join(steady.ignored)}"
     if not steady.isolated:

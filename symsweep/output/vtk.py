@@ -37,6 +37,8 @@ def _mesh(records: Sequence[Record]) -> _Mesh:
         for kind, message in record.steady.notes.items():
             # As bytes, since meshio refuses a file that has an array of strings.
             field_data[f"{prefix}note_{kind}"] = np.frombuffer(message.encode(), np.uint8).reshape(-1, 1)
+        for name, value in record.steady.quantities.items():
+            field_data[f"{prefix}quantity_{name}"] = np.array([[value]])
         for k, curve in enumerate(record.steady.shocks, start=1):
             assert isinstance(curve, ShockCurve)
             field_data[f"{prefix}shock_{k}"] = np.column_stack([curve.x, curve.y])

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
-from symsweep.errors import ModelError
+from symsweep.errors import ModelError, offer
 
 MAX_STEPS = 1_000_000
 MAX_CELLS = 100_000_000
 MAX_SHOCKS = 10_000
+FRONTS = ("auto", "fit", "capture")
 TOLERANCES = (1e-13, 1e-2)
 
 
@@ -22,10 +23,17 @@ class Options:
     tolerance: float = 1e-10
     max_shocks: int | None = None
     """A hard bound. None asks for every state with up to two shocks, or else for as many as it takes."""
+    fronts: str = "auto"
 
 
 def checked_options(
-    dimension: int, grid: Any, order: Any, numerical_flux: Any, tolerance: Any, max_shocks: Any
+    dimension: int,
+    grid: Any,
+    order: Any,
+    numerical_flux: Any,
+    tolerance: Any,
+    max_shocks: Any,
+    fronts: Any = "auto",
 ) -> Options:
     if order is not None and not _is_whole(order):
         raise ModelError(f"order must be a whole number, such as 2, not {order!r}.")
@@ -36,12 +44,17 @@ def checked_options(
         raise ModelError(f"tolerance must be a number from {low:g} to {high:g}, not {tolerance!r}.")
     if max_shocks is not None and not (_is_whole(max_shocks) and 0 <= max_shocks <= MAX_SHOCKS):
         raise ModelError(f"max_shocks must be a whole number from 0 to {MAX_SHOCKS:,}, not {max_shocks!r}.")
+    if not isinstance(fronts, str) or fronts not in FRONTS:
+        raise ModelError(f"There is no choice fronts={fronts!r}. {offer(fronts, FRONTS)}")
+    if fronts == "capture" and dimension == 1:
+        raise ModelError('In 1D every shock is fitted. Leave out fronts="capture", which is for 2D.')
     return Options(
         grid=None if grid is None else _checked_grid(dimension, grid),
         order=None if order is None else int(order),
         numerical_flux=numerical_flux,
         tolerance=float(tolerance),
         max_shocks=None if max_shocks is None else int(max_shocks),
+        fronts=fronts,
     )
 
 

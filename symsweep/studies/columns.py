@@ -32,10 +32,13 @@ class Columns:
         places = [(side, name) for side in labels.conditions for name in (*labels.state, *labels.outputs)]
         keys = distinct((f"{side}_{name}" for side, name in places), [*fixed, *self.parameters.values()])
         self.ends = dict(zip(places, keys, strict=True))
+        taken = [*fixed, *self.parameters.values(), *keys]
+        self.quantities = dict(zip(labels.quantities, distinct(labels.quantities, taken), strict=True))
         self.kinds: dict[str, Kind] = {
             **dict.fromkeys(self.parameters.values(), "number"),
             **FINDINGS,
             **dict.fromkeys(keys, "number"),
+            **dict.fromkeys(self.quantities.values(), "number"),
             **BOOKKEEPING,
         }
         # Stored studies may have a parameter of this name, so here it is our key that gives way.

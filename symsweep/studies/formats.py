@@ -66,9 +66,8 @@ def _stored_grid(content: Mapping[str, Any], keys: Iterable[str]) -> StudyGrid:
         "state": [key.removeprefix(prefix) for key in found if key.startswith(prefix)],
         "outputs": [],
     }
-    labels = Labels(
-        tuple(names["coordinates"]), tuple(names["state"]), tuple(names["outputs"]), dict.fromkeys(sides, ())
-    )
+    coordinates, state, outputs = (tuple(names[key]) for key in ("coordinates", "state", "outputs"))
+    labels = Labels(coordinates, state, outputs, dict.fromkeys(sides, ()), tuple(names.get("quantities", ())))
     options = {each.name: content["options"].get(each.name, each.default) for each in fields(Options)}
     options["grid"] = options["grid"] and tuple(options["grid"])
     varied = {name: list(map(float, values)) for name, values in content["vary"].items()}

@@ -58,16 +58,19 @@ def planned(model: Model, vary: Mapping[Any, Iterable[float]], solve_options: Ma
         [table.digest for table in equations.tables],
         list(varied.items()),
         sorted(fixed.items()),
+        *((name, str(each)) for name, each in model.quantities.items()),
     )
     former = replace(options, max_shocks=_FORMER_MAX_SHOCKS) if options.max_shocks is None else options
     identities = _identity(problem, options), _identity(problem, former)
-    return Plan(model.name, equations.labels, varied, fixed, options, *identities, model, backend)
+    labels = replace(equations.labels, quantities=tuple(model.quantities))
+    return Plan(model.name, labels, varied, fixed, options, *identities, model, backend)
 
 
 def _identity(problem: tuple[Any, ...], options: Options) -> str:
     chosen = (options.grid, options.order, options.numerical_flux, options.tolerance, options.max_shocks)
+    fronts = [] if options.fronts == "auto" else [options.fronts]
     # The letter keeps a spreadsheet from reading it as a number.
-    return "s" + hashlib.sha256(repr((*problem, chosen)).encode()).hexdigest()[:15]
+    return "s" + hashlib.sha256(repr((*problem, chosen, *fronts)).encode()).hexdigest()[:15]
 
 
 def check_size(points: int) -> None:

@@ -73,7 +73,7 @@ class Job:
 
     def _only_options_fail(self, values: Mapping[str, float]) -> bool:
         """Each method checks its own orders and fluxes. A wrong one is the study's fault, not the point's."""
-        usual = replace(self.options, grid=None, order=None, numerical_flux=None)
+        usual = replace(self.options, grid=None, order=None, numerical_flux=None, fronts="auto")
         if usual == self.options:
             return False
         try:
@@ -106,6 +106,7 @@ class Job:
             "captured": steady.captured,
             "residual": steady.residual,
             self.columns.notes: dict(steady.notes),
+            **{key: steady.quantities[name] for name, key in self.columns.quantities.items()},
         }
         return plain(findings | {key: sides[side][name] for (side, name), key in self.columns.ends.items()})
 

@@ -1,6 +1,7 @@
 """What a scalar law in two dimensions needs: its characteristics, its jumps and its boundary data."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import sympy as sp
 
@@ -25,6 +26,7 @@ def blueprint(equations: Equations) -> Blueprint:
         Routine("frame", "The frame's origin, and the lengths of its units.", {}, [*law.origin, *law.units]),
         law.walls(),
         law.routine("balance", "The fluxes and the source.", [*law.fluxes, equations.source[0]], law.u),
+        law.flux_slopes(),
         law.ray(),
         law.chord(),
         *(law.condition(side) for side in given),
@@ -100,6 +102,13 @@ class _FramedLaw:
         results += [derivative(wall, self.x) * width / height for wall in self.heights]
         summary = "The bottom and the top, and their slopes."
         return Routine("walls", summary, {"X": self.frame[0]}, results, steps=self.place[:1])
+
+    def flux_slopes(self) -> Routine:
+        results = [*self.fluxes, *(derivative(flux, self.u) for flux in self.fluxes)]
+        routine = self.routine(
+            "flux_slopes", "The fluxes, then their derivatives in the state.", results, self.u
+        )
+        return replace(routine, shape=(2, 2))
 
     def ray(self) -> Routine:
         along, up, pace = (sp.Dummy(name, real=True) for name in ("along", "up", "pace"))

@@ -37,6 +37,21 @@ def ghost_routine() -> Routine:
     return steps.routine("ghost", summary, arguments, [_minmod(steps, first, second)], ())
 
 
+def parabola_routines() -> list[Routine]:
+    """As `ghost`, but from the parabola that has the three nearest cells' means, and so to third order."""
+    steps = Steps()
+    arguments = scalars("first second")
+    first, second = arguments.values()
+    routines = []
+    for name, summary, formula in (
+        ("parabola_ghost", "The difference across a bound.", 2 * first - second),
+        ("parabola_trace", "Twice the change from a bound to its cell's mean.", (5 * first - 2 * second) / 3),
+    ):
+        limited = _minmod(steps, *steps.each("choice", (formula, 2 * first, 2 * second)))
+        routines.append(steps.routine(name, summary, arguments, [limited], ()))
+    return routines
+
+
 def smooth_ghosts_routine() -> Routine:
     """`smooth_ghosts(differences, usual)`, counted from a wall inwards. The results count outwards.
 

@@ -1,10 +1,12 @@
 """Equations for the tests to put boundaries on, and exact gas dynamics to compare with."""
 
+from functools import cache
+
 import numpy as np
 import sympy as sp
 from scipy.optimize import brentq
 
-from symsweep import Model, solve
+from symsweep import Model, at, solve
 
 x, y, u, v = sp.symbols("x y u v", real=True)
 rho, p, h = sp.symbols("rho p h", positive=True)
@@ -45,6 +47,10 @@ def slip(wall):
 def only(model, **options):
     (solution,) = solve(model, **options)
     return solution
+
+
+def captured(model, **options):
+    return only(model, fronts="capture", **options)
 
 
 def oblique_shock(mach, degrees):
@@ -100,3 +106,85 @@ JET = euler(
     parameters={speed: 2.5, parting: 0, ambient: 1, back: 1},
 )
 """Pressures are over the inflow's. The bottom is open."""
+
+
+def gas_turn(mach, turn):
+    """Behind a weak shock (a positive turn, in radians) or a fan: the Mach number and the pressure's ratio.
+
+    Also the angle from the stream ahead to the shock, or to the fan's first ray.
+    """
+    first = np.arcsin(1 / mach)
+    if turn <= 0:
+        wanted = prandtl_meyer(mach) - np.degrees(turn)
+        behind = brentq(lambda each: prandtl_meyer(each) - wanted, 1, 1000, xtol=1e-14)
+        return behind, isentropic_pressure(behind) / isentropic_pressure(mach), first
+
+    def turned(angle):
+        excess = (mach * np.sin(angle)) ** 2 - 1
+        return np.arctan(2 * excess / np.tan(angle) / (mach**2 * (GAMMA + np.cos(2 * angle)) + 2))
+
+    angles = np.linspace(first, np.pi / 2, 2000)
+    angle = brentq(lambda each: turned(each) - turn, first, angles[turned(angles).argmax()], xtol=1e-15)
+    square = (mach * np.sin(angle)) ** 2
+    return np.sqrt((square + 5) / (7 * square - 1)) / np.sin(angle - turn), (7 * square - 1) / 6, angle
+
+
+def water_turn(froude, turn):
+    """As `gas_turn`, for shallow water, with the ratio of the depths."""
+    first = np.arcsin(1 / froude)
+    if turn <= 0:
+
+        def spent(each):
+            root = np.sqrt(each**2 - 1)
+            return np.sqrt(3) * np.arctan(root / np.sqrt(3)) - np.arctan(root)
+
+        behind = brentq(lambda each: spent(each) - spent(froude) + turn, 1, 1e4, xtol=1e-14)
+        return behind, (2 + froude**2) / (2 + behind**2), first
+
+    def deepening(angle):
+        return (np.sqrt(1 + 8 * (froude * np.sin(angle)) ** 2) - 1) / 2
+
+    def turned(angle):
+        return angle - np.arctan(np.tan(angle) / deepening(angle))
+
+    angles = np.linspace(first, 1.5, 2000)
+    angle = brentq(lambda each: turned(each) - turn, first, angles[turned(angles).argmax()], xtol=1e-15)
+    ratio = deepening(angle)
+    return froude * np.cos(angle) / np.cos(angle - turn) / np.sqrt(ratio), ratio, angle
+
+
+def inclination(curve):
+    """In degrees, of the chord from a curve's first point to its last."""
+    return np.degrees(np.arctan2(curve.y[-1] - curve.y[0], curve.x[-1] - curve.x[0]))
+
+
+mach_in, length, roof, first_bend, second_bend = sp.symbols("mach_in length roof x1 x2", real=True)
+SLOPES, curvature = sp.symbols("a b c", real=True), sp.Symbol("curvature", real=True)
+RAMP = (
+    SLOPES[0] * x
+    + (SLOPES[1] - SLOPES[0]) * sp.Max(0, x - first_bend)
+    + (SLOPES[2] - SLOPES[1]) * sp.Max(0, x - second_bend)
+    + curvature * x**2
+)
+_SHAPE = {mach_in: 2, length: 1, roof: 2, first_bend: 20, second_bend: 30, curvature: 0} | dict.fromkeys(
+    SLOPES, 0
+)
+
+
+@cache
+def duct(medium="gas"):
+    """A stream between a level roof and a floor of three slopes, to which a parabola may be added."""
+    equations, inflow, pressure = (
+        (EULER, stream(mach_in), GAMMA * p) if medium == "gas" else (SHALLOW, {h: 1, u: mach_in, v: 0}, h**2)
+    )
+    return Model(
+        **equations,
+        domain={x: (0, length), y: (RAMP, roof)},
+        boundary={"left": inflow, "bottom": slip(RAMP), "top": {v: 0}},
+        parameters=_SHAPE,
+        quantities={"drag": sp.Integral(at(pressure * RAMP.diff(x), "bottom"), (x, 0, length))},
+    )
+
+
+def in_duct(backend, cells, medium="gas", fronts="fit", **shape):
+    return only(duct(medium), parameters=shape, grid=cells, fronts=fronts, backend=backend)

@@ -6,7 +6,7 @@ import sympy as sp
 
 from symsweep import Model, load
 
-from .systems import GAMMA, SHALLOW, euler, h, observed_order, only, slip, stream, u, v, x, y
+from .systems import GAMMA, SHALLOW, captured, euler, h, observed_order, slip, stream, u, v, x, y
 
 bend = sp.Symbol("bend", real=True)
 LOW, HIGH = bend * sp.sin(3 * x), 1 + bend * x**2
@@ -30,12 +30,12 @@ MANUFACTURED = Model(
 EXACT = sp.lambdify((x, y, bend), list(FLOW.values()))
 
 
-def errors(sizes, curvature, **options):
+def errors(sizes, curvature, solving=captured, **options):
     """The mean errors, between the stored points as well as on them."""
     along, across = np.random.default_rng(0).random((2, 2000))
     low, high = sp.lambdify((x, bend), [LOW, HIGH])(along, curvature)
     points = along, low + across * (high - low)
-    solutions = (only(MANUFACTURED, parameters={bend: curvature}, grid=(n, n), **options) for n in sizes)
+    solutions = (solving(MANUFACTURED, parameters={bend: curvature}, grid=(n, n), **options) for n in sizes)
     return [
         np.abs(np.array([*each(*points).values()]) - EXACT(*points, curvature)).mean() for each in solutions
     ]
@@ -58,7 +58,7 @@ WAVY = euler({"left": stream(2.5, 0.2)}, {x: (0, 2), y: (sp.sin(4 * x) / 5, 1 + 
 
 @pytest.mark.parametrize("order", [1, 2, 5])
 def test_uniform_flow_stays_uniform_on_a_curved_grid(backend, order):
-    grid = only(WAVY, grid=(20, 16), order=order, backend=backend).grid
+    grid = captured(WAVY, grid=(20, 16), order=order, backend=backend).grid
     for symbol, value in stream(2.5, 0.2).items():
         assert grid[symbol.name] == pytest.approx(value, abs=1e-12)
 
@@ -66,7 +66,7 @@ def test_uniform_flow_stays_uniform_on_a_curved_grid(backend, order):
 @pytest.mark.parametrize("order", [1, 2])
 def test_fluxes_balance_through_a_shock(backend, order):
     """Nothing crosses the wall, and the top lets in what the undisturbed stream carries: nothing."""
-    solution = only(load("wedge"), grid=(30, 64), order=order, backend=backend)
+    solution = captured(load("wedge"), grid=(30, 64), order=order, backend=backend)
     grid, height = solution.grid, 1.5 - solution.grid["x"][:, 0] * np.tan(np.radians(15))
     mass = grid["rho"] * grid["u"]
     enthalpy = 3.5 * grid["p"] / grid["rho"] + (grid["u"] ** 2 + grid["v"] ** 2) / 2

@@ -5,7 +5,7 @@ import pytest
 
 from symsweep import load
 
-from .systems import GAMMA, crossing, only
+from .systems import GAMMA, captured, crossing
 
 PLATEAU = 2e-3
 DEGREES = 0.2
@@ -25,7 +25,7 @@ def shock_angle(solution, name, level, wall_degrees):
 
 
 def test_shock_reflection(backend):
-    solution = only(load("shock_reflection"), backend=backend)
+    solution = captured(load("shock_reflection"), backend=backend)
     assert (solution.captured, solution.shocks, solution.ignored, solution.stability) == (
         True,
         [],
@@ -43,14 +43,14 @@ def test_shock_reflection(backend):
 
 
 def test_mean_error_of_the_reflection(backend):
-    grid = only(load("shock_reflection"), grid=(480, 120), backend=backend).grid
+    grid = captured(load("shock_reflection"), grid=(480, 120), backend=backend).grid
     x, y = grid["x"], grid["y"]
     regions = [y < (x - FOOT) * np.tan(np.radians(REFLECTED_ANGLE)), y > 1 - x / FOOT]
     assert np.abs(grid["rho"] - np.select(regions, DENSITIES[:0:-1], 1)).mean() < 4e-3
 
 
 def test_wedge(backend):
-    solution = only(load("wedge"), backend=backend)
+    solution = captured(load("wedge"), backend=backend)
     behind = solution(0.9, 0.9 * np.tan(np.radians([15, 16, 22, 30])))
     assert behind["p"] * GAMMA == pytest.approx(2.46750012784, rel=PLATEAU)
     assert behind["rho"] == pytest.approx(1.86654863046, rel=PLATEAU)
@@ -59,13 +59,13 @@ def test_wedge(backend):
 
 
 def test_expansion(backend):
-    behind = only(load("expansion"), backend=backend)(0.9, 0.9 * np.tan(np.radians([-15, -14, -8, -2])))
+    behind = captured(load("expansion"), backend=backend)(0.9, 0.9 * np.tan(np.radians([-15, -14, -8, -2])))
     assert behind["p"] * GAMMA == pytest.approx(0.327427411328, rel=PLATEAU)
     assert behind["mach"] == pytest.approx(3.23684310566, rel=PLATEAU)
 
 
 def test_cone(backend):
-    solution = only(load("cone"), backend=backend)
+    solution = captured(load("cone"), backend=backend)
     along = np.array([0.3, 0.6, 1])
     assert solution(along, along * np.tan(np.radians(10)))["p"] * GAMMA == pytest.approx(
         1.37393636704, rel=5e-3
@@ -77,12 +77,12 @@ def test_cone(backend):
 
 def test_a_cone_too_blunt_for_a_wedge(backend):
     """A wedge's shock would detach at 23 degrees. The pressure is from Taylor and Maccoll's equation."""
-    solution = only(load("cone"), parameters={"mach_in": 2, "angle": 25}, grid=(16, 64), backend=backend)
+    solution = captured(load("cone"), parameters={"mach_in": 2, "angle": 25}, grid=(16, 64), backend=backend)
     assert solution(1, np.tan(np.radians(25)))["p"] * GAMMA == pytest.approx(2.32529, rel=5e-3)
 
 
 def test_steady_riemann(backend):
-    solution = only(load("steady_riemann"), backend=backend)
+    solution = captured(load("steady_riemann"), backend=backend)
     star = solution(0.9, 0.5 + 0.9 * np.tan([0, 0.26]))
     assert star["p"] == pytest.approx(0.555791805384, rel=PLATEAU)
     assert star["rho"] == pytest.approx([0.657346545809, 0.871866213037], rel=PLATEAU)
@@ -94,7 +94,7 @@ def test_steady_riemann(backend):
 
 
 def test_oblique_jump(backend):
-    solution = only(load("oblique_jump"), backend=backend)
+    solution = captured(load("oblique_jump"), backend=backend)
     assert solution(0.9, 0.9 * np.tan(np.radians([15, 22, 32])))["h"] == pytest.approx(
         1.80736091229, rel=PLATEAU
     )

@@ -7,7 +7,7 @@ import pytest
 
 from symsweep import Model, ModelError, SolveError, load, solve
 
-from .systems import JET, SHALLOW, UNIT_SQUARE, h, only, rise, u, v
+from .systems import JET, SHALLOW, UNIT_SQUARE, captured, h, rise, u, v
 
 
 def failure(model, backend, grid=(64, 64), **parameters):
@@ -17,6 +17,7 @@ def failure(model, backend, grid=(64, 64), **parameters):
             load(model) if isinstance(model, str) else model,
             parameters=parameters,
             grid=grid,
+            fronts="capture",
             backend=backend,
         )
     message = str(caught.value)
@@ -66,7 +67,7 @@ def test_a_vacuum_between_parting_streams(backend):
 
 def test_a_strong_expansion_is_no_vacuum():
     """The cell on the wall runs dry just after this corner, and fills again."""
-    depth = only(load("oblique_jump"), parameters={"froude_in": 4, "angle": -20})(1, -rise(20))["h"]
+    depth = captured(load("oblique_jump"), parameters={"froude_in": 4, "angle": -20})(1, -rise(20))["h"]
     froude = np.sqrt(18 / depth - 2)
     turns = [
         np.sqrt(3) * np.arctan(root / np.sqrt(3)) - np.arctan(root) for root in np.sqrt([15, froude**2 - 1])
@@ -82,7 +83,7 @@ def test_a_back_pressure_that_pushes_a_shock_in(backend):
 
 def test_a_march_that_would_take_too_long_is_refused(backend):
     with pytest.raises(SolveError, match=r"would take .* steps"):
-        solve(JET, parameters={"speed": 1 + 1e-8}, grid=(8, 4000), backend=backend)
+        solve(JET, parameters={"speed": 1 + 1e-8}, grid=(8, 4000), fronts="capture", backend=backend)
 
 
 def test_a_wall_without_slip():
@@ -119,4 +120,4 @@ def test_wrong_options(options, words):
 
 def test_a_point_inside_the_wedge():
     with pytest.raises(ModelError, match="outside the domain"):
-        only(load("wedge"), grid=(8, 8))(1, 0.1)
+        captured(load("wedge"), grid=(8, 8))(1, 0.1)

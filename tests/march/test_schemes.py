@@ -11,12 +11,12 @@ import pytest
 from symsweep import SolveError, generate, load
 from symsweep.codegen.toolchain import build, find_compiler, tunings
 
-from .systems import GAMMA, JET, only, rise
+from .systems import GAMMA, JET, captured, rise
 
 
 def test_the_default_flux_keeps_a_slip_line_sharpest(backend):
     def width(flux):
-        grid = only(
+        grid = captured(
             load("steady_riemann"), grid=(50, 100), order=1, numerical_flux=flux, backend=backend
         ).grid
         enthalpy = (3.5 * grid["p"] / grid["rho"] + (grid["u"] ** 2 + grid["v"] ** 2) / 2)[-1]
@@ -28,14 +28,14 @@ def test_the_default_flux_keeps_a_slip_line_sharpest(backend):
 
 @pytest.mark.parametrize("order", [1, 2, 5])
 def test_a_shock_has_no_overshoot_between_the_stored_points(backend, order):
-    solution = only(load("wedge"), grid=(24, 64), order=order, backend=backend)
+    solution = captured(load("wedge"), grid=(24, 64), order=order, backend=backend)
     pressure = GAMMA * solution(1, np.linspace(rise(15), 1.5, 500))["p"]
     assert (pressure.min(), pressure.max()) == pytest.approx((1, 2.46750012784), rel=0.015)
 
 
 @pytest.mark.parametrize("grid", [(4, 4), (24, 16), (4, 200), (200, 4)])
 def test_coarse_grids(grid):
-    solution = only(load("wedge"), grid=grid)
+    solution = captured(load("wedge"), grid=grid)
     assert solution.residual < 1e-13
     assert GAMMA * solution(1, rise(15))["p"] == pytest.approx(2.46750012784, rel=0.1)
 
@@ -46,7 +46,7 @@ def test_coarse_grids(grid):
 )
 def test_the_back_ends_agree(name, order):
     first, second = (
-        only(load(name), grid=(16, 64), order=order, backend=each).grid for each in ("c", "numpy")
+        captured(load(name), grid=(16, 64), order=order, backend=each).grid for each in ("c", "numpy")
     )
     for key, values in first.items():
         assert values == pytest.approx(second[key], abs=1e-8)
@@ -54,9 +54,9 @@ def test_the_back_ends_agree(name, order):
 
 def test_little_is_held_beyond_the_output():
     model = load("wedge")
-    only(model, grid=(8, 8))
+    captured(model, grid=(8, 8))
     tracemalloc.start()
-    grid = only(model, grid=(400, 400)).grid
+    grid = captured(model, grid=(400, 400)).grid
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2 * sum(each.nbytes for each in grid.values())
@@ -65,10 +65,10 @@ def test_little_is_held_beyond_the_output():
 @pytest.mark.skipif(find_compiler() is None, reason="no C compiler")
 def test_the_search_for_a_vacuum_holds_no_second_field():
     """It marches again on twice the cells each way."""
-    only(JET, grid=(8, 8))
+    captured(JET, grid=(8, 8))
     tracemalloc.start()
     with pytest.raises(SolveError, match="thins without limit"):
-        only(JET, parameters={"speed": 10, "parting": 6}, grid=(200, 200))
+        captured(JET, parameters={"speed": 10, "parting": 6}, grid=(200, 200))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2 * 4 * 200**2 * 8

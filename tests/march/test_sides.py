@@ -10,11 +10,11 @@ from .systems import (
     GAMMA,
     JET,
     SHALLOW,
+    captured,
     euler,
     expansion,
     h,
     oblique_shock,
-    only,
     rise,
     slip,
     stream,
@@ -39,7 +39,7 @@ def test_flow_from_any_side(backend, inlet, velocity, wall, point):
     """The elastic bar of test_systems starts from the bottom."""
     boundary = {inlet: dict(zip((h, u, v), (1, *velocity), strict=True)), **wall}
     model = Model(**SHALLOW, domain={x: (0, 1), y: (0, 1)}, boundary=boundary)
-    solution = only(model, grid=(70, 80), backend=backend)
+    solution = captured(model, grid=(70, 80), backend=backend)
     assert solution(*point)["h"] == pytest.approx(JUMP_DEPTH, rel=1e-3)
     assert solution.grid["h"].shape == (70, 80)
     assert solution.stability == "stable"
@@ -51,14 +51,14 @@ def test_tabulated_and_kinked_walls(backend):
     model = euler(
         {"left": stream(2.5), "bottom": slip(floor), "top": slip(roof)}, {x: (0, 1), y: (floor, roof)}
     )
-    solution = only(model, grid=(150, 150), backend=backend)
+    solution = captured(model, grid=(150, 150), backend=backend)
     wanted = [oblique_shock(2.5, 15)[1], expansion(2.5, 10)]
     assert solution(0.9, [0.25, 1.3])["p"] * GAMMA == pytest.approx(wanted, rel=1e-3)
     assert solution.ignored == []
 
 
 def jet(backend, **parameters):
-    return only(JET, parameters=parameters, grid=(64, 64), backend=backend)
+    return captured(JET, parameters=parameters, grid=(64, 64), backend=backend)
 
 
 def test_a_low_pressure_beside_the_flow_sends_in_a_fan(backend):

@@ -12,10 +12,10 @@ from .systems import (
     SHALLOW,
     UNIT_SQUARE,
     E,
+    captured,
     expansion,
     h,
     oblique_shock,
-    only,
     p,
     rho,
     rise,
@@ -43,7 +43,7 @@ def test_isentropic_gas_needs_newtons_method(backend):
         parameters={exponent: GAMMA},
     )
     assert "inverse_x(" not in generate(model, backend=backend)
-    density = only(model, grid=(80, 80), backend=backend)(0.9, -0.2)["rho"]
+    density = captured(model, grid=(80, 80), backend=backend)(0.9, -0.2)["rho"]
     assert density**GAMMA == pytest.approx(expansion(2.5, 15), rel=2e-3)
 
 
@@ -56,7 +56,7 @@ def test_a_nonlinear_elastic_bar_under_impact(backend):
         domain={x: (0, 1), time: (0, 0.5)},
         boundary={"bottom": {strain: -0.5, v: 0}, "left": {v: 0.5 * np.sqrt(2.75)}},
     )
-    solution = only(model, grid=(200, 50), backend=backend)
+    solution = captured(model, grid=(200, 50), backend=backend)
     # From strain -1/2 to -1 the stress changes by 11/8, so the shock's speed is the root of 11/4.
     shock = 0.5 * np.sqrt(2.75)
     assert solution([0.2, shock - 0.03, shock + 0.03], 0.5)["strain"] == pytest.approx(
@@ -78,7 +78,7 @@ def test_slopes_with_no_closed_form(backend):
     slopes, vectors = np.linalg.eigh(matrix)
     heights = np.linspace(-1, 1, 21)
     exact = vectors @ (vectors[0, :, None] * np.exp(-20 * (heights - 0.2 * slopes[:, None]) ** 2))
-    found = only(model, grid=(20, 150), order=5, backend=backend)(0.2, heights)
+    found = captured(model, grid=(20, 150), order=5, backend=backend)(0.2, heights)
     assert np.array([*found.values()]) == pytest.approx(exact, abs=5e-5)
 
 
@@ -131,7 +131,7 @@ def test_slopes_and_a_source_that_grow_within_a_step(
 ):
     options = {"parameters": {"push": push, "drag": drag}, "grid": (4, 200), "order": order}
     heights = np.linspace(-1, 1, 41)
-    found = only(waves_that_start_from_rest, backend=backend, **options)(1, heights)["a"]
+    found = captured(waves_that_start_from_rest, backend=backend, **options)(1, heights)["a"]
     assert found * np.exp(drag / 9) == pytest.approx(np.exp(-10 * (heights - push / 2) ** 2), abs=error)
 
 
@@ -164,7 +164,7 @@ def conserved_in_si_units():
 def test_conserved_variables(backend, conserved_in_si_units, mach, angle):
     """Mach 10 hits the wall faster than sound. At Mach 1.2 the wall is over 90 degrees from the fan."""
     parameters = {"mach_in": mach, "angle": angle}
-    solution = only(conserved_in_si_units, parameters=parameters, grid=(64, 100), backend=backend)
+    solution = captured(conserved_in_si_units, parameters=parameters, grid=(64, 100), backend=backend)
     ratio = oblique_shock(mach, angle)[1] if angle > 0 else expansion(mach, -angle)
     assert solution(0.1, 0.1 * rise(angle) + 0.002)["p"] == pytest.approx(101325 * ratio, rel=5e-3)
     assert solution.ignored == []
@@ -180,10 +180,10 @@ def test_a_chute_with_friction_reaches_its_normal_depth_or_chokes(backend):
         boundary={"left": {h: 0.3, h * u: 0.6, v: 0}, "bottom": {v: 0}, "top": {v: 0}},
         parameters={bed: 0.02},
     )
-    depth = only(model, grid=(40, 64), backend=backend)(400, 50)["h"]
+    depth = captured(model, grid=(40, 64), backend=backend)(400, 50)["h"]
     assert depth == pytest.approx((0.004 * 0.6**2 / 0.02) ** 0.3, rel=1e-5)
     with pytest.raises(SolveError, match="subsonic along x"):
-        only(model, parameters={bed: 0.001}, grid=(40, 64), backend=backend)
+        captured(model, parameters={bed: 0.001}, grid=(40, 64), backend=backend)
 
 
 def test_a_flux_weighted_by_the_radius():
@@ -195,9 +195,9 @@ def test_a_flux_weighted_by_the_radius():
         domain={x: (0, 1), y: (0, 1)},
         boundary={"left": {h: 1, u: 2, v: 0}, "top": {v: 0}},
     )
-    assert only(model, grid=(8, 64), backend="numpy").grid["h"] == pytest.approx(1, abs=1e-13)
+    assert captured(model, grid=(8, 64), backend="numpy").grid["h"] == pytest.approx(1, abs=1e-13)
     with pytest.raises(ModelError, match="flux vanishes, as it does on the bottom"):
-        only(model, order=5, backend="numpy")
+        captured(model, order=5, backend="numpy")
 
 
 def test_a_decaying_species_in_a_radial_flow_from_an_axis(backend):
@@ -218,7 +218,7 @@ def test_a_decaying_species_in_a_radial_flow_from_an_axis(backend):
         },
         outputs=EULER["outputs"],
     )
-    axis = only(model, grid=(25, 24), order=5, backend=backend)(5, 0)
+    axis = captured(model, grid=(25, 24), order=5, backend=backend)(5, 0)
     area = (1 + 0.2 * axis["mach"] ** 2) ** 3 / axis["mach"] / (2.8**3 / 3)
     assert area == pytest.approx(1.5**2, rel=5e-3)
     assert axis["share"] == pytest.approx(np.exp(-1), rel=1e-4)

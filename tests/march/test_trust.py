@@ -81,16 +81,23 @@ def test_a_long_loop_pauses_and_changes_no_digit(monkeypatch):
 
 
 @needs_c
-@pytest.mark.parametrize(("name", "grid"), [("shock_reflection", (4, 400_000)), ("rotation", (6000, 6000))])
-def test_an_interruption_ends_a_solve_and_its_threads(name, grid):
-    """The first would take an hour, and the second runs on two threads."""
+@pytest.mark.parametrize(
+    ("name", "grid", "fronts"),
+    [
+        ("shock_reflection", (4, 400_000), "capture"),
+        ("cone", (4, 400_000), "fit"),
+        ("rotation", (6000, 6000), "fit"),
+    ],
+)
+def test_an_interruption_ends_a_solve_and_its_threads(name, grid, fronts):
+    """The marches would take an hour, and the last solve runs on two threads."""
     model, threads = load(name), threading.active_count()
     solve(model, grid=(32, 32), order=1, backend="c")
     handler = signal.signal(signal.SIGALRM, signal.default_int_handler)
     signal.setitimer(signal.ITIMER_REAL, 0.1)
     try:
         with pytest.raises(KeyboardInterrupt):
-            solve(model, grid=grid, order=1, backend="c")
+            solve(model, grid=grid, order=1, fronts=fronts, backend="c")
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, handler)

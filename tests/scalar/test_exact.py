@@ -170,3 +170,15 @@ def test_a_continuum_of_shocks_is_not_isolated():
     )
     assert not solution.isolated
     assert np.abs(np.abs(solution.grid["u"]) - np.sin(np.pi * solution.grid["x"])).max() < 5e-3
+
+
+@pytest.mark.parametrize("cells", [40, 64])
+def test_a_continuum_whose_rays_stall_in_two_corners(backend, cells):
+    """Along the diagonal, any jump from sin s down to -sin s is steady."""
+    s, side = (x + y) / sp.sqrt(2), (0, sp.pi / sp.sqrt(2))
+    data = dict.fromkeys(("left", "right", "bottom", "top"), step(sp.sin(s), s < 2, -sp.sin(s)))
+    flux = BURGERS / sp.sqrt(2)
+    solution = only(law(flux, flux, side, side, source=sp.sin(s) * sp.cos(s), **data), cells, backend)
+    grid = solution.grid
+    assert np.abs(grid["u"]) == pytest.approx(np.sin((grid["x"] + grid["y"]) / np.sqrt(2)), abs=4e-3)
+    assert (solution.isolated, solution.stability) == (False, "unknown")

@@ -2,7 +2,8 @@
 
 import sympy as sp
 
-from symsweep.kernels.march import ENDS, Outcome, Report
+from symsweep.kernels.fitting import BoundKind, FitEvent
+from symsweep.kernels.march import ENDS, FLANKS, Outcome, Report
 from symsweep.model.curve import Tabulated
 from symsweep.model.equations import Condition, Equations
 from symsweep.model.expressions import SWITCHING
@@ -41,6 +42,10 @@ _TUNING = {
     "WEAK": 0.05,  # the largest wave, over the unknowns' size, that counts as linear
     "INSET": 1e-9,  # of a step, to stay off a kink
     "PAUSE_SECONDS": 0.1,  # after which the C loop returns, so that an interruption is noticed
+    "LEAST_DAMPING": 1e-14,  # of the least squares at a front, whose matrix is singular at a contact
+    "THIN": 1.3,  # the least width that a lone cell acts with, over the way that its waves go in a step
+    "SHARPNESS": 2.0,  # by how much a new shock must stand out from nearby faces, and from other fields
+    "WATCH_INTERVAL": 4,  # steps between looks for new shocks
     "IMAGINARY": 1e-6,  # the share of a matrix's size that rounding can give to a double eigenvalue
 }
 
@@ -50,6 +55,7 @@ def blueprint(equations: Equations) -> Blueprint:
         *_model_routines(equations),
         schemes.limiter_routine(),
         schemes.ghost_routine(),
+        *schemes.parabola_routines(),
         schemes.smooth_ghosts_routine(),
         schemes.weno_routine(),
     ]
@@ -71,6 +77,12 @@ def blueprint(equations: Equations) -> Blueprint:
         "affine": {side: _flank_facts(equations, side)["affine"] for side in equations.boundary},
         "bounds": [{"text": str(each), "strict": each.strict} for each in bounds],
         "signs": [1 if w.is_positive else -1 if w.is_negative else 0 for w in equations.state],
+        "sides": {side: _side_facts(equations, side) for side in equations.boundary},
+        "free_sides": list(equations.free_slopes),
+        "free_inlet": equations.free_inlet,
+        "homogeneous": not (
+            any(entry != 0 for entry in equations.source) or sp.Tuple(*fluxes).has(*equations.coordinates)
+        ),
         "linear": _is_affine(fluxes, equations),
         "default_conserved": equations.conserved == equations.state,
         "askew": has_askew_features(equations),
@@ -83,14 +95,14 @@ def blueprint(equations: Equations) -> Blueprint:
         "tableau": _TABLEAU,
         "stage_places": [0.0, *(round(sum(row), 12) for row in _TABLEAU[:-1])],
         "tuning": _TUNING,
-        "codes": [*Outcome, *Report],
+        "codes": [*Outcome, *Report, *BoundKind, *FitEvent],
     }
     return Blueprint(routines, facts, context)
 
 
 def _axes(equations: Equations) -> list[int]:
     """Those with a side that fixes the whole state. The first serves to show code where there is none."""
-    curved = any(wall.has(equations.coordinates[0]) for wall in equations.domain[1])
+    curved = equations.free_slopes or any(wall.has(equations.coordinates[0]) for wall in equations.domain[1])
     complete = [
         axis
         for axis in ((0,) if curved else (0, 1))
@@ -103,6 +115,8 @@ def _frame_routines(frame: Frame) -> list[Routine]:
     return [
         flanks.rails_routine(frame),
         *interior.plain_routines(frame),
+        interior.linearised_routine(frame),
+        interior.forcing_routine(frame),
         fields.slopes_routine(frame),
         interior.stiffness_routine(frame),
         inverse.newton_routine(frame),
@@ -121,8 +135,22 @@ def _flank_facts(equations: Equations, side: str) -> dict[str, str | int]:
     return {
         "side": side,
         "conditions": len(defects),
+        "free": side in equations.free_slopes,
         "affine": _is_affine(defects, equations),
         "fixed": len(defects) == len(equations.state) and not placed,
+    }
+
+
+def _side_facts(equations: Equations, side: str) -> dict[str, bool]:
+    """Whether a side's slope or conditions change along it, and whether they may do so by a jump."""
+    walls = dict(zip(FLANKS[0], equations.domain[1], strict=True))
+    wall = sp.Tuple(walls[side]) if side in walls else sp.Tuple()
+    formulas = sp.Tuple(*map(flanks.defect_of, equations.boundary[side]), equations.free_slopes.get(side, 0))
+    slopes = sp.Tuple(*(derivative(each, equations.coordinates[0]) for each in wall))
+    switching = (formulas + wall).atoms(*SWITCHING, Tabulated)
+    return {
+        "varying": (formulas + slopes).has(*equations.coordinates),
+        "may_jump": any(each.has(*equations.coordinates) for each in switching),
     }
 
 
@@ -169,6 +197,10 @@ def _model_routines(equations: Equations) -> list[Routine]:
             )
             for side, conditions in equations.boundary.items()
             if conditions
+        ),
+        *(
+            Routine(f"free_slope_{side}", "The slope of the free boundary.", at_point(equations), [slope], ())
+            for side, slope in equations.free_slopes.items()
         ),
     ]
 

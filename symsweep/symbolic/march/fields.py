@@ -84,7 +84,7 @@ def slopes_routine(frame: Frame) -> Routine:
         entries = [entry for row in local.slope_matrix for entry in row]
         summary = "The matrix whose eigenvalues are the slopes of the characteristics."
         return steps.routine(
-            f"slope_matrix_{frame.name}", summary, arguments, entries, (frame.size, frame.size)
+            f"slope_matrix_{frame.name}", summary, arguments, entries, (frame.size, frame.size), exported=True
         )
     slopes = []
     for middle, square in frame.closed_form.slopes:
@@ -101,7 +101,7 @@ def slopes_routine(frame: Frame) -> Routine:
         slopes[i], slopes[j] = steps.least(slopes[i], slopes[j]), steps.most(slopes[i], slopes[j])
     slopes[0] = steps.where(abs(fault) < sp.Float(1e300), slopes[0], fault)
     summary = "The slopes of the characteristics, ascending. The first is NaN unless all are real."
-    return steps.routine(f"slopes_{frame.name}", summary, arguments, slopes)
+    return steps.routine(f"slopes_{frame.name}", summary, arguments, slopes, exported=True)
 
 
 def _square_parts(square: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
@@ -121,4 +121,5 @@ def split_routine(frame: Frame) -> Routine:
         {**frame.place, "state": frame.state, "slopes": slopes, "change": change},
         [entry for part in parts for entry in part],
         (frame.fields, frame.size),
+        exported=True,
     )

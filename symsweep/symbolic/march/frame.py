@@ -44,11 +44,6 @@ class Frame:
         """The first two arguments of this frame's routines."""
         return {"along": self.along, "across": self.across}
 
-    def tilt(self, given: sp.Symbol) -> sp.Expr:
-        """The slope of the grid's lines, which drops out of the formulas between straight flanks."""
-        curved = any(bound.has(self.along) for bound in self.equations.domain[1 - self.axis])
-        return given if curved else sp.S.Zero
-
     @cached_property
     def closed_form(self) -> ClosedForm | None:
         """None where sympy finds none quickly. The generated code then does this algebra in numbers."""

@@ -38,6 +38,27 @@ def plain_routines(frame: Frame) -> list[Routine]:
     ]
 
 
+def linearised_routine(frame: Frame) -> Routine:
+    pairs = (frame.marching_flux, frame.marching_jacobian), (frame.crossing_flux, frame.crossing_jacobian)
+    return Routine(
+        f"linearised_{frame.name}",
+        "The marching and the crossing flux, each beside its Jacobian.",
+        {**frame.place, "state": frame.state},
+        [entry for flux, matrix in pairs for entry in sp.Matrix(flux).row_join(matrix)],
+        (2, frame.size, 1 + frame.size),
+    )
+
+
+def forcing_routine(frame: Frame) -> Routine:
+    summary = "The source, less what the fluxes change by at a fixed state."
+    return Routine(f"forcing_{frame.name}", summary, {**frame.place, "state": frame.state}, _forcing(frame))
+
+
+def _forcing(frame: Frame) -> list[sp.Expr]:
+    parts = zip(frame.equations.source, frame.marching_flux, frame.crossing_flux, strict=True)
+    return [s - derivative(f, frame.along) - derivative(g, frame.across) for s, f, g in parts]
+
+
 def stiffness_routine(frame: Frame) -> Routine:
     steps = Steps()
     local, slopes = Local(frame, steps, frame.state), unknowns("slope", frame.fields)
@@ -60,6 +81,7 @@ def stiffness_routine(frame: Frame) -> Routine:
         {**frame.place, **numbers, "state": frame.state, "slopes": slopes},
         [steps.where(sp.And(*tests), rate, sp.S.NegativeOne)],
         (),
+        exported=True,
     )
 
 
@@ -67,10 +89,8 @@ def predictor_routine(frame: Frame) -> Routine:
     steps = Steps()
     local, offset = Local(frame, steps, frame.state), unknowns("offset", frame.size)
     numbers = scalars("tilt step aspect")
-    tilt, step, aspect = frame.tilt(numbers["tilt"]), numbers["step"], numbers["aspect"]
-    parts = zip(frame.equations.source, frame.marching_flux, frame.crossing_flux, strict=True)
-    forcing = [s - derivative(f, frame.along) - derivative(g, frame.across) for s, f, g in parts]
-    drift = local.state_change(local.values("forcing", forcing))
+    tilt, step, aspect = numbers["tilt"], numbers["step"], numbers["aspect"]
+    drift = local.state_change(local.values("forcing", _forcing(frame)))
     carried = product(steps, local.slope_matrix, offset)
     centre = [
         steps.let("centre", w + step * a + aspect * (tilt * d - b))
@@ -97,7 +117,7 @@ def face_flux_routine(frame: Frame) -> Routine:
     """
     steps = Steps()
     numbers = scalars("tilt sharp symmetric")
-    tilt, sharp, symmetric = frame.tilt(numbers["tilt"]), numbers["sharp"], numbers["symmetric"]
+    tilt, sharp, symmetric = numbers["tilt"], numbers["sharp"], numbers["symmetric"]
     left, right = unknowns("left", frame.size), unknowns("right", frame.size)
     left_slopes, right_slopes = unknowns("left_slope", frame.fields), unknowns("right_slope", frame.fields)
 

@@ -1,15 +1,16 @@
 """What is checked after a march: the balance, the conditions on all four sides, and the bounds."""
 
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from symsweep.errors import SolveError
 from symsweep.kernels import Array
-from symsweep.runtime.plane.geometry import cell_centres, stored_shares
 from symsweep.runtime.plane.march.course import Course
 from symsweep.runtime.plane.march.failures import undefined_at
-from symsweep.runtime.plane.march.marching import Marched
 from symsweep.runtime.plane.march.roots import all_roots, scaled_defects
 from symsweep.runtime.plane.march.sides import admissible, is_complete, roots_at
 from symsweep.runtime.plane.march.waves import Verdict, Waves
@@ -22,23 +23,43 @@ _OVERSHOOT = 0.05
 """By what share of its range a margin may pass a bound that it is allowed to touch."""
 
 
-def checked(marched: Marched) -> tuple[float, list[str]]:
+class Samples(NamedTuple):
+    """States at some points."""
+
+    x: Array
+    y: Array
+    state: Array
+    blur: Array | float = 0.0
+    """On a flank, the scaled error that the cells beside each point allow."""
+    lengths: Array | None = None
+    """On a flank, how much of it each point stands for, if they are not evenly spaced."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the checks need of a march, whether it fitted or captured its fronts."""
+
+    course: Course
+    scale: Array
+    imbalance: float
+    sides: Mapping[str, Callable[[], Samples]]
+    """The outlet's are a few points across it. It is left out if the march stopped short."""
+    inside: Callable[[], Samples]
+
+
+def checked(evidence: Evidence) -> tuple[float, list[str]]:
     """The residual, and the sides whose conditions were set aside. A `SolveError` if the field is wrong."""
-    inflow = marched.inflow
-    course, conditions = inflow.course, inflow.course.kernels.labels.conditions
-    _check_touchable_bounds(marched)
-    defects = [
-        _imbalance(marched),
-        _defects(marched, course.inlet, inflow.points, marched.values[:, 0]).max(),
-    ]
+    course, conditions = evidence.course, evidence.course.kernels.labels.conditions
+    _check_touchable_bounds(evidence)
+    defects = [evidence.imbalance, _defects(evidence, course.inlet, evidence.sides[course.inlet]()).max()]
     ignored = set()
-    if conditions[course.outlet]:
-        _check_outlet(marched)
+    if conditions[course.outlet] and course.outlet in evidence.sides:
+        _check_outlet(course, evidence.sides[course.outlet]())
         _check_for_second_inflow(course)
         ignored.add(course.outlet)
-    for index, side in enumerate(course.flanks):
+    for side in course.flanks:
         if conditions[side]:
-            defect, set_aside = _flank_defect(marched, index)
+            defect, set_aside = _flank_defect(evidence, side)
             defects.append(defect)
             ignored.update([side] if set_aside else [])
     residual = float(np.max(defects))
@@ -50,59 +71,38 @@ def checked(marched: Marched) -> tuple[float, list[str]]:
     return residual, [side for side in conditions if side in ignored]
 
 
-def _defects(marched: Marched, side: str, points: tuple[Array, Array], state: Array) -> Array:
-    rows = marched.inflow.course.kernels.evaluate(f"conditions_{side}", *points, state)
-    return scaled_defects(rows, marched.last.scale[:, None])
+def _defects(evidence: Evidence, side: str, samples: Samples) -> Array:
+    rows = evidence.course.kernels.evaluate(f"conditions_{side}", *samples[:3])
+    return scaled_defects(rows, evidence.scale[:, None])
 
 
-def _check_defined(course: Course, part: str, values: Array, x: Array, y: Array, state: Array) -> None:
+def _check_defined(course: Course, part: str, values: Array, samples: Samples) -> None:
     """A condition or a bound that has no value is neither met nor set aside."""
     undefined = np.isnan(values).any(axis=0)
     if undefined.any():
+        x, y, state = samples[:3]
         raise undefined_at(course, part, x[undefined][0], y[undefined][0], state[:, undefined][:, 0])
 
 
-def _imbalance(marched: Marched) -> float:
-    """The flux out of the outlet, computed afresh from the state there, against all that came in."""
-    inflow, course = marched.inflow, marched.inflow.course
-    ends = course.along(np.array([0.0, 1.0]))
-    first, last = course.height(ends)
-    points = course.points(ends[1], cell_centres(inflow.flux.shape[1]))
-    out = course.marching_flux(*points, marched.last.state)
-    gained, traffic = marched.last.ledger
-    defect = last * out.mean(axis=1) - first * inflow.flux.mean(axis=1) - gained
-    # A flux that is zero throughout is measured by what a typical state would give.
-    middle = out.shape[1] // 2
-    jacobian = course.kernels.evaluate(
-        "jacobians", *(each[middle] for each in points), marched.last.state[:, middle]
-    )
-    size = last * (np.abs(out).mean(axis=1) + np.abs(jacobian[course.axis]) @ marched.last.scale) + traffic
-    return float(np.max(np.abs(defect) / size))
-
-
-def _flank_defect(marched: Marched, index: int) -> tuple[float, bool]:
+def _flank_defect(evidence: Evidence, side: str) -> tuple[float, bool]:
     """The largest defect in what was imposed on a flank, and whether anything was set aside there."""
-    course, values = marched.inflow.course, marched.values[:, 1:]
-    side, shares = course.flanks[index], marched.shares
-    # The traces were taken just upstream of each column, in case it lies on a kink.
-    points = course.points(course.along(shares[1:] - 1e-9 * np.diff(shares)), index)
-    defects = _defects(marched, side, points, values[..., -index])
-    _check_defined(course, f"boundary[{side!r}]", defects, *points, values[..., -index])
+    course, samples = evidence.course, evidence.sides[side]()
+    defects = _defects(evidence, side, samples)
+    _check_defined(course, f"boundary[{side!r}]", defects, samples)
     if not is_complete(course.kernels, side):
         missed = ~(defects <= _MET)
         if missed.any() and len(missed) > 1:
             first = missed.any(axis=0).argmax()
-            _check_wanted(marched, side, points[0][first], points[1][first], values[:, first, [-index]])
+            _check_wanted(evidence, side, samples.x[first], samples.y[first], samples.state[:, [first]])
         return float(defects[~missed].max(initial=0)), bool(missed.any())
     # A whole state is imposed weakly, so it is missed by as much as the cells beside it differ.
-    beside = values[..., -5:-1] if index else values[..., 1:5]
-    blur = (np.abs(np.diff(beside)).sum(axis=2) / marched.last.scale[:, None]).max(axis=0)
-    return 0.0, bool(np.mean(defects.max(axis=0) > _NOTICEABLE + 3 * blur) > 0.02)
+    differs = defects.max(axis=0) > _NOTICEABLE + 3 * samples.blur
+    return 0.0, bool(differs.any() and np.average(differs, weights=samples.lengths) > 0.02)
 
 
-def _check_wanted(marched: Marched, side: str, x: Array, y: Array, state: Array) -> None:
+def _check_wanted(evidence: Evidence, side: str, x: Array, y: Array, state: Array) -> None:
     """Conditions may be set aside for lack of entering waves, but not if they would stop the flow."""
-    course, scale = marched.inflow.course, marched.last.scale
+    course, scale = evidence.course, evidence.scale
     rows = course.kernels.evaluate(f"conditions_{side}", x, y, state)[..., 0]
     if not np.isfinite(rows).all():
         raise undefined_at(course, f"The slope of boundary[{side!r}]", x, y, state[:, 0])
@@ -120,22 +120,19 @@ def _check_wanted(marched: Marched, side: str, x: Array, y: Array, state: Array)
         )
 
 
-def _check_touchable_bounds(marched: Marched) -> None:
+def _check_touchable_bounds(evidence: Evidence) -> None:
     """The loop enforces the strict bounds. A captured jump may overshoot the others a little."""
-    course, values = marched.inflow.course, marched.values
+    course = evidence.course
     loose = [
         (k, bound["text"]) for k, bound in enumerate(course.kernels.facts["bounds"]) if not bound["strict"]
     ]
     if not loose:
         return
-    every = max(1, values.shape[1] // 50)
-    along = course.along(marched.shares)[::-every][::-1]
-    x, y = course.points(along[:, None], stored_shares(values.shape[2] - 2))
-    state = values[:, ::-every][:, ::-1]
+    x, y, state, *_ = samples = evidence.inside()
     margins = course.kernels.evaluate("bounds", x, y, state)
     for k, text in loose:
-        _check_defined(course, f"The bound {text}", margins[[k]], x, y, state)
-        broken = margins[k] < -_OVERSHOOT * np.abs(margins[k]).max() - 1e-12 * marched.last.scale.max()
+        _check_defined(course, f"The bound {text}", margins[[k]], samples)
+        broken = margins[k] < -_OVERSHOOT * np.abs(margins[k]).max() - 1e-12 * evidence.scale.max()
         if broken.any():
             raise SolveError(
                 f"The flow breaks the bound {text} at {course.place(x[broken][0], y[broken][0])}, as in a "
@@ -144,15 +141,12 @@ def _check_touchable_bounds(marched: Marched) -> None:
             )
 
 
-def _check_outlet(marched: Marched) -> None:
+def _check_outlet(course: Course, samples: Samples) -> None:
     """A lone outlet condition may be set aside only if a shock standing there would more than meet it."""
-    course, kernels = marched.inflow.course, marched.inflow.course.kernels
+    kernels = course.kernels
     if len(kernels.labels.conditions[course.outlet]) != 1 or kernels.facts["linear"]:
         return
-    cells = marched.last.state.shape[1]
-    for cell in (cells // 6, cells // 2, 5 * cells // 6):
-        x, y = course.points(course.along(1.0), (cell + 0.5) / cells)
-        own = marched.last.state[:, cell, None]
+    for x, y, own in zip(samples.x, samples.y, samples.state.T[..., None], strict=True):
         roots = all_roots(partial(_same_flux, course, x, y, own), np.array(kernels.facts["signs"]))
         states = np.hstack((own, roots[:, admissible(kernels, x, y, roots)]))
         expression, value = kernels.evaluate(f"conditions_{course.outlet}", x, y, states)[0, :2]

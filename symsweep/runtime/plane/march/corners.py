@@ -10,7 +10,7 @@ import numpy as np
 from symsweep.errors import SolveError
 from symsweep.kernels import Array, Indices
 from symsweep.kernels.march import Report
-from symsweep.runtime.plane.march.front import Front
+from symsweep.runtime.plane.march.column import MarchColumn
 
 _LEAST_ZOOM, _ZOOM = 16, 64
 _COLUMNS_PER_ZOOM = 4
@@ -30,50 +30,54 @@ def zoom_for(columns: int) -> int:
     return zoom
 
 
-def from_corner(front: Front, zoom: int, stops: Array, slots: Indices, values: Array) -> tuple[Front, int]:
-    """The front once the corner's waves have spread, and how many stops it has passed."""
+def from_corner(
+    column: MarchColumn, zoom: int, stops: Array, slots: Indices, values: Array
+) -> tuple[MarchColumn, int]:
+    """The column once the corner's waves have spread, and how many stops it has passed."""
     try:
-        return _zoomed(front.copy(front.numerical_flux), zoom, stops, slots, values)
+        return _zoomed(column.copy(column.numerical_flux), zoom, stops, slots, values)
     except SolveError as failure:
         # While a strong fan is thinner than a cell, an upwind flux can drain the cell on the wall.
         try:
-            later, passed = _zoomed(front.copy("rusanov"), zoom, stops, slots, values)
+            later, passed = _zoomed(column.copy("rusanov"), zoom, stops, slots, values)
         except SolveError:
             raise failure from None
-        return later.copy(front.numerical_flux), passed
+        return later.copy(column.numerical_flux), passed
 
 
-def _zoomed(front: Front, zoom: int, stops: Array, slots: Indices, values: Array) -> tuple[Front, int]:
+def _zoomed(
+    column: MarchColumn, zoom: int, stops: Array, slots: Indices, values: Array
+) -> tuple[MarchColumn, int]:
     """March on divided cells, and merge them in pairs every few steps."""
-    sense, passed = front.inflow.course.sense, 0
-    front = front.split(zoom)
-    reach = front.reach(stops[0])
-    saved = max(0, front.report[Report.STEPS_LEFT] - _MAX_ZOOMED_STEPS - len(stops))
-    front.report[Report.STEPS_LEFT] -= saved
+    sense, passed = column.inflow.course.sense, 0
+    column = column.split(zoom)
+    reach = column.reach(stops[0])
+    saved = max(0, column.report[Report.STEPS_LEFT] - _MAX_ZOOMED_STEPS - len(stops))
+    column.report[Report.STEPS_LEFT] -= saved
     while zoom > 1:
         if passed < len(stops):
-            end = front.along + sense * min(STEPS_PER_ZOOM, _WORK_PER_ZOOM / zoom) * reach
+            end = column.along + sense * min(STEPS_PER_ZOOM, _WORK_PER_ZOOM / zoom) * reach
             while passed < len(stops) and sense * (stops[passed] - end) <= 0:
-                _store(front, zoom, stops[passed], slots[passed], values)
+                _store(column, zoom, stops[passed], slots[passed], values)
                 passed += 1
             if passed < len(stops):
-                front.run(np.array([end]), np.array([-1]))
-        front, zoom, reach = front.merged(2), zoom // 2, 2 * front.report[Report.REACH]
-    front.report[Report.STEPS_LEFT] += saved
+                column.run(np.array([end]), np.array([-1]))
+        column, zoom, reach = column.merged(2), zoom // 2, 2 * column.report[Report.REACH]
+    column.report[Report.STEPS_LEFT] += saved
     # Merged states are only guesses, until the loop has found them from the totals.
-    front.run(np.array([front.along]), np.array([-1]))
-    return front, passed
+    column.run(np.array([column.along]), np.array([-1]))
+    return column, passed
 
 
-def _store(front: Front, zoom: int, stop: float, slot: int, values: Array) -> None:
+def _store(column: MarchColumn, zoom: int, stop: float, slot: int, values: Array) -> None:
     """March divided cells to a stop. Their means are stored, with their own values on the flanks."""
     stops = np.array([stop])
-    front.run(stops, np.array([-1]))
+    column.run(stops, np.array([-1]))
     if slot < 0:
         return
-    merged, fine = front.merged(zoom), np.empty((len(values), 1, front.cells + 2))
+    merged, fine = column.merged(zoom), np.empty((len(values), 1, column.cells + 2))
     try:
-        front.run(stops, np.array([0]), fine)
+        column.run(stops, np.array([0]), fine)
     except SolveError:
         # The thin cell on the wall may be dry for a while, and then the mean serves.
         merged.run(stops, np.array([slot]), values)

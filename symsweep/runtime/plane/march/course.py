@@ -1,6 +1,7 @@
 """The way that a march takes through the domain."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -10,6 +11,10 @@ from symsweep.kernels.march import AXES, ENDS, FLANKS
 from symsweep.runtime.plane.geometry import Region
 
 Either = TypeVar("Either")
+
+
+def _level_walls(low: float, high: float, x: Array) -> Array:
+    return np.array([np.full(np.shape(x), low), np.full(np.shape(x), high)])
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,13 @@ class Course:
         bounds = region.walls(np.array(region.start)) if self.axis else (region.start, region.end)
         first, last = bounds[:: self.sense]
         return np.asarray(first * (1 - shares) + last * shares)
+
+    def region_until(self, along: float) -> Region:
+        """The part of the domain before that marching coordinate."""
+        first, last = sorted((float(self.along(0.0)), float(along)))
+        if self.axis:
+            return replace(self.region, walls=partial(_level_walls, first, last))
+        return replace(self.region, start=first, end=last)
 
     def rails(self, along: Array | float) -> Array:
         """Where the flanks are, then their slopes."""

@@ -5,6 +5,7 @@ import numpy as np
 from symsweep.errors import SolveError
 from symsweep.kernels import Array
 from symsweep.kernels.march import Outcome
+from symsweep.results import SteadyState
 from symsweep.runtime.plane.march.course import Course
 from symsweep.runtime.plane.march.inflow import Inflow
 from symsweep.runtime.plane.march.waves import Waves
@@ -14,18 +15,35 @@ _DRAINED = 1e-3
 _SLOW = 0.02
 """The slowest wave is taken to be stopping below this share of the fastest."""
 OTHER_PROBLEM = (
-    "The flow before that place can be had by ending the domain there. Milder conditions or a faster inflow "
-    "may be marched throughout, but they pose a different problem."
+    "The error's `partial` holds any flow before that place. Milder conditions or a faster inflow may be "
+    "marched throughout, but they pose a different problem."
 )
 
 
+class Breakdown(SolveError):
+    """A march has stopped on its way, at the marching coordinate `along`."""
+
+    along: float
+
+    def with_partial(self, partial: SteadyState | None) -> SolveError:
+        failure = SolveError(*self.args)
+        failure.partial = partial
+        return failure
+
+
 def undefined_at(course: Course, part: str, x: float | Array, y: float | Array, state: Array) -> SolveError:
-    return SolveError(
-        f"{part} is not defined at {course.place(x, y)}, where {course.shown(state)}. Check its formula."
-    )
+    side = next((each for each in course.kernels.labels.conditions if repr(each) in part), None)
+    where = f"{course.place(x, y)}, where {course.shown(state)}{_why(course, x, y, state, side)}"
+    return SolveError(f"{part} is not defined at {where}. Check its formula.")
 
 
-def breakdown(inflow: Inflow, outcome: Outcome, along: float, across: float, witness: Array) -> SolveError:
+def _why(course: Course, x: float | Array, y: float | Array, state: Array, side: str | None = None) -> str:
+    """The end of a clause that says what is undefined at a point."""
+    reason = course.kernels.undefined((float(x), float(y)), state, side)
+    return f", since {reason}" if reason else ""
+
+
+def breakdown(inflow: Inflow, outcome: Outcome, along: float, across: float, witness: Array) -> Breakdown:
     """`witness` is the last sound state at the place."""
     course = inflow.course
     x, y = course.swapped(along, across)
@@ -35,7 +53,12 @@ def breakdown(inflow: Inflow, outcome: Outcome, along: float, across: float, wit
     on_flank = f", on the {flank}" if flank else ""
     cause = _cause(inflow, outcome, along, across, witness[:, None], flank)
     where = f"{course.place(x, y)}{on_flank}, where {course.shown(witness)}"
-    return SolveError(f"The march from the {course.inlet} stops at {where}: {cause}")
+    # The last sound state is still within its tables, so one that is exceeded can only be suggested.
+    if ranges := [*course.kernels.table_ranges(), *(course.kernels.table_ranges(flank) if flank else ())]:
+        cause += f" Check also whether the flow has left a table: {'; '.join(dict.fromkeys(ranges))}."
+    failure = Breakdown(f"The march from the {course.inlet} stops at {where}: {cause}")
+    failure.along = along
+    return failure
 
 
 def _cause(
@@ -55,16 +78,19 @@ def _cause(
     drained = [bound["text"] for bound, share in bounds if bound["strict"] and share < _DRAINED]
     if drained:
         return vacuum_cause(drained)
-    speeds = np.abs(Waves(course, x, y, state).speeds[0])
-    if not speeds.min() <= _SLOW * speeds.max() and (
-        unknown := _other_cause(inflow, outcome, along, x, y, state, flank)
-    ):
-        return unknown
+    if not is_turning_sonic(course, x, y, state):
+        return _other_cause(inflow, outcome, along, x, y, state, flank)
     return (
         f"the flow turns subsonic along {course.region.names[course.axis]}, as behind a detached shock or a "
         "Mach reflection, or where a channel chokes. Waves then run upstream, which no march can follow. "
         + OTHER_PROBLEM
     )
+
+
+def is_turning_sonic(course: Course, x: Array | float, y: Array | float, state: Array) -> bool:
+    """Whether a state's slowest wave has all but stopped along the march."""
+    speeds = np.abs(Waves(course, x, y, state).speeds[0])
+    return bool(speeds.min() <= _SLOW * speeds.max())
 
 
 def vacuum_cause(bounds: list[str]) -> str:
@@ -76,20 +102,22 @@ def vacuum_cause(bounds: list[str]) -> str:
 
 def _other_cause(
     inflow: Inflow, outcome: Outcome, along: float, x: float, y: float, state: Array, flank: str | None
-) -> str | None:
+) -> str:
     course, kernels = inflow.course, inflow.course.kernels
     end = float(course.along(1.0))
     ahead = along + (end - along) * np.linspace(1e-6, 0.02, 20)
     points = course.swapped(ahead, np.full_like(ahead, course.swapped(x, y)[1]))
-    if not np.isfinite(kernels.evaluate("fluxes", *points, state)).all():
-        return "the flux or the source is not defined just ahead. Check their formulas, and the domain."
+    for at in np.flatnonzero(~np.isfinite(kernels.evaluate("fluxes", *points, state)).all(axis=(0, 1))):
+        why = _why(course, points[0][at], points[1][at], state[:, 0])
+        return f"the flux or the source is not defined just ahead{why}. Check their formulas, and the domain."
     for index, side in enumerate(course.flanks):
         place = course.points(ahead, index)
         if (
             kernels.labels.conditions[side]
             and np.isnan(kernels.evaluate(f"conditions_{side}", *place, state)).any()
         ):
-            return f"boundary[{side!r}] is not defined just ahead. Check its formula."
+            why = _why(course, place[0][-1], place[1][-1], state[:, 0], side)
+            return f"boundary[{side!r}] is not defined just ahead{why}. Check its formula."
     if np.isnan(kernels.evaluate("bounds", *points, state)).any():
         return "a bound on the state is not defined just ahead. Check assume."
     if flank and kernels.labels.conditions[flank]:

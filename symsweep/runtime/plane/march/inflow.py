@@ -33,6 +33,11 @@ class Inflow:
     slope_matrix: Array
     """The largest size of each entry, over the steepness."""
 
+    @property
+    def stability(self) -> str:
+        """Where every wave runs downstream, any disturbance has left after a finite time."""
+        return "stable" if self.verdict == Verdict.FORWARD else "unknown"
+
     def exterior(self) -> Array:
         """The first state beyond each flank that fixes all of it, and elsewhere the inflow's own, (2, n)."""
         course, states = self.course, self.state[:, [0, -1]].T.copy()
@@ -109,6 +114,26 @@ def curved_inlet(course: Course) -> SolveError:
     )
 
 
+def leaning_cause(course: Course) -> str:
+    name = course.region.names[course.axis]
+    return (
+        f"the flow is supersonic, but not along {name}: a characteristic leans upstream, which a march in "
+        f"{name} cannot follow. The same problem may be marched in axes that are turned towards the flow."
+    )
+
+
+def _constrained(course: Course, rows: list[int]) -> SolveError:
+    along, across = course.swapped(*course.region.names)
+    entries = " and ".join(f"flux[{along}][{row}]" for row in rows)
+    return SolveError(
+        f"The march from the {course.inlet} cannot start, at any speed: {entries} does not depend on the "
+        f"state. So that equation has no derivative in {along}, and is a constraint across the flow. If the "
+        "system keeps a divergence at zero, as magnetohydrodynamics keeps div B, put that law in its "
+        f"place: the field's two components as its fluxes in {along} and {across}. That changes no steady "
+        "state whose divergence is zero."
+    )
+
+
 def refusal(inflow: Inflow) -> SolveError:
     """Why an inflow cannot be marched."""
     course, (x, y) = inflow.course, (each[1:-1] for each in inflow.points)
@@ -121,6 +146,10 @@ def refusal(inflow: Inflow) -> SolveError:
             f"The flow leaves the domain {where}: the wave speeds inwards are {speeds}. "
             "Give the whole state on the side where it enters."
         )
+    if constraints := waves.constraints():
+        return _constrained(course, constraints)
+    if waves.is_leaning(worst):
+        return SolveError(f"The inflow cannot be marched {where}: {leaning_cause(course)}")
     hint = " If the state is not what the equations conserve in time, give conserved."
     if waves.speeds[worst, 0] > 1e-6 * waves.speeds[worst, -1]:
         return SolveError(

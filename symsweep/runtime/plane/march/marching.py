@@ -8,13 +8,13 @@ from symsweep.kernels import Array, Indices
 from symsweep.kernels.march import Report
 from symsweep.progress import progress
 from symsweep.runtime.plane.geometry import stored_shares
+from symsweep.runtime.plane.march.column import MarchColumn, no_memory
 from symsweep.runtime.plane.march.corners import STEPS_PER_ZOOM, from_corner, zoom_for
 from symsweep.runtime.plane.march.failures import too_many_steps
-from symsweep.runtime.plane.march.front import Front, no_memory
 from symsweep.runtime.plane.march.inflow import Inflow
 from symsweep.runtime.plane.march.stops import planned_stops
 
-_MAX_STEPS = 2_000_000
+MAX_STEPS = 2_000_000
 _SLOWDOWN = 300
 """How many times more steps a march may take than its first one promised, or than it has cells across."""
 _CELL_STEPS_PER_CALL = 2_000_000
@@ -29,7 +29,7 @@ class Marched:
     """(n, columns + 2, cells + 2), in marching order: the centres, framed by the four sides."""
     shares: Array
     """Of the way, for each column of `values`."""
-    last: Front
+    last: MarchColumn
     steps: int
 
 
@@ -37,34 +37,34 @@ def march(
     inflow: Inflow, columns: int, order: int, numerical_flux: str, kept: Indices | None = None
 ) -> Marched:
     """`kept` names the only columns to store, ascending from the inlet's, which is 0."""
-    front = Front.at_inlet(inflow, order, numerical_flux)
-    stops, slots, corners = planned_stops(inflow, columns, front.scale)
+    column = MarchColumn.at_inlet(inflow, order, numerical_flux)
+    stops, slots, corners = planned_stops(inflow, columns, column.scale)
     shares = stored_shares(columns)
     if kept is not None:
         shares, slots = shares[kept], np.where(np.isin(slots, kept), np.searchsorted(kept, slots), -1)
     try:
-        values = np.empty((len(front.scale), len(shares), front.cells + 2))
+        values = np.empty((len(column.scale), len(shares), column.cells + 2))
     except MemoryError:
         raise no_memory() from None
     values[:, 0] = inflow.state
 
-    length = abs(stops[-1] - front.along)
-    expected = length / front.reach(stops[0]) + len(stops)
-    if not expected <= _MAX_STEPS + len(stops):
+    length = abs(stops[-1] - column.along)
+    expected = length / column.reach(stops[0]) + len(stops)
+    if not expected <= MAX_STEPS + len(stops):
         raise too_many_steps(inflow, expected)
-    allowed = round(_SLOWDOWN * (max(expected, front.cells) + STEPS_PER_ZOOM * len(corners)))
-    front.report[[Report.STEPS_LEFT, Report.LEAST_REACH]] = allowed, length / expected / _SLOWDOWN**2
-    batch = max(1, int(_CELL_STEPS_PER_CALL * len(stops) / (expected * front.cells)))
+    allowed = round(_SLOWDOWN * (max(expected, column.cells) + STEPS_PER_ZOOM * len(corners)))
+    column.report[[Report.STEPS_LEFT, Report.LEAST_REACH]] = allowed, length / expected / _SLOWDOWN**2
+    batch = max(1, int(_CELL_STEPS_PER_CALL * len(stops) / (expected * column.cells)))
 
     with progress("marching", len(stops)) as advance:
         for first, last in zip([0, *corners], [*corners, len(stops)], strict=True):
             if first < last and first in corners:
                 part = slice(first, last)
-                front, passed = from_corner(front, zoom_for(columns), stops[part], slots[part], values)
+                column, passed = from_corner(column, zoom_for(columns), stops[part], slots[part], values)
                 first += passed
                 advance(passed)
             for start in range(first, last, batch):
                 part = slice(start, min(start + batch, last))
-                front.run(stops[part], slots[part], values)
+                column.run(stops[part], slots[part], values)
                 advance(len(stops[part]))
-    return Marched(inflow, order, values, shares, front, int(allowed - front.report[Report.STEPS_LEFT]))
+    return Marched(inflow, order, values, shares, column, int(allowed - column.report[Report.STEPS_LEFT]))

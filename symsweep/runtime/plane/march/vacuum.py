@@ -11,7 +11,7 @@ import numpy as np
 from symsweep.errors import SolveError
 from symsweep.kernels import Array, Indices
 from symsweep.runtime.plane.geometry import cell_centres
-from symsweep.runtime.plane.march.failures import vacuum_cause
+from symsweep.runtime.plane.march.failures import Breakdown, vacuum_cause
 from symsweep.runtime.plane.march.inflow import on_cells
 from symsweep.runtime.plane.march.marching import Marched, march
 
@@ -42,11 +42,13 @@ def check_for_vacuum(marched: Marched) -> None:
     halved = np.flatnonzero(thin)[change_on(2 * cells) > _HALVED]
     if halved.size:
         worst = margins[halved[0]].argmin()
-        raise SolveError(
+        failure = Breakdown(
             f"The flow thins without limit as the cells are refined, at {course.place(x[worst], y[worst])}: "
             f"{vacuum_cause([bounds[k]['text'] for k in halved])} "
             "If it only comes near that, use a finer grid."
         )
+        failure.along = float(course.swapped(x, y)[0][worst])
+        raise failure
 
 
 def _repeated(marched: Marched, cells: int) -> Marched:

@@ -21,7 +21,7 @@ class Verdict(IntEnum):
     BACKWARD = 3
 
 
-def _eigenvalues(matrices: Array) -> tuple[Array, Mask]:
+def eigenvalues(matrices: Array) -> tuple[Array, Mask]:
     """The real parts, ascending, and where all are real."""
     finite = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
     values = np.linalg.eigvals(np.where(finite[:, None, None], matrices, 0))
@@ -47,11 +47,11 @@ class Waves:
 
     @cached_property
     def _slopes(self) -> tuple[Array, Mask]:
-        return _eigenvalues(self._slope_matrices)
+        return eigenvalues(self._slope_matrices)
 
     @cached_property
     def _speeds(self) -> tuple[Array, Mask]:
-        return _eigenvalues(linear_solve(self._inertia, self._course.sense * self._marching))
+        return eigenvalues(linear_solve(self._inertia, self._course.sense * self._marching))
 
     @property
     def slope_matrices(self) -> Array:
@@ -71,6 +71,15 @@ class Waves:
     def orientations(self) -> Array:
         return np.linalg.slogdet(self._marching).sign[self._spread]
 
+    def constraints(self) -> list[int]:
+        """The equations whose marching flux holds no unknown, at any of the states."""
+        return np.flatnonzero(~self._marching.any(axis=(0, 2))).tolist()
+
+    def is_leaning(self, point: int) -> bool:
+        """Whether the steady equations are hyperbolic, though waves run both ways along the march."""
+        speeds, real = self.speeds[point], self._slopes[1][self._spread[point]]
+        return bool(real and speeds[0] < -1e-6 * speeds[-1] < 0 < speeds.mean())
+
     def verdicts(self) -> Indices:
         speeds, real = self._speeds
         hyperbolic = self._slopes[1]
@@ -87,4 +96,4 @@ class Waves:
         if facts["linear"] or not facts["default_conserved"]:
             return np.full(len(self._marching), facts["linear"])
         directions = (self._marching, self._crossing, self._marching + self._crossing)
-        return ~np.logical_and.reduce([_eigenvalues(each)[1] for each in directions])
+        return ~np.logical_and.reduce([eigenvalues(each)[1] for each in directions])

@@ -39,7 +39,8 @@ def checked(
     x, y, states = np.concatenate([[*trace.points, trace.states] for trace in traces], axis=1)
     spread = max(float(np.ptp(states)), float(np.ptp(values)), 1e-6 * float(np.abs(states).max())) or 1.0
     speeds = np.hypot(*law.chord(x, y, states, (states.min() + states.max()) / 2))
-    _check_constraints(field, values)
+    for batch in field.batches(values) if law.kernels.facts["constraints"] else ():
+        check_constraints(law, *batch)
     for trace in traces:
         _check_defined(law, trace)
     produced, strongest = _production(field, values)
@@ -99,7 +100,7 @@ def _traces(field: Field, stretches: Sequence[Stretch], curves: Sequence[Array])
     ]
 
 
-def _wrong_way(law: Law, points: Array, tangents: Array, state: Array, other: Array) -> Array:
+def wrong_way(law: Law, points: Array, tangents: Array, state: Array, other: Array) -> Array:
     """The most flux that a wave from `state`, on a curve's left, towards `other` carries back leftwards."""
     between = state + _BETWEEN * (other - state) if (other != state).any() else state[None]
     return np.max(cross(tangents, law.chord(*points, state, between)) * np.abs(between - state), axis=0).clip(
@@ -117,7 +118,7 @@ def _jump_defects(law: Law, curves: Sequence[Array]) -> Iterator[tuple[str, Arra
             points,
             np.abs(cross(tangents, law.chord(x, y, left, right)) * (left - right)),
         )
-        yield "the entropy condition", points, _wrong_way(law, points, tangents, left, right)
+        yield "the entropy condition", points, wrong_way(law, points, tangents, left, right)
 
 
 def _check_defined(law: Law, trace: Trace) -> None:
@@ -137,7 +138,7 @@ def _check_defined(law: Law, trace: Trace) -> None:
 def _side_defect(law: Law, trace: Trace) -> tuple[str, Array, Array]:
     """The state on a side may differ from the data only by waves that leave (Bardos, le Roux and Nedelec)."""
     data = np.where(np.isnan(trace.data), trace.states, trace.data)
-    defects = _wrong_way(law, trace.points, trace.segments / np.hypot(*trace.segments), trace.states, data)
+    defects = wrong_way(law, trace.points, trace.segments / np.hypot(*trace.segments), trace.states, data)
     return f"boundary[{trace.side.name!r}]", trace.points, defects
 
 
@@ -153,18 +154,16 @@ def _sets_aside(law: Law, trace: Trace, spread: float) -> bool:
     )
 
 
-def _check_constraints(field: Field, values: Array) -> None:
-    law, constraints = field.law, field.law.kernels.facts["constraints"]
-    for x, y, states in field.batches(values) if constraints else ():
-        if not (margins := law.margins(x, y, states)).min() >= -1e-6 * law.scale:
-            which, at = np.unravel_index(margins.argmin(), margins.shape)
-            fault = "leaves undefined the bound" if np.isnan(margins[which, at]) else "breaks"
-            raise SolveError(
-                f"The state swept in from the boundary {fault} {constraints[which]} at "
-                f"{law.place(x[at], y[at])}, where {law.kernels.labels.state[0]} = {states[at]:.6g}. "
-                "Check the data. Dropping the assumption changes the model, and admits states that it "
-                "rules out."
-            )
+def check_constraints(law: Law, x: Array, y: Array, states: Array) -> None:
+    constraints = law.kernels.facts["constraints"]
+    if constraints and not (margins := law.margins(x, y, states)).min() >= -1e-6 * law.scale:
+        which, at = np.unravel_index(margins.argmin(), margins.shape)
+        fault = "leaves undefined the bound" if np.isnan(margins[which, at]) else "breaks"
+        raise SolveError(
+            f"The state swept in from the boundary {fault} {constraints[which]} at "
+            f"{law.place(x[at], y[at])}, where {law.kernels.labels.state[0]} = {states[at]:.6g}. Check the "
+            "data. Dropping the assumption changes the model, and admits states that it rules out."
+        )
 
 
 def _production(field: Field, values: Array) -> tuple[float, float]:

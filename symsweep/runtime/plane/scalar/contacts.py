@@ -16,19 +16,21 @@ from symsweep.runtime.runs import runs
 def contacts(law: Law, branches: Sequence[Branch], lengths: Sequence[Array]) -> list[Array]:
     """Rows of X, Y and two states, from the branches' edges. Of two neighbours, the higher one reports it."""
     edges = [
-        _edge(law, branch, ray, ages[ray], way)
+        (*_edge(law, branch, ray, ages[ray], way), way)
         for branch, ages in zip(branches, lengths, strict=True)
         for ray, way in ((0, -1), (branch.last, 1), *_steps(law, branch, ages))
         if ages[ray] * branch.step > 2 * law.stride
     ]
     if not edges:
         return []
-    x, y = np.concatenate([beside for _, beside in edges], axis=-1).reshape(2, -1)
+    x, y = np.concatenate([beside for _, beside, _ in edges], axis=-1).reshape(2, -1)
     states = np.where(law.excesses(x, y).max(axis=0) < 0, Field(law, branches).reached(x, y), np.nan)
     near, far = states.reshape(2, -1)
-    others = np.split(2 * near - far, np.cumsum([line.shape[1] for line, _ in edges])[:-1])
+    others = np.split(2 * near - far, np.cumsum([line.shape[1] for line, *_ in edges])[:-1])
     found = [
-        curve for (line, _), other in zip(edges, others, strict=True) for curve in _jumps(law, line, other)
+        curve if way > 0 else curve[:, [0, 1, 3, 2]]
+        for (line, _, way), other in zip(edges, others, strict=True)
+        for curve in _jumps(law, line, other)
     ]
     return joined(found, law.stride)
 

@@ -135,6 +135,9 @@ class Lines:
         falling, rising = (pushes[:-1] > 0) & (pushes[1:] <= 0), (pushes[:-1] <= 0) & (pushes[1:] > 0)
         along = np.hypot(*law.chord(*(line := own.at(rays, ages[2:-2:4])), line[2]))
         level = np.median(np.abs(pushes), axis=0) <= 1e-10 * size + law.blur * np.ptp(along, axis=0).max()
+        # A ray that stalls where it starts says nothing of its line, so the nearest speaks for it.
+        if (moving := np.minimum(*stalls) > 0).any():
+            level = np.interp(each, each[moving], level[moving]) > 0.5
         several = (falling[1:-1].sum(axis=0) > 1) & ~level
         if several.any():
             raise SolveError(

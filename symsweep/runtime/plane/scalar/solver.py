@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import count, product
 from math import prod
 
@@ -17,7 +18,9 @@ from symsweep.runtime.plane.features import FeatureCheck
 from symsweep.runtime.plane.geometry import Region, cell_centres
 from symsweep.runtime.plane.scalar.boundary import ANTICLOCKWISE, Side, Stretch, with_guessed_inside
 from symsweep.runtime.plane.scalar.branch import Branch
+from symsweep.runtime.plane.scalar.captured import captured_state
 from symsweep.runtime.plane.scalar.checks import checked
+from symsweep.runtime.plane.scalar.conditions import condition_states
 from symsweep.runtime.plane.scalar.curves import jumps, without_stubs
 from symsweep.runtime.plane.scalar.field import Field
 from symsweep.runtime.plane.scalar.law import Law, Unresolved
@@ -57,21 +60,34 @@ def steady_states(kernels: Kernels, options: Options) -> list[SteadyState]:
             f"boundary[{ANTICLOCKWISE[int(np.argmax(counts))]!r}] is met by {max(counts)} states that enter "
             f"the domain. Bound {kernels.labels.state[0]} in assume, or give its value."
         )
+    method = _captured_state if options.fronts == "capture" else _resolved_state
     states: list[SteadyState] = [
-        _resolved_state(law, region, choices, (nx, ny)) for choices in product(*map(range, counts))
+        method(law, region, choices, (nx, ny)) for choices in product(*map(range, counts))
     ]
-    _warn_of_narrow_features(law, region, states[0])
+    _warn_of_narrow_features(law, region, states[0], (nx, ny))
     return sorted(states, key=lambda state: len(state.shocks))
 
 
-def _warn_of_narrow_features(law: Law, region: Region, state: SteadyState) -> None:
-    """Rays start wherever the data needs them, but walls, flux and source are met a stride apart."""
-    check = FeatureCheck(law.kernels, region, [round(1 / law.stride)] * 2)
+def _warn_of_narrow_features(law: Law, region: Region, state: SteadyState, grid: tuple[int, int]) -> None:
+    """Rays start wherever the data needs them, but they meet the walls, flux and source a stride apart."""
+    check = FeatureCheck(law.kernels, region, grid if state.captured else [round(1 / law.stride)] * 2)
+
+    def data(side: str, x: Array, y: Array) -> Array:
+        return condition_states(law, side, *law.framed(x, y))[0]
+
     if check.is_needed:
+        for side in law.kernels.facts["linear_conditions"] if state.captured else ():
+            check.side(side, partial(data, side), f"boundary[{side!r}]")
         check.walls(lambda x: law.walls(law.framed(x, x)[0]))
         check.interior(
             lambda x, y, u: law.kernels.evaluate("balance", *law.framed(x, y), u[0]), state.state_at
         )
+
+
+def _captured_state(law: Law, region: Region, choices: Sequence[int], grid: tuple[int, int]) -> SteadyState:
+    sides = [Side(law, name, choice) for name, choice in zip(ANTICLOCKWISE, choices, strict=True)]
+    law.scale = _scale(law, sides)
+    return captured_state(law, region, sides, grid)
 
 
 def _resolved_state(law: Law, region: Region, choices: Sequence[int], grid: tuple[int, int]) -> MatchedState:
@@ -92,6 +108,8 @@ def _resolved_state(law: Law, region: Region, choices: Sequence[int], grid: tupl
                 return _steady_state(own, region, guessed, grid)
         if not may_resolve:
             break
+    if ranges := law.kernels.table_ranges():
+        message += f" Check also whether the state has left a table: {'; '.join(ranges)}."
     raise SolveError(message)
 
 

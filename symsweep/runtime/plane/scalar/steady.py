@@ -2,19 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from symsweep.kernels import Array
-from symsweep.results import BranchView, ShockCurve, SteadyState
+from symsweep.results import BranchView, ShockCurve
 from symsweep.runtime.plane.geometry import Region
 from symsweep.runtime.plane.scalar.branch import Branch
 from symsweep.runtime.plane.scalar.field import Field
 from symsweep.runtime.plane.scalar.stability import stability
+from symsweep.runtime.plane.scalar.vectors import cross, dot
+from symsweep.runtime.plane.state import PlaneState
+
+_ALONG = 1e-8
+"""Directions that differ by a smaller angle are the same."""
 
 
 @dataclass(eq=False)
-class MatchedState(SteadyState):
+class MatchedState(PlaneState):
     region: Region
     field: Field
     values: Array
@@ -25,11 +31,26 @@ class MatchedState(SteadyState):
 
     def __post_init__(self) -> None:
         law = self.field.law
-        self.kernels = law.kernels
-        self.shocks = sorted(
-            (ShockCurve(*law.physical(*self._inside(*curve[:, :2].T))) for curve in self.curves),
-            key=lambda shock: (shock.x[0], shock.y[0], shock.x[-1], shock.y[-1]),
-        )
+        self.kernels, self.counts = law.kernels, (len(self.values), self.values.shape[1])
+
+    @cached_property
+    def shocks(self) -> list[ShockCurve]:  # type: ignore[override]
+        curves = map(self._shock, self.curves)
+        return sorted(curves, key=lambda shock: (shock.x[0], shock.y[0], shock.x[-1], shock.y[-1]))
+
+    def _shock(self, curve: Array) -> ShockCurve:
+        """It is a contact if the rays on both sides run along it."""
+        law, (x, y, left, right) = self.field.law, curve.T[:4]
+        points, chords = law.physical(*self._inside(x, y)), law.chord(x, y, left, right)
+        states = np.array([left, right])
+        rays = law.chord(x, y, states, states)
+        lengths = np.hypot(*rays) * np.hypot(*chords)
+        # With parallel fluxes all directions agree, and a shock is where the two rays run against each other.
+        is_along = (np.abs(cross(rays, chords)) <= _ALONG * lengths).all() and (
+            dot(rays[:, 0], rays[:, 1]) >= 0
+        ).all()
+        kind = "contact" if is_along else "shock"
+        return ShockCurve(*points, kind, self.named(points, left[None]), self.named(points, right[None]))
 
     def _inside(self, x: Array, y: Array) -> tuple[Array, Array]:
         """The points, with any that rounding has put beyond a side moved on to it."""
@@ -41,9 +62,6 @@ class MatchedState(SteadyState):
 
     def stored(self) -> tuple[tuple[Array, ...], Array]:
         return self.region.centres(*self.values.shape), self.values[None]
-
-    def corners(self) -> tuple[Array, Array]:
-        return self.region.corners(*self.values.shape)
 
     def stability(self) -> str:
         return self.verdict or stability(self.field.law, self.swept, self.curves)

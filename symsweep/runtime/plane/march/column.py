@@ -18,7 +18,7 @@ _NOWHERE = np.empty((0, 0, 0))
 
 
 @dataclass(frozen=True, eq=False)
-class Front:
+class MarchColumn:
     """The loop changes these arrays in place. See `symsweep.kernels.march` for their meaning."""
 
     inflow: Inflow
@@ -33,19 +33,19 @@ class Front:
     report: Array
 
     @classmethod
-    def at_inlet(cls, inflow: Inflow, order: int, numerical_flux: str) -> "Front":
+    def at_inlet(cls, inflow: Inflow, order: int, numerical_flux: str) -> "MarchColumn":
         course, exterior = inflow.course, inflow.exterior()
         scale, report = inflow.scale(exterior), np.zeros(report_size(len(inflow.state)))
         report[Report.ALONG] = course.along(0.0)
-        settings = order, float(course.sense), float(inflow.orientation), _root(inflow, scale)
+        settings = order, float(course.sense), float(inflow.orientation), closed_root(inflow, scale)
         totals = np.ascontiguousarray(course.height(report[Report.ALONG]) * inflow.flux)
         state = inflow.state[:, 1:-1].copy()
         ledger = np.zeros((2, len(scale)))
         return cls(inflow, numerical_flux, settings, scale, totals, state, exterior, ledger, report)
 
-    def copy(self, numerical_flux: str) -> "Front":
+    def copy(self, numerical_flux: str) -> "MarchColumn":
         arrays = (self.scale, self.totals, self.state, self.exterior, self.ledger, self.report)
-        return Front(self.inflow, numerical_flux, self.settings, *(each.copy() for each in arrays))
+        return MarchColumn(self.inflow, numerical_flux, self.settings, *(each.copy() for each in arrays))
 
     @property
     def along(self) -> float:
@@ -74,7 +74,7 @@ class Front:
         self.run(np.array([towards]), np.empty(0, dtype=np.int64))
         return float(self.report[Report.REACH])
 
-    def split(self, factor: int) -> "Front":
+    def split(self, factor: int) -> "MarchColumn":
         """With each cell divided, and its mean flux kept."""
         course, state = self.inflow.course, self.state.repeat(factor, axis=1)
         points = course.points(self.along, cell_centres(self.cells * factor))
@@ -82,7 +82,7 @@ class Front:
         totals += (self.totals - _means(totals, factor)).repeat(factor, axis=1)
         return replace(self, totals=totals, state=state)
 
-    def merged(self, factor: int) -> "Front":
+    def merged(self, factor: int) -> "MarchColumn":
         return replace(self, totals=_means(self.totals, factor), state=_means(self.state, factor))
 
 
@@ -90,7 +90,7 @@ def _means(rows: Array, count: int) -> Array:
     return rows.reshape(len(rows), -1, count).mean(axis=2)
 
 
-def _root(inflow: Inflow, scale: Array) -> float:
+def closed_root(inflow: Inflow, scale: Array) -> float:
     """The root of the closed inverse that gives back the inflow, or 0 if Newton's method must serve."""
     course, kernels = inflow.course, inflow.course.kernels
     if kernels.facts["frames"][course.name]["closed_inverse"]:

@@ -1,0 +1,1 @@
+"""A march with shocks and slip lines fitted as curves. docs/method-2d-fronts.md describes the method."""

@@ -1,0 +1,73 @@
+"""The exact part of a march: from event to event, while every zone is uniform or a centred fan."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from symsweep.kernels.fitting import BoundKind
+from symsweep.runtime.plane.fitting.breaks import SideData
+from symsweep.runtime.plane.fitting.history import History
+from symsweep.runtime.plane.fitting.interactions import Interactions
+from symsweep.runtime.plane.fitting.refusals import Site
+from symsweep.runtime.plane.fitting.section import Cells, CentredFan, CrossSection
+from symsweep.runtime.runs import runs
+
+_MOST_FRONTS, _MOST_EVENTS = 100, 1000
+"""Beyond these, ever weaker waves are multiplying, and cells serve better."""
+_TOUCHING = 1e-11
+"""Bounds that converge, and are nearer than this share of the height, have met."""
+
+
+def track_exactly(interactions: Interactions, flanks: Sequence[SideData], history: History) -> None:
+    """Move the section on to the outlet, or to where a fan is disturbed or a side starts to vary."""
+    system, section = interactions.system, interactions.section
+    if not system.kernels.facts["homogeneous"] or any(isinstance(zone, Cells) for zone in section.zones):
+        return
+    changes = [flank.constant_until(section.s) for flank in flanks]
+    for _ in range(_MOST_EVENTS):
+        closings = [
+            section.s + section.width(zone) / -section.opening(zone)
+            for zone in range(len(section.zones))
+            if section.opening(zone) < 0
+        ]
+        reached = max(section.s, min(*changes, *closings))
+        reached = system.end if reached > system.end - system.nudge else reached
+        history.add_exact(section, reached)
+        for bound in section.bounds:
+            bound.position += bound.slope * (reached - section.s)
+        section.s = reached
+        if reached == system.end or not _settle_closings(interactions):
+            return
+        for side, flank in enumerate(flanks):
+            if changes[side] <= reached + system.nudge:
+                if not flank.has_break_at(changes[side]) or isinstance(section.zones[-side], CentredFan):
+                    return
+                interactions.at_flank(side, Site.CORNER, from_corner=True)
+                changes[side] = flank.constant_until(changes[side])
+        if len(section.bounds) > _MOST_FRONTS or min(changes) <= reached + system.nudge:
+            return
+
+
+def _settle_closings(interactions: Interactions) -> bool:
+    """Solve the Riemann problem wherever zones have closed. False if a fan has met something."""
+    system, section = interactions.system, interactions.section
+    tolerance = _TOUCHING * system.height + system.nudge * system.steepness
+    closed = [section.width(z) <= tolerance and section.opening(z) < 0 for z in range(len(section.zones))]
+    for first, last in reversed(runs(np.array(closed))):
+        if _touches_fan(section, first, last) and not _leaves_freely(interactions, first, last):
+            return False
+        interactions.collapse(first, last)
+    return True
+
+
+def _touches_fan(section: CrossSection, first: int, last: int) -> bool:
+    return any(isinstance(zone, CentredFan) for zone in section.zones[max(first - 1, 0) : last + 2])
+
+
+def _leaves_freely(interactions: Interactions, first: int, last: int) -> bool:
+    """Whether the zones have closed on a flank that has no conditions, and so sends nothing back."""
+    course, bounds = interactions.system.course, interactions.section.bounds
+    ends = zip(course.flanks, (bounds[first], bounds[last + 1]), strict=True)
+    return any(
+        bound.kind == BoundKind.FLANK and not course.kernels.labels.conditions[side] for side, bound in ends
+    )
