@@ -64,6 +64,7 @@ nav:
       - method-1d.md
       - method-2d-scalar.md
       - method-2d-systems.md
+      - method-2d-fronts.md
       - derive.md
       - verify.md
       - generated-code.md

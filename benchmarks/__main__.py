@@ -15,6 +15,7 @@ SECTIONS = (
     "startup",
     "scalar_2d",
     "march_2d",
+    "fronts_2d",
     "scaling",
     "study",
     "paper",

@@ -57,9 +57,10 @@ def _reflections(rows: int, peer: Record) -> dict[str, Record]:
     """On the quickest grid with the peer's error: at the peer's centres, or with `rows` = 0 at its own."""
     search = [sys.executable, "-m", "benchmarks.reflection_grid", str(rows), str(peer["error"])]
     grid = command(search).output.split()
-    label = " x ".join(grid) + (", error at the peer's centres" if rows else ", error at its own centres")
+    label = " x ".join(grid) + ", captured, error at " + ("the peer's centres" if rows else "its own centres")
     return {
-        backend: _record(sys.executable, "own", "shock_reflection", backend, *grid, rows) | {"grid": label}
+        backend: _record(sys.executable, "own", "shock_reflection", backend, *grid, rows, "capture")
+        | {"grid": label}
         for backend in BACKENDS
     }
 
@@ -83,7 +84,9 @@ def _row(solver: str, record: Record, gain: str = "") -> list[str]:
 def _print(name: str, peers: list[Record], own: dict[str, list[Record]]) -> None:
     rows = [_row(PEERS[name], record) for record in peers]
     if name == "shock_reflection":
-        finest = [run for at in (SIZES[name][-1], 0) for run in _reflections(at, peers[-1]).items()]
+        grid = {"grid": f"{peers[-1]['grid']}, fitted"}
+        finest = [(backend, runs[-1] | grid) for backend, runs in own.items()]
+        finest += [run for at in (SIZES[name][-1], 0) for run in _reflections(at, peers[-1]).items()]
     else:
         finest = [(backend, record | {"grid": "adaptive"}) for backend, (record,) in own.items()]
     for backend, record in finest:

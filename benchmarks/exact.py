@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 Array = NDArray[np.float64]
@@ -49,6 +50,42 @@ def reflection_density(x: Array, y: Array) -> Array:
     behind_incident = y > 1 - x / foot
     behind_reflected = y < (x - foot) * np.tan(np.radians(23.2790996519))
     return np.select([behind_reflected, behind_incident], [2.6872266282, 1.6999662911], 1.0)
+
+
+def fan_density(x: Array, y: Array) -> Array:
+    """Round the corner of `expansion`, where a Mach 2.5 stream turns by 15 degrees."""
+    mach = np.linspace(2.5, 3.23684310566, 100_000)
+    root = np.sqrt(mach**2 - 1)
+    turns = np.sqrt(6) * np.arctan(root / np.sqrt(6)) - np.arctan(root)
+    rays = np.arcsin(1 / mach) - (turns - turns[0])
+    return (2.25 / (1 + np.interp(-np.arctan2(y, x), -rays, mach) ** 2 / 5)) ** 2.5
+
+
+def wedge_density(x: Array, y: Array) -> Array:
+    return np.where(y < x * np.tan(np.radians(36.944900329)), 1.86654863046, 1.0)
+
+
+def cone_density(x: Array, y: Array) -> Array:
+    """Round `cone`, from Taylor and Maccoll's equation for the radial and the polar velocity."""
+    shock, enthalpy = np.radians(26.7367177189), 2.5 + 2.35**2 / 2
+    square = (2.35 * np.sin(shock)) ** 2
+    behind = 6 * square / (square + 5)
+
+    def heat(velocity: Array) -> Array:
+        return 0.4 * (enthalpy - (velocity**2).sum(axis=0) / 2)
+
+    def rates(angle: float, velocity: Array) -> list[Array]:
+        along, across = velocity
+        return [
+            across,
+            -along - heat(velocity) * (along + across / np.tan(angle)) / (heat(velocity) - across**2),
+        ]
+
+    start = 2.35 * np.array([np.cos(shock), -np.sin(shock) / behind])
+    flow = solve_ivp(rates, (shock, np.radians(10)), start, rtol=1e-11, atol=1e-12, dense_output=True).sol
+    angles = np.arctan2(y, x)
+    inside = behind * (heat(flow(np.minimum(angles, shock).ravel())) / heat(start)) ** 2.5
+    return np.where(angles < shock, inside.reshape(angles.shape), 1.0)
 
 
 def centres(length: float, count: int) -> Array:

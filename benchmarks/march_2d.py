@@ -1,4 +1,4 @@
-"""The march of 2D systems: C against numpy, the cost of a cell, and what each scheme buys."""
+"""The capturing march of 2D systems: C against numpy, the cost of a cell, and what each scheme buys."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -18,7 +18,7 @@ def _cost_rows() -> Iterator[list[str]]:
         model, before = load(name), None
         for backend in ("c", "numpy"):
             solve(model, grid=(8, 8), backend=backend)
-        works = [partial(solve, model, grid=(side, side), backend="c") for side in SIDES]
+        works = [partial(solve, model, grid=(side, side), backend="c", fronts="capture") for side in SIDES]
         for side, work, seconds in zip(SIDES, works, timed_by_turns(works), strict=True):
             steps = work()[0]._steady.steps  # type: ignore[attr-defined]
             row = [f"`{name}`", f"{side} x {side}", f"{steps:,}", duration(seconds)]
@@ -35,7 +35,7 @@ def _cost_rows() -> Iterator[list[str]]:
 
 
 def _scheme_rows() -> Iterator[list[str]]:
-    work = partial(solve, load("shock_reflection"), grid=(480, 120), backend="c")
+    work = partial(solve, load("shock_reflection"), grid=(480, 120), backend="c", fronts="capture")
     for order, flux in SCHEMES:
         seconds, (solution,) = timed(partial(work, order=order, numerical_flux=flux))
         yield [str(order), f"`{flux}`", f"{reflection_error(solution, 0):.1e}", duration(seconds)]

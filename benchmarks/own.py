@@ -1,7 +1,7 @@
 """symsweep on the peers' problems, in a process of its own and with an empty cache.
 
-`python -m benchmarks.own MODEL BACKEND [NX NY ROWS]` prints a record. In 2D the error is taken at the cell
-centres of the peer's grid of ROWS rows, or with ROWS = 0 at its own.
+`python -m benchmarks.own MODEL BACKEND [NX NY ROWS FRONTS]` prints a record. In 2D the error is taken at the
+cell centres of the peer's grid of ROWS rows, or with ROWS = 0 at its own.
 """
 
 import json
@@ -31,8 +31,8 @@ def _errors(name: str, solution: Solution, rows: int) -> dict[str, float]:
     return {"error": error, "jump error": abs(solution.shocks[0].x - exact.bump_jump())}
 
 
-def main(name: str, backend: str, nx: str = "", ny: str = "", rows: str = "0") -> None:
-    options = {"backend": backend, "grid": (int(nx), int(ny)) if nx else None}
+def main(name: str, backend: str, nx: str = "", ny: str = "", rows: str = "0", fronts: str = "auto") -> None:
+    options = {"backend": backend, "fronts": fronts, "grid": (int(nx), int(ny)) if nx else None}
     start = sum(os.times()[:4])
     model = load(name)
     solve(model, **options)

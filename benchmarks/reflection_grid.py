@@ -14,14 +14,16 @@ def quickest_grid(rows: int, error: float) -> tuple[int, int]:
     model = load("shock_reflection")
 
     def is_enough(grid: tuple[int, int]) -> bool:
-        return reflection_error(solve(model, grid=grid)[0], rows) <= error
+        return reflection_error(solve(model, grid=grid, fronts="capture")[0], rows) <= error
 
     found = []
     # On its own centres a grid must have the peer's square cells, or few columns would flatter it.
     for aspect in _ASPECTS if rows else (4,):
         grids = [(round(aspect * ny), ny) for ny in range(8, 400, 2)]
         found += grids[bisect_left(grids, True, key=is_enough) :][:1]
-    return min(found, key=lambda grid: timed(lambda: solve(model, grid=grid), budget=0.1).seconds)
+    return min(
+        found, key=lambda grid: timed(lambda: solve(model, grid=grid, fronts="capture"), budget=0.1).seconds
+    )
 
 
 if __name__ == "__main__":
