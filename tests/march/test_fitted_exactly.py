@@ -93,6 +93,12 @@ def test_a_strong_fan(backend):
         assert solution(0.9, 0.9 * np.tan(turn + np.arcsin(1 / mach)))["mach"] == pytest.approx(mach, **EXACT)
 
 
+def test_a_fan_behind_a_hypersonic_shock(backend):
+    wall = in_duct(backend, COARSE, mach_in=10, a=0.3, b=-0.3, x1=0.5, length=0.55).side("bottom")
+    behind = gas_turn(10, np.arctan(0.3))[0]
+    assert wall["mach"][-1] == pytest.approx(gas_turn(behind, -2 * np.arctan(0.3))[0], **EXACT)
+
+
 def test_a_diamond(backend):
     shape = {"a": rise(10), "b": -rise(10), "x1": 0.5, "x2": 1, "length": 1.5}
     solution = in_duct(backend, (100, 100), **shape)

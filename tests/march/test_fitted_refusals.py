@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from symsweep import Model, ModelError, SolveError, SymsweepWarning, load, solve
+from symsweep import Model, ModelError, SolveError, SymsweepWarning, load, solve, tabulated
 
 from .systems import (
     EULER,
@@ -137,6 +137,21 @@ def test_auto_falls_back_on_the_captured_answer_and_says_why(backend):
     assert (solution.grid["p"] == only(JET, fronts="capture", **options).grid["p"]).all()
     with pytest.raises(SolveError, match="cannot be fitted"):
         only(JET, fronts="fit", **options)
+
+
+def test_a_wall_of_many_corners_is_captured_unless_fitting_is_asked_for():
+    """Its rows are rounded, so most of its corners are faint."""
+    rows = np.linspace(0, 1, 61)
+    wall = tabulated((rows, np.round(0.03 * np.sin(2 * rows) ** 2, 5)), x, kind="linear")
+    model = Model(
+        **SHALLOW,
+        domain={x: (0, 1), y: (wall, 1)},
+        boundary={"left": {h: 1, u: 3, v: 0}, "bottom": slip(wall)},
+    )
+    with pytest.warns(SymsweepWarning, match=r"the bottom has \d+ corners"):
+        captured = only(model, grid=(100, 100))
+    fitted = only(model, grid=(100, 100), fronts="fit")
+    assert np.abs(fitted.grid["h"] - captured.grid["h"]).mean() < 1e-3
 
 
 @pytest.mark.parametrize("options", [{"order": 1}, {"order": 5}, {"numerical_flux": "hllem"}])

@@ -15,14 +15,16 @@ from symsweep.runtime.plane.fitting.system import Spectrum
 _NEWTON_TRIES = 12
 _SETTLED = 1e-7
 """A relative Newton change, whose square is the error left."""
+_ROUNDING = 1e-14
+"""Of the fluxes. The state behind a weak shock is uncertain by this over the jump."""
 _HALVINGS = 12
 _NODES = 33
 _PICARD_TRIES = 60
 _LONGEST_PANEL, _SHORTEST_PANEL = 4.0, 1e-3
 _PANEL_ERRORS = (1e-12, 1e-6)
 """What a panel may leave at first, and after many halvings, as at the joints of a table."""
-_LONGEST_CURVE = 60.0
-"""An unknown has then changed by more than ten orders of magnitude."""
+_LARGEST_CHANGE, _LONGEST_CURVE = 40.0, 1e6
+"""A curve ends once an unknown's logarithm has changed by the first, or at that length."""
 
 
 class OffCurve(Exception):
@@ -47,6 +49,8 @@ class HugoniotLocus:
     def at(self, angle: float, halvings: int = _HALVINGS) -> tuple[Array, Array]:
         """The scaled state, and its derivative in the angle."""
         near, scaled, tangent = min(self._known, key=lambda each: abs(each[0] - angle))
+        if near == angle:
+            return scaled, tangent
         found = self._corrected(angle, scaled + (angle - near) * tangent, scaled)
         if found is None:
             if not halvings:
@@ -61,7 +65,7 @@ class HugoniotLocus:
         cosine, sine = math.cos(angle), math.sin(angle)
         weights = np.array([[-system.steepness * sine, cosine], [system.steepness * cosine, sine]])
         # A correction longer than the prediction may have found another branch.
-        reach = float((guess - near) @ (guess - near)) + _SETTLED**2
+        reach = float((guess - near) @ (guess - near)) + _SETTLED
         for _ in range(_NEWTON_TRIES):
             state, rates = system.unscaled(scaled)
             both, jump = (
@@ -79,7 +83,7 @@ class HugoniotLocus:
             scaled = scaled - change
             if not (scaled - guess) @ (scaled - guess) <= reach:
                 return None
-            if change @ change <= _SETTLED**2 * min(square, 1.0) + 1e-23:
+            if change @ change <= _SETTLED**2 * min(square, 1.0) + _ROUNDING**2 / square:
                 return scaled, tangent
         return None
 
@@ -103,7 +107,7 @@ class IntegralCurve:
         self._law, self._field = start.law, field
         self.last, self._direction = start.scaled, direction
         """The scaled state that it has reached."""
-        self._ends = [0.0]
+        self._first, self._ends = start.scaled, [0.0]
         self._series: list[Array] = []
         self._is_blocked = False
 
@@ -115,7 +119,7 @@ class IntegralCurve:
     def at(self, length: Array) -> tuple[Array, Array]:
         """The scaled states and the eigenvectors at some lengths, each (points, n)."""
         while (missing := float(length.max()) - self._ends[-1]) > 0 or not self._series:
-            self._extend(min(max(1.5 * missing, 0.05, self._ends[-1] / 2), _LONGEST_PANEL))
+            self._extend(min(max(1.5 * missing, 0.05, self.length / 2), _LONGEST_PANEL + self.length / 2))
         ends = np.array(self._ends)
         panel = ends[1:-1].searchsorted(length)
         inside = 2 * (length - ends[panel]) / np.diff(ends)[panel] - 1
@@ -130,11 +134,13 @@ class IntegralCurve:
         while not self._is_blocked and not self._add_panel(length, allowed):
             length, allowed = length / 2, min(8 * allowed, roughest) if length < 0.5 else allowed
             self._is_blocked = length < _SHORTEST_PANEL
-        if self._is_blocked or self._ends[-1] > _LONGEST_CURVE:
+        logarithms = np.abs(self.last - self._first)[self._law.system.signs != 0]
+        if self._is_blocked or logarithms.max(initial=0) > _LARGEST_CHANGE or self.length > _LONGEST_CURVE:
             raise OffCurve
 
     def _add_panel(self, length: float, allowed: float) -> bool:
         points, fitting, integrating = _chebyshev_rule()
+        allowed *= 1 + np.abs(self.last).max() / 10
         directions = self._direction
         scaled = self.last + length * points[:, None] * directions
         for _ in range(_PICARD_TRIES):

@@ -329,13 +329,14 @@ def _scanned(
     """
     amplitude, (missed, rate) = 0.0, first
     near, far, crossed = 0.0, None, False
-    longest = curve.longest_step(sign)
+    caution = 1.0
     for _ in range(4 * _TRIES):
         step = -missed / rate if rate else np.inf
         if abs(step) <= _SETTLED * (1 + abs(amplitude)) or abs(missed) < 1e-15 * abs(first[0]):
             return amplitude + step
         trial = amplitude + step
         if far is None:
+            longest = caution * curve.longest_step(amplitude or sign * NEGLIGIBLE)
             trial = amplitude + sign * (min(abs(step), longest) if step * sign > 0 else longest)
         elif abs(far - near) <= 1e-9 * abs(far) and not crossed:
             return None
@@ -346,8 +347,8 @@ def _scanned(
         try:
             missed, rate = defect(trial)
         except OffCurve:
-            longest = abs(trial - amplitude) / 4
-            if far is not None or longest < 1e-3:
+            caution = abs(trial - amplitude) / curve.longest_step(trial) / 4
+            if far is not None or caution < 1e-3:
                 raise
             continue
         amplitude = trial

@@ -1,5 +1,8 @@
 """A fitted march from one inflow: exactly for as far as that is possible, and then on cells."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from symsweep.errors import SolveError
@@ -9,6 +12,7 @@ from symsweep.runtime.plane.fitting.breaks import SideData
 from symsweep.runtime.plane.fitting.history import History
 from symsweep.runtime.plane.fitting.inlet import inlet_zones, start_waves
 from symsweep.runtime.plane.fitting.interactions import Interactions
+from symsweep.runtime.plane.fitting.loci import OffCurve
 from symsweep.runtime.plane.fitting.mesh import Resolution
 from symsweep.runtime.plane.fitting.refusals import CannotFit
 from symsweep.runtime.plane.fitting.state import FittedState
@@ -21,6 +25,7 @@ from symsweep.runtime.plane.march.narrow import warn_of_narrow_features
 
 _LEAST_CELLS = 16
 """On a coarser grid the march still uses so many, since each zone needs a few."""
+_MOST_CORNERS = 50
 _THIN = 0.03
 """A bound's margin below this share of the inflow's may be a vacuum that the cells have filled."""
 _SETTLED = 1.5
@@ -54,9 +59,29 @@ def fitted_state(inflow: Inflow, columns: int, order: int, flux: str) -> FittedS
     return state
 
 
+@contextmanager
+def _giving_way() -> Iterator[None]:
+    """Arithmetic that breaks down outside any one search still leaves capturing to try."""
+    try:
+        yield
+    except (OffCurve, ArithmeticError, np.linalg.LinAlgError) as error:
+        raise CannotFit(f"a wave could not be followed ({type(error).__name__})") from error
+
+
+def crowded_side(inflow: Inflow) -> str | None:
+    """A clause that names a flank with more corners than are worth fitting unasked, as a linear table has."""
+    course = inflow.course
+    for side in course.flanks:
+        if course.kernels.facts["sides"][side]["may_jump"] and course.kernels.knots:
+            count = len(SideData(System(inflow), side).breaks)
+            if count > _MOST_CORNERS:
+                return f'the {side} has {count} corners, and fronts="fit" would take long to follow them all'
+    return None
+
+
 def _march(system: System, history: History, stations: Array, cells: int, order: int, flux: str) -> float:
     """Gives the scaled defect in the balance of the fluxes, over the part that needed cells."""
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), _giving_way():
         interactions = Interactions(system, inlet_zones(system, Resolution(cells)))
         start_waves(interactions)
         flanks = [SideData(system, side) for side in system.course.flanks]

@@ -24,7 +24,8 @@ _WORK_PER_CALL = 3_000_000
 """Cells times steps, for four unknowns in closed form. That takes C a tenth of a second."""
 _SLOWDOWN = 200
 """How many times more steps a march may take than its inflow promised, or than it has cells across."""
-_MOST_EVENTS = 5000
+_MOST_EVENTS, _MOST_FRONTS = 5000, 100
+"""A section may have one more front for every two cells."""
 _NEAR_AN_AXIS = 0.1
 """A march that breaks down with a shock within this share of the height from an axis is stopped by that."""
 
@@ -142,7 +143,7 @@ class Stepper:
 
     def _respond(self, outcome: Outcome, events: int) -> None:
         section, index = self._section, int(self._event[FitEvent.INDEX])
-        if events > _MOST_EVENTS or len(section.bounds) > 16 + self._resolution.cells // 2:
+        if events > _MOST_EVENTS or len(section.bounds) > _MOST_FRONTS + self._resolution.cells // 2:
             place = self._system.place(section.s, section.bounds[len(section.bounds) // 2].position)
             raise CannotFit(f"the fronts have become too many for the cells, near {place}")
         if outcome == Outcome.CLOSED:

@@ -106,7 +106,11 @@ class WaveCurve:
 
     def longest_step(self, amplitude: float) -> float:
         """For a search that is at that amplitude, or is bound for it."""
-        return _LONGEST_TURN / abs(self._turn) if self.is_shock(amplitude) else _LONGEST_STRETCH
+        return (
+            _LONGEST_TURN / abs(self._turn)
+            if self.is_shock(amplitude)
+            else _LONGEST_STRETCH + abs(amplitude) / 4
+        )
 
     def at(self, amplitude: float) -> tuple[Array, Array]:
         """The scaled state behind the wave, and its derivative in the amplitude."""

@@ -17,15 +17,19 @@ _COLUMNS_PER_ZOOM = 4
 """Less zoom on a grid of few columns keeps the time and the memory in proportion to the output."""
 STEPS_PER_ZOOM = 24
 """Before pairs of cells are merged."""
+_MOST_ZOOMED_CELLS = 500_000
+"""A step on more would keep an interruption waiting."""
 _MAX_ZOOMED_STEPS = 2000
 _WORK_PER_ZOOM = 512
 """The finest cells take fewer steps, so that their steps times their zoom stay below this."""
 
 
-def zoom_for(columns: int) -> int:
+def zoom_for(columns: int, cells: int) -> int:
     """Into how many parts each cell is first divided."""
     zoom = _ZOOM
     while zoom > _LEAST_ZOOM and zoom * _COLUMNS_PER_ZOOM > columns + 2:
+        zoom //= 2
+    while zoom > 1 and zoom * cells > _MOST_ZOOMED_CELLS:
         zoom //= 2
     return zoom
 

@@ -60,7 +60,9 @@ def march(
         for first, last in zip([0, *corners], [*corners, len(stops)], strict=True):
             if first < last and first in corners:
                 part = slice(first, last)
-                column, passed = from_corner(column, zoom_for(columns), stops[part], slots[part], values)
+                column, passed = from_corner(
+                    column, zoom_for(columns, column.cells), stops[part], slots[part], values
+                )
                 first += passed
                 advance(passed)
             for start in range(first, last, batch):

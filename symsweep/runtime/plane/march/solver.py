@@ -9,7 +9,7 @@ from symsweep.reporting import logger
 from symsweep.results import SteadyState
 from symsweep.runtime.options import Options
 from symsweep.runtime.plane.fitting.refusals import CannotFit
-from symsweep.runtime.plane.fitting.solver import fitted_state
+from symsweep.runtime.plane.fitting.solver import crowded_side, fitted_state
 from symsweep.runtime.plane.geometry import Region
 from symsweep.runtime.plane.march.captured import captured_state
 from symsweep.runtime.plane.march.column import DEFAULT_FLUX, NUMERICAL_FLUXES
@@ -106,6 +106,8 @@ def _solved(inflow: Inflow, columns: int, order: int, flux: str, fronts: str) ->
     if fronts == "capture":
         return captured_state(inflow, columns, order, flux)
     try:
+        if fronts == "auto" and (crowding := crowded_side(inflow)):
+            raise CannotFit(crowding)
         return fitted_state(inflow, columns, order, flux)
     except CannotFit as obstacle:
         reason = str(obstacle)
