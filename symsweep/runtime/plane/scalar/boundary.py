@@ -20,6 +20,8 @@ from symsweep.runtime.plane.scalar.vectors import cross
 ANTICLOCKWISE = ("bottom", "right", "top", "left")
 _SHORTEST = 1e-7
 _SAMPLES = 1025
+_CROWDED = 1 / 64
+"""Marks that are nearer than this share of a side may hold a feature between two of its samples."""
 
 
 @dataclass(frozen=True)
@@ -205,7 +207,10 @@ class Stretch:
         return starts
 
     def marked_shares(self) -> list[float]:
-        shares = (self.side.marked - self.start) / (self.end - self.start)
+        """Of the marks that crowd together. Even samples resolve the other features, and keep a symmetry."""
+        gaps = np.diff(self.side.marked, prepend=0.0, append=1.0)
+        crowded = self.side.marked[np.minimum(gaps[1:], gaps[:-1]) < _CROWDED]
+        shares = (crowded - self.start) / (self.end - self.start)
         return shares[(shares > 0) & (shares < 1)].tolist()
 
     def beyond(self, position: float, side: int) -> "Stretch":
