@@ -1,7 +1,6 @@
 """The functions that tie the stages together."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -62,7 +61,6 @@ def solve(
     """
     equations = equations_of(model)
     options = checked_options(equations.dimension, grid, order, numerical_flux, tolerance, max_shocks, fronts)
-    options = replace(options, max_shocks=2 if max_shocks is None else min(max_shocks, 8))  # OLD 1D CORE
     with stage("checking the parameters"):
         values = parameter_values(equations, parameters)
     with stage("preparing the code"):

@@ -103,7 +103,11 @@ class Spelling:
             return reduce(_FOLDS[node.func], arguments)
         if node.func in _CALLS:
             return _CALLS[node.func](*arguments)
-        return node if arguments == node.args else node.func(*arguments)
+        if arguments == node.args:
+            return node
+        rebuilt = node.func(*arguments)
+        # A root that was held unevaluated may now give off an Abs.
+        return self(rebuilt) if node.is_Pow and rebuilt.has(sp.Abs) else rebuilt
 
     def _pieces(self, node: sp.Piecewise) -> sp.Expr:
         rest = sp.nan

@@ -5,7 +5,6 @@ import pytest
 import sympy as sp
 
 from symsweep import Model, derive, solve
-from symsweep.runtime.line.structures import structures
 from tests.line.laws import exactly, positions, root, sonic_positions, u, v, x
 
 w, z = sp.symbols("w z", real=True)
@@ -31,12 +30,6 @@ def assert_follows(solution, profile):
 
 
 FOUR_FIELDS = [u**2 / 2, -4 * v + w, -3 * w - w**3 / 10, 5 * z + u]
-
-
-def test_words_follow_from_the_counts():
-    assert structures(3, 1, 1, 1) == ("", "SJ", "JS")
-    assert structures(2, 0, 2, 2) == ("JJ",)
-    assert structures(2, 0, 2, 1) == ()
 
 
 def test_two_values_are_missing_at_each_end(backend):

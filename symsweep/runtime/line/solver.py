@@ -1,43 +1,58 @@
-"""Every steady state of a one-dimensional problem: the order in which the searches are tried."""
+"""Every steady state of a one-dimensional problem.
 
-from collections.abc import Iterator
-from itertools import combinations
+The searches propose sketches, as the paths of one graph. One boundary-value solver decides each, and checks
+that share nothing with either have the last word.
+"""
+
+from collections.abc import Iterable
+from itertools import islice
 
 import numpy as np
 
 from symsweep.errors import ModelError, SolveError, offer
-from symsweep.kernels import Indices, Kernels
-from symsweep.runtime.line import explain
-from symsweep.runtime.line.checks import Rejected
-from symsweep.runtime.line.course import DENSE, QUICK, THOROUGH, Effort, Kept
-from symsweep.runtime.line.exits import ignored_sides
-from symsweep.runtime.line.findings import Findings
-from symsweep.runtime.line.finish import finished, on_grid
-from symsweep.runtime.line.law import SIDES, Law
-from symsweep.runtime.line.search import Candidate, Search, Terrain
-from symsweep.runtime.line.selection import distinct, has_faint_shock, in_order
-from symsweep.runtime.line.springs import has_spring
-from symsweep.runtime.line.state import LineState
-from symsweep.runtime.line.tableaus import FIXED
+from symsweep.kernels import Array, Kernels
+from symsweep.reporting import logger
+from symsweep.runtime.line import tolerances
+from symsweep.runtime.line.bvp.arrangement import Rejected, TooFewConditions, Vanished
+from symsweep.runtime.line.bvp.refinement import refined_solution
+from symsweep.runtime.line.events.exits import Fit, exit_at, fit_of
+from symsweep.runtime.line.nodes import STATE, Role, has
+from symsweep.runtime.line.problem.ends import End
+from symsweep.runtime.line.problem.integrals import given_levels
+from symsweep.runtime.line.problem.law import Law
+from symsweep.runtime.line.result.acceptance import accepted, on_grid
+from symsweep.runtime.line.result.checks import NotHyperbolic
+from symsweep.runtime.line.result.selection import distinct, in_order
+from symsweep.runtime.line.result.state import LineState
+from symsweep.runtime.line.search import explain, guesses
+from symsweep.runtime.line.search.findings import Findings
+from symsweep.runtime.line.search.graph import LEFT, RIGHT, Edge, Graph, Path, Paths
+from symsweep.runtime.line.search.phase_plane import PhasePlane
+from symsweep.runtime.line.search.shooting import Shooting
+from symsweep.runtime.line.segments.tableaus import FIXED
 from symsweep.runtime.options import Options
 
-_MOST_SUBSETS = 12
+# By default every state with up to this many shocks is sought, and others only if there is none.
+_USUAL_SHOCKS = 2
+# How many states are returned: of those with few shocks or within a given bound, and of the others.
+_MOST_STATES, _MOST_DEEP_STATES = 1000, 100
 
 
 def steady_states(kernels: Kernels, options: Options) -> list[LineState]:
     _check_options(options)
     with np.errstate(all="ignore"):
-        states = _Solver(Law(kernels), options).states()
+        solver = _Solver(Law(kernels), min(options.tolerance, tolerances.LOOSEST), options.max_shocks)
+        states = solver.states()
         if options.grid is not None:
-            states = _on_grid(states, options.grid[0], options)
+            states = _on_grid(states, options.grid[0], options.order or 2, solver.tolerance)
     return in_order(states)
 
 
-def _on_grid(states: list[LineState], steps: int, options: Options) -> list[LineState]:
+def _on_grid(states: list[LineState], steps: int, order: int, tolerance: float) -> list[LineState]:
     found = []
     for state in states:
         try:
-            found.append(on_grid(state, steps, options.order or 2, options.tolerance))
+            found.append(on_grid(state, steps, order, tolerance))
         except SolveError:
             # Fixed steps need not keep the balance that makes a continuum.
             if state.isolated or not any(each.isolated for each in states):
@@ -57,108 +72,206 @@ def _check_options(options: Options) -> None:
 
 
 class _Solver:
-    def __init__(self, law: Law, options: Options) -> None:
-        self._law, self._tolerance = law, options.tolerance
-        self._terrain = Terrain(law, options.max_shocks)
-        self._given = {side: len(law.kernels.labels.conditions[side]) for side in SIDES}
-        self._all: Kept = {side: np.ones(count, dtype=np.int64) for side, count in self._given.items()}
-        self._findings: list[Findings] = []
-        """Of the searches that kept every condition."""
+    def __init__(self, law: Law, tolerance: float, most_shocks: int | None) -> None:
+        self._law, self.tolerance, self._most_shocks = law, tolerance, most_shocks
+        self._ends = [End(law, side) for side in (0, 1)]
+        self._graph, self._findings = Graph(law.size), Findings()
+        self._shootings: list[Shooting] = []
+        self._found: list[LineState] = []
+        self._fits: dict[tuple[int, bytes, float], Fit] = {}
+        self._is_unsure = False
+        """Whether an exit was judged without finding its standing jump."""
 
     def states(self) -> list[LineState]:
-        underdetermined = sum(self._given.values()) < self._law.size
-        for states in self._attempts():
-            if underdetermined:
-                states = [state for state in states if self._is_determined(state)]
-            if states:
-                return distinct(states, self._tolerance)
-        if underdetermined:
-            raise explain.too_few_conditions(self._law)
-        raise explain.failure(self._terrain, self._findings)
+        """Those that meet every condition; failing that, those that set an exit's aside; and last, those that
+        do not match the waves, which never stand in for a flow that was found and lost."""
+        law, ends, findings = self._law, self._ends, self._findings
+        is_covered = self._search()
+        self._follow(Fit.MET)
+        if not is_covered:
+            self._try_each(guesses.smooth_sketches(law, ends))
+        if not self._best(Fit.MET) and sorted(end.given for end in ends) == [0, law.size]:
+            # With all conditions at one end, the flow through them is what was asked for.
+            self._follow(Fit.SHORT)
+            if found := self._best(Fit.SHORT):
+                return self._noted(found)
+        if not self._best(Fit.MET):
+            self._follow(Fit.SET_ASIDE)
+        has_doubt = not is_covered or self._has_doubt()
+        is_settled = is_covered and (self._best(Fit.MET) or findings.beyond_bound)
+        if not is_settled and (has_doubt or not self._best(Fit.SET_ASIDE)):
+            self._relax(is_brief=not has_doubt)
+        if found := self._best(Fit.MET) or self._best(Fit.SET_ASIDE):
+            return self._noted(found)
+        if not (findings.dropped or findings.unexplored or findings.beyond_bound):
+            for shooting in self._shootings:
+                shooting.start_unmatched()
+            self._follow(Fit.SHORT)
+            if found := self._best(Fit.SHORT):
+                return self._noted(found)
+        raise explain.failure(law, ends, findings, self._most_shocks)
 
-    def _attempts(self) -> Iterator[list[LineState]]:
-        """Each is made only if those before it found nothing."""
-        at_one_end = sorted(self._given.values()) == [0, self._law.size]
-        yield self._found(self._all) + (self._found(self._all, matched=False) if at_one_end else [])
-        scans_apply = any(each.fans for each in self._findings)
-        if not scans_apply:
-            yield self._found(self._all, DENSE, scattered=True)
-        whole, partial = self._reductions()
-        for group in whole:
-            yield [state for kept in group for state in self._found(kept)]
-        explain.check_conditions(self._terrain, self._all)
-        for kept in partial:
-            yield self._found(kept)
-        yield self._found(self._all, matched=False)
-        if not any(each.unfollowed for each in self._findings):
-            yield self._found(self._all, THOROUGH)
-            if scans_apply:
-                yield self._found(self._all, scattered=True)
+    def _has_doubt(self) -> bool:
+        """Whether a state that sets an exit aside needs a second opinion. Two conditions there may hold two
+        shocks."""
+        findings, exits = (
+            self._findings,
+            {side for state in self._best(Fit.SET_ASIDE) for side in state.ignored},
+        )
+        has_several = any(end.name in exits and end.given > 1 for end in self._ends)
+        has_several |= min(end.given for end in self._ends) > 1
+        return bool(findings.dropped or findings.unexplored or self._is_unsure or has_several)
 
-    def _reductions(self) -> tuple[list[list[Kept]], list[Kept]]:
-        """The ways to set conditions aside: those of one side, then of both; and some of one side's."""
-        none = {side: 0 * kept for side, kept in self._all.items()}
-        sides = [side for side in SIDES if self._given[side] and not self._terrain.flows_in(side, self._all)]
-        whole = [[{**self._all, side: none[side]} for side in sides], [none] if len(sides) == 2 else []]
-        partial: list[Kept] = [
-            {**self._all, side: kept} for side in SIDES[::-1] for kept in _subsets(self._given[side])
+    def _search(self) -> bool:
+        """Fill the graph, and say whether a search applies that covers the whole range of what is unknown."""
+        law, ends, graph, findings = self._law, self._ends, self._graph, self._findings
+        levels = given_levels(law, ends)
+        for level in levels:
+            PhasePlane(level, ends, graph, findings).search()
+        inlets = [
+            end for end in ends if end.given >= law.size - 1 and end.states.size and not len(end.standing)
         ]
-        return [[kept for kept in group if self._is_promising(kept)] for group in whole], partial
+        self._shootings = [Shooting(inlet, ends, graph, findings) for inlet in inlets if not levels]
+        for shooting in self._shootings:
+            shooting.start()
+            shooting.grow(_USUAL_SHOCKS if self._most_shocks is None else self._most_shocks)
+        return bool(levels or inlets)
 
-    def _is_promising(self, kept: Kept) -> bool:
-        """False where sonic points would have to supply most of the state."""
-        return self._law.size - sum(int(each.sum()) for each in kept.values()) <= (
-            1 if self._law.size > 2 else 2
+    def _follow(self, fit: Fit) -> None:
+        """Solve for the graph's paths that fit the conditions in that way."""
+        findings, bound = self._findings, self._most_shocks
+
+        def paths() -> Paths:
+            return Paths(self._graph, lambda edge: self._fit_of(edge, fit) <= fit)
+
+        found = paths()
+        most = _USUAL_SHOCKS if bound is None else bound
+        self._try_paths(found(most), fit, _MOST_STATES if most <= _USUAL_SHOCKS else _MOST_DEEP_STATES)
+        if bound is None and not self._best(fit):
+            if any(shooting.unscanned for shooting in self._shootings):
+                for shooting in self._shootings:
+                    shooting.grow(np.inf)
+                found = paths()
+            deep = (path for path in found(np.inf) if sum(edge.shocks for edge in path) > most)
+            self._try_paths(deep if found.most_shocks > most else (), fit, _MOST_DEEP_STATES)
+            if any(shooting.unscanned for shooting in self._shootings):
+                findings.unexplored.append("there are too many ways to place the shocks to follow them all")
+        elif found.most_shocks > most or any(shooting.unscanned for shooting in self._shootings):
+            findings.beyond_bound = True
+
+    def _try_paths(self, paths: Iterable[Path], fit: Fit, most: int) -> None:
+        continua: set[tuple[int, ...]] = set()
+        wanted = (
+            path for path in paths if max(self._fit_of(edge, fit) for edge in (path[0], path[-1])) == fit
         )
-
-    def _found(
-        self, kept: Kept, effort: Effort = QUICK, matched: bool = True, scattered: bool = False
-    ) -> list[LineState]:
-        search = Search(self._terrain, kept, effort, matched)
-        if kept is self._all:
-            self._findings.append(search.findings)
-        candidates = search.scattered_candidates() if scattered else search.candidates()
-        states = self._checked(candidates, search.findings)
-        if effort is not QUICK or scattered:
-            return states
-        if not states and (states := self._checked(search.segmented_candidates(), search.findings)):
-            return states
-        in_doubt = search.findings.unresolved or (search.findings.rejections and not states)
-        if in_doubt and (search.findings.fans or kept is self._all):
-            states += self._found(kept, THOROUGH, matched)
-        return states
-
-    def _checked(self, candidates: list[Candidate], findings: Findings) -> list[LineState]:
-        states = []
-        for course, chain in candidates:
-            try:
-                state = finished(course, chain, self._tolerance)
-            except Rejected as reason:
-                findings.rejections.append(str(reason))
-                # Rough sweeps cannot tell a faint shock from none.
-                findings.unresolved |= not has_faint_shock(course, chain, course.effort.noise)
+        for path in islice(wanted, most):
+            continuum, shape = any(edge.continuum for edge in path), tuple(edge.shocks for edge in path)
+            if continuum and shape in continua:
                 continue
-            ignored = ignored_sides(state.profile)
-            if ignored is not None:
-                state.ignored = ignored
-                states.append(state)
+            singular, tentative = any(edge.singular for edge in path), any(edge.tentative for edge in path)
+            if (
+                self._try(self._graph.sketch(path), tentative or continuum, singular or continuum, continuum)
+                and continuum
+            ):
+                continua.add(shape)
+        if next(wanted, None) is not None:
+            self._findings.unexplored.append(
+                f"there are more than {most} steady states, of which the most stable are given"
+            )
+
+    def _try(
+        self, sketch: Array, tentative: bool, singular: bool = False, continuum: bool = False
+    ) -> LineState | None:
+        try:
+            solved = refined_solution(self._law, self._ends, sketch, self.tolerance, singular)
+            self._found.append(accepted(solved, self.tolerance, continuum))
+            return self._found[-1]
+        except Rejected as reason:
+            logger.debug("a candidate was dropped, since %s", reason)
+            if isinstance(reason, TooFewConditions):
+                self._findings.lacks_conditions = True
+            elif isinstance(reason, NotHyperbolic) or not (tentative or isinstance(reason, Vanished)):
+                self._findings.dropped.append(reason)
+            return None
+
+    def _try_each(self, sketches: Iterable[Array]) -> None:
+        for sketch in sketches:
+            self._try(sketch, tentative=True)
+
+    def _relax(self, is_brief: bool) -> None:
+        """Relax until a state is found. A second opinion on a search that left no doubt `is_brief`."""
+        starts = guesses.relaxation_starts(self._law, self._ends)
+        for left, right in starts[:1] if is_brief else starts:
+            for sketch in guesses.relaxed_sketches(self._law, self._ends, left, right, is_brief):
+                state = self._try(sketch, tentative=True)
+                if (
+                    state is not None
+                    and self._most_shocks is not None
+                    and len(state.shocks) > self._most_shocks
+                ):
+                    self._found.pop()
+                    self._findings.beyond_bound = True
+                elif state is not None and state.fit is Fit.SHORT:
+                    # A flow that relaxes has set its own conditions, and those that were given only happen to
+                    # fix it.
+                    self._found.pop()
+                elif state is not None:
+                    return
+            if self._best(Fit.MET):
+                return
+
+    def _fit_of(self, edge: Edge, wanted: Fit) -> Fit:
+        """How an edge fits the ends that it meets. Exits are examined only if they are `wanted`."""
+        fit = Fit.MET
+        for end, vertex in zip(self._ends, (edge.source, edge.target), strict=True):
+            if vertex == (LEFT, RIGHT)[end.side]:
+                node, slack = self._graph.end_node(edge, end.side), edge.slack[end.side]
+                key = (end.side + 2 * (wanted > Fit.MET), node.tobytes(), slack)
+                if key not in self._fits:
+                    self._fits[key] = self._fit_at(end, node, slack, wanted)
+                fit = max(fit, self._fits[key])
+        return fit
+
+    def _fit_at(self, end: End, node: Array, slack: float, wanted: Fit) -> Fit:
+        state, is_sonic = node[STATE], bool(has(node, Role.SONIC)[0])
+        held = end.met_by(state, slack) if slack < np.inf else np.ones(end.given, dtype=bool)
+        fit, findings = fit_of(end, state, is_sonic, held), self._findings
+        if fit is Fit.SHORT and is_sonic:
+            # Nothing would be left to hold such a flow.
+            return Fit.NONE
+        if wanted is Fit.MET or held.all():
+            return fit
+        if end.entering(state, is_sonic) + is_sonic >= end.given:
+            findings.reached[end.side].append(state)
+        if fit is Fit.SET_ASIDE:
+            found = exit_at(end, state, is_sonic, held)
+            self._is_unsure |= found.is_unsure
+            if found.standing is not None:
+                findings.reached[end.side].append(found.standing)
+                if not (found.leaves or is_sonic):
+                    findings.pushed_in.add(end.side)
+            return fit if found.leaves else Fit.NONE
+        return fit
+
+    def _best(self, fit: Fit) -> list[LineState]:
+        return [state for state in self._found if state.fit is fit]
+
+    def _noted(self, states: list[LineState]) -> list[LineState]:
+        findings = self._findings
+        clauses = [
+            *findings.unexplored,
+            *(f"a candidate was dropped, since {reason}" for reason in findings.dropped),
+        ]
+        if findings.beyond_bound:
+            most = _USUAL_SHOCKS if self._most_shocks is None else self._most_shocks
+            clauses.insert(
+                0,
+                f"the flow has room for more than {most} shock{'s' * (most != 1)}, which a larger "
+                "max_shocks would seek",
+            )
+        states = distinct(states)
+        for state in states if clauses else ():
+            state.notes["more_states"] = (
+                f"Other steady states may exist: {'; '.join(list(dict.fromkeys(clauses))[:3])}."
+            )
         return states
-
-    def _is_determined(self, state: LineState) -> bool:
-        """Whether sonic points, and not mere chance, stand in for the missing conditions."""
-        law = self._law
-        inside = any(law.start < point.x < law.end for point in state.sonic_points)
-        return (
-            (state.isolated or has_spring(state.profile))
-            and len(state.profile.chain) > 1
-            and (inside or any(self._given.values()))
-        )
-
-
-def _subsets(count: int) -> list[Indices]:
-    """Proper subsets of a side's conditions, the largest first."""
-    chosen = (kept for size in range(count - 1, 0, -1) for kept in combinations(range(count), size))
-    return [
-        np.isin(np.arange(count), kept).astype(np.int64)
-        for kept, _ in zip(chosen, range(_MOST_SUBSETS), strict=False)
-    ]

@@ -1,0 +1,41 @@
+"""Small linear algebra on batches of matrices."""
+
+from functools import cache
+
+import numpy as np
+
+from symsweep.kernels import Array
+
+
+def stacked(matrices: Array) -> Array:
+    """Matrices with their points first, as numpy's linear algebra takes them."""
+    return matrices.transpose(*range(2, matrices.ndim), 0, 1)
+
+
+def solved(matrices: Array, sides: Array) -> Array:
+    """`np.linalg.solve`, with NaN for the singular systems."""
+    try:
+        return np.asarray(np.linalg.solve(matrices, sides))
+    except np.linalg.LinAlgError:
+        singular = ~(np.abs(np.linalg.slogdet(matrices).sign) > 0.0)[..., None, None]
+        regular = np.where(singular, np.eye(matrices.shape[-1]), matrices)
+        return np.where(singular, np.nan, np.linalg.solve(regular, sides))
+
+
+@cache
+def generic(*shape: int) -> Array:
+    """Fixed numbers between 1/2 and 1, with no pattern that a model could share."""
+    return 0.5 + 0.5 * (np.arange(1, np.prod(shape) + 1) ** 2 * 0.6180339887498949 % 1.0).reshape(shape)
+
+
+def null_vectors(matrices: Array) -> tuple[Array, Array]:
+    """The left and right unit null vectors, each (count, n), of well scaled and nearly singular matrices.
+
+    The inverse of such a matrix is nearly their outer product, so its largest row and column give them.
+    """
+    count, n, _ = matrices.shape
+    inverses = solved(matrices + 1e-15 * generic(n, n), np.eye(n)[None])
+    row, column = np.divmod(np.abs(inverses).reshape(count, n * n).argmax(axis=1), n)
+    vectors = np.array([inverses[np.arange(count), row], inverses[np.arange(count), :, column]])
+    left, right = vectors / np.sqrt((vectors**2).sum(axis=2, keepdims=True))
+    return left, right

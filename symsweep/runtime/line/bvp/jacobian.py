@@ -1,0 +1,197 @@
+"""The equations F(z) = 0 of a steady state on a mesh, and their sparse Jacobian.
+
+z is the state at every node, then the free positions. The rows are n for each interval, less those that the
+arrangement drops, then those of the sonic points and of the two ends. Stage values are eliminated interval by
+interval, so the matrix is almost block diagonal, with one column for each position across its two segments.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from symsweep.kernels import Array, Indices
+from symsweep.runtime.line import tolerances
+from symsweep.runtime.line.algebra import null_vectors, solved, stacked
+from symsweep.runtime.line.bvp.arrangement import Rejected
+from symsweep.runtime.line.bvp.mesh import Profile
+from symsweep.runtime.line.nodes import Role
+from symsweep.runtime.line.segments.collocation import Condensed, Interval, condensed
+from symsweep.runtime.line.segments.fixed_steps import step_rows
+
+
+class Rows(NamedTuple):
+    """Equations `entries . change[columns] + defects = 0`, with one row of each array for each."""
+
+    columns: Indices
+    entries: Array
+    defects: Array
+
+
+class Linearisation:
+    """Changes of state are in units of `weights`, and changes of position in units of `spans`."""
+
+    def __init__(self, profile: Profile, singular: bool = False) -> None:
+        self.profile, self._law, self._mesh = profile, profile.law, profile.mesh
+        law, mesh, arrangement = self._law, self._mesh, profile.arrangement
+        # A component that keeps its sign keeps all its digits, however small it gets.
+        signs = np.abs(np.sign(profile.values).sum(axis=(1, 2))) + np.abs(np.sign(profile.w).sum(axis=1))
+        self._floors = np.where(signs == profile.values[0].size + len(profile.x), 0.0, profile.floors)
+        self.weights = law.weights(profile.x, profile.w, self._floors)
+        self.stage_weights = law.weights(profile.points, profile.values, self._floors)
+        self.spans = np.zeros(arrangement.positions + 1)
+        self.spans[arrangement.columns[arrangement.is_free]] = law.span(
+            profile.x[mesh.events[arrangement.is_free]]
+        )
+        self.size = profile.w.size + arrangement.positions
+        self.stages = self._condensed(singular)
+        self._turning_rows = np.zeros(len(mesh.events), dtype=np.int64)
+        events = [*self._sonic_rows(), *self._end_rows()]
+        self.rows = [self._interval_rows(), *events]
+        if sum(len(each.defects) for each in self.rows) != self.size:
+            raise Rejected("its shocks and sonic points do not fit the signs of its wave speeds")
+        defects = np.concatenate([self.stages.defects, *(each.defects for each in events)])
+        if mesh.explicit.size:
+            defects = np.concatenate((defects, self.rows[0].defects))
+        self.defect = float(np.sqrt((defects**2).mean()))
+
+    def _condensed(self, singular: bool) -> Condensed:
+        profile, mesh = self.profile, self._mesh
+        kinds = mesh.kinds[mesh.collocated]
+        loose = np.zeros(len(kinds), dtype=bool)
+        if singular:
+            nodes = mesh.events[profile.arrangement.roles & Role.REGULAR != 0]
+            loose = np.isin(mesh.collocated, [nodes - 1, nodes])
+        return condensed(
+            self._law, mesh.rule, kinds, profile.points, profile.values, self.stage_weights, loose
+        )
+
+    def _interval_rows(self) -> Rows:
+        mesh, n, arrangement = self._mesh, self._law.size, self.profile.arrangement
+        rows, count = self.stages.rows, len(mesh.kinds)
+        anchors, motion = mesh.motion
+        if mesh.explicit.size:
+            rows = np.empty((count, n, 2 * n + 3))
+            rows[mesh.collocated] = self.stages.rows
+            for cut in np.array_split(mesh.explicit, len(mesh.explicit) * n**2 // 100_000 + 1):
+                rows[cut] = self._step_rows(cut)
+        moves = rows[..., 2 * n : -1] @ motion * self.spans[anchors][:, None]
+        columns = np.concatenate(
+            (n * np.arange(count)[:, None] + np.arange(2 * n), anchors + n * (count + 1)), axis=1
+        )
+        kept = np.ones((count, n), dtype=bool)
+        for segments, side in (
+            (arrangement.runs_left, 0),
+            (arrangement.runs_right, 1),
+            (arrangement.plateaus, 0),
+        ):
+            kept[mesh.events[segments + side] - side, self._turning_rows[segments + side]] = False
+        for side, inflowing in enumerate(arrangement.inflowing):
+            if inflowing:
+                kept[-side, self._redundant_rows(side, inflowing)] = False
+        entries = np.concatenate((rows[..., : 2 * n], moves), axis=2)
+        return Rows(np.repeat(columns, kept.sum(axis=1), axis=0), entries[kept], rows[..., -1][kept])
+
+    def _step_rows(self, intervals: Indices) -> Array:
+        mesh, profile = self._mesh, self.profile
+        assert mesh.fixed is not None
+        nodes, forward = intervals[:, None] + np.arange(2), mesh.kinds[intervals] == Interval.FORWARD
+        movable = np.isin(nodes, mesh.events[profile.arrangement.is_free])
+        given = profile.x[nodes], profile.w[:, nodes], self.weights[:, nodes]
+        return step_rows(self._law, mesh.fixed.order, forward, *given, movable)
+
+    def _scaled_system(self, x: Array, w: Array) -> tuple[Array, Array, Array]:
+        """The weights and flux scales at states, (n, count), and the scaled J there, with its points
+        first."""
+        law = self._law
+        weights, jacobian = law.weights(x, w), law.evaluate("steady_system", x, w)[:, :-1]
+        scales = law.flux_scale(x, w, weights, jacobian)
+        return weights, scales, stacked(jacobian * weights / scales[:, None])
+
+    def _redundant_rows(self, side: int, count: int) -> Indices:
+        """The rows of the flux that say nothing new at a wall which fields run into."""
+        scaled = self._scaled_system(self.profile.x[[-side]], self.profile.w[:, [-side]])[2][0]
+        return np.asarray(np.argsort(-(np.linalg.svd(scaled)[0][:, -count:] ** 2).sum(axis=1))[:count])
+
+    def _sonic_rows(self) -> Iterator[Rows]:
+        """J bordered by its null vectors gives l and a number mu, which vanishes with det J. The rows are mu
+        = 0 and, at a regular point, l . b = 0. Their gradients are central differences."""
+        law, profile, arrangement, n = self._law, self.profile, self.profile.arrangement, self._law.size
+        events = np.flatnonzero(arrangement.fields >= 0)
+        if not events.size:
+            return
+        nodes = self._mesh.events[events]
+        x, w, is_free = profile.x[nodes], profile.w[:, nodes], arrangement.is_free[events]
+        weights, scales, scaled = self._scaled_system(x, w)
+        left, right = null_vectors(scaled)
+        self._turning_rows[events] = np.abs(left).argmax(axis=1)
+        widths = np.diff(profile.x)
+        room = np.maximum(widths[nodes - 1], widths[np.minimum(nodes, len(widths) - 1)])
+        room = is_free * (tolerances.DIFFERENCE * room + tolerances.SHORTEST * np.abs(x))
+        shifts = np.concatenate((np.zeros((n + 1, 1)), np.eye(n + 1), -np.eye(n + 1)), axis=1)[..., None]
+        places = x + shifts[n] * room
+        system = law.evaluate(
+            "steady_system", places, w[:, None] + tolerances.DIFFERENCE * shifts[:n] * weights[:, None]
+        )
+        system = stacked(system / scales[:, None, None])
+        bordered = np.zeros((*system.shape[:2], n + 1, n + 1))
+        bordered[..., :n, :n] = (system[..., :n] * weights.T[:, None]).swapaxes(2, 3)
+        bordered[..., :n, n], bordered[..., n, :n] = right, left
+        solution = solved(bordered, np.eye(n + 1)[None, None, :, n:])[..., 0]
+        values = np.array([solution[..., n], (solution[..., :n] * system[..., n]).sum(axis=2) * law.span(x)])
+        columns = np.where(is_free, arrangement.columns[events], arrangement.positions)
+        units = np.concatenate((
+            self.weights[:, nodes] / weights / (2 * tolerances.DIFFERENCE),
+            [self.spans[columns] / np.where(is_free, places[n + 1] - places[-1], 1.0)],
+        ))  # fmt: skip
+        entries = ((values[:, 1 : n + 2] - values[:, n + 2 :]) * units).transpose(0, 2, 1)
+        sizes = np.abs(entries).sum(axis=2) + 1e-300
+        chosen = np.array([arrangement.is_imposed[events], arrangement.roles[events] & Role.REGULAR != 0])
+        columns = np.concatenate(
+            (n * nodes[:, None] + np.arange(n), columns[:, None] + profile.w.size), axis=1
+        )
+        yield Rows(
+            columns[chosen.nonzero()[1]], (entries / sizes[..., None])[chosen], (values[:, 0] / sizes)[chosen]
+        )
+
+    def _end_rows(self) -> Iterator[Rows]:
+        profile, arrangement, n = self.profile, self.profile.arrangement, self._law.size
+        for end, kept, offsets in zip(arrangement.ends, arrangement.kept, arrangement.offsets, strict=True):
+            node = end.side * (len(profile.x) - 1)
+            if kept.size:
+                excess = end.excess(profile.w[:, node, None])[kept]
+                entries = excess[:, 1:] * self.weights[:, node]
+                sizes = np.abs(entries).sum(axis=1) + 1e-300
+                columns = np.tile(n * node + np.arange(n), (len(kept), 1))
+                yield Rows(columns, entries / sizes[:, None], (excess[:, 0] - offsets[kept]) / sizes)
+            if arrangement.standing[end.side]:
+                yield self._standing_rows(end.side)
+
+    def _standing_rows(self, side: int) -> Rows:
+        """What neither the flux nor the conditions fix at a wall is extrapolated from the stage values."""
+        profile, law, n = self.profile, self._law, self._law.size
+        interval, stage_weights = side * (len(profile.x) - 2), self.stage_weights[:, -side, 1:-1]
+        factors, state = self._mesh.rule.extrapolation[side], profile.w[:, -side]
+        gains = np.einsum("s,is,sik->ik", factors, stage_weights, self.stages.gains[-side])
+        anchors, motion = (each[-side] for each in self._mesh.motion)
+        entries = np.concatenate(
+            (gains[:, :n], np.zeros((n, n)), gains[:, n:-1] @ motion * self.spans[anchors]), axis=1
+        )
+        entries[:, n * side : n * side + n] -= np.diag(self.weights[:, -side])
+        directions = profile.arrangement.ends[side].standing / law.weights(profile.x[-side], state[:, None]).T
+        defects = directions @ (profile.stages[:, -side] @ factors + gains[:, -1] - state)
+        columns = np.append(n * interval + np.arange(2 * n), anchors + profile.w.size)
+        return Rows(np.tile(columns, (len(defects), 1)), directions @ entries, defects)
+
+    def changes(self, solution: Array) -> tuple[Array, Array, Array]:
+        """From a solution for the scaled unknowns, the changes of the nodes' positions and states and of the
+        stage values. A zero in the solution's last entry leaves out the stages' own defects."""
+        profile, mesh, n = self.profile, self._mesh, self._law.size
+        nodes = solution[: profile.w.size].reshape(-1, n)
+        anchors, motion = mesh.motion
+        moves = np.append(solution[profile.w.size : -1], 0.0) * self.spans
+        shifts = (motion @ moves[anchors][..., None])[..., 0]
+        causes = np.concatenate((nodes[:-1], shifts, np.full((len(shifts), 1), solution[-1])), axis=1)
+        stages = (self.stages.gains @ causes[mesh.collocated, None, :, None])[..., 0].transpose(2, 0, 1)
+        dx = np.append(shifts[:, 0], moves[anchors[-1, 1]])
+        return dx, nodes.T * self.weights, stages * self.stage_weights[..., 1:-1]

@@ -1,0 +1,232 @@
+"""From a sketch to a solution within the tolerance: the first mesh, and its refinement."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from symsweep.kernels import Array, Indices, Mask
+from symsweep.runtime.line import tolerances
+from symsweep.runtime.line.bvp.arrangement import Arrangement, Rejected
+from symsweep.runtime.line.bvp.mesh import Mesh, Profile
+from symsweep.runtime.line.bvp.newton import NOISE_FACTOR, Converged, moved, newton, relative_size
+from symsweep.runtime.line.nodes import STATE, WAY, Role, X
+from symsweep.runtime.line.problem.ends import End
+from symsweep.runtime.line.problem.law import Law
+from symsweep.runtime.line.problem.stations import passed_levels, ranges
+from symsweep.runtime.line.segments.collocation import Interval
+from symsweep.runtime.line.segments.curves import interpolated
+from symsweep.runtime.line.segments.sweeps import continued
+
+_ROUNDS, _FIRST_ROUNDS = 24, 5
+# A mesh that holds a sketch this well has a solution close to it.
+_SKETCH_ERROR = 1e-7
+_MOST_INTERVALS = 30_000
+# Steps towards a sonic point are short for the sweep's sake. The mesh leaves out those within this share of
+# the segment from a saddle, and from a turning point.
+_BESIDE_SADDLE, _BESIDE_TURN = 0.06, 0.01
+_GRADING = 4.0 ** -np.arange(1, 5)
+
+
+class Refined(NamedTuple):
+    profile: Profile
+    error: float
+    """What is left where refinement does not help, beyond the tolerance. Else zero."""
+    is_isolated: bool
+
+
+def refined_solution(
+    law: Law, ends: Sequence[End], sketch: Array, tolerance: float, singular: bool = False
+) -> Refined:
+    """The steady state near a sketch, with an estimated relative error below `tolerance` everywhere."""
+    found, history = newton(first_profile(law, ends, sketch, tolerance), tolerance, singular), [np.inf] * 4
+    for _ in range(_ROUNDS):
+        profile, crossings = found.profile, _crossings(found.profile)
+        errors = _excess_errors(profile, found.step.noise)
+        inner = _new_nodes(profile, errors / tolerance, crossings)
+        if not inner.size:
+            break
+        error = float(errors.max())
+        if (
+            tolerance < 0.5 * history[-1] < error < tolerances.ROUGHEST
+            and errors.argmax() in crossings.intervals
+        ):
+            return Refined(profile, error, _is_isolated(found, tolerance))
+        most = _MOST_INTERVALS + 10 * (len(law.stations.stops) + sketch.shape[1] + len(crossings.x))
+        if len(inner) > most or (
+            error > max(0.8 * history[-4], tolerances.ROUGHEST) and not crossings.x.size
+        ):
+            raise Rejected(f"it cannot be resolved near {law.named(profile.x[errors.argmax()])}")
+        inner = np.concatenate((profile.x[~profile.mesh.is_anchor], inner))
+        found = newton(profile.on(inner), tolerance, singular or found.step.null is not None)
+        history.append(error)
+    else:
+        return Refined(found.profile, history[-1], _is_isolated(found, tolerance))
+    return Refined(found.profile, 0.0, _is_isolated(found, tolerance))
+
+
+def first_profile(law: Law, ends: Sequence[End], sketch: Array, tolerance: float) -> Profile:
+    """A sketch on a mesh of its own nodes, with states that are swept where they can be. There the mesh is
+    refined at once, since close to sonic a coarse one has no solution."""
+    arrangement = Arrangement(law, ends, sketch)
+    places, x = sketch[X, arrangement.indices], sketch[X]
+    lengths = np.diff(places)
+    margins = np.where(arrangement.roles & Role.REGULAR, _BESIDE_SADDLE, _BESIDE_TURN) * (
+        arrangement.fields >= 0
+    )
+    insets = law.stations.inset(places)
+    low = places[:-1] + margins[:-1] * np.minimum(lengths, 4 * law.stations.cell((places + insets)[:-1]))
+    high = places[1:] - margins[1:] * np.minimum(lengths, 4 * law.stations.cell((places - insets)[1:]))
+    segment = np.searchsorted(places[1:-1], x)
+    inner = x[(x > low[segment]) & (x < high[segment]) & ~_beside_kink(law, sketch)]
+    sparse = np.bincount(np.searchsorted(places[1:-1], inner), minlength=len(lengths)) < 1
+    parts = [inner, (places[:-1] + lengths / 2)[sparse]]
+    for side in np.flatnonzero(law.singular).tolist():
+        # The stage equations do not fix the state on an interval that reaches down to a centre.
+        parts.append(law.bounds[side] + (law.place(side) - law.bounds[side]) * 3.0 ** np.arange(1, 19))
+    inner, states = np.concatenate(parts), sketch[STATE][:, arrangement.indices]
+    unswept = np.append(0, np.cumsum((sketch[WAY, :-1] <= 0.0) & (sketch[WAY, 1:] >= 0.0)))
+    for remaining in reversed(range(_FIRST_ROUNDS)):
+        profile = Mesh(arrangement, places, inner).filled(states, lambda at: _sketched(law, sketch, at))
+        if not remaining:
+            break
+        first, last = x.searchsorted(profile.points[:, [1, -2]].T)
+        errors = _excess_errors(profile, 0.0) * (unswept[last] == unswept[first - 1])
+        if not (errors > _SKETCH_ERROR).any():
+            break
+        added = _new_nodes(profile, errors / max(tolerance, tolerances.NOISE), _crossings(profile))
+        inner = np.concatenate((profile.x[~profile.mesh.is_anchor], added))
+    return profile
+
+
+def _sketched(law: Law, sketch: Array, x: Array) -> Array:
+    cell = np.searchsorted(sketch[X, 1:-1], x, side="right")
+    left, right = sketch[:, cell], sketch[:, cell + 1]
+    origins = np.where(left[WAY] > 0.0, left, right)
+    swept = (left[WAY] > 0.0) | (right[WAY] < 0.0)
+    states = continued(law, origins, np.where(swept, x, origins[X]))
+    if not swept.all():
+        left, right = left[:, ~swept], right[:, ~swept]
+        shares = np.nan_to_num((x[~swept] - left[X]) / (right[X] - left[X]))
+        states[:, ~swept] = interpolated(left[STATE], right[STATE], shares)
+    return states
+
+
+def _beside_kink(law: Law, sketch: Array) -> Mask:
+    """Whether each node is close to a lone kink in the state. The flux may jump a little there, and then no
+    state has the flux in between."""
+    beside = np.zeros(sketch.shape[1], dtype=bool)
+    if law.facts["kinks"]:
+        switches = law.evaluate("state_switches", sketch[X], sketch[STATE])[: law.facts["kinks"]]
+        places = np.unique(sketch[X, np.nonzero(switches[:, 1:] * switches[:, :-1] < 0.0)[1]])
+        radius = tolerances.ROUGHEST * law.stations.cell(places)
+        gaps = np.diff(places, prepend=-np.inf, append=np.inf)
+        for place, reach in np.array([places, radius])[:, np.minimum(gaps[1:], gaps[:-1]) > 10 * radius].T:
+            beside |= np.abs(sketch[X] - place) < reach
+    return beside
+
+
+def _excess_errors(profile: Profile, noise: Array | float) -> Array:
+    """Each interval's relative error, less what rounding causes in the flux and in x."""
+    lengths, reach = np.diff(profile.x), np.abs(profile.x[1:]) + np.abs(profile.x[:-1])
+    errors = profile.errors - 0.3 * NOISE_FACTOR * noise
+    if errors.max() > 0.0:
+        weights = profile.law.weights(profile.x, profile.w, profile.floors)
+        changes = np.abs(np.diff(profile.w)) / np.maximum(weights[:, 1:], weights[:, :-1])
+        errors = errors - 2 * tolerances.ROUNDING * changes * reach / lengths
+    return np.where(is_shortest(profile), 0.0, errors.max(axis=0))
+
+
+def is_shortest(profile: Profile) -> Mask:
+    """Whether each interval is too short to be divided."""
+    x = profile.x
+    return np.asarray(
+        np.diff(x) <= tolerances.SHORTEST * (2 * np.abs(x[1:]) + 1e-6 * profile.law.span(x[1:]))
+    )
+
+
+class _Crossings(NamedTuple):
+    """Where the state passes a switch of a formula, or a knot of a table."""
+
+    intervals: Indices
+    x: Array
+    may_hide: Mask
+    """Whether a narrow feature may lie there, between the stage values."""
+
+
+def _crossings(profile: Profile) -> _Crossings:
+    law, x = profile.law, profile.points
+    kinks, switches = law.facts["kinks"], law.facts["kinks"] + law.facts["centres"]
+    if not (switches or law.facts["state_tables"]):
+        return _Crossings(np.empty(0, dtype=np.int64), np.empty(0), np.empty(0, dtype=bool))
+    values = [
+        *law.evaluate("state_switches", x, profile.values),
+        *law.evaluate("state_arguments", x, profile.values),
+    ]
+    levels = [np.zeros(1)] * switches + [law.kernels.knots[table] for table in law.facts["state_tables"]]
+    smooth, found = profile.mesh.kinds != Interval.LINK, []
+    for index, (value, level) in enumerate(zip(values, levels, strict=True)):
+        before, after = value[:, :-1].ravel(), value[:, 1:].ravel()
+        pair, passed = passed_levels(before, after, level)
+        interval, point = np.divmod(pair, x.shape[1] - 1)
+        shares = (passed - before[pair]) / (after - before)[pair]
+        places = x[interval, point] + shares * (x[interval, point + 1] - x[interval, point])
+        # A switch that hovers about zero hides nothing.
+        real = smooth[interval] & (shares > 0.0) & (shares < 1.0) & (index >= switches or len(pair) < 200)
+        found.append((interval[real], places[real], np.full(real.sum(), kinks <= index < switches)))
+    intervals, places, is_centre = map(np.concatenate, zip(*found, strict=True))
+    return _Crossings(intervals, places, is_centre | (np.bincount(intervals, minlength=1)[intervals] > 1))
+
+
+def _new_nodes(profile: Profile, excess: Array, crossings: _Crossings) -> Array:
+    """The nodes that divide the intervals whose error is `excess` times the tolerance, or that may hide a
+    feature."""
+    x, lengths, mesh = profile.x, np.diff(profile.x), profile.mesh
+    if not (excess > 1.0).any() and not crossings.may_hide.any():
+        return x[:0]
+    sonic = x[mesh.events[profile.arrangement.fields >= 0]]
+    span, where = profile.law.span(crossings.x), crossings.intervals
+    clear = (np.abs(crossings.x[:, None] - sonic) > tolerances.NEARBY * np.reshape(span, (-1, 1))).all(axis=1)
+    hiding = (
+        crossings.may_hide
+        & clear
+        & (lengths[where] > 10 * tolerances.CUT_OFF * span)
+        & ~is_shortest(profile)[where]
+    )
+    isolated = hiding | (excess[where] > 1.0)
+    # A pair of nodes closes in on each crossing, so that no node or stage falls on it.
+    margins = (lengths[where] / (30 * np.bincount(where, minlength=1)[where]))[isolated]
+    parts = [crossings.x[isolated] - margins, crossings.x[isolated] + margins]
+    pieces = np.ceil(1.25 * np.maximum(excess, 1.0) ** (1 / (mesh.rule.stages + 1))) * (excess > 1.0)
+    pieces[where[isolated]] = 0
+    # A large error beside an event is a layer or a singularity, which even spacing would be slow to reach.
+    for side in (0, 1):
+        beside = np.minimum(np.maximum(mesh.events - side, 0), len(lengths) - 1)
+        graded = beside[(excess[beside] > 1e5) & (profile.arrangement.fields < 0)]
+        parts.append((x[graded + side, None] + (1 - 2 * side) * lengths[graded, None] * _GRADING).ravel())
+    pieces = np.minimum(pieces, 2 if len(parts[-1]) + len(parts[-2]) else 6).astype(np.int64)
+    owners, numbers = ranges(np.ones_like(pieces), np.maximum(pieces - 1, 0))
+    return np.concatenate((*parts, x[owners] + lengths[owners] * numbers / pieces[owners]))
+
+
+def _is_isolated(found: Converged, tolerance: float) -> bool:
+    """A singular Jacobian is not enough for a continuum: the state must stay steady when moved along its null
+    vector."""
+    profile, null = found.profile, found.step.null
+    if null is None:
+        return True
+    for way in (1.0, -1.0):
+        try:
+            other = newton(moved(profile, null, way * tolerances.DISPLACEMENT), tolerance, singular=True)
+        except Rejected:
+            continue
+        there = other.profile
+        if there.mesh is not profile.mesh:
+            return False
+        change = (there.x - profile.x, there.w - profile.w, there.stages - profile.stages)
+        if (
+            other.step.defect < tolerance
+            and relative_size(profile, change, profile.law.floors) > 0.5 * tolerances.DISPLACEMENT
+        ):
+            return False
+    return True

@@ -1,0 +1,1 @@
+"""What joins smooth pieces: critical points, shocks and exits."""

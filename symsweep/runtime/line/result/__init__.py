@@ -1,0 +1,1 @@
+"""The checks on a steady state, and what is reported of it."""

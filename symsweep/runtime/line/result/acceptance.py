@@ -1,0 +1,103 @@
+"""From a sketch to a checked state, with what it assumes at its ends."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from symsweep.errors import SolveError
+from symsweep.runtime.line import tolerances
+from symsweep.runtime.line.bvp.arrangement import Rejected, Vanished
+from symsweep.runtime.line.bvp.mesh import FixedSteps, Profile
+from symsweep.runtime.line.bvp.newton import newton
+from symsweep.runtime.line.bvp.refinement import Refined
+from symsweep.runtime.line.events.exits import Fit, exit_at, fit_of, holds_a_free_shock
+from symsweep.runtime.line.problem.ends import End
+from symsweep.runtime.line.result.checks import checked_residual
+from symsweep.runtime.line.result.state import LineState
+
+# Within this share of the domain of a sonic point or a centre, fixed steps would lose their order.
+_ADAPTIVE_ZONE = 1 / 50
+
+
+def accepted(found: Refined, tolerance: float, continuum: bool) -> LineState:
+    """The state of a solved profile. Raises `Rejected` if it fails a check."""
+    profile, law = found.profile, found.profile.law
+    residual, limit = max(checked_residual(profile), found.error), max(100 * tolerance, tolerances.HOLDS)
+    is_rough = (law.facts["kinks"] or law.facts["state_tables"]) and residual < tolerances.ROUGHEST
+    if not (residual <= limit or is_rough):
+        raise Rejected(f"its equations hold only to {residual:.1e}")
+    state = LineState(profile, residual, found.is_isolated and not continuum)
+    if residual > limit:
+        state.notes["rough_data"] = (
+            "The model's own formulas or tables are rough in the state, as at the joint of a fit, which "
+            f"limits the accuracy to {residual:.0e}. Only smoother data would give more."
+        )
+    _judge_ends(state, profile.arrangement.ends)
+    return state
+
+
+def _judge_ends(state: LineState, ends: Sequence[End]) -> None:
+    """Set the state's fit and its ignored sides, and note what is doubtful about its ends."""
+    profile, arrangement = state.profile, state.profile.arrangement
+    fits, ignored, slack = [], [], max(tolerances.HOLDS, 10 * state.residual)
+    for end in ends:
+        node, is_sonic = profile.w[:, [-end.side]], bool(arrangement.fields[-end.side] >= 0)
+        imposed = len(arrangement.kept[end.side])
+        held = end.met_by(node, slack) if imposed < end.given else np.ones(end.given, dtype=bool)
+        if held.all():
+            fits.append(Fit.MET if imposed >= arrangement.entering[end.side] else Fit.SHORT)
+        else:
+            fits.append(fit_of(end, node, is_sonic, held))
+            if fits[-1] is Fit.NONE or not exit_at(end, node, is_sonic, held).leaves:
+                raise Vanished(f"it misses a condition on the {end.name}, whose wave would run in")
+            ignored.append(end.name)
+            state.isolated &= not holds_a_free_shock(end, node)
+        leaves = is_sonic and end.inward * end.law.speeds(end.x, node).sum() < tolerances.SONIC
+        if is_sonic and (
+            not end.given or (leaves and end.law.size > 1 and imposed == end.given and not end.is_sonic)
+        ):
+            state.notes["choked_end"] = (
+                f"The flow is sonic at the {end.name} end, {end.law.named(end.x)}, where no condition says "
+                "so. That is right for a free overfall or an exit into a vacuum: state the sonic condition "
+                "there to confirm it. If the flow goes on beyond that end, as a wind does, extend the "
+                "domain past its sonic point."
+            )
+    state.fit, state.ignored = max(fits), ignored
+    if state.fit is Fit.SHORT:
+        given, entering = ([end.given for end in ends], arrangement.entering)
+        state.notes["unmatched_conditions"] = (
+            f"The conditions, {given[0]} on the left and {given[1]} on the right, do not match the waves "
+            f"that enter this flow, {entering[0]} and {entering[1]}. They were solved as given, but could "
+            "not hold such a flow in time. For one that they can hold, give each end one condition for "
+            "each wave that enters there."
+        )
+
+
+def on_grid(exact: LineState, steps: int, order: int, tolerance: float) -> LineState:
+    """The state with the same events that fixed explicit steps give."""
+    profile, law, arrangement = exact.profile, exact.profile.law, exact.profile.arrangement
+    events, radius = profile.mesh.events, _ADAPTIVE_ZONE * (law.end - law.start)
+    is_special = arrangement.fields >= 0
+    is_special[[0, -1]] |= (
+        law.singular | (np.array(arrangement.standing) > 0) | (arrangement.roles[[0, -1]] > 0)
+    )
+    centres = profile.x[events[is_special]]
+    apart = np.diff(centres, prepend=-np.inf, append=np.inf) > 2 * radius
+    zones = np.sort(np.concatenate((centres[apart[:-1]] - radius, centres[apart[1:]] + radius)))
+    # Steps go against the flow where a wave does, which is the stable direction.
+    middles = (profile.x[events[1:]] + profile.x[events[:-1]]) / 2
+    speeds = law.speeds(middles, profile.at(middles))
+    forward = np.where(speeds[0] * speeds[-1] > 0.0, speeds[0] > 0.0, speeds.sum(axis=0) < 0.0)
+    fixed = FixedSteps(order, np.linspace(law.start, law.end, steps + 1), zones, forward)
+    try:
+        found: Profile = newton(
+            profile.on(profile.x[np.searchsorted(zones, profile.x) % 2 == 1], fixed),
+            tolerance,
+            not exact.isolated,
+        ).profile
+        return LineState(found, checked_residual(found), exact.isolated, exact)
+    except Rejected as reason:
+        raise SolveError(
+            f"A grid of {steps} steps is too coarse to hold one of the steady states: {reason}. Use a finer "
+            "grid, or none."
+        ) from None

@@ -1,0 +1,1 @@
+"""The searches, which propose sketches of steady states and decide nothing."""

@@ -1,0 +1,122 @@
+"""Matching branches in a phase plane.
+
+Two branches on one level set agree in all rows of the flux but the free one. So a shock can stand wherever
+the difference in that row, the jump defect, is zero, if the entropy conditions hold there.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from symsweep.kernels import Array, Indices, Mask
+from symsweep.runtime.line import tolerances
+from symsweep.runtime.line.nodes import STATE, X
+from symsweep.runtime.line.problem.integrals import LevelSet
+from symsweep.runtime.line.problem.stations import ranges
+from symsweep.runtime.line.search.zeros import zeros
+from symsweep.runtime.line.segments.sweeps import Branches
+from symsweep.runtime.runs import runs
+
+States = Callable[[Indices, Array], Array]
+"""Of pairs and positions: the states on both sides, (n, 2, count)."""
+
+
+class Jumps(NamedTuple):
+    pairs: Indices
+    x: Array
+    states: Array
+    """(n, 2, count): to the left, and to the right."""
+    is_unstable: Mask
+    is_arbitrary: Mask
+    """Whether the defect is zero all around."""
+
+
+def overlap_samples(branches: Branches, lanes: Indices, low: Array, high: Array) -> tuple[Indices, Array]:
+    """For pairs of lanes, (k, count), the pair and x of each of their nodes between low and high, and of
+    those two."""
+    first, last = (branches.before(lanes.ravel(), np.tile(each, len(lanes))) for each in (low, high))
+    owners, nodes = ranges(np.minimum(first, last), np.abs(last - first) + 1)
+    pairs = np.concatenate((owners % len(low), np.arange(2 * len(low)) // 2))
+    x = np.concatenate((branches.nodes[X, nodes], np.column_stack((low, high)).ravel()))
+    keys = np.unique(pairs + 1j * np.minimum(np.maximum(x, low[pairs]), high[pairs]))
+    return keys.real.astype(np.int64), keys.imag.copy()
+
+
+def jumps(level: LevelSet, states: States, pairs: Indices, x: Array, is_convex: bool) -> Jumps:
+    """The zeros of the jump defect, from its samples at these pairs and positions, at which the free row of
+    the flux keeps to one side of its value all the way from one state to the other. That is Oleinik's
+    condition."""
+    law, row = level.law, level.free
+
+    def defects(owners: Indices, at: Array) -> Array:
+        return np.asarray(np.diff(law.evaluate("flux", at, states(owners, at))[row], axis=0)[0])
+
+    sides = states(pairs, x)
+    flux = law.evaluate("flux", x, sides)[row]
+    values, rates = flux[1] - flux[0], law.evaluate("steady_system", x, sides)[row, :-1]
+    scales = (np.abs(flux) + (np.abs(rates) * law.weights(x, sides)).sum(axis=0)).max(axis=0)
+    quiet = np.abs(values) < 0.1 * tolerances.NOISE * scales
+    flats = _flats(level, pairs, x, sides, np.abs(values) < tolerances.NOISE * scales)
+    stretch = np.zeros(len(x), dtype=np.int64)
+    for first, last in flats:
+        stretch[first], quiet[first : last + 1] = 1, True
+    # A continuum parts the samples on its two sides.
+    groups = pairs + np.cumsum(stretch)
+    owners = np.zeros(groups.max(initial=0) + 1, dtype=np.int64)
+    owners[groups] = pairs
+    found = zeros(lambda each, at: defects(owners[each], at), groups[~quiet], x[~quiet], values[~quiet])
+    chosen = np.array([*owners[found.owners], *(pairs[first] for first, _ in flats)], dtype=np.int64)
+    at = np.array([*found.t, *(0.47 * x[first] + 0.53 * x[last] for first, last in flats)])
+    sides = states(chosen, at)
+    excess = _excess_between(level, at, sides, 1 if is_convex else 31)
+    slack = tolerances.HOLDS * np.abs(excess).max(axis=0, initial=0.0) + 1e-14
+    below, above = ~(excess > slack).any(axis=0), ~(excess < -slack).any(axis=0)
+    # A displaced shock returns if the branch that it has advanced into then is the one further from sonic.
+    is_unstable = np.append(found.rising, np.ones(len(flats), dtype=bool)) != below
+    kept = below | above
+    is_arbitrary = np.arange(len(at)) >= len(found.t)
+    return Jumps(chosen[kept], at[kept], sides[..., kept], is_unstable[kept], is_arbitrary[kept])
+
+
+def _flats(level: LevelSet, pairs: Indices, x: Array, sides: Array, quiet: Mask) -> list[tuple[int, int]]:
+    """The first and last sample of each stretch on which a shock that is not faint has no defect."""
+    if np.count_nonzero(quiet) < 2:
+        return []
+    law = level.law
+    quiet = quiet & (law.distance(x, sides[:, 0], sides[:, 1]) > 10 * tolerances.FAINT)
+    cells = runs(quiet[1:] & quiet[:-1] & (pairs[1:] == pairs[:-1]))
+    return [
+        (i, j + 1)
+        for i, j in cells
+        if x[j + 1] - x[i] > tolerances.NEARBY * law.stations.cell(x[i : i + 1])[0]
+    ]
+
+
+def _excess_between(level: LevelSet, x: Array, sides: Array, count: int) -> Array:
+    """The free row of the flux at states between the two sides, relative to its value there: (count,
+    jumps)."""
+    at, shares = np.tile(x, count), np.repeat(np.arange(1, count + 1) / (count + 1), len(x))
+    between = level.equations.between(at, np.tile(sides[:, 0], count), np.tile(sides[:, 1], count), shares)
+    flux = level.law.evaluate("flux", at, between)[level.free].reshape(count, len(x))
+    own = level.law.evaluate("flux", x, sides[:, 0])[level.free]
+    return np.asarray(
+        np.nan_to_num((flux - own) / (np.abs(own) + np.nanmax(np.abs(flux), axis=0, initial=1e-300)))
+    )
+
+
+def gaps_at(branches: Branches, lanes: Indices, nodes: Array, left: Array) -> Array:
+    """By how much each lane's flux misses that of a sonic node, along the node's left null vector.
+
+    A lane that stops just short of its node is extrapolated to it. The gap is NaN if the two are different
+    folds.
+    """
+    law, ways = branches.law, np.sign(nodes[X] - branches.nodes[X, branches.offsets[lanes]])
+    x = np.where(ways * (nodes[X] - branches.last[X, lanes]) > 0.0, branches.last[X, lanes], nodes[X])
+    states = branches.at(lanes, x)
+    middle = (x + nodes[X]) / 2
+    flux = law.evaluate("flux", x, states) + (nodes[X] - x) * law.evaluate(
+        "source", middle, (states + nodes[STATE]) / 2
+    )
+    gaps = (left * (flux - law.evaluate("flux", nodes[X], nodes[STATE]))).sum(axis=0)
+    return np.where(law.distance(x, states, nodes[STATE]) < 0.05, gaps, np.nan)
