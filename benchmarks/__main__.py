@@ -13,6 +13,7 @@ from benchmarks.measure import ERROR_PLOT, ROOT, machine
 SECTIONS = (
     "comparison",
     "startup",
+    "line_1d",
     "scalar_2d",
     "march_2d",
     "fronts_2d",

@@ -1,126 +1,186 @@
-"""Seeded random nozzles and channels, solved at default settings and judged against independent answers."""
+"""Seeded random flows, solved at default settings and judged against independent answers."""
 
 import argparse
+import signal
+import sys
+import time
+import warnings
 from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
-import sympy as sp
+from scipy.integrate import ODEintWarning
 
-from benchmarks import random_answers
-from benchmarks.exact import GRAVITY
-from benchmarks.measure import QUICK, print_table
-from benchmarks.random_answers import Problem
-from symsweep import Model, NoSteadyState, Solution, SolveError, solve
+from benchmarks.measure import QUICK, duration, print_table
+from benchmarks.random_answers import Problem, State, bump, nozzle, river, sluice
+from benchmarks.random_models import Units, model_of, values_of
+from benchmarks.random_reaches import combustor, contour, duct, survey
+from benchmarks.random_winds import accretion, bubble, wind
+from benchmarks.standard_step import UndecidedError
+from symsweep import Model, NoSteadyState, Solution, SolveError, SymsweepWarning, solve
 
-FAMILIES = ("nozzle", "bump", "nozzle", "sluice", "river")
+FAMILIES = (
+    *(nozzle, bump, sluice, river, survey, duct, combustor, contour, wind, accretion),
+    *(nozzle, bump, sluice, river, survey, duct, duct, contour, wind, bubble),
+)
+"""Seeds take these in turn."""
+FIRST_SEEDS = {family.__name__: FAMILIES.index(family) for family in FAMILIES}
 TOLERANCE = 1e-7
+ALL_UP_TO = 2
+"""Every state with no more shocks than this must be returned."""
 SOLVED, REFUSED, UNSOLVED, WRONG = VERDICTS = ("solved", "rightly refused", "unsolved", "wrong")
 
-x, u, q = sp.symbols("x u q", real=True)
-rho, p, h, L = sp.symbols("rho p h L", positive=True)
+
+class OutOfTime(BaseException):
+    """No handler within the solver can take it for a failure of its own."""
+
+
+class Case(NamedTuple):
+    family: str
+    problem: Problem
+    mirrored: bool
+    units: Units
+
+
+class Judgement(NamedTuple):
+    verdict: str
+    error: float = 0.0
+    cause: str = ""
+
+
+def drawn(seed: int) -> Case:
+    """A problem that its own reference cannot decide is drawn again, before symsweep sees it."""
+    family, chance = FAMILIES[seed % len(FAMILIES)], Random(seed)
+    mirrored, units = chance.random() < 0.3, Units.drawn(chance) if chance.random() < 0.4 else Units()
+    while True:
+        with suppress(UndecidedError), warnings.catch_warnings(action="ignore", category=ODEintWarning):
+            return Case(family.__name__, family(chance), mirrored, units)
 
 
 @cache
-def model_of(family: str, mirrored: bool) -> Model:
-    """One model serves a whole family. In a mirrored one the flow runs from right to left."""
-    defaults = getattr(random_answers, family)(Random(0)).parameters
-    symbols = {
-        name: sp.Symbol(name, **{"real" if name == "corner" else "positive": True}) for name in defaults
-    }
-    distance = L - x if mirrored else x
-    if family == "nozzle":
-        parts, upstream, downstream = _nozzle(symbols, distance)
-    else:
-        parts, upstream, downstream = _channel(symbols, distance)
-    sides = ("right", "left") if mirrored else ("left", "right")
-    return Model(
-        domain={x: (0, L)},
-        boundary=dict(zip(sides, (upstream, downstream), strict=True)),
-        parameters={symbols[name]: value for name, value in defaults.items()},
-        **parts,
-    )
+def _shared(family: str, mirrored: bool) -> Model:
+    """Its defaults are those of the family's first seed, so a seed fares alike in any run."""
+    return model_of(drawn(FIRST_SEEDS[family]).problem, mirrored, Units())
 
 
-def _nozzle(given: dict[str, sp.Symbol], distance: sp.Expr) -> tuple[dict, dict, dict]:
-    gamma, throat = given["gamma"], given["throat"]
-    s = distance / L - throat
-    sides = (given["inlet"] * (s / throat) ** 2, s < 0), (given["outlet"] * (s / (1 - throat)) ** 2, True)
-    area = given["size"] * (1 + given["corner"] * abs(s) + sp.Piecewise(*sides))
-    energy = p / (gamma - 1) + rho * u**2 / 2
-    heating = 1 + (gamma - 1) * rho * u**2 / (2 * gamma * p)
-    parts = {
-        "state": [rho, u, p],
-        "conserved": [rho * area, rho * u * area, energy * area],
-        "flux": {x: [rho * u * area, (rho * u**2 + p) * area, u * (energy + p) * area]},
-        "source": [0, p * area.diff(x), 0],
-        "assume": [gamma > 1],
-    }
-    reservoir = {p * heating ** (gamma / (gamma - 1)): given["p_total"], p / rho * heating: given["RT_total"]}
-    return parts, reservoir, {p: given["p_exit"]}
+def solutions_of(case: Case, backend: str = "auto") -> list[Solution]:
+    problem, mirrored = case.problem, case.mirrored
+    model = model_of(problem, mirrored, case.units) if problem.tables else _shared(case.family, mirrored)
+    return solve(model, parameters=values_of(problem, case.units), backend=backend)
 
 
-def _channel(given: dict[str, sp.Symbol], distance: sp.Expr) -> tuple[dict, dict, dict]:
-    if "height" in given:
-        bed, friction = given["height"] * sp.Max(0, 1 - ((distance - given["crest"]) / given["half"]) ** 2), 0
-    else:
-        bed, friction = -given["slope"] * distance, given["n"] ** 2 * q * abs(q) / h ** sp.Rational(10, 3)
-    parts = {
-        "state": [h, q],
-        "flux": {x: [q, q**2 / h + GRAVITY * h**2 / 2]},
-        "source": [0, -GRAVITY * h * (bed.diff(x) + friction)],
-    }
-    inflow = {q: given["q_in"] * distance.diff(x)} | ({h: given["h_in"]} if "h_in" in given else {})
-    return parts, inflow, {h: given["h_out"]}
+def _points(problem: Problem) -> np.ndarray:
+    near, far = problem.parameters.get("near"), problem.parameters["L"]
+    return np.geomspace(near, 0.97 * far, 10) if near else np.linspace(0, 0.97 * far, 10)
 
 
-def error_of(solution: Solution, problem: Problem, mirrored: bool) -> float:
-    """The largest relative error in the shock's position, and in the pressure or depth at 10 points."""
-    length = problem.parameters["L"]
-    shocks = [length - shock.x if mirrored else shock.x for shock in solution.shocks]
-    if problem.profile is None or len(shocks) != (problem.shock is not None):
-        return np.inf
-    distances = np.linspace(0, 0.97 * length, 10)
-    values = solution(length - distances if mirrored else distances)
-    ratios = values["p" if "p" in values else "h"] / [problem.profile(each) for each in distances]
-    return float(np.max([*np.abs(ratios - 1), *(abs(shock - problem.shock) / length for shock in shocks)]))
+def _nearest(solution: Solution, case: Case) -> tuple[State | None, float]:
+    """The true state with the nearest shocks, and the largest relative error in them and at ten points."""
+    problem, stretch = case.problem, case.units.length * (-1 if case.mirrored else 1)
+    shocks = np.sort([shock.x / stretch for shock in solution.shocks])
+    scale = shocks if "near" in problem.parameters else problem.parameters["L"]
+    alike = [state for state in problem.states if len(state.shocks) == len(shocks)]
+    if not alike:
+        return None, np.inf
+    misses = [np.max(np.abs(shocks - state.shocks) / scale, initial=0) for state in alike]
+    state, points = alike[np.argmin(misses)], _points(problem)
+    values = solution(points * stretch)
+    name = next(name for name in ("p", "h", "rho") if name in values)
+    ratios = values[name] / case.units.of(name) / [state.profile(each) for each in points]
+    return state, float(np.max([min(misses), *np.abs(ratios - 1)]))
 
 
-def judged(seed: int, backend: str) -> tuple[str, str, float]:
-    """The kind of problem, the verdict and the error. Each problem has one steady state, or none."""
-    family, chance = FAMILIES[seed % len(FAMILIES)], Random(seed)
-    problem, mirrored = getattr(random_answers, family)(chance), chance.random() < 0.3
-    kind = f"{family}, {problem.regime}"
+def compared(solutions: Sequence[Solution], case: Case) -> Judgement:
+    states, matches = case.problem.states, [_nearest(solution, case) for solution in solutions]
+    found, worst = {id(state) for state, _ in matches}, float(np.max([error for _, error in matches]))
+    counts = f"shocks in each state: {[len(each.shocks) for each in solutions][:9]}"
+    counts += f" for {sorted(len(each.shocks) for each in states)[:9]}"
+    if not worst <= TOLERANCE:
+        return Judgement(WRONG, worst, f"off by {worst:.1e}; {counts}")
+    if len(found) < len(solutions):
+        return Judgement(WRONG, worst, f"a state comes twice; {counts}")
+    if any(len(state.shocks) <= ALL_UP_TO and id(state) not in found for state in states):
+        admitted = any("more_states" in each.notes for each in solutions)
+        return Judgement(UNSOLVED if admitted else WRONG, worst, f"a state is missing; {counts}")
+    return Judgement(SOLVED, worst)
+
+
+@contextmanager
+def _time_limit(seconds: float) -> Iterator[None]:
+    def stop(*_: object) -> None:
+        raise OutOfTime(f"no answer within {seconds:g} s")
+
+    signal.signal(signal.SIGPROF, stop)
+    signal.setitimer(signal.ITIMER_PROF, seconds)
     try:
-        solutions = solve(model_of(family, mirrored), parameters=problem.parameters, backend=backend)
-    except (NoSteadyState, SolveError):
-        return kind, REFUSED if problem.profile is None else UNSOLVED, 0.0
-    error = error_of(solutions[0], problem, mirrored) if len(solutions) == 1 else np.inf
-    return kind, SOLVED if error <= TOLERANCE else WRONG, error
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
 
 
-def main(count: int, backend: str) -> None:
-    counts: dict[str, Counter[str]] = defaultdict(Counter)
-    errors: dict[str, float] = defaultdict(float)
-    failures = defaultdict(list)
-    for seed in range(count):
-        kind, verdict, error = judged(seed, backend)
-        for group in (kind, "total"):
-            counts[group][verdict] += 1
-            errors[group] = max(errors[group], error)
-        if verdict in (UNSOLVED, WRONG):
-            failures[verdict].append(seed)
-    rows = [
-        [kind, *(counts[kind][each] for each in VERDICTS), f"{errors[kind]:.0e}"] for kind in sorted(counts)
-    ]
-    print_table(f"{count:,} random problems", ["problem", *VERDICTS, "largest error"], rows)
-    for verdict, seeds in failures.items():
-        print(f"\nSeeds that are {verdict}: {seeds}")
+def judged(case: Case, backend: str = "auto", limit: float = 60) -> Judgement:
+    try:
+        with _time_limit(limit), warnings.catch_warnings(action="ignore", category=SymsweepWarning):
+            solutions = solutions_of(case, backend)
+    except (Exception, OutOfTime) as error:
+        rightly = isinstance(error, NoSteadyState | SolveError) and not case.problem.states
+        cause = f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
+        return Judgement(REFUSED if rightly else UNSOLVED, cause=cause)
+    return compared(solutions, case)
+
+
+def _describe(case: Case) -> None:
+    print(f"{case.family}, {case.problem.regime}; mirrored: {case.mirrored}; {case.units}")
+    print(f"Parameters, before the change of units: {case.problem.parameters}")
+    for state in case.problem.states[:9]:
+        first = state.profile(_points(case.problem)[0])
+        print(f"A state has shocks at {list(state.shocks)}, and starts at {first}")
+
+
+def main(count: int, family: list[str] | None, seed: list[int] | None, backend: str, limit: float) -> None:
+    chosen = [i for i in seed or range(count) if not family or FAMILIES[i % len(FAMILIES)].__name__ in family]
+    results: dict[str, list[tuple[Judgement, float]]] = defaultdict(list)
+    failures = []
+    for each in chosen:
+        case = drawn(each)
+        if seed:
+            _describe(case)
+        start = time.process_time()
+        judgement, kind = judged(case, backend, limit), f"{case.family}, {case.problem.regime}"
+        for group in (kind, "~total"):
+            results[group].append((judgement, time.process_time() - start))
+        if judgement.verdict in (UNSOLVED, WRONG):
+            manner = ", mirrored" * case.mirrored + ", other units" * (case.units != Units())
+            failures.append(f"- Seed {each} ({kind}{manner}) is {judgement.verdict}: {judgement.cause}")
+            print(failures[-1], file=sys.stderr, flush=True)
+
+    def row(kind: str) -> list[object]:
+        judgements, seconds = zip(*results[kind], strict=True)
+        verdicts, error = Counter(each.verdict for each in judgements), max(each.error for each in judgements)
+        return [
+            kind.strip("~"),
+            *(verdicts[each] for each in VERDICTS),
+            f"{error:.0e}",
+            duration(np.median(seconds)),
+        ]
+
+    header = ["problem", *VERDICTS, "largest error", "median time, with judging"]
+    print_table(f"{len(chosen):,} random problems", header, map(row, sorted(results)))
+    if failures:
+        print("", *failures, sep="\n")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=50 if QUICK else 1000)
+    parser.add_argument(
+        "--count", type=int, default=60 if QUICK else 10_000, help="take the seeds below this"
+    )
+    parser.add_argument("--family", nargs="+", choices=FIRST_SEEDS, help="take only these families' seeds")
+    parser.add_argument("--seed", nargs="+", type=int, help="take only these seeds, and describe them")
     parser.add_argument("--backend", default="auto")
+    parser.add_argument("--limit", type=float, default=60, help="seconds of processor time for one problem")
     main(**vars(parser.parse_args()))
