@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from benchmarks.random_problems import REFUSED, SOLVED, judged
+from benchmarks.random_problems import REFUSED, SOLVED, drawn, judged
 from symsweep import Model, NoSteadyState, load, solve, tabulated
 from tests.line import hills, laws
 from tests.line.laws import G, channel, critical_depth, exactly, h, positions, q, rho, sonic_positions, u, x
@@ -27,7 +27,7 @@ def test_every_state_over_three_hills(seed):
 
 
 def test_random_nozzles_and_channels():
-    assert {judged(seed, "auto")[1] for seed in range(60)} <= {SOLVED, REFUSED}
+    assert {judged(drawn(seed)).verdict for seed in range(60)} <= {SOLVED, REFUSED}
 
 
 @pytest.mark.parametrize("way", [1, -1])
@@ -59,7 +59,7 @@ def test_a_cascade_has_a_jump_on_each_steep_reach():
 
 def test_a_cascade_asks_for_more_shocks():
     with pytest.raises(NoSteadyState, match="raise max_shocks"):
-        solve(cascade())
+        solve(cascade(), max_shocks=2)
 
 
 @pytest.mark.parametrize("discharge", [1e-3, 1e-6])
