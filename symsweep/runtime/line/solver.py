@@ -90,7 +90,8 @@ class _Solver:
         self._follow(Fit.MET)
         if not is_covered:
             self._try_each(guesses.smooth_sketches(law, ends))
-        if not self._best(Fit.MET) and sorted(end.given for end in ends) == [0, law.size]:
+        is_lost = findings.dropped or findings.unexplored
+        if not (self._best(Fit.MET) or is_lost) and sorted(end.given for end in ends) == [0, law.size]:
             # With all conditions at one end, the flow through them is what was asked for.
             self._follow(Fit.SHORT)
             if found := self._best(Fit.SHORT):

@@ -74,7 +74,9 @@ class Mesh:
         gaps, stations = _gaps(saddles, anchors), self.law.stations
         close = gaps < np.minimum(_BESIDE_SADDLE * self.law.span(anchors), 0.1 * stations.cell(anchors))
         if self.fixed is None and len(anchors) > len(stations.breaks):
-            close |= (gaps < 0.02 * stations.cell(anchors)) & ~np.isin(anchors, stations.breaks)
+            close |= (gaps < 0.02 * stations.cell(anchors)) & (
+                _gaps(np.append(stations.breaks, np.inf), anchors) > 0.0
+            )
         return np.asarray(anchors[~close])
 
     def _kinds(self) -> Indices:

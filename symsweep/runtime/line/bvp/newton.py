@@ -52,8 +52,10 @@ def newton(profile: Profile, tolerance: float, singular: bool = False) -> Conver
         )
         if not np.isfinite(step.size):
             raise Rejected("its equations are undefined")
-        # Convergence is quadratic, but for the gradients that are differences.
-        left_over = step.size * (1e-6 + (step.size / previous) ** 2 if previous < np.inf else 1e5 * step.size)
+        # Convergence is quadratic, but for the gradients that are differences. Before there is a rate to go
+        # by, the nearness to sonic bounds it, which the response to rounding measures.
+        bend = step.size / previous**2 if previous < np.inf else _first_bend(step)
+        left_over = step.size * (tolerances.DIFFERENCE + bend * step.size)
         if left_over < 0.1 * tolerance and step.size < 1e-5:
             finished = moved(profile, step.changes, 1.0)
             if finished.mesh is profile.mesh:
@@ -77,6 +79,10 @@ def newton(profile: Profile, tolerance: float, singular: bool = False) -> Conver
             return Converged(trial, after)
         profile, step, previous = trial, after, step.size if share == 1.0 else np.inf
     raise Rejected("Newton's method does not converge on it")
+
+
+def _first_bend(step: Step) -> float:
+    return float(np.clip(10 * step.noise.max(initial=0.0) / tolerances.ROUNDING, 1e3, 1e5))
 
 
 def _is_settled(profile: Profile, step: Step) -> bool:

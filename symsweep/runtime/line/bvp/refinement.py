@@ -24,7 +24,7 @@ _SKETCH_ERROR = 1e-7
 _MOST_INTERVALS = 30_000
 # Steps towards a sonic point are short for the sweep's sake. The mesh leaves out those within this share of
 # the segment from a saddle, and from a turning point.
-_BESIDE_SADDLE, _BESIDE_TURN = 0.06, 0.01
+_BESIDE_SADDLE, _BESIDE_TURN = 0.032, 0.004
 _GRADING = 4.0 ** -np.arange(1, 5)
 
 
@@ -42,6 +42,8 @@ def refined_solution(
     found, history = newton(first_profile(law, ends, sketch, tolerance), tolerance, singular), [np.inf] * 4
     for _ in range(_ROUNDS):
         profile, crossings = found.profile, _crossings(found.profile)
+        if profile.errors.max() <= tolerance and not crossings.may_hide.any():
+            break
         errors = _excess_errors(profile, found.step.noise)
         inner = _new_nodes(profile, errors / tolerance, crossings)
         if not inner.size:
@@ -79,8 +81,7 @@ def first_profile(law: Law, ends: Sequence[End], sketch: Array, tolerance: float
     high = places[1:] - margins[1:] * np.minimum(lengths, 4 * law.stations.cell((places - insets)[1:]))
     segment = np.searchsorted(places[1:-1], x)
     inner = x[(x > low[segment]) & (x < high[segment]) & ~_beside_kink(law, sketch)]
-    sparse = np.bincount(np.searchsorted(places[1:-1], inner), minlength=len(lengths)) < 1
-    parts = [inner, (places[:-1] + lengths / 2)[sparse]]
+    parts = [inner, low, high]
     for side in np.flatnonzero(law.singular).tolist():
         # The stage equations do not fix the state on an interval that reaches down to a centre.
         parts.append(law.bounds[side] + (law.place(side) - law.bounds[side]) * 3.0 ** np.arange(1, 19))
@@ -91,7 +92,10 @@ def first_profile(law: Law, ends: Sequence[End], sketch: Array, tolerance: float
         if not remaining:
             break
         first, last = x.searchsorted(profile.points[:, [1, -2]].T)
-        errors = _excess_errors(profile, 0.0) * (unswept[last] == unswept[first - 1])
+        is_swept = unswept[last] == unswept[first - 1]
+        if not (profile.errors > _SKETCH_ERROR)[:, is_swept].any():
+            break
+        errors = _excess_errors(profile, 0.0) * is_swept
         if not (errors > _SKETCH_ERROR).any():
             break
         added = _new_nodes(profile, errors / max(tolerance, tolerances.NOISE), _crossings(profile))

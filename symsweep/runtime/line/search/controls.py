@@ -70,7 +70,12 @@ def controls_on(law: Law, curve: SonicCurve) -> list[Control]:
     least = 4 * stations.inset(x[[0, -1]]).max()
     owners = np.cumsum(is_flat)[~is_flat]
     found = zeros(
-        lambda _, at: compatibility(at, curve.at(at)), owners, x[~is_flat], values[~is_flat], least=least
+        lambda _, at: compatibility(at, curve.at(at)),
+        owners,
+        x[~is_flat],
+        values[~is_flat],
+        resolution=4e-3,
+        least=least,
     ).t
     # The flow can be sonic at an end if it leaves sonic on its way in from there.
     inward = values[[0, -1]] * [1.0, -1.0] > -tolerances.PLATEAU

@@ -27,7 +27,7 @@ def level_curves(level: LevelSet, places: Sequence[float] | Array, known: Array)
     x, guesses = np.repeat(places, guesses.shape[1]), np.tile(guesses, len(places))
     # Steps along a curve grow with the distance from its seed, so a sonic state is the best one.
     states = level.sonic.project(x, guesses) if law.size > 1 else guesses + np.nan
-    lost = ~np.isin(x, x[np.isfinite(states[0])])
+    lost = np.isnan(states[0]).reshape(len(places), -1).all(axis=1).repeat(len(x) // len(places))
     if lost.any():
         states[:, lost] = level.equations.project(x[lost], guesses[:, lost])
     return level.equations.traced(x, states)

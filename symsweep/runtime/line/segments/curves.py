@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symsweep.kernels import Array, Indices
+from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.algebra import generic
 from symsweep.runtime.line.problem.law import Law, Position
 
@@ -72,7 +73,14 @@ class PointEquations:
             untraced = np.ones(len(x), dtype=bool)
             for place, points in zip(places, self._through(places, seeds[:, first]), strict=True):
                 curves.append((place, points))
-                untraced[x == place] = _is_off(self.law, seeds[:, x == place], points)
+                here = np.flatnonzero(x == place)
+                # Most seeds are the very state that the curve was traced from.
+                untraced[here] = ~(
+                    np.abs(seeds[:, here] - seeds[:, here[:1]])
+                    <= tolerances.SAME_STATE * np.abs(seeds[:, here])
+                ).all(axis=0)
+                if untraced[here].any():
+                    untraced[here] = _is_off(self.law, seeds[:, here], points)
             untraced[first] = False
             x, seeds = x[untraced], seeds[:, untraced]
         counts = [points.shape[1] for _, points in curves]
