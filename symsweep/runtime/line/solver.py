@@ -16,7 +16,7 @@ from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import Rejected, TooFewConditions, Vanished
 from symsweep.runtime.line.bvp.refinement import refined_solution
 from symsweep.runtime.line.events.exits import Fit, exit_at, fit_of
-from symsweep.runtime.line.nodes import STATE, Role, has
+from symsweep.runtime.line.nodes import ROLE, STATE, Role, has
 from symsweep.runtime.line.problem.ends import End
 from symsweep.runtime.line.problem.integrals import given_levels
 from symsweep.runtime.line.problem.law import Law
@@ -190,7 +190,7 @@ class _Solver:
         except Rejected as reason:
             logger.debug("a candidate was dropped, since %s", reason)
             if isinstance(reason, TooFewConditions):
-                self._findings.lacks_conditions = True
+                self._findings.lacks_conditions |= not sketch[ROLE, 1:-1].any()
             elif isinstance(reason, NotHyperbolic) or not (tentative or isinstance(reason, Vanished)):
                 self._findings.dropped.append(reason)
             return None

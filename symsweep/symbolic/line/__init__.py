@@ -65,7 +65,9 @@ def blueprint(equations: Equations) -> Blueprint:
         "sourceless": [i for i, source in enumerate(equations.source) if source == 0],
         "tables": [equations.tables.index(each.args[0]) for each in along_x],
         "state_tables": [equations.tables.index(each.args[0]) for each in of_state],
-        "rough_flux": any(node.has(*state) for entry in flux for node in entry.atoms(sp.Function)),
+        "rough_flux": any(
+            node.has(*state) for entry in flux for node in entry.atoms(sp.Function, sp.Min, sp.Max)
+        ),
         "kinks": len(kinks),
         "centres": len(centres),
         "balance_weights": weights,

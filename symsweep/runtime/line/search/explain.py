@@ -45,7 +45,8 @@ def failure(law: Law, ends: Sequence[End], findings: Findings, most_shocks: int 
                 f"The sweeps stall near {law.named(each.nodes[X, -1])}, where the source switches back and "
                 "forth with the state. Smoothing the switch would let them pass, but changes the source."
             )
-    if findings.lacks_conditions and sum(end.given for end in ends) < law.size:
+    is_lost = findings.dropped or findings.unexplored
+    if findings.lacks_conditions and not is_lost and sum(end.given for end in ends) < law.size:
         return _too_few_conditions(law, ends)
     dead_ends = list(dict.fromkeys(_dead_end(law, each) for each in findings.dead_ends))[:_MOST_REASONS]
     reasons = [*_pushed_shocks(findings), *dead_ends]

@@ -17,6 +17,8 @@ from symsweep.runtime.runs import runs
 
 # A defect that would not reach zero within this many more cells is not followed to where the lanes give out.
 _FURTHEST_TREND = 30
+# The position of a choke jumps if it moves this many times as fast as beside.
+_JUMP = 3.0
 
 
 class Outcome(Enum):
@@ -79,8 +81,10 @@ def _least_of_parabola(behind: Array, ahead: Array, before: Array, middle: Array
     return np.where(drop < 0.2 * middle, middle - drop, middle)
 
 
-def leads(fates: Fates, members: Array, span: float, is_first: bool) -> Iterator[tuple[Outcome, int, int]]:
-    """Each outcome among neighbouring members, with the indices of its two lanes."""
+def leads(
+    fates: Fates, members: Array, t: Array, span: float, is_first: bool
+) -> Iterator[tuple[Outcome, int, int]]:
+    """Each outcome among neighbouring members, with the indices of its two lanes. `t` is their parameter."""
     defects = fates.defects
     quiet = (np.abs(defects) < 0.1 * tolerances.NOISE) & is_first
     for first, last in runs(quiet):
@@ -92,11 +96,18 @@ def leads(fates: Fates, members: Array, span: float, is_first: bool) -> Iterator
     for i in _indices(np.sign(values[1:]) * np.sign(values[:-1]) < 0.0) + _indices(values[1:] == 0.0):
         yield (Outcome.ROOT, i, i + 1) if abs(values[i]) < abs(values[i + 1]) else (Outcome.ROOT, i + 1, i)
     ahead, behind = fates.recovery[:-1] > fates.chokes[1:], fates.recovery[1:] > fates.chokes[:-1]
+    if not is_first:
+        # Between two chokes, an edge is a jump in their position. A steady drift is a ripple in the flux.
+        rates = np.abs((fates.chokes[1:] - fates.chokes[:-1]) / (t[1:] - t[:-1]))
+        beside = np.minimum(np.append(np.inf, rates[:-1]), np.append(rates[1:], np.inf))
+        drifts = rates < _JUMP * np.where(beside < np.inf, beside, 0.0)
+        ahead, behind = ahead & ~drifts, behind & ~drifts
     yield from ((Outcome.EDGE, i, i + 1) for i in _indices(ahead))
     yield from ((Outcome.EDGE, i + 1, i) for i in _indices(behind))
     is_edge = ahead | behind
     yield from (
-        (Outcome.DIP, i, i + 2) for i in _indices(_dips(fates, values, span) & ~is_edge[1:] & ~is_edge[:-1])
+        (Outcome.DIP, i, i + 2)
+        for i in _indices(_dips(fates, t, values, span) & ~is_edge[1:] & ~is_edge[:-1])
     )
     is_lost = np.isnan(defects)
     for i in _indices((is_lost[1:] != is_lost[:-1]) & ~is_edge):
@@ -110,11 +121,11 @@ def _indices(mask: Mask) -> list[int]:
     return list(mask.nonzero()[0].tolist())
 
 
-def _dips(fates: Fates, defects: Array, span: float) -> Mask:
+def _dips(fates: Fates, t: Array, defects: Array, span: float) -> Mask:
     """For each inner lane, whether it comes closer than both neighbours to ending in another way."""
     values = np.array([defects, fates.nearness])
     bent = np.abs(values[:, 2:] - 2 * values[:, 1:-1] + values[:, :-2]) > tolerances.NOISE
-    found = (dips(np.arange(len(defects), dtype=float), values) & bent).any(axis=0)
+    found = (dips(t, values) & bent).any(axis=0)
     chokes = fates.chokes
     gain = np.minimum(chokes[1:-1] - chokes[2:], chokes[1:-1] - chokes[:-2])
     furthest = (gain > 0.0) & (gain < np.inf)

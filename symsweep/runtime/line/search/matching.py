@@ -18,6 +18,7 @@ from symsweep.runtime.line.search.zeros import zeros
 from symsweep.runtime.line.segments.sweeps import Branches
 from symsweep.runtime.runs import runs
 
+_SHORT_STEP = 0.02
 States = Callable[[Indices, Array], Array]
 """Of pairs and positions: the states on both sides, (n, 2, count)."""
 
@@ -37,6 +38,11 @@ def overlap_samples(branches: Branches, lanes: Indices, low: Array, high: Array)
     those two."""
     first, last = (branches.before(lanes.ravel(), np.tile(each, len(lanes))) for each in (low, high))
     owners, nodes = ranges(np.minimum(first, last), np.abs(last - first) + 1)
+    # Steps crowd towards a sonic point, where the flux itself is still smooth.
+    x = branches.nodes[X]
+    steps = np.abs(x[nodes] - x[nodes - 1])
+    wanted = (steps > _SHORT_STEP * branches.law.stations.cell(x[nodes])) | (nodes % 8 == 0)
+    owners, nodes = owners[wanted], nodes[wanted]
     pairs = np.concatenate((owners % len(low), np.arange(2 * len(low)) // 2))
     x = np.concatenate((branches.nodes[X, nodes], np.column_stack((low, high)).ravel()))
     keys = np.unique(pairs + 1j * np.minimum(np.maximum(x, low[pairs]), high[pairs]))

@@ -127,7 +127,10 @@ class Scan:
         for family, members in samples:
             own = slice(first, first := first + members.shape[1])
             fates = every.of(own)
-            found = list(leads(fates, members, float(law.span(members[X, 0])), is_first))
+            t = np.arange(members.shape[1], dtype=float)
+            if not is_first and np.isfinite(members).all():
+                t = family.shares(np.concatenate((members[:, [0, -1]], members), axis=1))
+            found = list(leads(fates, members, t, float(law.span(members[X, 0])), is_first))
             if is_first and self._is_matched and not (found or arrived[own].any()):
                 lane = own.start + int((self._heading * swept.last[X, own]).argmax())
                 findings.dead_ends.append(DeadEnd(1 - outlet.side, swept[lane], Ending(swept.endings[lane])))
