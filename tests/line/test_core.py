@@ -7,6 +7,7 @@ import sympy as sp
 from symsweep import load, solve
 from symsweep.codegen.driver import kernels_for
 from symsweep.model.declaration import equations_of
+from symsweep.runtime.line.algebra import null_vectors
 from symsweep.runtime.line.bvp.jacobian import Rows
 from symsweep.runtime.line.bvp.linear import shortest_step
 from symsweep.runtime.line.bvp.mesh import Profile
@@ -210,3 +211,11 @@ def test_both_back_ends_collocate_alike(both):
     )
     for a, b in zip(*(condensed(law, *given) for law in both), strict=True):
         assert a == pytest.approx(b, rel=1e-7, abs=1e-11)
+
+
+def test_null_vectors_are_found_however_close_to_singular_a_matrix_is():
+    matrices = np.tile([[1.0, 0.5], [1.0, 0.5]], (400, 1, 1))
+    matrices[:, 1, 1] += 2.0**-54 * np.arange(-200, 200)
+    left, right = null_vectors(matrices)
+    assert np.abs(left[:, None] @ matrices).max() < 1e-11
+    assert np.abs(matrices @ right[..., None]).max() < 1e-11

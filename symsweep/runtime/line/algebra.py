@@ -35,6 +35,10 @@ def null_vectors(matrices: Array) -> tuple[Array, Array]:
     """
     count, n, _ = matrices.shape
     inverses = solved(matrices + 1e-15 * generic(n, n), np.eye(n)[None])
+    # So small a shift often rounds to a matrix that is exactly singular.
+    failed = ~np.isfinite(inverses).all(axis=(1, 2))
+    if failed.any():
+        inverses[failed] = solved(matrices[failed] + 1e-12 * generic(n, n), np.eye(n)[None])
     row, column = np.divmod(np.abs(inverses).reshape(count, n * n).argmax(axis=1), n)
     vectors = np.array([inverses[np.arange(count), row], inverses[np.arange(count), :, column]])
     left, right = vectors / np.sqrt((vectors**2).sum(axis=2, keepdims=True))

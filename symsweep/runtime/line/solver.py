@@ -187,6 +187,10 @@ class _Solver:
             solved = refined_solution(self._law, self._ends, sketch, self.tolerance, singular)
             self._found.append(accepted(solved, self.tolerance, continuum))
             return self._found[-1]
+        except np.linalg.LinAlgError:
+            if not tentative:
+                self._findings.dropped.append(Rejected("its equations are undefined"))
+            return None
         except Rejected as reason:
             logger.debug("a candidate was dropped, since %s", reason)
             if isinstance(reason, TooFewConditions):
