@@ -2,6 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+# Packages are compiled as they are first imported. Without the bytecode each test process would do so anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lower-bounds lint docs benchmark pictures clean
 

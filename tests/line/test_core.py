@@ -41,7 +41,8 @@ def law_of(model, backend, **values):
 
 
 def linear_source(backend, **values):
-    """(u^2 / 2)_x = gain u + force x + step sign(x), whose slopes m at the origin solve m^2 = gain m + force."""
+    """(u^2 / 2)_x = gain u + force x + step sign(x), whose slopes m at the origin solve m^2 = gain m +
+    force."""
     source = GAIN * u + FORCE * x + STEP * sp.sign(x)
     model = scalar(u**2 / 2, source, (-1, 1), parameters={GAIN: 0, FORCE: 0, STEP: 0})
     return law_of(model, backend, **values)
