@@ -25,7 +25,7 @@ class SideData:
         self._system, self._side = system, side
         self._facts = system.kernels.facts["sides"][side]
         self._is_inlet = side == system.course.inlet
-        low, high = system.rails(system.start)[:2].tolist() if self._is_inlet else (system.start, system.end)
+        low, high = system.first_rails[:2] if self._is_inlet else (system.start, system.end)
         self._low, self._high = low, high
         self.nudge = 1e-11 * (high - low) + 8 * float(np.spacing(max(-low, high)))
 

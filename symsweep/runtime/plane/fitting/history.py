@@ -39,7 +39,9 @@ class ExactStage:
         s = np.concatenate(([self.start], columns[(columns > self.start) & (columns < self.end)], [self.end]))
         y = self.positions[index] + self.slopes[index] * (s - self.start)
         beside = (self.zones[max(index - 1, 0)], self.zones[min(index, len(self.zones) - 1)])
-        return BoundTrace(s, y, *(_exact_states(zone, s, y, self.slopes[index]) for zone in beside))
+        below = _exact_states(beside[0], s, y, self.slopes[index])
+        above = below if beside[1] is beside[0] else _exact_states(beside[1], s, y, self.slopes[index])
+        return BoundTrace(s, y, below, above)
 
 
 def _exact_states(zone: Zone, s: Array, y: Array, ray_at_centre: float) -> Array:

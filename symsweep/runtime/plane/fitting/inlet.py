@@ -20,7 +20,7 @@ from symsweep.runtime.plane.march.roots import converged
 def inlet_zones(system: System, resolution: Resolution) -> CrossSection:
     """The inlet's data, divided where it jumps. Zones whose data varies get cells."""
     data = SideData(system, system.course.inlet)
-    low, high, *slopes = system.rails(system.start).tolist()
+    low, high, *slopes = system.first_rails
     edges = [low, *data.breaks.tolist(), high]
     section = CrossSection(system.start, [Bound(BoundKind.EDGE, each, 0.0) for each in edges])
     for side, slope in enumerate(slopes):

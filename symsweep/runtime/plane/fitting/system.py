@@ -33,8 +33,8 @@ class System:
         self._units = np.where(self._is_signed, self.signs, 1.0) * self.scale
         self.start, self.end = (self.sense * self.course.along(np.array([0.0, 1.0]))).tolist()
         self.length = self.end - self.start
-        low, high = self.rails(self.start)[:2]
-        self.height = float(high - low)
+        self.first_rails: list[float] = self.rails(self.start).tolist()
+        self.height = self.first_rails[1] - self.first_rails[0]
         """Of the inlet."""
         self.steepness = float(inflow.steepness) or self.height / self.length
         """A typical slope. The *angle* of a slope is the arctangent of their ratio, which has no units."""

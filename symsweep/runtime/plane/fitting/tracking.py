@@ -1,8 +1,7 @@
 """The exact part of a march: from event to event, while every zone is uniform or a centred fan."""
 
 from collections.abc import Sequence
-
-import numpy as np
+from itertools import groupby
 
 from symsweep.kernels.fitting import BoundKind
 from symsweep.runtime.plane.fitting.breaks import SideData
@@ -10,7 +9,6 @@ from symsweep.runtime.plane.fitting.history import History
 from symsweep.runtime.plane.fitting.interactions import Interactions
 from symsweep.runtime.plane.fitting.refusals import Site
 from symsweep.runtime.plane.fitting.section import Cells, CentredFan, CrossSection
-from symsweep.runtime.runs import runs
 
 _MOST_FRONTS, _MOST_EVENTS = 100, 1000
 """Beyond these, ever weaker waves are multiplying, and cells serve better."""
@@ -53,7 +51,10 @@ def _settle_closings(interactions: Interactions) -> bool:
     system, section = interactions.system, interactions.section
     tolerance = _TOUCHING * system.height + system.nudge * system.steepness
     closed = [section.width(z) <= tolerance and section.opening(z) < 0 for z in range(len(section.zones))]
-    for first, last in reversed(runs(np.array(closed))):
+    groups = [
+        list(zones) for is_closed, zones in groupby(range(len(closed)), closed.__getitem__) if is_closed
+    ]
+    for first, last in ((zones[0], zones[-1]) for zones in reversed(groups)):
         if _touches_fan(section, first, last) and not _leaves_freely(interactions, first, last):
             return False
         interactions.collapse(first, last)

@@ -65,13 +65,15 @@ def inflows(course: Course, cells: int, order: int) -> list[Inflow]:
     if order > 2:
         shares = np.concatenate((shares, *(shares[1:-1] + _GAUSS_OFFSETS[:, None] / cells)))
     x, y = course.points(course.along(0.0), shares)
-    found = []
+    facts, found = course.kernels.facts, []
+    is_uniform = facts["homogeneous"] and not facts["sides"][course.inlet]["varying"]
     for state in profiles(course, course.inlet, x, y):
         flux = course.marching_flux(x, y, state)
         mean = flux[:, 1 : cells + 1]
         if order > 2:
             mean = (8 * mean + 5 * flux[:, cells + 2 :].reshape(-1, 2, cells).sum(axis=1)) / 18
-        waves = Waves(course, x[1 : cells + 1], y[1 : cells + 1], state[:, 1 : cells + 1])
+        distinct = slice(1, 2 if is_uniform else cells + 1)
+        waves = Waves(course, x[distinct], y[distinct], state[:, distinct])
         orientations = waves.orientations
         verdict = Verdict(waves.verdicts().max())
         if (orientations != orientations[0]).any():

@@ -28,6 +28,8 @@ def linear_solve(matrices: Array, vectors: Array) -> Array:
         columns = np.abs(scaled).max(axis=1, keepdims=True)
         scaled = scaled / columns
         regular = (np.abs(np.linalg.det(scaled)) > 1e-15)[:, None, None]
+        if regular.all():
+            return np.linalg.solve(scaled, vectors / rows) / columns.swapaxes(1, 2)
         solved = np.linalg.solve(np.where(regular, scaled, np.eye(matrices.shape[1])), vectors / rows)
         return np.where(regular, solved / columns.swapaxes(1, 2), np.nan)
 

@@ -45,8 +45,11 @@ def profiles(course: Course, side: str, x: Array, y: Array) -> list[Array]:
     if not kernels.facts["affine"][side]:
         roots = roots_at(course, side, x[middle], y[middle])
         return [_continued(course, side, x, y, root) for root in roots.T]
-    conditions = partial(kernels.evaluate, f"conditions_{side}", x, y)
-    state = newton_step(conditions, np.zeros((len(kernels.labels.state), len(x))))
+    count = len(x) if kernels.facts["sides"][side]["varying"] else 1
+    conditions = partial(kernels.evaluate, f"conditions_{side}", x[:count], y[:count])
+    state = newton_step(conditions, np.zeros((len(kernels.labels.state), count))).repeat(
+        len(x) // count, axis=1
+    )
     if not (good := admissible(kernels, x, y, state)).all():
         raise _unmet(course, side, x[good.argmin()], y[good.argmin()])
     return [state]

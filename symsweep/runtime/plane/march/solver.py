@@ -3,6 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from symsweep.errors import ModelError, SolveError, offer
 from symsweep.kernels import Kernels
 from symsweep.reporting import logger
@@ -50,7 +52,7 @@ def steady_states(kernels: Kernels, options: Options) -> list[SteadyState]:
         courses = [course for course in courses if course.inlet == kernels.facts["free_inlet"]]
         inlet = float(courses[0].along(0.0))
         replace(region, start=inlet, end=inlet).check_walls(nx)
-    else:
+    elif not _are_straight_and_apart(kernels, region):
         region.check_walls(nx)
     if not any(is_complete(kernels, course.inlet) for course in courses):
         raise too_few_conditions(courses[0])
@@ -82,6 +84,17 @@ def steady_states(kernels: Kernels, options: Options) -> list[SteadyState]:
     if unused:
         raise refusal(min(unused, key=lambda inflow: inflow.verdict))
     raise curved_inlet(next(course for course in courses if is_complete(kernels, course.inlet)))
+
+
+def _are_straight_and_apart(kernels: Kernels, region: Region) -> bool:
+    """Such walls need be looked at only at their ends."""
+    if any(
+        kernels.facts["sides"][side]["varying"] or kernels.facts["sides"][side]["may_jump"]
+        for side in ("bottom", "top")
+    ):
+        return False
+    low, high = region.walls(np.array([region.start, region.end]))
+    return bool(((high - low > 0) & (high - low < np.inf)).all())
 
 
 def _fronts(kernels: Kernels, options: Options) -> str:
