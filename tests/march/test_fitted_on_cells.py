@@ -78,6 +78,17 @@ def test_a_compression_steepens_into_a_shock(backend):
     assert ratios.mean() == pytest.approx((7 * normal**2 - 1) / 6, rel=1e-3)
 
 
+def test_a_young_fan_keeps_its_cells_as_it_crosses_a_faint_one(backend):
+    """Two jumps merge and send a faint fan back to the wall, which it reaches just after the last corner."""
+    shape = {"mach_in": 4.28, "roof": 1, "length": 1.6, "curvature": -2e-4}
+    shape |= {"a": 0.04, "b": 0.2436, "c": -0.008, "x1": 0.452, "x2": 1.15}
+    heights = np.linspace(0.19, 0.39, 200)
+    coarse, fine = (
+        in_duct(*each, "water", **shape)(1.6, heights)["h"] for each in ((backend, 100), ("auto", 800))
+    )
+    assert np.abs(coarse - fine).mean() < 4e-3
+
+
 def flows(solution, at):
     """Of mass and of enthalpy through a section."""
     low, high = (np.interp(at, *(solution.side(side)[key] for key in "xy")) for side in ("bottom", "top"))

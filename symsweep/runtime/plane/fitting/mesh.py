@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from itertools import groupby, pairwise, permutations
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from symsweep.kernels import Array
 from symsweep.kernels.fitting import BoundKind
 from symsweep.runtime.plane.fitting.interactions import Interactions
 from symsweep.runtime.plane.fitting.remap import remapped
-from symsweep.runtime.plane.fitting.section import Cells, CentredFan, Uniform
+from symsweep.runtime.plane.fitting.section import Bound, Cells, CentredFan, Uniform
 from symsweep.runtime.plane.geometry import cell_centres
 
 _RUNG = 1.35
@@ -84,11 +84,11 @@ class Mesher:
         ):
             self._admit_new_fronts()
         zones = [self._as_cells(index, 1) for index in range(len(section.zones))]
-        for index, bound in enumerate(section.bounds):
+        for index in range(len(zones)):
             # An edge is of no more use once something has come within a few of its fan's cells.
-            for ahead, fan in permutations((index - 1, index)) if bound.kind == BoundKind.EDGE else ():
+            for edge, fan in self.yielding_edges(index, zones) if section.opening(index) < 0 else ():
                 cell = min(self._usual, section.width(fan) / zones[fan].count)
-                bound.is_dropped |= section.opening(ahead) < 0 and section.width(ahead) <= 2 * _BAND * cell
+                edge.is_dropped |= section.width(index) <= 2 * _BAND * cell
         kept = [index for index, bound in enumerate(section.bounds) if not bound.is_dropped]
         positions = [bound.position for bound in section.bounds]
         section.bounds[:] = [section.bounds[index] for index in kept]
@@ -98,6 +98,16 @@ class Mesher:
         ]
         section.zones[:] = zones
         return zones
+
+    def yielding_edges(self, index: int, zones: list[Cells]) -> list[tuple[Bound, int]]:
+        """The edges that go when a zone closes, each with the zone beyond it.
+
+        Of two that meet, that of a young fan stays, since merging would cost the fan its fine cells.
+        """
+        sides = zip(self._section.bounds[index : index + 2], (index - 1, index + 1), strict=True)
+        edges = [(bound, fan) for bound, fan in sides if bound.kind == BoundKind.EDGE]
+        coarsest = min((zones[fan].least for _, fan in edges), default=1)
+        return [(bound, fan) for bound, fan in edges if zones[fan].least == coarsest]
 
     def _spread(self, index: int) -> tuple[float, Array]:
         """The spread of the slopes on a zone's low bound, and those slopes."""

@@ -148,8 +148,8 @@ class Stepper:
             raise CannotFit(f"the fronts have become too many for the cells, near {place}")
         if outcome == Outcome.CLOSED:
             held, ends = self._total(), section.bounds[index : index + 2]
-            edges = [bound for bound in ends if bound.kind == BoundKind.EDGE]
-            for edge in edges:
+            edges = self._mesher.yielding_edges(index, self._zones)
+            for edge, _ in edges:
                 edge.is_dropped = True
             if not edges:
                 self._interactions.collapse(index, index)
