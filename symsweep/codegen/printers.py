@@ -52,6 +52,9 @@ class Printer:
             return self._power(node.base, node.exp)
         if isinstance(node, choices.Truth):
             return self._condition(node)
+        if isinstance(node, sp.Abs):
+            # A root that was held unevaluated gives one off whenever sympy rebuilds it.
+            return self._call(choices.Magnitude(*node.args))
         return self._call(node)
 
     def _number(self, number: sp.Expr) -> Printed:

@@ -105,9 +105,7 @@ class Spelling:
             return _CALLS[node.func](*arguments)
         if arguments == node.args:
             return node
-        rebuilt = node.func(*arguments)
-        # A root that was held unevaluated may now give off an Abs.
-        return self(rebuilt) if node.is_Pow and rebuilt.has(sp.Abs) else rebuilt
+        return node.func(*arguments)
 
     def _pieces(self, node: sp.Piecewise) -> sp.Expr:
         rest = sp.nan
