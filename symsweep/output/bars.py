@@ -25,7 +25,8 @@ def showing(chosen: Display | None) -> Iterator[None]:
 
 def progress_shown() -> AbstractContextManager[None]:
     """Within this, long work shows its progress at a terminal or in a notebook, and nowhere else."""
-    watched = _at_terminal() or "ipykernel" in sys.modules
+    # A script may import ipykernel too, but only a notebook writes to its stream.
+    watched = _at_terminal() or type(sys.stderr).__module__.startswith("ipykernel")
     return showing(display.get() or (_bar if watched else None))
 
 
