@@ -13,7 +13,7 @@ from symsweep.errors import (
     SymsweepWarning,
 )
 from symsweep.model.declaration import Model
-from symsweep.model.functionals.forms import at
+from symsweep.model.functionals.forms import at, left, right
 from symsweep.model.loading import load
 from symsweep.model.tables.interpolation import tabulated
 from symsweep.reading import read
@@ -41,8 +41,10 @@ __all__ = [
     "at",
     "derive",
     "generate",
+    "left",
     "load",
     "read",
+    "right",
     "solve",
     "study",
     "tabulated",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from inspect import signature
 from typing import Any
 
 import sympy as sp
@@ -24,7 +25,7 @@ class Model:
     """The balance law `conserved_t + flux[x]_x + flux[y]_y = source`, checked when it is made.
 
     Each argument can be read back as an attribute of the same name. `parameters` can be changed, in place or
-    by assignment, and the new values are checked. To change anything else, make a new model.
+    by assignment, and the new values are checked. To change anything else, use `replace`.
 
     Args:
         state: The unknowns, as symbols. A symbol's sign, as from `positive=True`, bounds the states.
@@ -37,7 +38,7 @@ class Model:
         assume: Inequalities on the states and the parameters.
         outputs: From name to an expression that is reported beside the state.
         entropy: An entropy and its fluxes, `(eta, {x: q})`, for `verify`.
-        quantities: In 2D, from name to a number to report, made with `at` and `sp.Integral`.
+        quantities: From name to a number to report, made with `at` and `sp.Integral`.
         name: For summaries and files. The model file's name by default.
     """
 
@@ -166,13 +167,20 @@ class Model:
         pair = self._declared.entropy
         return pair and (pair.density, copied("entropy", self._by_coordinate(pair.flux)))
 
+    def replace(self, **arguments: Any) -> "Model":
+        """A copy of this model, with those of its arguments replaced."""
+        names = signature(Model.__init__).parameters.keys() - {"self", "name"}
+        return Model(**{name: getattr(self, name) for name in names} | {"name": self._name} | arguments)
+
     def _by_coordinate(self, entries: Iterable[Any]) -> dict[sp.Symbol, Any]:
         return dict(zip(self._declared.coordinates, entries, strict=True))
 
     def __setattr__(self, name: str, value: Any) -> None:
         member = getattr(type(self), name, None)
         if isinstance(member, property) and member.fset is None:
-            raise AttributeError(f"model.{name} cannot be changed. Make a new Model with the other {name}.")
+            raise AttributeError(
+                f"model.{name} cannot be changed. Make a new Model, with model.replace({name}=...)."
+            )
         if member is None and type(self) is Model and not name.startswith("_"):
             warn(
                 f"Setting model.{name} has no effect on a solve. Change a parameter with "

@@ -93,11 +93,6 @@ def test_a_quantity_beyond_the_domain():
         solve(model, grid=8, backend="numpy")
 
 
-def test_quantities_are_refused_in_one_dimension():
-    with pytest.raises(ModelError, match="only for models in two dimensions"):
-        Model(state=u, flux={x: u}, domain={x: (0, 1)}, quantities={"end": at(u, "right")})
-
-
 def test_quantities_of_a_scalar_law(backend):
     """A step is carried to x = 0.8 on the top."""
     data = {"bottom": {u: sp.Piecewise((1, x < 0.3), (0, True))}, "left": {u: 1}}

@@ -11,6 +11,7 @@ from symsweep.kernels import Array
 from symsweep.model.equations import Equations
 from symsweep.model.functionals.reading import (
     Functional,
+    PlaceValue,
     PointValue,
     SideIntegral,
     SideValue,
@@ -19,7 +20,7 @@ from symsweep.model.functionals.reading import (
 )
 from symsweep.model.numeric import Values, value_of
 from symsweep.reporting import warn
-from symsweep.results import SteadyState
+from symsweep.results import Shock, SteadyState
 
 _LOBATTO = np.array([0.5 - 0.5 / np.sqrt(5), 0.5 + 0.5 / np.sqrt(5)])
 _INSET = 1e-9
@@ -45,7 +46,9 @@ def quantities_of(
         except ModelError as error:
             raise ModelError(f"quantities[{name!r}] reaches beyond the domain. {error}") from None
         if not np.isfinite(found[name]):
-            warn(f"quantities[{name!r}] is not defined on this steady state. Check its formula.")
+            warn(
+                f"quantities[{name!r}] is not defined on this steady state. Check its formula and its places."
+            )
     return found
 
 
@@ -60,6 +63,8 @@ class _Evaluator:
     def _term(self, term: Term, values: Values) -> Any:
         if isinstance(term, SideIntegral):
             return self._integral(term, values)
+        if isinstance(term, PlaceValue):
+            return self._at_place(term, values)
         if isinstance(term, WallHeight):
             position = np.asarray(self.value(term.position, values), dtype=float)
             return self._state.on_side(term.side, position.ravel())[1].reshape(position.shape)
@@ -71,6 +76,32 @@ class _Evaluator:
         )
         return self._at_points(term, values, points) if points else self.value(term.expression, values)
 
+    def _position(self, term: PlaceValue, values: Values) -> Array:
+        """NaN if this steady state has no such shock or sonic point."""
+        state = self._state
+        if not isinstance(term.place, str):
+            return np.asarray(self.value(term.place, values), dtype=float)
+        if term.place in ("left", "right"):
+            return np.asarray(state.ends()[int(term.place == "right")])
+        places = state.shocks if term.place == "shock" else state.sonic_points
+        return np.asarray(places[term.number - 1].x if term.number <= len(places) else np.nan)
+
+    def _at_place(self, term: PlaceValue, values: Values) -> Any:
+        x, equations = self._position(term, values), self._equations
+        if not np.isfinite(x).all():
+            return np.nan
+        before = after = self._state.state_at(x.ravel()).reshape(-1, *x.shape)
+        for shock in self._state.shocks:
+            if isinstance(shock, Shock) and not x.ndim and shock.x == x:
+                before, after = (
+                    np.array([side[name] for name in equations.labels.state])
+                    for side in (shock.left, shock.right)
+                )
+        symbols = (*equations.coordinates, *term.left_state, *equations.state)
+        return self.value(
+            term.expression, {**values, **dict(zip(symbols, (x, *before, *after), strict=True))}
+        )
+
     def _at_points(self, term: PointValue | SideValue, values: Values, points: Sequence[Array]) -> Array:
         state = self._state.state_at(*(each.ravel() for each in points)).reshape(-1, *points[0].shape)
         symbols: tuple[sp.Symbol, ...] = (*self._equations.coordinates, *self._equations.state)
@@ -78,13 +109,22 @@ class _Evaluator:
 
     def _integral(self, term: SideIntegral, values: Values) -> float:
         first, last = (float(self.value(limit, values)) for limit in term.limits)
-        variable = self._equations.coordinates[term.axis]
-        # The state is smooth between a side's own points.
-        knots = np.concatenate(
-            [np.linspace(first, last, 17), *(self._state.side(side)[0][term.axis] for side in term.sides)]
-        )
+        if not np.isfinite([first, last]).all():
+            return np.nan
+        equations, state = self._equations, self._state
+        in_line = equations.dimension == 1
+
+        def integrand(points: Array) -> Any:
+            given = {**values, equations.coordinates[term.axis]: points}
+            if in_line:
+                given.update(zip(equations.state, state.state_at(points), strict=True))
+            return self.value(term.integrand, given)
+
+        # The state is smooth between its own points.
+        own = state.stored()[0] if in_line else [state.side(side)[0][term.axis] for side in term.sides]
+        knots = np.concatenate([np.linspace(first, last, 17), *own])
         knots = np.unique(knots[(knots >= min(first, last)) & (knots <= max(first, last))])
-        total = _integrated(lambda points: self.value(term.integrand, {**values, variable: points}), knots)
+        total = _integrated(integrand, knots)
         return total if first <= last else -total
 
 

@@ -1,4 +1,4 @@
-"""`at`, as users write it."""
+"""`at`, `left` and `right`, as users write them."""
 
 from typing import Any
 
@@ -39,12 +39,36 @@ class At(sp.Expr):
         return rf"\left. {printer._print(self.expression)} \right|_{{{place}}}"
 
 
+class OneSided(sp.Expr):
+    """Its arguments are an expression, and the side of a jump on which it is taken."""
+
+    is_commutative = True
+    is_number = False
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{self.args[1]}({printer._print(self.args[0])})"
+
+    def _latex(self, printer: Any) -> str:
+        return rf"\left({printer._print(self.args[0])}\right)_{{\text{{{self.args[1]}}}}}"
+
+
+def left(expr: Any) -> sp.Expr:
+    """Within `at` in 1D, an expression just to the left of that place, as in `at(left(p), "shock")`."""
+    return OneSided(as_expression(expr, "The argument of left"), Str("left"))
+
+
+def right(expr: Any) -> sp.Expr:
+    """Within `at` in 1D, an expression just to the right of that place."""
+    return OneSided(as_expression(expr, "The argument of right"), Str("right"))
+
+
 def at(expr: Any, where: Any, number: int = 1) -> sp.Expr:
     """An expression of the steady state at a place, for use in a model's `quantities`.
 
     Args:
         expr: An expression in the coordinates, the state and the parameters.
-        where: The name of a side, along which the result is then integrated, or a point `(x, y)`.
+        where: In 1D a position, or "left", "right", "shock" or "sonic". In 2D a point `(x, y)`, or the name
+            of a side, along which the result is then integrated.
         number: Which of several places of that name is meant, counted from 1.
     """
     if isinstance(where, str):

@@ -11,7 +11,9 @@ from symsweep.errors import ModelError, offer
 from symsweep.model.equations import SIDES, Equations
 from symsweep.model.expressions import as_expression, normalised
 from symsweep.model.free_boundaries import free_walls
-from symsweep.model.functionals.forms import At
+from symsweep.model.functionals.forms import At, OneSided
+
+_PLACES = ("left", "right", "shock", "sonic")
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,17 @@ class PointValue:
 
     expression: Functional
     point: tuple[Functional, ...]
+
+
+@dataclass(frozen=True)
+class PlaceValue:
+    """In 1D, an expression at a position, or at one of the places of a name."""
+
+    expression: Functional
+    place: Functional | str
+    number: int
+    left_state: tuple[sp.Symbol, ...]
+    """Stands for the state to the left of a jump. The state's own symbols stand for that to the right."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +59,8 @@ class WallHeight:
 
 @dataclass(frozen=True)
 class SideIntegral:
+    """An integral along sides in 2D, or along the steady state in 1D."""
+
     integrand: Functional
     axis: int
     limits: tuple[Functional, Functional]
@@ -53,7 +68,7 @@ class SideIntegral:
     """Those whose states the integrand holds."""
 
 
-Term = PointValue | SideValue | WallHeight | SideIntegral
+Term = PointValue | PlaceValue | SideValue | WallHeight | SideIntegral
 
 
 def read_quantities(quantities: Any) -> dict[str, sp.Expr]:
@@ -74,8 +89,6 @@ def functionals(
     quantities: Mapping[str, sp.Expr], declared: Equations, equations: Equations
 ) -> dict[str, Functional]:
     """`declared` is the model as it was written, and `equations` its normal form."""
-    if quantities and declared.dimension == 1:
-        raise ModelError("quantities are available only for models in two dimensions.")
     labels = equations.labels
     taken = {
         *labels.coordinates,
@@ -121,6 +134,11 @@ class _Reader:
         declared = self._declared
         if symbol in (*declared.state, *declared.coordinates):
             x = declared.coordinates[0]
+            if declared.dimension == 1:
+                return ModelError(
+                    f"{self._part} must be one number, but holds {symbol} at no place. Name a place, as in "
+                    f'at({symbol}, "right"), or integrate it over {x}.'
+                )
             return ModelError(
                 f"{self._part} must be one number, but holds {symbol} at no place. Put it in at(expr, side) "
                 f'and integrate along that side, as in sp.Integral(at({symbol}, "bottom"), ({x}, 0, 1)), or '
@@ -137,7 +155,11 @@ class _Reader:
     def _term(self, node: sp.Basic, known: frozenset[sp.Symbol], axis: int | None) -> Term | None:
         coordinates = self._declared.coordinates
         if isinstance(node, At):
-            return self._value(node, known, axis)
+            return self._place_value(node, known) if len(coordinates) == 1 else self._value(node, known, axis)
+        if isinstance(node, OneSided):
+            raise ModelError(
+                f"{self._part} holds {node}, which has a value only at a place in 1D, within at(expr, where)."
+            )
         if isinstance(node, sp.Integral) and (node.free_symbols or node.has(At, AppliedUndef)):
             return self._integral(node, known)
         if isinstance(node, AppliedUndef) and node.func in self._walls and len(node.args) == 1:
@@ -150,6 +172,36 @@ class _Reader:
             side = self._walls[node.expr.func]
             return SideValue(Functional(self._equations.free_slopes[side], {}), side)
         return None
+
+    def _place_value(self, node: At, known: frozenset[sp.Symbol]) -> PlaceValue:
+        declared, where, number = self._declared, node.where, int(node.args[2])
+        if isinstance(where, str) and where not in _PLACES:
+            raise ModelError(f"{self._part} holds {node}, which names no place. {offer(where, _PLACES)}")
+        if not isinstance(where, str) and len(where) != 1:
+            raise ModelError(f"{self._part} holds {node}, but a position in 1D is one number.")
+        if number != 1 and where not in ("shock", "sonic"):
+            raise ModelError(f"{self._part} holds {node}, but only shocks and sonic points are counted.")
+        left_state = {symbol: sp.Dummy(symbol.name, real=True) for symbol in declared.state}
+
+        def sided(part: sp.Basic, side: str | None) -> sp.Basic:
+            if isinstance(part, At):
+                return part
+            if isinstance(part, OneSided):
+                return sided(part.args[0], part.args[1].name)
+            if part in left_state and side is None and where == "shock":
+                raise ModelError(
+                    f"{self._part} holds {node}, but {part} jumps there. Say which side is meant, with "
+                    f"left({node.expression}) or right({node.expression})."
+                )
+            if part in left_state:
+                return left_state[part] if side == "left" else part
+            parts = [sided(each, side) for each in part.args]
+            return part if parts == list(part.args) else part.func(*parts)
+
+        everything = frozenset((*declared.coordinates, *declared.state, *left_state.values()))
+        place = where if isinstance(where, str) else self.read(where[0], known)
+        expression = self.read(sided(node.expression, None), everything)
+        return PlaceValue(expression, place, number, tuple(left_state.values()))
 
     def _value(self, node: At, known: frozenset[sp.Symbol], axis: int | None) -> Term:
         declared, where = self._declared, node.where
@@ -185,9 +237,12 @@ class _Reader:
                 "two limits."
             )
         variable, low, high = node.limits[0]
-        axis = coordinates.index(variable)
+        axis, limits = coordinates.index(variable), (self.read(low, known), self.read(high, known))
+        if len(coordinates) == 1:
+            along = self.read(node.function, frozenset((variable, *self._declared.state)))
+            return SideIntegral(along, axis, limits, frozenset())
         sides = frozenset(each.where for each in node.function.atoms(At)) & frozenset(
             SIDES[2 - 2 * axis :][:2]
         )
         integrand = self.read(node.function, frozenset([variable]), axis)
-        return SideIntegral(integrand, axis, (self.read(low, known), self.read(high, known)), sides)
+        return SideIntegral(integrand, axis, limits, sides)
