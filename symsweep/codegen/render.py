@@ -11,6 +11,7 @@ import sympy as sp
 from symsweep.codegen.lowering import lowered
 from symsweep.codegen.names import comment
 from symsweep.codegen.program import MANIFEST, SOURCE_FILES
+from symsweep.codegen.toolchain import SHARED_MARK
 from symsweep.model.display import model_lines
 from symsweep.model.equations import Equations
 from symsweep.resources import TEMPLATES
@@ -33,6 +34,7 @@ def rendered_blueprint(
     page = _environment().get_template(f"{backend}/{template}.{ending}.j2")
     source = page.render(
         version=VERSION,
+        shared_mark=SHARED_MARK,
         header=_header(equations),
         n=len(equations.state),
         has_tables=bool(equations.tables),

@@ -11,11 +11,13 @@ from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
 
+from symsweep.codegen.cache import Files, cached
 from symsweep.codegen.keys import digest
 from symsweep.errors import CompileError
 
 _BUILD_SECONDS = 300
-_PORTABLE = ("-std=c11", "-shared", "-fPIC")
+SHARED_MARK = "/* From here on only the size of the system matters, so models share one build of it. */"
+_PORTABLE = ("-std=c11", "-fPIC")
 _NATIVE = ("-march=native", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast")
 TUNING = {
     "line": ("-O2", *_NATIVE, "-fpeel-loops"),
@@ -75,16 +77,29 @@ def _processor() -> list[str]:
 
 
 def build(compiler: Command, source: bytes, kind: str) -> bytes:
-    """The shared library. A compiler that refuses the tuning flags gets another try with fewer."""
+    """The shared library. What follows `SHARED_MARK` is compiled by itself, and cached for other models."""
+    own, _, shared = source.partition(SHARED_MARK.encode())
+    inputs = {"kernels.c": own}
+    if shared:
+        inputs |= cached(
+            f"loops-{digest(shared, toolchain_key(compiler, kind))}",
+            lambda: {"loops.o": _compiled(compiler, kind, "-c", {"loops.c": shared})},
+        )
+    return _compiled(compiler, kind, "-shared", inputs, "-lm")
+
+
+def _compiled(compiler: Command, kind: str, mode: str, inputs: Files, *libraries: str) -> bytes:
+    """The compiler's output. One that refuses the tuning flags gets another try with fewer."""
     try:
         with tempfile.TemporaryDirectory(prefix="symsweep-") as folder:
-            code, library = Path(folder, "kernels.c"), Path(folder, "kernels.so")
-            code.write_bytes(source)
+            paths, output = [str(Path(folder, name)) for name in inputs], Path(folder, "output")
+            for name, content in inputs.items():
+                Path(folder, name).write_bytes(content)
             for tuning in tunings(kind):
-                command = [*compiler, *_PORTABLE, *tuning, str(code), "-o", str(library), "-lm"]
+                command = [*compiler, *_PORTABLE, mode, *tuning, *paths, "-o", str(output), *libraries]
                 status, complaint = _run(command, folder)
                 if status == 0:
-                    return library.read_bytes()
+                    return output.read_bytes()
             cause = complaint.decode(errors="replace").strip()[-2000:] or f"exit status {status}"
     except (OSError, subprocess.TimeoutExpired) as error:
         cause = str(error)

@@ -72,10 +72,17 @@ def test_racing_threads_make_an_entry_once():
 @needs_compiler
 def test_racing_processes_build_once(folder, monkeypatch):
     log = folder.parent / "builds"
-    use_compiler(monkeypatch, folder, f'echo built >> "{log}"; sleep 0.5; exec {COMPILER} "$@"')
+    use_compiler(monkeypatch, folder, f'echo "$3" >> "{log}"; sleep 0.5; exec {COMPILER} "$@"')
     runs = [subprocess.Popen([sys.executable, "-c", SCRIPT], stdout=subprocess.PIPE) for _ in range(3)]
     assert [float(run.communicate(timeout=120)[0]) for run in runs] == pytest.approx([0.5] * 3)
-    assert log.read_text().split() == ["built"]
+    assert log.read_text().split() == ["-c", "-shared"]
+
+
+@needs_compiler
+def test_models_of_one_size_share_the_build_of_their_loops(folder):
+    assert_solved("c")
+    assert solve(load("embid"), backend="c")[0].shocks[0].x == pytest.approx((1 - 0.4**0.5) / 2)
+    assert [len(list(folder.glob(each))) for each in ("loops-*/loops.o", "library-*/kernels.so")] == [1, 2]
 
 
 @needs_compiler
@@ -112,7 +119,7 @@ def test_a_damaged_entry_is_made_again(folder, damage):
 
 def test_a_solve_survives_damage_to_every_file(backend, folder):
     assert_solved(backend)
-    for path in folder.glob("*/kernels.*"):
+    for path in (*folder.glob("*/kernels.*"), *folder.glob("*/loops.o")):
         path.write_bytes(path.read_bytes()[:1000])
     assert_solved(backend)
 
