@@ -12,8 +12,8 @@ from symsweep.proof.law import Counterexample, NormalLaw, cached_per_law, is_int
 from symsweep.proof.pieces import kinks
 from symsweep.proof.smoothness import continuous, defined, differentiable
 from symsweep.symbolic.calculus import derivative, jacobian
+from symsweep.symbolic.limits import within
 from symsweep.symbolic.masking import Mask, factored
-from symsweep.symbolic.patience import within
 from symsweep.symbolic.typesetting import text
 
 _ROUNDING = sp.Rational(1, 10**10)

@@ -11,8 +11,8 @@ from symsweep.proof.boxes import false_throughout
 from symsweep.proof.encoding import Encoding
 from symsweep.proof.intervals import IntervalEvaluation, Undefined
 from symsweep.proof.solver import Solver
+from symsweep.symbolic.limits import within
 from symsweep.symbolic.masking import factored, factors
-from symsweep.symbolic.patience import within
 
 _QUESTION_SECONDS = 2.0
 _MOST_BOX_SYMBOLS = 2

@@ -13,8 +13,8 @@ from symsweep.proof.nonlinearity import has_continuous_speeds
 from symsweep.proof.prover import Prover
 from symsweep.proof.smoothness import continuous
 from symsweep.symbolic.calculus import derivative
+from symsweep.symbolic.limits import within
 from symsweep.symbolic.masking import factored
-from symsweep.symbolic.patience import within
 from symsweep.symbolic.typesetting import text
 
 Span = tuple[sp.Expr, sp.Expr]

@@ -15,7 +15,7 @@ import sympy as sp
 
 from symsweep.errors import SymsweepError
 from symsweep.reporting import logger
-from symsweep.symbolic.patience import within
+from symsweep.symbolic.limits import supervised, within
 
 Result = TypeVar("Result")
 _WORKER = Path(__file__).with_name("z3_worker.py")
@@ -50,6 +50,9 @@ class Solver:
 
     def attempt(self, seconds: float, work: Callable[[], Result]) -> Result | None:
         """The result of `work`, or None if it runs out of time or fails. Either is recorded."""
+        return supervised(lambda: self._attempt(seconds, work))
+
+    def _attempt(self, seconds: float, work: Callable[[], Result]) -> Result | None:
         outer, self._deadline = self._deadline, self.clock() + seconds
         start = time.thread_time()
         try:

@@ -22,6 +22,7 @@ from symsweep.proof.report import Claim, Report
 from symsweep.proof.scalar_flux import scalar_notes
 from symsweep.proof.solver import Solver
 from symsweep.reporting import warn
+from symsweep.symbolic.limits import supervised
 from symsweep.symbolic.naming import Names
 from symsweep.symbolic.typesetting import text
 
@@ -55,10 +56,15 @@ def report_on(equations: Equations, name: str) -> Report:
     with closing(Solver()) as solver, progress("verifying", len(METHODS)) as advance:
         verifier = _Verifier(equations, solver)
         claims: dict[str, Claim] = {}
-        for claim in METHODS:
-            claims[claim] = verifier.claim(claim, claims)
-            advance(1)
-        notes = verifier.notes()
+
+        def examine() -> dict[str, str]:
+            for claim in METHODS:
+                claims[claim] = verifier.claim(claim, claims)
+                advance(1)
+            return verifier.notes()
+
+        # The solver's clock is that of one thread, so all the attempts share one.
+        notes = supervised(examine)
     if solver.errors:
         notes["Internal errors"] = (
             f"Some attempts ended in an error, which is a fault of symsweep's: {_listed(solver.errors)}. "

@@ -13,12 +13,14 @@ from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
 
 from symsweep.model.equations import Equations, Vector
 from symsweep.symbolic.calculus import jacobian
+from symsweep.symbolic.limits import within_steps
 from symsweep.symbolic.masking import Mask
-from symsweep.symbolic.patience import within
 from symsweep.symbolic.samples import Point, admissible_points, matrix_at, number_at
 
 Steps = tuple[tuple[sp.Symbol, sp.Expr], ...]
 _SAMPLES = 30
+_MOST_STEPS = 5_000_000
+"""Of sympy, which takes them in a second or two."""
 
 
 @dataclass(frozen=True)
@@ -148,9 +150,9 @@ def solved_pencil(a: sp.Matrix, b: sp.Matrix, equations: Equations) -> Pencil | 
 
 
 def characteristics(
-    a: sp.Matrix, b: sp.Matrix, equations: Equations, seconds: float = 1.5, vectors: bool = True
+    a: sp.Matrix, b: sp.Matrix, equations: Equations, effort: int = 1, vectors: bool = True
 ) -> Characteristics | None:
-    """The fields of `a - speed * b`, or None where no closed form comes in that much processor time.
+    """The fields of `a - speed * b`, or None where no closed form comes within `effort` usual limits.
 
     Also None where `b` is singular, a speed is never real, or eigenvectors are asked for and some are
     missing. The formulas hold at a generic state: a vector may vanish where two speeds meet.
@@ -158,7 +160,7 @@ def characteristics(
     if a.rows == 1 and b[0] != 0:
         unit = ((sp.S.One,),) if vectors else ()
         return Characteristics((), (a[0] / b[0],), unit, unit)
-    return within(seconds, lambda: _closed_form(a, b, equations, vectors))
+    return within_steps(effort * _MOST_STEPS, lambda: _closed_form(a, b, equations, vectors))
 
 
 def _closed_form(a: sp.Matrix, b: sp.Matrix, equations: Equations, vectors: bool) -> Characteristics | None:

@@ -11,7 +11,7 @@ import pytest
 
 from symsweep.codegen import toolchain
 from symsweep.codegen.cache import cached
-from symsweep.symbolic.patience import within
+from symsweep.symbolic.limits import within
 
 
 @pytest.fixture

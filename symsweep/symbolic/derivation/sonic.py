@@ -6,8 +6,8 @@ import sympy as sp
 
 from symsweep.model.equations import Equations, Vector
 from symsweep.symbolic.derivation.waves import Eigensystem
+from symsweep.symbolic.limits import within
 from symsweep.symbolic.masking import Factors, factors, reduced_by
-from symsweep.symbolic.patience import within
 
 _SECONDS = 0.5
 

@@ -12,8 +12,8 @@ from symsweep.symbolic.derivation.implicit import (
     cofactor_vectors,
     tidied,
 )
+from symsweep.symbolic.limits import within
 from symsweep.symbolic.naming import Names
-from symsweep.symbolic.patience import within
 from symsweep.symbolic.pencil import characteristics
 
 _SECONDS = 1.5
@@ -58,7 +58,7 @@ def speeds_of(
 
 def fields_of(a: sp.Matrix, b: sp.Matrix, equations: Equations, names: Names, normal: Vector) -> Eigensystem:
     """The speeds with their eigenvectors."""
-    if found := characteristics(a, b, equations, 2 * _SECONDS):
+    if found := characteristics(a, b, equations, effort=2):
         roots = {dummy: names.fresh("c", positive=True) for dummy, _ in found.steps}
         speeds, *vectors = (
             tuple(entry.xreplace(roots) for entry in vector)

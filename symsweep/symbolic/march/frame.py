@@ -9,11 +9,12 @@ from sympy.polys.matrices import DomainMatrix
 from symsweep.kernels.march import AXES, FLANKS
 from symsweep.model.equations import Equations, Vector
 from symsweep.symbolic.calculus import jacobian
-from symsweep.symbolic.patience import within
+from symsweep.symbolic.limits import within_steps
 from symsweep.symbolic.pencil import solved_pencil
 from symsweep.symbolic.routine import Argument
 
-_SECONDS = 3.0
+_MOST_STEPS = 10_000_000
+"""Of sympy. The Euler equations take half a million."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Frame:
     @cached_property
     def closed_form(self) -> ClosedForm | None:
         """None where sympy finds none quickly. The generated code then does this algebra in numbers."""
-        return within(_SECONDS, self._closed_form)
+        return within_steps(_MOST_STEPS, self._closed_form)
 
     @property
     def fields(self) -> int:

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 
 import sympy as sp
 
+from symsweep.symbolic.limits import within_steps
 from symsweep.symbolic.march.algebra import Local
 from symsweep.symbolic.march.frame import Frame
 from symsweep.symbolic.masking import Mask
-from symsweep.symbolic.patience import within
 from symsweep.symbolic.routine import Routine
 from symsweep.symbolic.steps import Steps, unknowns
 
-_SECONDS = 1.5
+_MOST_STEPS = 5_000_000
+"""Of sympy. The Euler equations take 150,000."""
 
 
 def newton_routine(frame: Frame) -> Routine:
@@ -36,7 +37,7 @@ def inverse_routine(frame: Frame) -> Routine | None:
         return None
     flux, root = unknowns("flux", frame.size), sp.Dummy("root", real=True)
     determinant = frame.closed_form.determinant
-    formulas = within(_SECONDS, lambda: _Elimination(frame, flux, determinant).formulas(root))
+    formulas = within_steps(_MOST_STEPS, lambda: _Elimination(frame, flux, determinant).formulas(root))
     if formulas is None:
         return None
     steps = Steps()
