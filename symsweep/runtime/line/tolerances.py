@@ -75,3 +75,13 @@ HOLDS = 1e-8
 """A condition or balance that holds this closely holds, to the digits that people type."""
 DISTINCT = 1e-5
 """Two steady states that differ by less everywhere are one."""
+
+# Continuation. Changes of the parameter are relative to its value.
+SHORT_STEP = 1e-6
+"""A state that cannot be continued even this far, in either direction, is left to the searches."""
+SAME_VALUE = 1e-7
+"""Branches that end this close together end at one transition. A condition that HOLDS blurs it by less."""
+BESIDE_TRANSITION = 1e-5
+"""This far from a transition, a new shock is no longer FAINT, and the two states of a fold are DISTINCT."""
+MERGED = 2e-3
+"""Where their branches end, two states that differ by less on average have merged."""

@@ -39,7 +39,14 @@ def refined_solution(
     law: Law, ends: Sequence[End], sketch: Array, tolerance: float, singular: bool = False
 ) -> Refined:
     """The steady state near a sketch, with an estimated relative error below `tolerance` everywhere."""
-    found, history = newton(first_profile(law, ends, sketch, tolerance), tolerance, singular), [np.inf] * 4
+    found = newton(first_profile(law, ends, sketch, tolerance), tolerance, singular)
+    return refined(found, tolerance, singular, sketch.shape[1])
+
+
+def refined(found: Converged, tolerance: float, singular: bool = False, nodes: int = 0) -> Refined:
+    """A solution on ever finer meshes, until it is within `tolerance`. A sketch of many `nodes` may take
+    more intervals."""
+    law, history = found.profile.law, [np.inf] * 4
     for _ in range(_ROUNDS):
         profile, crossings = found.profile, _crossings(found.profile)
         if profile.errors.max() <= tolerance and not crossings.may_hide.any():
@@ -54,7 +61,7 @@ def refined_solution(
             and errors.argmax() in crossings.intervals
         ):
             return Refined(profile, error, _is_isolated(found, tolerance))
-        most = _MOST_INTERVALS + 10 * (len(law.stations.stops) + sketch.shape[1] + len(crossings.x))
+        most = _MOST_INTERVALS + 10 * (len(law.stations.stops) + nodes + len(crossings.x))
         if len(inner) > most or (
             error > max(0.8 * history[-4], tolerances.ROUGHEST) and not crossings.x.size
         ):
