@@ -1,6 +1,7 @@
 """A model's source text: its blueprint, printed into the templates."""
 
 import json
+import re
 import textwrap
 from functools import cache
 from importlib import import_module
@@ -18,12 +19,22 @@ from symsweep.resources import TEMPLATES
 from symsweep.symbolic.routine import Blueprint
 from symsweep.version import VERSION
 
+_LOOP = re.compile(r"^int (\w+)\(([^)]*constants)\)\s*\{", re.MULTILINE)
+
 
 def rendered(equations: Equations, backend: str, *, loops: bool = True) -> dict[str, bytes]:
     """The files of a source entry in the cache: the code, and a manifest of its routines and facts."""
     equations = equations.without_table_data()
     blueprint = import_module(f"symsweep.symbolic.{equations.kind}").blueprint(equations)
     return rendered_blueprint(equations, blueprint, backend, equations.kind if loops else "formulas")
+
+
+def rendered_part(equations: Equations, part: str) -> dict[str, bytes]:
+    """As `rendered`, for the C code of only the "routines" or only the "loops"."""
+    equations = equations.without_table_data()
+    blueprint = getattr(import_module(f"symsweep.symbolic.{equations.kind}"), f"{part}_blueprint")(equations)
+    template = "base" if part == "routines" else f"{equations.kind}_{part}"
+    return rendered_blueprint(equations, blueprint, "c", template)
 
 
 def rendered_blueprint(
@@ -49,8 +60,19 @@ def rendered_blueprint(
         for function in functions
         if function.exported
     }
-    manifest = json.dumps({"routines": routines, "facts": blueprint.facts})
+    loops = _loop_types(source) if backend == "c" else {}
+    manifest = json.dumps({"routines": routines, "loops": loops, "facts": blueprint.facts})
     return {SOURCE_FILES[backend]: source.encode(), MANIFEST: manifest.encode()}
+
+
+def _loop_types(source: str) -> dict[str, list[str]]:
+    """The types of each loop's arguments before the constants, read off its definition in C."""
+
+    def type_of(parameter: str) -> str:
+        # A structure that Python passes holds only doubles.
+        return ("int64_t" if "int64_t" in parameter else "double") + "*" * parameter.count("*")
+
+    return {name: list(map(type_of, given.split(",")[:-1])) for name, given in _LOOP.findall(source)}
 
 
 @cache

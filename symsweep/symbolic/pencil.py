@@ -51,8 +51,9 @@ class Pencil:
         self.mask, self.size = mask, a.rows
         both = DomainMatrix.from_Matrix(a.row_join(b).applyfunc(mask.hide), field=True)
         self.field = both.domain
-        self._inverse = both[:, self.size :].to_dense().inv()
-        self.matrix = self._inverse * both[:, : self.size].to_dense()
+        self.b = both[:, self.size :].to_dense()
+        self.inverse = self.b.inv()
+        self.matrix = self.inverse * both[:, : self.size].to_dense()
 
     @cached_property
     def factors(self) -> list[tuple[list[sp.Expr], int]]:
@@ -90,7 +91,7 @@ class Pencil:
                     parts.append(pair)
                     spanned = spanned.vstack(*pair)
         if left:
-            parts = [[row * self._inverse for row in pair] for pair in parts]
+            parts = [[row * self.inverse for row in pair] for pair in parts]
         return [self._compact([row.to_list_flat() for row in pair], square, root) for pair in parts]
 
     def _compact(self, parts: list[list[Any]], square: Any, root: sp.Expr) -> Vector:
@@ -134,15 +135,15 @@ def _primitive(fractions: list[Any]) -> list[Any]:
     return [entry.exquo(common) for entry in entries]
 
 
-def solved_pencil(a: sp.Matrix, b: sp.Matrix, equations: Equations) -> Pencil | None:
+def solved_pencil(a: sp.Matrix, b: sp.Matrix, coordinates: Vector, state: Vector) -> Pencil | None:
     """The pencil under the coarsest mask that splits it into linear and quadratic factors, if one does.
 
     None if `b` is singular.
     """
     entries = [*a, *b]
     try:
-        pencil = Pencil(a, b, Mask(entries, equations.coordinates, equations.state))
-        if any(entry.has(*equations.coordinates) for entry in entries) and pencil.families() is None:
+        pencil = Pencil(a, b, Mask(entries, coordinates, state))
+        if any(entry.has(*coordinates) for entry in entries) and pencil.families() is None:
             return Pencil(a, b, Mask(entries))
     except DMNonInvertibleMatrixError:
         return None
@@ -164,7 +165,7 @@ def characteristics(
 
 
 def _closed_form(a: sp.Matrix, b: sp.Matrix, equations: Equations, vectors: bool) -> Characteristics | None:
-    pencil = solved_pencil(a, b, equations)
+    pencil = solved_pencil(a, b, equations.coordinates, equations.state)
     families = None if pencil is None else pencil.families()
     if pencil is None or families is None:
         return None

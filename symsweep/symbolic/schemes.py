@@ -1,5 +1,7 @@
 """Reconstruction inside a cell from the differences between cell averages. It knows no equations."""
 
+from functools import cache
+
 import sympy as sp
 
 from symsweep.symbolic.routine import Routine
@@ -10,6 +12,12 @@ NODES = (-_HALF, -sp.sqrt(15) / 10, sp.S.Zero, sp.sqrt(15) / 10, _HALF)
 """Where `weno` gives values, in cell widths from the centre: an edge, three Gauss points, the other edge."""
 WALL_STENCIL = 5
 """How many differences `smooth_ghosts` reads."""
+
+
+@cache
+def shared_routines() -> tuple[Routine, ...]:
+    """Those that the march calls outside the passes that hold a model's formulas."""
+    return ghost_routine(), *parabola_routines(), smooth_ghosts_routine(), weno_routine()
 
 
 def _minmod(steps: Steps, *values: sp.Expr) -> sp.Expr:

@@ -1,5 +1,8 @@
 """Everything that the march of a 2D system needs from the equations. See `symsweep.kernels.march`."""
 
+from dataclasses import replace
+from typing import Any
+
 import sympy as sp
 
 from symsweep.kernels.fitting import BoundKind, FitEvent
@@ -51,29 +54,30 @@ _TUNING = {
 
 
 def blueprint(equations: Equations) -> Blueprint:
-    routines = [
-        *_model_routines(equations),
-        schemes.limiter_routine(),
-        schemes.ghost_routine(),
-        *schemes.parabola_routines(),
-        schemes.smooth_ghosts_routine(),
-        schemes.weno_routine(),
-    ]
-    frames = {}
-    for frame in (Frame(equations, axis) for axis in _axes(equations)):
-        closed_inverse = inverse.inverse_routine(frame)
-        routines += [*_frame_routines(frame), *([closed_inverse] if closed_inverse else [])]
-        frames[frame.name] = {
-            "fields": frame.fields,
-            "varying": frame.varying,
-            "closed_slopes": frame.closed_form is not None,
-            "closed_inverse": closed_inverse is not None,
-            "flanks": [_flank_facts(equations, side) for side in frame.flanks],
-        }
+    frames, shared = _frames(equations), schemes.shared_routines()
+    routines = [*_model_routines(equations), *_frame_routines(frames), *_pass_routines(frames), *shared]
+    return Blueprint(routines, _facts(equations, frames), _context(equations))
+
+
+def routines_blueprint(equations: Equations) -> Blueprint:
+    """The routines that the runtime calls. A flow of constant states and centred fans needs no more."""
+    frames = _frames(equations)
+    return Blueprint([*_model_routines(equations), *_frame_routines(frames)], _facts(equations, frames))
+
+
+def loops_blueprint(equations: Equations) -> Blueprint:
+    """What the loops need. The routines that `context["shared"]` names know nothing of the model."""
+    frames, shared = _frames(equations), schemes.shared_routines()
+    routines = [replace(each, exported=False) for each in (*_frame_routines(frames), *_pass_routines(frames))]
+    context = _context(equations) | {"shared": [routine.name for routine in shared]}
+    return Blueprint([*routines, *shared], _facts(equations, frames), context)
+
+
+def _facts(equations: Equations, frames: list[Frame]) -> dict[str, Any]:
     bounds = equations.state_constraints
     fluxes = [entry for flux in equations.flux for entry in flux]
-    facts = {
-        "frames": frames,
+    return {
+        "frames": {frame.name: _frame_facts(frame) for frame in frames},
         "affine": {side: _flank_facts(equations, side)["affine"] for side in equations.boundary},
         "bounds": [{"text": str(each), "strict": each.strict} for each in bounds],
         "signs": [1 if w.is_positive else -1 if w.is_negative else 0 for w in equations.state],
@@ -88,7 +92,10 @@ def blueprint(equations: Equations) -> Blueprint:
         "askew": has_askew_features(equations),
         "may_kink": any(wall.has(*SWITCHING, Tabulated) for wall in equations.domain[1]),
     }
-    context = {
+
+
+def _context(equations: Equations) -> dict[str, Any]:
+    return {
         "has_source": any(entry != 0 for entry in equations.source),
         "nodes": [float(node) for node in schemes.NODES],
         "wall_stencil": schemes.WALL_STENCIL,
@@ -97,35 +104,67 @@ def blueprint(equations: Equations) -> Blueprint:
         "tuning": _TUNING,
         "codes": [*Outcome, *Report, *BoundKind, *FitEvent],
     }
-    return Blueprint(routines, facts, context)
 
 
-def _axes(equations: Equations) -> list[int]:
-    """Those with a side that fixes the whole state. The first serves to show code where there is none."""
+def _frames(equations: Equations) -> list[Frame]:
+    """One for each axis with an end that fixes the whole state. The first serves to show code if none has."""
     curved = equations.free_slopes or any(wall.has(equations.coordinates[0]) for wall in equations.domain[1])
     complete = [
         axis
         for axis in ((0,) if curved else (0, 1))
         if any(len(equations.boundary[side]) == len(equations.state) for side in ENDS[axis])
     ]
-    return complete or [0]
+    return [Frame(equations, axis) for axis in complete or [0]]
 
 
-def _frame_routines(frame: Frame) -> list[Routine]:
+def _frame_routines(frames: list[Frame]) -> list[Routine]:
+    """Those that both the runtime and the loops call."""
+    makers = (
+        flanks.rails_routine,
+        interior.linearised_routine,
+        interior.forcing_routine,
+        fields.slopes_routine,
+        interior.stiffness_routine,
+        fields.split_routine,
+        inverse.inverse_routine,
+    )
+    equations = frames[0].equations
     return [
-        flanks.rails_routine(frame),
-        *interior.plain_routines(frame),
-        interior.linearised_routine(frame),
-        interior.forcing_routine(frame),
-        fields.slopes_routine(frame),
-        interior.stiffness_routine(frame),
-        inverse.newton_routine(frame),
-        fields.split_routine(frame),
-        interior.predictor_routine(frame),
-        interior.face_flux_routine(frame),
-        flanks.wall_flux_routine(frame),
-        *(flanks.correction_routine(frame, side) for side in frame.flanks if frame.equations.boundary[side]),
+        *(routine for frame in frames for make in makers if (routine := make(frame))),
+        *(
+            Routine(f"free_slope_{side}", "The slope of the free boundary.", at_point(equations), [slope], ())
+            for side, slope in equations.free_slopes.items()
+        ),
     ]
+
+
+def _pass_routines(frames: list[Frame]) -> list[Routine]:
+    """Those that only the loops call."""
+    routines = [schemes.limiter_routine()]
+    for frame in frames:
+        routines += [
+            *interior.plain_routines(frame),
+            inverse.newton_routine(frame),
+            interior.predictor_routine(frame),
+            interior.face_flux_routine(frame),
+            flanks.wall_flux_routine(frame),
+            *(
+                flanks.correction_routine(frame, side)
+                for side in frame.flanks
+                if frame.equations.boundary[side]
+            ),
+        ]
+    return routines
+
+
+def _frame_facts(frame: Frame) -> dict[str, Any]:
+    return {
+        "fields": frame.fields,
+        "varying": frame.varying,
+        "closed_slopes": frame.closed_form is not None,
+        "closed_inverse": inverse.inverse_routine(frame) is not None,
+        "flanks": [_flank_facts(frame.equations, side) for side in frame.flanks],
+    }
 
 
 def _flank_facts(equations: Equations, side: str) -> dict[str, str | int]:
@@ -197,10 +236,6 @@ def _model_routines(equations: Equations) -> list[Routine]:
             )
             for side, conditions in equations.boundary.items()
             if conditions
-        ),
-        *(
-            Routine(f"free_slope_{side}", "The slope of the free boundary.", at_point(equations), [slope], ())
-            for side, slope in equations.free_slopes.items()
         ),
     ]
 

@@ -1,7 +1,7 @@
 """The equations as seen by a march along one coordinate, which plays the part of time."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
@@ -10,11 +10,13 @@ from symsweep.kernels.march import AXES, FLANKS
 from symsweep.model.equations import Equations, Vector
 from symsweep.symbolic.calculus import jacobian
 from symsweep.symbolic.limits import within_steps
-from symsweep.symbolic.pencil import solved_pencil
+from symsweep.symbolic.pencil import Pencil, solved_pencil
 from symsweep.symbolic.routine import Argument
 
 _MOST_STEPS = 10_000_000
 """Of sympy. The Euler equations take half a million."""
+REMEMBERED_FLUXES = 16
+"""Their algebra serves each part of a build, and any model that differs only in its sides or its source."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class Frame:
     @cached_property
     def closed_form(self) -> ClosedForm | None:
         """None where sympy finds none quickly. The generated code then does this algebra in numbers."""
-        return within_steps(_MOST_STEPS, self._closed_form)
+        return _closed_form(self.marching_flux, self.crossing_flux, self.equations.coordinates, self.state)
 
     @property
     def fields(self) -> int:
@@ -66,21 +68,25 @@ class Frame:
             matrices = [self.closed_form.slope_matrix]
         return any(each.has(self.along) for each in (source, *matrices))
 
-    def _closed_form(self) -> ClosedForm | None:
-        pencil = solved_pencil(self.crossing_jacobian, self.marching_jacobian, self.equations)
-        families = None if pencil is None else pencil.families()
-        if pencil is None or families is None:
-            return None
-        reveal = pencil.mask.reveal
 
-        def shown(matrix: DomainMatrix) -> sp.Matrix:
-            return matrix.to_Matrix().applyfunc(lambda entry: reveal(sp.factor(entry)))
+@lru_cache(maxsize=REMEMBERED_FLUXES)
+def _closed_form(marching: Vector, crossing: Vector, coordinates: Vector, state: Vector) -> ClosedForm | None:
+    matrices = jacobian(crossing, state), jacobian(marching, state)
+    return within_steps(_MOST_STEPS, lambda: _of_pencil(solved_pencil(*matrices, coordinates, state)))
 
-        masked = DomainMatrix.from_Matrix(self.marching_jacobian.applyfunc(pencil.mask.hide), field=True)
-        masked = masked.to_dense()
-        return ClosedForm(
-            inverse=shown(masked.inv()),
-            determinant=reveal(sp.factor(masked.domain.to_sympy(masked.det()))),
-            slope_matrix=shown(pencil.matrix),
-            slopes=tuple((reveal(family.mean), reveal(family.square)) for family in families),
-        )
+
+def _of_pencil(pencil: Pencil | None) -> ClosedForm | None:
+    families = None if pencil is None else pencil.families()
+    if pencil is None or families is None:
+        return None
+    reveal = pencil.mask.reveal
+
+    def shown(matrix: DomainMatrix) -> sp.Matrix:
+        return matrix.to_Matrix().applyfunc(lambda entry: reveal(sp.factor(entry)))
+
+    return ClosedForm(
+        inverse=shown(pencil.inverse),
+        determinant=reveal(sp.factor(pencil.field.to_sympy(pencil.b.det()))),
+        slope_matrix=shown(pencil.matrix),
+        slopes=tuple((reveal(family.mean), reveal(family.square)) for family in families),
+    )

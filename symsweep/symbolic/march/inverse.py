@@ -1,12 +1,14 @@
 """The state from its marching flux: in closed form by elimination, and by Newton's method."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
+from functools import lru_cache
 
 import sympy as sp
 
+from symsweep.model.equations import Vector
 from symsweep.symbolic.limits import within_steps
 from symsweep.symbolic.march.algebra import Local
-from symsweep.symbolic.march.frame import Frame
+from symsweep.symbolic.march.frame import REMEMBERED_FLUXES, Frame
 from symsweep.symbolic.masking import Mask
 from symsweep.symbolic.routine import Routine
 from symsweep.symbolic.steps import Steps, unknowns
@@ -35,9 +37,9 @@ def inverse_routine(frame: Frame) -> Routine | None:
     """None unless elimination quickly leaves linear equations and at most one quadratic."""
     if frame.closed_form is None:
         return None
-    flux, root = unknowns("flux", frame.size), sp.Dummy("root", real=True)
-    determinant = frame.closed_form.determinant
-    formulas = within_steps(_MOST_STEPS, lambda: _Elimination(frame, flux, determinant).formulas(root))
+    flux, root, formulas = _eliminated(
+        frame.marching_flux, frame.closed_form.determinant, frame.equations.coordinates, frame.state
+    )
     if formulas is None:
         return None
     steps = Steps()
@@ -53,14 +55,29 @@ def inverse_routine(frame: Frame) -> Routine | None:
     )
 
 
+@lru_cache(maxsize=REMEMBERED_FLUXES)
+def _eliminated(
+    marching_flux: Vector, determinant: sp.Expr, coordinates: Vector, state: Vector
+) -> tuple[Vector, sp.Symbol, list[tuple[sp.Symbol, sp.Expr]] | None]:
+    """Symbols for the flux and for the sign of the root, and each unknown's formula in them."""
+    flux, root = unknowns("flux", len(state)), sp.Dummy("root", real=True)
+    meaning = dict(zip(flux, marching_flux, strict=True))
+
+    def formulas() -> list[tuple[sp.Symbol, sp.Expr]] | None:
+        return _Elimination(meaning, determinant, coordinates, state).formulas(root)
+
+    return flux, root, within_steps(_MOST_STEPS, formulas)
+
+
 class _Elimination:
     """Divides only by what cannot vanish while the march can go on."""
 
-    def __init__(self, frame: Frame, flux: Sequence[sp.Symbol], determinant: sp.Expr) -> None:
-        self._state = frame.state
-        self._varying = (*frame.state, *frame.equations.coordinates)
-        self._mask = Mask(frame.marching_flux, frame.equations.coordinates, frame.state)
-        self._meaning = dict(zip(flux, map(self._mask.hide, frame.marching_flux), strict=True))
+    def __init__(
+        self, flux: Mapping[sp.Symbol, sp.Expr], determinant: sp.Expr, coordinates: Vector, state: Vector
+    ) -> None:
+        self._state, self._varying = state, (*state, *coordinates)
+        self._mask = Mask(flux.values(), coordinates, state)
+        self._meaning = {name: self._mask.hide(value) for name, value in flux.items()}
         self._critical = set(_factors(self._mask.hide(determinant)))
 
     def formulas(self, root: sp.Symbol) -> list[tuple[sp.Symbol, sp.Expr]] | None:
