@@ -55,15 +55,23 @@ def captured_state(inflow: Inflow, columns: int, order: int, flux: str) -> March
     if order == 5:
         _check_weights(inflow, cells)
     try:
-        if cells < _TELLING_CELLS or order == 1:
-            march(on_cells(inflow, _TELLING_CELLS, 2), _TELLING_CELLS, 2, DEFAULT_FLUX)
-        marched = march(inflow, columns, order, flux)
-        check_for_vacuum(marched)
+        marched = _checked_march(inflow, columns, order, flux)
     except Breakdown as failure:
+        # Its traceback holds the field, which must go before the march is repeated.
+        failure.__traceback__ = None
         raise failure.with_partial(_partial(inflow, failure.along, columns, order, flux)) from None
     state = MarchedState(marched)
     warn_of_narrow_features(inflow, state, state.counts)
     return state
+
+
+def _checked_march(inflow: Inflow, columns: int, order: int, flux: str) -> Marched:
+    """A `Breakdown` also for a subsonic pocket or a vacuum that this grid would hide."""
+    if inflow.flux.shape[1] < _TELLING_CELLS or order == 1:
+        march(on_cells(inflow, _TELLING_CELLS, 2), _TELLING_CELLS, 2, DEFAULT_FLUX)
+    marched = march(inflow, columns, order, flux)
+    check_for_vacuum(marched)
+    return marched
 
 
 def _partial(inflow: Inflow, along: float, columns: int, order: int, flux: str) -> MarchedState | None:
