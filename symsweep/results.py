@@ -79,6 +79,10 @@ class SteadyState(ABC):
         In 1D they ascend, and a shock's position appears twice. In 2D they are cell centres, (nx, ny).
         """
 
+    def stored_values(self) -> dict[str, Array]:
+        """The state's components and the model's outputs at the stored points, by name."""
+        return self.named(*self.stored())
+
     def ends(self) -> Array:
         """In 1D, the domain's two ends."""
         raise NotImplementedError

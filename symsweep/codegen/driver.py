@@ -12,11 +12,14 @@ from symsweep.codegen.keys import digest, model_key
 from symsweep.codegen.program import LIBRARY, SOURCE_FILES, CProgram, NumpyProgram
 from symsweep.errors import CompileError, ModelError, offer
 from symsweep.kernels import Kernels
+from symsweep.kernels.layout import Posing
 from symsweep.model.equations import Equations
+from symsweep.model.unfolding import unfolded
 from symsweep.reporting import stage, warn
 
 BACKENDS = ("auto", "numpy", "c")
 LOADED_PROGRAMS = 64
+_USUAL = Posing()
 Program = NumpyProgram | CProgram
 
 _keys: WeakKeyDictionary[Equations, str] = WeakKeyDictionary()
@@ -43,16 +46,22 @@ def source_for(equations: Equations, backend: str, *, loops: bool = True) -> str
     check_backend(backend)
     if backend == "auto":
         backend = "numpy" if toolchain.find_compiler() is None else "c"
-    return _source_files(equations, backend, loops)[SOURCE_FILES[backend]].decode()
+    plain = unfolded(equations, equations.defaults, _USUAL).equations
+    return _source_files(plain, backend, loops)[SOURCE_FILES[backend]].decode()
 
 
-def kernels_for(equations: Equations, values: Sequence[float], backend: str) -> Kernels:
+def kernels_for(
+    equations: Equations, values: Sequence[float], backend: str, posing: Posing = _USUAL
+) -> Kernels:
     check_backend(backend)
     compiler = None if backend == "numpy" else toolchain.find_compiler()
-    request = _Request(_key(equations), backend, compiler, os.environ.get("SYMSWEEP_CACHE"), equations)
-    kernels = _program(request).bind(equations.labels, values, equations.table_data)
-    kernels.equations, kernels.values = equations, values
-    kernels.remake = (kernels_for, (equations, values, backend))
+    plain = unfolded(equations, values, posing)
+    request = _Request(
+        _key(plain.equations), backend, compiler, os.environ.get("SYMSWEEP_CACHE"), plain.equations
+    )
+    kernels = _program(request).bind(equations.labels, plain.values, plain.table_data)
+    kernels.equations, kernels.values, kernels.unfolded = equations, values, plain
+    kernels.remake = (kernels_for, (equations, values, backend, posing))
     return kernels
 
 

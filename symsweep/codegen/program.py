@@ -18,11 +18,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from symsweep.codegen.cache import Files, cache_folder
 from symsweep.errors import CompileError
-from symsweep.kernels import Array, Labels
+from symsweep.kernels import Array, Kernels, Labels
+from symsweep.kernels.layout import Layout, Posing
 from symsweep.model.curve import Table
 from symsweep.model.equations import Equations
 from symsweep.model.features import features
 from symsweep.model.undefined import table_ranges, undefined
+from symsweep.model.unfolding import Unfolded
 
 SOURCE_FILES = {"numpy": "kernels.py", "c": "kernels.c"}
 MANIFEST = "manifest.json"
@@ -60,13 +62,28 @@ class _OfModel:
 
     equations: Equations
     values: Sequence[float]
+    unfolded: Unfolded
     remake: tuple[Callable[..., Any], tuple[Any, ...]]
     """Loaded code cannot be copied or pickled, so the call that loads it stands in for it."""
 
+    @property
+    def layout(self) -> Layout:
+        return self.unfolded.layout
+
+    @property
+    def posing(self) -> Posing:
+        return self.unfolded.posing
+
+    def posed(self, posing: Posing) -> Kernels:
+        make, arguments = self.remake
+        return make(*arguments[:-1], posing)
+
     def features(self, axis: int = 0) -> Array:
-        return features(self.equations, self.values, axis)
+        return features(self.equations, self.values, axis) if axis else self.unfolded.features()
 
     def undefined(self, points: Sequence[float], state: ArrayLike, side: str | None = None) -> str | None:
+        if self.equations.dimension == 1:
+            points = self.unfolded.chart.position(points).tolist()
         return undefined(self.equations, self.values, points, state, side)
 
     def table_ranges(self, side: str | None = None) -> list[str]:

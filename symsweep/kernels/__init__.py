@@ -13,10 +13,13 @@ The modules of this package name the routines and loops of each kind of problem.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+if TYPE_CHECKING:
+    from symsweep.kernels.layout import Layout, Posing
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -54,6 +57,17 @@ class Kernels(Protocol):
     @property
     def knots(self) -> Sequence[Array]:
         """Each table's abscissae."""
+
+    @property
+    def layout(self) -> "Layout":
+        """In 1D, how the coordinate of the routines and loops is related to the model's own."""
+
+    @property
+    def posing(self) -> "Posing":
+        """The choices behind that layout."""
+
+    def posed(self, posing: "Posing") -> "Kernels":
+        """The same problem, with other such choices."""
 
     def features(self, axis: int = 0) -> Array:
         """Ascending positions strictly inside the domain, which mark where the formulas change fast.

@@ -107,7 +107,12 @@ def read_per_coordinate(value: Any, part: str, coordinates: tuple[sp.Symbol, ...
 
 def read_boundary(boundary: Any, dimension: int) -> dict[str, tuple[Condition, ...]]:
     sides = SIDES[: 2 * dimension]
-    given = _mapping({} if boundary is None else boundary, "boundary", '{"left": {u: 1}}')
+    if isinstance(boundary, str) and boundary == "periodic":
+        if dimension > 1:
+            raise ModelError('boundary="periodic" is for 1D models. Give the conditions of each side.')
+        boundary = None
+    example = '{"left": {u: 1}}' + ', or "periodic"' * (dimension == 1)
+    given = _mapping({} if boundary is None else boundary, "boundary", example)
     for side in given:
         if side not in sides:
             raise ModelError(

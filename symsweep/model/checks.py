@@ -6,7 +6,7 @@ import sympy as sp
 from symsweep.errors import ModelError
 from symsweep.model.calculus import derivative
 from symsweep.model.curve import Tabulated
-from symsweep.model.equations import Equations
+from symsweep.model.equations import Equations, Vector
 from symsweep.model.numeric import located, trial_states, value_of
 
 
@@ -56,6 +56,8 @@ def check_structure(equations: Equations) -> None:
     """Each part depends on what it must, and on nothing that it may not."""
     _check_domain(equations)
     _check_table_slopes(equations)
+    _check_point_sources(equations)
+    conserved = _determining(equations)
     for symbol in equations.state:
         if not any(entry.has(symbol) for flux in equations.flux for entry in flux):
             raise ModelError(
@@ -63,13 +65,31 @@ def check_structure(equations: Equations) -> None:
                 "Correct flux. If an algebraic relation gives it, put that in its place and make it an "
                 "output. Making it a parameter changes the physics, by holding it constant."
             )
-        if not any(entry.has(symbol) for entry in equations.conserved):
+        if not any(entry.has(symbol) for entry in conserved):
             raise ModelError(
                 f"conserved does not depend on the unknown {symbol}. It must determine the state."
             )
 
 
+def _determining(equations: Equations) -> Vector:
+    """The conserved quantities. In 1D, an equation that has none determines its flux at once."""
+    pairs = zip(equations.conserved, equations.flux[0], strict=True)
+    return tuple(flux if entry == 0 and equations.dimension == 1 else entry for entry, flux in pairs)
+
+
+def _check_point_sources(equations: Equations) -> None:
+    for index, entry in enumerate(equations.source):
+        for node in entry.atoms(sp.DiracDelta):
+            if node.has(*equations.state) or not node.has(*equations.coordinates):
+                raise ModelError(
+                    f"source[{index}] holds {node}. A point source stands at a place, so its argument must "
+                    "hold the coordinate, and not the state."
+                )
+
+
 def _check_domain(equations: Equations) -> None:
+    if equations.periodic and any(bound in (sp.oo, -sp.oo) for bound in equations.domain[0]):
+        raise ModelError("A periodic domain cannot be endless. Give the bounds of one period.")
     for axis, (coordinate, bounds) in enumerate(zip(equations.coordinates, equations.domain, strict=True)):
         allowed = {*equations.parameters, *equations.coordinates[:axis]}
         stray = sorted(map(str, (bounds[0].free_symbols | bounds[1].free_symbols) - allowed))
@@ -96,13 +116,13 @@ def check_conserved(equations: Equations) -> None:
     """The conserved quantities determine the state, at least somewhere, for the default parameters."""
     if set(equations.conserved) == set(equations.state):
         return
-    count, size = 12, len(equations.state)
+    count, size, conserved = 12, len(equations.state), _determining(equations)
     fractions = np.linspace([0.07] * equations.dimension, 0.96, count).T
     values = dict(zip(equations.parameters, equations.defaults, strict=True))
     point = located(equations, values | trial_states(equations, count), fractions)
     jacobians = np.empty((count, size, size))
     for i, j in np.ndindex(size, size):
-        jacobians[:, i, j] = value_of(derivative(equations.conserved[i], equations.state[j]), point)
+        jacobians[:, i, j] = value_of(derivative(conserved[i], equations.state[j]), point)
     jacobians = jacobians[np.isfinite(jacobians).all(axis=(1, 2))]
     # Without this scaling, units would decide the rank.
     for axis in (1, 2) * 4:
@@ -111,4 +131,6 @@ def check_conserved(equations: Equations) -> None:
         raise ModelError(
             "conserved is singular: its entries depend on one another, so they do not determine the state. "
             "Give one independent quantity for each equation."
+            + " Where an entry is 0, that equation's flux must be such a quantity."
+            * (conserved != equations.conserved)
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from inspect import signature
 from typing import Any
 
@@ -17,6 +18,7 @@ from symsweep.model.equations import Entropy, Equations
 from symsweep.model.expressions import normalised
 from symsweep.model.free_boundaries import without_free_walls
 from symsweep.model.functionals.reading import Functional, functionals, read_quantities
+from symsweep.model.interfaces import check_interfaces, read_interfaces, with_each_side, written
 from symsweep.model.parameters import given_values, parameter_values
 from symsweep.reporting import warn
 
@@ -30,10 +32,13 @@ class Model:
     Args:
         state: The unknowns, as symbols. A symbol's sign, as from `positive=True`, bounds the states.
         flux: For each coordinate, a list with one expression for each unknown.
-        domain: For each coordinate, its bounds, as in `{x: (0, 1)}`. A wall may be an unknown function.
-        boundary: For each side that needs any, its conditions, as in `{"left": {u: 1}}`.
+        domain: For each coordinate, its bounds, as in `{x: (0, 1)}`. In 1D a bound may be `sp.oo`, and in 2D
+            a wall may be an unknown function.
+        boundary: For each side that needs any, its conditions, as in `{"left": {u: 1}}`. Or "periodic".
         source: One expression for each unknown. Zero by default.
-        conserved: What stands under the time derivative. The state by default.
+        conserved: What stands under the time derivative. The state by default. In 1D an entry may be 0.
+        interfaces: In 1D, from a position to the relations between `left` and `right` that a structure there
+            imposes, or to a list of alternative such lists.
         parameters: From symbol to default value.
         assume: Inequalities on the states and the parameters.
         outputs: From name to an expression that is reported beside the state.
@@ -52,6 +57,7 @@ class Model:
         boundary: Any = None,
         source: Any = None,
         conserved: Any = None,
+        interfaces: Any = None,
         parameters: Any = None,
         assume: Any = None,
         outputs: Any = None,
@@ -79,6 +85,8 @@ class Model:
             source=arguments.read_vector([0] * size if source is None else source, "source", size),
             domain=tuple(bounds.values()),
             boundary=arguments.read_boundary(boundary, len(coordinates)),
+            periodic=isinstance(boundary, str),
+            interfaces=read_interfaces(interfaces),
             parameters=tuple(defaults),
             defaults=tuple(defaults.values()),
             assumptions=arguments.read_assumptions(assume),
@@ -89,6 +97,7 @@ class Model:
         fixed = without_free_walls(declared)
         check_symbols(fixed)
         check_derivatives(fixed)
+        check_interfaces(fixed)
         self._name = name
         self._declared = declared
         self._equations = _normalised(fixed)
@@ -125,7 +134,13 @@ class Model:
         return copied("domain", self._by_coordinate(self._declared.domain))
 
     @property
-    def boundary(self) -> dict[str, list[sp.Eq]]:
+    def interfaces(self) -> dict[sp.Expr, list[Any]]:
+        return copied("interfaces", {each.position: written(each) for each in self._declared.interfaces})
+
+    @property
+    def boundary(self) -> dict[str, list[sp.Eq]] | str:
+        if self._declared.periodic:
+            return "periodic"
         sides = self._declared.boundary.items()
         read = {side: [sp.Eq(*each, evaluate=False) for each in given] for side, given in sides if given}
         return copied("boundary", read)
@@ -220,7 +235,21 @@ def functionals_of(model: Model) -> Mapping[str, Functional]:
 def _normalised(declared: Equations) -> Equations:
     symbols = (*declared.coordinates, *declared.state, *declared.parameters)
     real = {symbol: _as_real(symbol) for symbol in symbols if _as_real(symbol) != symbol}
-    done = {expression: normalised(expression, real, part) for part, expression in declared.parts()}
+    done = {}
+    for part, expression in declared.parts():
+        in_line = declared.dimension == 1
+        normal = partial(
+            normalised,
+            real_symbols=real,
+            part=part,
+            point_sources=in_line and part.startswith(("source", "outputs")),
+        )
+        if in_line and part.startswith("domain") and expression in (sp.oo, -sp.oo):
+            done[expression] = expression
+        else:
+            done[expression] = (
+                with_each_side(expression, normal) if part.startswith("interfaces") else normal(expression)
+            )
 
     def renamed(originals: tuple[sp.Symbol, ...]) -> tuple[sp.Symbol, ...]:
         return tuple(real.get(symbol, symbol) for symbol in originals)

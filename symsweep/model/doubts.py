@@ -26,7 +26,7 @@ def doubts(equations: Equations, quantities: Iterable[sp.Expr] = ()) -> list[str
     reported = {symbol.name for each in quantities for symbol in each.free_symbols}
     return [
         *_idle_parameters(equations, reported),
-        *(_lost_step(part, place) for place, part in steps.items()),
+        *(_lost_step(equations, part, place) for place, part in steps.items()),
     ]
 
 
@@ -51,7 +51,7 @@ def doubts_in_file(equations: Equations, source: str, namespace: Mapping[str, An
                 place = steps.lost(profile, is_hidden or name in differentiated)
                 if place is not None and place not in known:
                     known.add(place)
-                    found.append((_lost_step(name, place), lines.get(name, 1)))
+                    found.append((_lost_step(equations, name, place), lines.get(name, 1)))
     return found
 
 
@@ -78,11 +78,12 @@ def _idle_parameters(equations: Equations, reported: set[str]) -> Iterator[str]:
             )
 
 
-def _lost_step(name: str, place: str) -> str:
+def _lost_step(equations: Equations, name: str, place: str) -> str:
+    exact = "write it with sp.Heaviside, whose slope sympy keeps."
     return (
         f"{name} has a step at {place} that the equations do not feel: sympy differentiates a Piecewise "
         "piece by piece, so a slope taken from it leaves the step out. If it should act on the flow, "
-        + RAMP_ADVICE
+        + (exact if equations.dimension == 1 else RAMP_ADVICE)
     )
 
 

@@ -31,6 +31,26 @@ class Constraint(NamedTuple):
         return f"{self.margin} {'>' if self.strict else '>='} 0"
 
 
+class Alternative(NamedTuple):
+    """One way in which a structure may work: equations and inequalities in `left` and `right`."""
+
+    relations: tuple[Condition, ...]
+    bounds: tuple[Constraint, ...]
+
+    def mapped(self, change: Callable[[sp.Expr], sp.Expr]) -> "Alternative":
+        return Alternative(
+            tuple(Condition(*map(change, halves)) for halves in self.relations),
+            tuple(Constraint(change(margin), strict) for margin, strict in self.bounds),
+        )
+
+
+class Structure(NamedTuple):
+    """An entry of `interfaces`."""
+
+    position: sp.Expr
+    alternatives: tuple[Alternative, ...]
+
+
 class Entropy(NamedTuple):
     """An entropy, and its flux along each coordinate."""
 
@@ -61,6 +81,8 @@ class Equations:
     """The slope of each free boundary, in terms of the state on it. `domain` has its height on the inlet."""
     free_inlet: str | None = None
     """The side on which those heights are given."""
+    interfaces: tuple[Structure, ...] = ()
+    periodic: bool = False
 
     @property
     def dimension(self) -> int:
@@ -119,6 +141,18 @@ class Equations:
         for side, conditions in self.boundary.items():
             yield from ((f"boundary[{side!r}]", half) for condition in conditions for half in condition)
         yield from ((f"boundary[{side!r}]", slope) for side, slope in self.free_slopes.items())
+        for position, alternatives in self.interfaces:
+            yield (
+                (
+                    part := f"interfaces[{float(position):g}]"
+                    if position.is_Number
+                    else f"interfaces[{position}]"
+                ),
+                position,
+            )
+            for relations, limits in alternatives:
+                yield from ((part, half) for relation in relations for half in relation)
+                yield from ((part, margin) for margin, _ in limits)
         yield from (("assume", constraint.margin) for constraint in self.assumptions)
         yield from ((f"outputs[{name!r}]", entry) for name, entry in self.outputs.items())
         if self.entropy is not None:
@@ -141,6 +175,10 @@ class Equations:
                 for side, conditions in self.boundary.items()
             },
             free_slopes={side: change(slope) for side, slope in self.free_slopes.items()},
+            interfaces=tuple(
+                Structure(change(position), tuple(each.mapped(change) for each in alternatives))
+                for position, alternatives in self.interfaces
+            ),
             assumptions=tuple(Constraint(change(margin), strict) for margin, strict in self.assumptions),
             outputs={name: change(entry) for name, entry in self.outputs.items()},
             entropy=self.entropy and Entropy(change(self.entropy.density), vector(self.entropy.flux)),

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symsweep.errors import ModelError
+from symsweep.model.calculus import derivative
 from symsweep.model.curve import Table, Tabulated
 from symsweep.model.floats import exact
 from symsweep.model.traversal import distinct_nodes
@@ -55,8 +56,13 @@ def slip_behind(value: Any) -> str:
     return ""
 
 
-def normalised(expression: sp.Expr, real_symbols: Mapping[sp.Symbol, sp.Symbol], part: str) -> sp.Expr:
-    """The expression in real symbols and exact numbers, or a `ModelError` if it cannot be compiled."""
+def normalised(
+    expression: sp.Expr, real_symbols: Mapping[sp.Symbol, sp.Symbol], part: str, point_sources: bool = False
+) -> sp.Expr:
+    """The expression in real symbols and exact numbers, or a `ModelError` if it cannot be compiled.
+
+    `point_sources` says whether it may hold a `DiracDelta`.
+    """
     expression = _with_whole_exponents(expression)
     _refuse_non_numbers(expression, part)
     floats = {number: exact(float(number)) for number in expression.atoms(sp.Float)}
@@ -67,12 +73,12 @@ def normalised(expression: sp.Expr, real_symbols: Mapping[sp.Symbol, sp.Symbol],
     for function, rewrite in _REWRITES.items():
         if function in kinds:
             result = result.replace(function, rewrite)
-    result = _without_empty_deltas(result, part)
+    result = _without_empty_deltas(result, part, point_sources)
     if any(map(_is_special_constant, distinct_nodes(result))):
         result = result.replace(_is_special_constant, lambda node: exact(float(node)))
     _refuse_non_numbers(result, part)
     for node in reversed(distinct_nodes(result)):
-        if not isinstance(node, (*_STRUCTURE, *ELEMENTARY, *SWITCHING)):
+        if not isinstance(node, (*_STRUCTURE, *ELEMENTARY, *SWITCHING, sp.DiracDelta)):
             known = ", ".join(function.__name__ for function in (*ELEMENTARY, *SWITCHING))
             raise ModelError(
                 f"{part} uses {node.func.__name__}, in {node}, which symsweep cannot turn into code. "
@@ -118,19 +124,29 @@ def _refuse_non_numbers(expression: sp.Expr, part: str) -> None:
         raise ModelError(f"{part} is complex: {expression}. Look for a root of a negative number.")
 
 
-def _without_empty_deltas(expression: sp.Expr, part: str) -> sp.Expr:
+def _without_empty_deltas(expression: sp.Expr, part: str, point_sources: bool) -> sp.Expr:
     """Drop terms like (x - 1) DiracDelta(x - 1), which come from differentiating a kink."""
     for delta in expression.atoms(sp.DiracDelta):
         marker = sp.Dummy()
-        weight = expression.xreplace({delta: marker}).diff(marker)
-        if len(delta.args) > 1 or not _vanishes_at_roots(weight, delta.args[0]):
+        weight = derivative(expression.xreplace({delta: marker}), marker)
+        if len(delta.args) == 1 and _vanishes_at_roots(weight, delta.args[0]):
+            expression = expression.xreplace({delta: sp.S.Zero})
+        elif not point_sources:
             raise ModelError(
-                f"{part} holds {delta}: the derivative of a step. A point source has no place in a smooth "
-                "branch. A steep ramp, such as a tanh, can stand in for the step. That changes the "
-                "physics: it spreads the source over the ramp's width."
+                f"{part} holds {brief(delta)}, the derivative of a step. Only the source of a 1D model can "
+                "hold such a point source. Elsewhere a steep ramp, such as a tanh, can stand in for it. "
+                "That changes the physics: it spreads the step over the ramp's width."
             )
-        expression = expression.xreplace({delta: sp.S.Zero})
+        elif len(delta.args) > 1 or weight.has(marker) or any(map(_is_point_source, distinct_nodes(weight))):
+            raise ModelError(
+                f"{part} holds {brief(delta)} other than as a plain factor of a term, so it has no limit as "
+                "a ramp steepens. Write the term as a coefficient times DiracDelta, or as an interface."
+            )
     return expression
+
+
+def _is_point_source(node: sp.Basic) -> bool:
+    return isinstance(node, sp.DiracDelta)
 
 
 def _vanishes_at_roots(weight: sp.Expr, argument: sp.Expr) -> bool:
@@ -138,9 +154,13 @@ def _vanishes_at_roots(weight: sp.Expr, argument: sp.Expr) -> bool:
         polynomial = argument.as_poly(symbol)
         if polynomial is not None and polynomial.degree() <= 2:
             roots = sp.roots(polynomial)
-            if roots and all(sp.expand(weight.subs(symbol, root)) == 0 for root in roots):
+            if roots and all(_is_zero(weight.xreplace({symbol: root})) for root in roots):
                 return True
     return False
+
+
+def _is_zero(expression: sp.Expr) -> bool:
+    return any(sp.expand(factor) == 0 for factor in sp.Mul.make_args(expression))
 
 
 def brief(expression: sp.Basic) -> str:

@@ -1,4 +1,4 @@
-"""The check that no flux and no wall jumps. A jump differentiates to zero, and would drop out unseen."""
+"""The check that no flux and no wall jumps in 2D. A jump differentiates to zero, and drops out unseen."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from symsweep.model.expressions import SWITCHING, switches
 from symsweep.model.numeric import Values, crossings, located, scan_lines, trial_states, value_of
 
 # Of the expression's size. It forgives pieces that meet but for rounded coefficients.
-_NEGLIGIBLE = 1e-6
+NEGLIGIBLE = 1e-6
 _NEAR, _FAR = 1e-12, 1e-7
 RAMP_ADVICE = (
     "replace the step by a steep ramp, such as a tanh. That changes the physics: the flow then passes the "
@@ -68,7 +68,7 @@ def find_jump(equations: Equations, seam: Seam, values: Values) -> tuple[str, st
             spread = np.concatenate((lines[..., ::16].reshape(len(lines), -1), before, after), axis=1)
             size = np.nan_to_num(np.abs(at(expression, spread)), posinf=0).max(axis=1, keepdims=True)
             # A steep but continuous piece changes less over the shorter gap.
-            jumps = np.nonzero((near > _NEGLIGIBLE * size) & (near > far / 2))[1]
+            jumps = np.nonzero((near > NEGLIGIBLE * size) & (near > far / 2))[1]
         if jumps.size:
             point = located(equations, values, before[:, jumps[0]] + _NEAR * direction[:, jumps[0]] / 2)
             named = [each for each in equations.coordinates if seam.switch.has(each)]

@@ -16,6 +16,8 @@ from symsweep.model.expressions import ELEMENTARY
 from symsweep.model.overflow import without_overflow
 
 Values = Mapping[sp.Symbol, Any]
+# The checks look along an endless domain for this many e-folds.
+_ENDLESS = 20.0
 
 
 def _undefined_with(function: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
@@ -39,6 +41,7 @@ CALLED: dict[type, Callable[..., Any]] = {
         for function in ELEMENTARY
     },
     **{sp.Pow: _undefined_with(np.power), sp.Abs: np.abs, sp.sign: np.sign, sp.Heaviside: np.heaviside},
+    sp.DiracDelta: lambda a: 0.0 * a,
     sp.Not: lambda a: 1 - a,
     sp.ITE: lambda test, a, b: np.where(test == 1, a, np.where(test == 0, b, np.nan)),
 }
@@ -88,7 +91,7 @@ class Evaluation:
         )
 
     def _table_value(self, table: Table, order: sp.Integer, argument: sp.Expr) -> Any:
-        return table.value(int(order), self(argument))
+        return self._known.get(table, table).value(int(order), self(argument))
 
 
 def located(equations: Equations, values: Values, fractions: Array) -> dict[sp.Symbol, Any]:
@@ -96,8 +99,18 @@ def located(equations: Equations, values: Values, fractions: Array) -> dict[sp.S
     point = dict(values)
     for coordinate, bounds, fraction in zip(equations.coordinates, equations.domain, fractions, strict=True):
         start, end = (value_of(bound, point) for bound in bounds)
-        point[coordinate] = (1 - fraction) * start + fraction * end
+        if any(bound in (sp.oo, -sp.oo) for bound in bounds):
+            scale = length_scale(np.array([start, end]))
+            start, end = np.clip(np.arcsinh([start / scale, end / scale]), -_ENDLESS, _ENDLESS)
+            point[coordinate] = scale * np.sinh((1 - fraction) * start + fraction * end)
+        else:
+            point[coordinate] = (1 - fraction) * start + fraction * end
     return point
+
+
+def length_scale(bounds: Array) -> float:
+    """Of an endless domain: the size of its finite bound, or else 1. Only its order of magnitude matters."""
+    return float(np.abs(bounds[np.isfinite(bounds)]).sum()) or 1.0
 
 
 def scan_lines(dimension: int) -> Array:

@@ -93,7 +93,7 @@ def _all_checks(equations: Equations) -> Iterator[_Check]:
         yield check(_check_extent, axis, bounds)
     for known in knowns(equations):
         yield check(check_known, known, [*bounds, known.expression])
-    for seam in seams(equations):
+    for seam in seams(equations) if equations.dimension > 1 else ():
         yield check(check_seam, seam, [*bounds, *(expression for _, expression in seam.parts)])
     for side in equations.boundary:
         fixed = fixed_states(equations, side)
@@ -133,10 +133,11 @@ def _check_extent(equations: Equations, axis: int, values: Values) -> None:
     # Curved walls are checked on the grid, by the runtime.
     if not any(bound.has(*equations.coordinates) for bound in bounds):
         start, end = (float(value_of(bound, values)) for bound in bounds)
-        if not (start < end and math.isfinite(end - start)):
+        is_endless = any(bound in (sp.oo, -sp.oo) for bound in bounds)
+        if not (start < end and (is_endless or math.isfinite(end - start))):
             raise ModelError(
                 f"domain[{coordinate}] is empty: it runs from {start:g} to {end:g}. "
-                "Give finite bounds, the smaller first."
+                "Give the smaller bound first."
             )
 
 

@@ -44,8 +44,8 @@ class Record:
 
     @cached_property
     def grid(self) -> dict[str, Array]:
-        points, state = self.steady.stored()
-        return dict(zip(self.labels.coordinates, points, strict=True)) | self.steady.named(points, state)
+        points, _ = self.steady.stored()
+        return dict(zip(self.labels.coordinates, points, strict=True)) | self.steady.stored_values()
 
     @cached_property
     def stability(self) -> str:

@@ -5,11 +5,12 @@ that share nothing with either have the last word.
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
 
-from symsweep.errors import ModelError, SolveError, offer
+from symsweep.errors import ModelError, NoSteadyState, SolveError, offer
 from symsweep.kernels import Array, Kernels
 from symsweep.reporting import logger
 from symsweep.runtime.line import tolerances
@@ -20,8 +21,10 @@ from symsweep.runtime.line.nodes import ROLE, STATE, Role, has
 from symsweep.runtime.line.problem.ends import End
 from symsweep.runtime.line.problem.integrals import given_levels
 from symsweep.runtime.line.problem.law import Law
+from symsweep.runtime.line.problem.posings import other_posings, with_signal_speed
 from symsweep.runtime.line.result.acceptance import accepted, on_grid
 from symsweep.runtime.line.result.checks import NotHyperbolic
+from symsweep.runtime.line.result.far_field import NotALimit
 from symsweep.runtime.line.result.selection import distinct, in_order
 from symsweep.runtime.line.result.state import LineState
 from symsweep.runtime.line.search import explain, guesses
@@ -41,11 +44,23 @@ _MOST_STATES, _MOST_DEEP_STATES = 1000, 100
 def steady_states(kernels: Kernels, options: Options) -> list[LineState]:
     _check_options(options)
     with np.errstate(all="ignore"):
-        solver = _Solver(Law(kernels), min(options.tolerance, tolerances.LOOSEST), options.max_shocks)
-        states = solver.states()
+        tolerance = min(options.tolerance, tolerances.LOOSEST)
+        states = _searched(with_signal_speed(kernels), tolerance, options.max_shocks)
         if options.grid is not None:
-            states = _on_grid(states, options.grid[0], options.order or 2, solver.tolerance)
+            states = _on_grid(states, options.grid[0], options.order or 2, tolerance)
     return in_order(states)
+
+
+def _searched(kernels: Kernels, tolerance: float, most_shocks: int | None) -> list[LineState]:
+    """An endless or periodic problem that fails is posed in other ways. The first error is the one shown."""
+    solver = _Solver(Law(kernels), tolerance, most_shocks)
+    try:
+        return solver.states()
+    except (NoSteadyState, SolveError):
+        for other in other_posings(kernels, solver.is_cut_short):
+            with suppress(NoSteadyState, SolveError):
+                return _Solver(Law(other), tolerance, most_shocks).states()
+        raise
 
 
 def _on_grid(states: list[LineState], steps: int, order: int, tolerance: float) -> list[LineState]:
@@ -81,6 +96,10 @@ class _Solver:
         self._fits: dict[tuple[int, bytes, float], Fit] = {}
         self._is_unsure = False
         """Whether an exit was judged without finding its standing jump."""
+
+    @property
+    def is_cut_short(self) -> bool:
+        return any(isinstance(reason, NotALimit) for reason in self._findings.dropped)
 
     def states(self) -> list[LineState]:
         """Those that meet every condition; failing that, those that set an exit's aside; and last, those that
@@ -195,7 +214,9 @@ class _Solver:
             logger.debug("a candidate was dropped, since %s", reason)
             if isinstance(reason, TooFewConditions):
                 self._findings.lacks_conditions |= not sketch[ROLE, 1:-1].any()
-            elif isinstance(reason, NotHyperbolic) or not (tentative or isinstance(reason, Vanished)):
+            elif isinstance(reason, NotHyperbolic | NotALimit) or not (
+                tentative or isinstance(reason, Vanished)
+            ):
                 self._findings.dropped.append(reason)
             return None
 

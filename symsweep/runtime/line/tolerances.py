@@ -73,6 +73,9 @@ ROUGHEST = 1e-4
 # The result
 HOLDS = 1e-8
 """A condition or balance that holds this closely holds, to the digits that people type."""
+SETTLED_TAIL = 1e-7
+"""A condition at infinity that holds this well a fifth of the e-folds before the cut-off is a limit. At the
+cut-off the error is then smaller by that distance's factor, or a power of it."""
 DISTINCT = 1e-5
 """Two steady states that differ by less everywhere are one."""
 

@@ -53,12 +53,12 @@ def exit_at(end: End, state: Array, sonic: bool, held: Mask) -> Exit:
     if law.size == 1:
         return Exit(_scalar_waves_leave(end, state))
     speeds, entering = law.speeds(x, state)[:, 0], end.entering(state, sonic)
-    if entering == law.size or end.inward * speeds.sum() > 0.0:
+    if entering == law.size or end.inward * law.finite(speeds).sum() > 0.0:
         return Exit(False)
     field = entering if end.side else law.size - 1 - entering
     if entering and not _spares(end, state, speeds[field], held, entering):
         return Exit(False)
-    targets = end.inward * np.abs(speeds).max() * np.array([0.0, _ENTERING])
+    targets = end.inward * np.abs(law.finite(speeds)).max() * np.array([0.0, _ENTERING])
     pairs = hugoniot_states(law, np.repeat(x, 2), np.repeat(state, 2, axis=1), field, targets)
     if sonic:
         pairs[..., 0] = state

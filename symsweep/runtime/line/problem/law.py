@@ -18,6 +18,10 @@ class Law:
         self.kernels, self.evaluate, self.facts = kernels, kernels.evaluate, kernels.facts
         self.positive: Mask = np.array(self.facts["positive"])
         self.size = len(self.positive)
+        self.chart, self.interfaces, self.periodic, signals = kernels.layout
+        """All positions here are in the chart's coordinate, which as a rule is the model's own."""
+        self.instant = (signals.count(-1), signals.count(1))
+        """How many of the waves to the left, and to the right, stand in for an instant action."""
         self.bounds = kernels.evaluate("domain")
         self.sizes = natural_sizes(kernels, self.bounds)
         self.floors = np.where(self.positive, 0.0, tolerances.FLOOR * self.sizes)
@@ -38,7 +42,9 @@ class Law:
         source = np.abs(self.evaluate("source", x, state))
         vanishes = ~(capacity[..., 0] > 1e-3 * capacity[..., 1]) & (capacity[..., 1] > 0.0)
         has_pole = source[..., 1] > 500 * source[..., 2]
-        return np.asarray((vanishes | has_pole).any(axis=0))
+        return np.asarray(
+            (vanishes | has_pole).any(axis=0) & ~np.array(self.chart.endless) & (not self.periodic)
+        )
 
     def place(self, side: int) -> float:
         return self.end if side else self.start
@@ -100,6 +106,16 @@ class Law:
         speeds.sort(axis=0)
         return speeds
 
+    def finite(self, speeds: Array) -> Array:
+        """Of ascending wave speeds, those that do not stand in for an instant action, if there are any."""
+        return (
+            speeds[self.instant[0] : self.size - self.instant[1]] if sum(self.instant) < self.size else speeds
+        )
+
+    def heading(self, x: Position, w: Array) -> Array:
+        """The sum of the wave speeds, whose sign is the direction of the flow."""
+        return np.asarray(self.finite(self.speeds(x, w)).sum(axis=0))
+
     def has_complex_speeds(self, x: Position, w: Array) -> Mask:
         if self.facts["closed_speeds"] and np.isfinite(self.evaluate("speeds", x, w)).all():
             return np.zeros(w.shape[1:], dtype=bool)
@@ -142,4 +158,6 @@ class Law:
 
     def named(self, x: float) -> str:
         """A position, for a message."""
-        return f"{self.kernels.labels.coordinates[0]} = {x:.{self.stations.digits}g}"
+        return (
+            f"{self.kernels.labels.coordinates[0]} = {float(self.chart.position(x)):.{self.stations.digits}g}"
+        )

@@ -7,6 +7,8 @@ from symsweep.kernels import Array, Kernels
 _SHARES = (np.arange(16) + 0.41) / 16
 # An unknown that no balance sizes gets the size 1, by an equation too weak to disturb the others.
 _LEAST_WEIGHT = 1e-7
+# Of an endless domain, only this many times its scale says anything about sizes.
+_NEAR = 30.0
 
 
 def natural_sizes(kernels: Kernels, bounds: Array) -> Array:
@@ -17,6 +19,10 @@ def natural_sizes(kernels: Kernels, bounds: Array) -> Array:
     """
     n = len(kernels.labels.state)
     knots = [each[2 * len(each) // 3] for each in kernels.knots]
+    if scale := kernels.layout.chart.scale:
+        bounds = kernels.layout.chart.along(
+            np.clip(kernels.layout.chart.bounds, -_NEAR * scale, _NEAR * scale)
+        )
     rows = kernels.evaluate("balances", bounds[0] + (bounds[1] - bounds[0]) * _SHARES, [*knots, 0.0])
     rows = np.where(np.isfinite(rows), rows, -np.inf).max(axis=2)
     weighted = rows * np.array(kernels.facts["balance_weights"])[:, None]

@@ -20,17 +20,20 @@ class Stations:
         """`start` and `end` are the domain's `bounds`, but where those are cut off."""
         self._kernels, self._start, self._end, self._length = kernels, start, end, end - start
         nearest, furthest = sorted(np.abs(bounds).tolist())
-        self._decades = (
-            np.log10(furthest / nearest) if bounds.prod() > 0.0 and furthest > 30 * nearest else 0.0
-        )
+        chart = kernels.layout.chart
+        is_wide = bounds.prod() > 0.0 and furthest > 30 * nearest and not chart.scale
+        self._decades = np.log10(furthest / nearest) if is_wide else 0.0
         self.digits = 4 + int(np.log10(max(furthest / self._length, 1.0)))
         """How many digits tell positions apart in a message."""
         features = kernels.features(0)
-        self.breaks = self._break_points(features)
+        self.breaks = self._break_points(np.append(features, chart.knots[1:-1]))
+        if len(chart.knots) > 2:
+            self.breaks = self._joined(np.concatenate(([start], chart.knots[1:-1], [end])), self.breaks)[1:-1]
         """Inside the domain: where a formula changes, and the knots of tables."""
         self.anchors = self._joined(np.concatenate(([start], self.breaks, [end])), features)
         """The ends, the break points, and the points that resolve narrow features."""
-        self.stops = self._joined(self.anchors, self.evenly(_FEWEST_STOPS + int(2 * self._decades)), 0.05)
+        decades = self._length / np.log(10) if chart.scale else self._decades
+        self.stops = self._joined(self.anchors, self.evenly(_FEWEST_STOPS + int(2 * decades)), 0.05)
         """The anchors, and enough others that no step is long."""
         self._widths = self.stops[1:] - self.stops[:-1]
 
@@ -112,7 +115,7 @@ class Stations:
         cell, values = passed_levels(argument[:-1], argument[1:], knots)
         rate = np.diff(x)[cell] / np.diff(argument)[cell]
         points = x[cell] + (values - argument[cell]) * rate
-        for _ in range(4):
+        for _ in range(8 if self._kernels.layout.chart.scale else 4):
             points += (values - self._kernels.evaluate("table_arguments", points)[slot]) * rate
         return np.asarray(points)
 

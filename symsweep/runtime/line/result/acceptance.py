@@ -13,6 +13,7 @@ from symsweep.runtime.line.bvp.refinement import Refined
 from symsweep.runtime.line.events.exits import Fit, exit_at, fit_of, holds_a_free_shock
 from symsweep.runtime.line.problem.ends import End
 from symsweep.runtime.line.result.checks import checked_residual
+from symsweep.runtime.line.result.far_field import check_limits
 from symsweep.runtime.line.result.state import LineState
 
 # Within this share of the domain of a sonic point or a centre, fixed steps would lose their order.
@@ -33,6 +34,7 @@ def accepted(found: Refined, tolerance: float, continuum: bool) -> LineState:
             f"limits the accuracy to {residual:.0e}. Only smoother data would give more."
         )
     _judge_ends(state, profile.arrangement.ends)
+    check_limits(profile)
     return state
 
 
@@ -52,9 +54,10 @@ def _judge_ends(state: LineState, ends: Sequence[End]) -> None:
                 raise Vanished(f"it misses a condition on the {end.name}, whose wave would run in")
             ignored.append(end.name)
             state.isolated &= not holds_a_free_shock(end, node)
-        leaves = is_sonic and end.inward * end.law.speeds(end.x, node).sum() < tolerances.SONIC
+        leaves = is_sonic and end.inward * end.law.heading(end.x, node)[0] < tolerances.SONIC
         if is_sonic and (
-            not end.given or (leaves and end.law.size > 1 and imposed == end.given and not end.is_sonic)
+            (not end.given and not end.law.chart.endless[end.side])
+            or (leaves and end.law.size > 1 and imposed == end.given and not end.is_sonic)
         ):
             state.notes["choked_end"] = (
                 f"The flow is sonic at the {end.name} end, {end.law.named(end.x)}, where no condition says "
@@ -86,7 +89,7 @@ def on_grid(exact: LineState, steps: int, order: int, tolerance: float) -> LineS
     zones = np.sort(np.concatenate((centres[apart[:-1]] - radius, centres[apart[1:]] + radius)))
     # Steps go against the flow where a wave does, which is the stable direction.
     middles = (profile.x[events[1:]] + profile.x[events[:-1]]) / 2
-    speeds = law.speeds(middles, profile.at(middles))
+    speeds = law.finite(law.speeds(middles, profile.at(middles)))
     forward = np.where(speeds[0] * speeds[-1] > 0.0, speeds[0] > 0.0, speeds.sum(axis=0) < 0.0)
     fixed = FixedSteps(order, np.linspace(law.start, law.end, steps + 1), zones, forward)
     try:

@@ -16,6 +16,9 @@ from symsweep.runtime.line.algebra import solved, stacked
 from symsweep.runtime.line.bvp.mesh import Profile
 from symsweep.runtime.line.problem.ends import End
 
+# A step is judged as a ramp that is this much shorter than the stretch. A shorter one would cost digits.
+_STEP_CAPACITY = 1e-5
+
 
 class _Basis(NamedTuple):
     """Orthonormal Legendre polynomials on [-1, 1], at Gauss points and at the two ends."""
@@ -46,10 +49,9 @@ class Operator:
         self._shocks = events[shocks[(shocks >= first - 1) & (shocks <= last)]]
         """The node to the left of each."""
         x, w = profile.x[events[first] : events[last] + 1], profile.w[:, events[first] : events[last] + 1]
-        self._length, self._edges = (
-            x[-1] - x[0],
-            self._mesh(x, w, profile.x[events[first : last + 1]], elements),
-        )
+        steps = self._law.chart.steps.ravel()
+        fixed = np.append(profile.x[events[first : last + 1]], steps[(steps > x[0]) & (steps < x[-1])])
+        self._length, self._edges = x[-1] - x[0], self._mesh(x, w, fixed, elements)
         self._block = degree * self._law.size
         self._end_values = [np.kron(values, np.eye(self._law.size)) for values in self._basis.ends]
         size = (len(self._edges) - 1) * self._block + len(self._shocks)
@@ -94,9 +96,20 @@ class Operator:
         for element, block in enumerate(blocks):
             self._matrix[self._rows(element), self._rows(element)] = block.reshape(self._block, self._block)
         self._couple(states[:, len(x) :])
-        self._matrix[: len(halves) * self._block] /= np.repeat(halves, self._block)[:, None]
+        capacity = self._capacity(x).reshape(shape[:2]) * halves[:, None]
+        masses = np.einsum("aq,bq,eq->eab", basis.values * basis.weights, basis.values, capacity)
+        rows = self._matrix[: len(halves) * self._block]
+        rows[:] = np.linalg.solve(masses, rows.reshape(len(halves), len(basis.values), -1)).reshape(
+            rows.shape
+        )
         fastest = np.abs(self._law.speeds(x, states[:, : len(x)])).max()
         return np.asarray(np.linalg.eigvals(self._matrix) * self._length / fastest)
+
+    def _capacity(self, x: Array) -> Array:
+        """dx/ds, relative to its mean. A step holds next to nothing."""
+        chart = self._law.chart
+        mean = np.ptp(chart.position(self._edges[[0, -1]])) / self._length
+        return np.maximum(chart.rate(x) / (mean or 1.0), _STEP_CAPACITY)
 
     def _rows(self, element: int) -> slice:
         return slice(element * self._block, (element + 1) * self._block)
@@ -158,7 +171,9 @@ class Operator:
         behind, ahead = self._trace(edge - 1, 1), self._trace(edge, 0)
         known = after @ ahead - before @ behind
         known[:, row] += source * self._length
-        unknown = np.column_stack((before @ to_left, -after @ to_right, conserved * self._length))
+        unknown = np.column_stack(
+            (before @ to_left, -after @ to_right, conserved * self._length * self._capacity(x[0]))
+        )
         amplitudes = np.linalg.solve(unknown, known)
         self._add_flux(edge - 1, 1, before @ (behind + to_left @ amplitudes[:backward]))
         self._add_flux(edge, 0, after @ (ahead + to_right @ amplitudes[backward:-1]))

@@ -1,9 +1,11 @@
 """Which of the states that were found to return, and in what order."""
 
+from collections.abc import Sequence
 from functools import cmp_to_key
 
 import numpy as np
 
+from symsweep.results import Shock
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.result.state import LineState
 
@@ -18,9 +20,16 @@ def _order(a: LineState, b: LineState) -> int:
     """By number of shocks, then by the first position in which they differ by more than rounding."""
     if len(a.shocks) != len(b.shocks):
         return len(a.shocks) - len(b.shocks)
-    span = a.profile.law.span
-    gaps = ((one.x - other.x) / float(span(one.x)) for one, other in zip(a.shocks, b.shocks, strict=True))
+    gaps = _gaps(a, a.shocks, b.shocks)
     return next((int(np.sign(gap)) for gap in gaps if abs(gap) > 0.01 * tolerances.DISTINCT), 0)
+
+
+def _gaps(state: LineState, shocks: Sequence[Shock], others: Sequence[Shock]) -> list[float]:
+    """How far each of a state's shocks is to the right of its counterpart, in spans."""
+    law = state.profile.law
+    own, other = (law.chart.along([each.x for each in listed]) for listed in (shocks, others))
+    signs = np.sign([a.x - b.x for a, b in zip(shocks, others, strict=True)])
+    return list((signs * np.abs(own - other) / law.span(own)).tolist())
 
 
 def distinct(states: list[LineState]) -> list[LineState]:
@@ -38,7 +47,7 @@ def distinct(states: list[LineState]) -> list[LineState]:
 
 def _repeats(state: LineState, other: LineState) -> bool:
     law, profile = state.profile.law, state.profile
-    nodes = profile.mesh.events[profile.arrangement.shocks]
+    nodes = profile.mesh.events[state.shock_events]
     # At the end of a shock's range, one that has faded away repeats a state without it.
     is_faint = law.distance(profile.x[nodes], profile.w[:, nodes], profile.w[:, nodes + 1]) < tolerances.FAINT
     shocks = state.shocks
@@ -48,10 +57,7 @@ def _repeats(state: LineState, other: LineState) -> bool:
         return False
     if not other.isolated and (not state.isolated or profile.arrangement.touches):
         return True
-    if any(
-        abs(a.x - b.x) > 0.1 * tolerances.DISTINCT * law.span(a.x)
-        for a, b in zip(shocks, other.shocks, strict=True)
-    ):
+    if any(abs(gap) > 0.1 * tolerances.DISTINCT for gap in _gaps(state, shocks, other.shocks)):
         return False
     events = profile.x[profile.mesh.events]
     x = np.concatenate(
@@ -60,5 +66,5 @@ def _repeats(state: LineState, other: LineState) -> bool:
     limit = 3 * tolerances.FAINT if is_faint.any() else tolerances.DISTINCT
     touching = profile.arrangement.touches or other.profile.arrangement.touches
     return bool(
-        law.distance(x, state.state_at(x), other.state_at(x)).max() < (10 * limit if touching else limit)
+        law.distance(x, profile.at(x), other.profile.at(x)).max() < (10 * limit if touching else limit)
     )

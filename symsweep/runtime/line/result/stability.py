@@ -21,6 +21,8 @@ _VERDICTS = ("stable", "unknown", "unstable")
 
 def stability(profile: Profile, isolated: bool) -> str:
     law, arrangement = profile.law, profile.arrangement
+    if law.interfaces or law.periodic or any(law.instant):
+        return "unknown"
     if law.size == 1 and _has_repelling_node(profile):
         return "unstable"
     is_matched = [len(kept) for kept in arrangement.kept] == arrangement.entering
@@ -39,6 +41,12 @@ def stability(profile: Profile, isolated: bool) -> str:
 def _stretch_verdict(profile: Profile, first: int, last: int) -> str:
     """Of the stretch between two events."""
     spectra: list[Array] = []
+    law, (start, end) = profile.law, profile.x[profile.mesh.events[[first, last]]]
+    # Waves that leave for infinity have no discrete rates, and each step takes two elements.
+    is_endless = (np.array(law.chart.endless) & [start == law.start, end == law.end]).any()
+    steps = np.count_nonzero((law.chart.steps > start) & (law.chart.steps < end))
+    if is_endless or steps * _RESOLUTIONS[1][1] * law.size > _LARGEST_MATRIX:
+        return "unknown"
     for elements, degree in _RESOLUTIONS:
         if spectra and elements * degree * profile.law.size > _LARGEST_MATRIX:
             break

@@ -1,7 +1,8 @@
-"""A checked steady state in one dimension."""
+"""A checked steady state in one dimension. It answers in the model's own coordinate."""
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,9 +13,9 @@ from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.mesh import Profile
 from symsweep.runtime.line.events.exits import Fit
 from symsweep.runtime.line.nodes import X, table
+from symsweep.runtime.line.result.far_field import beyond_cut_off
+from symsweep.runtime.line.result.sampling import Samples, samples_of
 from symsweep.runtime.line.segments.sweeps import sweep
-
-_STORED_STEPS = 400
 
 
 class LineState(SteadyState):
@@ -27,81 +28,63 @@ class LineState(SteadyState):
     ) -> None:
         """A state on a fixed grid also knows the `exact` one that it approximates."""
         self.profile, self.residual, self.isolated, self._exact = profile, residual, isolated, exact
-        self.kernels, self._law = profile.law.kernels, profile.law
+        self.kernels, self._law, self._chart = profile.law.kernels, profile.law, profile.law.chart
         self.ignored, self.notes = (exact.ignored, exact.notes) if exact else ((), {})
-        arrangement, events = profile.arrangement, profile.mesh.events
-        x, w = profile.x[events], profile.w[:, events]
-        x[[0, -1]] = self._law.bounds
-        named = {
-            name: values.tolist()
-            for name, values in named_values(self.kernels, [profile.x[events]], w).items()
-        }
+        law, arrangement, events = self._law, profile.arrangement, profile.mesh.events
+        s, w = profile.x[events], profile.w[:, events]
+        named = {name: values.tolist() for name, values in named_values(self.kernels, [s], w).items()}
         values = [dict(zip(named, row, strict=True)) for row in zip(*named.values(), strict=True)]
-        fields, places = arrangement.fields.tolist(), x.tolist()
-        self.shocks = [
-            Shock(
-                places[i],
-                int(arrangement.counts[i - 1] if fields[i] < 0 else fields[i]) + 1,
-                values[i],
-                values[i + 1],
-            )
-            for i in arrangement.shocks
-        ]
-        sonic = arrangement.fields >= 0
+        s[[0, -1]] = law.bounds
+        x, sonic = self._chart.position(s), arrangement.fields >= 0
+        # Users count the waves of finite speed, from 1.
+        numbers = (
+            np.where(sonic, arrangement.fields, np.append(0, arrangement.counts)) + 1 - law.instant[0]
+        ).tolist()
         for i in arrangement.plateaus:
             # A plateau is reported at its upstream end.
-            sonic[i + int(self._law.size == 1 or self._law.speeds(x[i], w[:, i, None]).sum() >= 0.0)] = False
-        self.sonic_points = [SonicPoint(places[i], fields[i] + 1, values[i]) for i in np.flatnonzero(sonic)]
+            sonic[i + int(law.size == 1 or law.heading(s[i], w[:, i, None])[0] >= 0.0)] = False
+        self.shock_events, self.sonic_events = (
+            each[x[each].argsort(kind="stable")] for each in (arrangement.shocks, np.flatnonzero(sonic))
+        )
+        """The event of each shock's left side, and of each sonic point, by ascending x."""
+        places = x.tolist()
+        self.shocks = [Shock(places[i], numbers[i], values[i], values[i + 1]) for i in self.shock_events]
+        self.sonic_points = [SonicPoint(places[i], numbers[i], values[i]) for i in self.sonic_events]
 
     def state_at(self, *points: Array) -> Array:
-        (x,), law, (start, end) = points, self._law, self._law.bounds
-        slack = 1e-12 * (end - start) + 20 * tolerances.ROUNDING * max(abs(start), abs(end))
-        outside = (x < start - slack) | (x > end + slack)
-        if outside.any():
+        (x,), law, chart, (start, end) = points, self._law, self._chart, self._chart.bounds
+        slack = 20 * tolerances.ROUNDING * np.abs(chart.bounds)
+        slack = slack.max() + 1e-12 * (end - start) if not chart.scale else slack + 1e-12 * chart.scale
+        low, high = np.where(chart.endless, np.inf, slack) * [-1.0, 1.0] + chart.bounds
+        if (outside := (x < low) | (x > high)).any():
+            shown = np.where(chart.endless, [low, high], chart.bounds)
             raise ModelError(
                 f"{self.kernels.labels.coordinates[0]} = {x[outside][0]:.15g} is outside the domain, "
-                f"which runs from {start:.15g} to {end:.15g}."
+                f"which runs from {shown[0]:.15g} to {shown[1]:.15g}."
             )
         with np.errstate(all="ignore"):
-            return self.profile.at(np.clip(x, law.start, law.end))
+            states = self.profile.at(np.clip(chart.along(x), law.start, law.end))
+            for side, far in enumerate((x < start, x > end) if chart.scale else ()):
+                if chart.endless[side] and far.any():
+                    states[:, far] = beyond_cut_off(self.profile, side, x[far])
+        return states
+
+    def named(self, points: Sequence[Array], state: Array) -> dict[str, Array]:
+        return named_values(self.kernels, [self._chart.along(points[0])], state)
 
     @cached_property
-    def _stored(self) -> tuple[tuple[Array, ...], Array]:
-        profile, (start, end) = self.profile, self._law.bounds
-        if profile.mesh.fixed is not None:
-            x = np.concatenate(([start], profile.mesh.fixed.grid[1:-1], [end]))
-        else:
-            # The mesh resolves what is too steep for an even grid.
-            even, nodes = np.linspace(start, end, _STORED_STEPS + 1), profile.x[1:-1]
-            nodes = np.sort(np.concatenate((nodes, (profile.x[1:] + profile.x[:-1]) / 2)))
-            spacing = np.minimum((end - start) / _STORED_STEPS, self._law.span(nodes) / 100)
-            apart = (
-                np.abs(nodes - even[np.rint((nodes - start) / (even[1] - start)).astype(np.int64)])
-                > 1e-3 * spacing
-            )
-            _, firsts = np.unique(
-                np.floor((nodes - start) / (1e-3 * spacing)) + 1j * np.floor(np.log(spacing)),
-                return_index=True,
-            )
-            x = np.unique(
-                np.concatenate((even, nodes[firsts][apart[firsts]], [each.x for each in self.sonic_points]))
-            )
-            x = x[np.diff(x, prepend=-np.inf) > 1e-9 * self._law.span(x)]
-        lefts = profile.mesh.events[profile.arrangement.shocks]
-        places = profile.x[lefts]
-        if places.size:
-            nearest = places[np.searchsorted((places[1:] + places[:-1]) / 2, x)]
-            x = x[np.abs(x - nearest) > 1e-12 * (end - start)]
-        before, sides = np.searchsorted(x, places).repeat(2), (lefts[:, None] + np.arange(2)).ravel()
-        return (np.insert(x, before, places.repeat(2)),), np.insert(
-            self.state_at(x), before, profile.w[:, sides], axis=1
-        )
+    def _samples(self) -> Samples:
+        with np.errstate(all="ignore"):
+            return samples_of(self.profile)
 
     def stored(self) -> tuple[tuple[Array, ...], Array]:
-        return self._stored
+        return (self._samples.x,), self._samples.states
+
+    def stored_values(self) -> dict[str, Array]:
+        return named_values(self.kernels, [self._samples.s], self._samples.states)
 
     def ends(self) -> Array:
-        return self._law.bounds.copy()
+        return self._chart.bounds.copy()
 
     def stability(self) -> str:
         from symsweep.runtime.line.result.stability import stability
@@ -111,23 +94,27 @@ class LineState(SteadyState):
 
     def branches(self) -> Sequence[BranchView]:
         """Each smooth piece, continued past its shocks for as long as it exists."""
-        (x,), states = self.stored()
-        cuts = np.nonzero(np.diff(x) == 0.0)[0] + 1
-        views = []
-        for index, (piece, values) in enumerate(
-            zip(np.split(x, cuts), np.split(states, cuts, axis=1), strict=True)
-        ):
-            before = self._continued(piece[0], values[:, :1], x[x < piece[0]], self._law.start)
-            after = self._continued(piece[-1], values[:, -1:], x[x > piece[-1]], self._law.end)
-            points = np.concatenate((x[x < piece[0]], piece, x[x > piece[-1]]))
-            views.append(
-                BranchView(f"branch {index + 1}", (points,), np.concatenate((before, values, after), axis=1))
-            )
+        law, (x, s, states) = self._law, self._samples
+        views: list[BranchView] = []
+        walls = np.array([law.start, *(side for each in law.interfaces for side in each.sides), law.end])
+        shocks = self.profile.x[self.profile.mesh.events[self.shock_events]]
+        cuts = np.unique([0, len(x), *np.searchsorted(x, self._chart.position([*shocks, *walls[1:-1]])) + 1])
+        for first, last in pairwise(cuts):
+            values = np.full(states.shape, np.nan)
+            values[:, first:last] = states[:, first:last]
+            if first:
+                wall = walls[walls <= s[first]].max(initial=law.start)
+                values[:, :first] = self._continued(s[first], states[:, [first]], s[:first], wall)
+            if last < len(x):
+                wall = walls[walls >= s[last - 1]].min(initial=law.end)
+                values[:, last:] = self._continued(s[last - 1], states[:, [last - 1]], s[last:], wall)
+            drawn = (np.arange(len(x)) != first - 1) & (np.arange(len(x)) != last)
+            views.append(BranchView(f"branch {len(views) + 1}", (x[drawn],), values[:, drawn]))
         return views
 
-    def _continued(self, start: float, state: Array, x: Array, end: float) -> Array:
+    def _continued(self, start: float, state: Array, s: Array, end: float) -> Array:
         with np.errstate(all="ignore"):
-            branch, states = sweep(self._law, table(start, state), end), np.full((len(state), len(x)), np.nan)
-            reached = np.abs(x - start) <= abs(branch.last[X, 0] - start)
-            states[:, reached] = branch.at(np.zeros(reached.sum(), dtype=np.int64), x[reached])
+            branch, states = sweep(self._law, table(start, state), end), np.full((len(state), len(s)), np.nan)
+            reached = (s - start) * (branch.last[X, 0] - s) >= 0.0
+            states[:, reached] = branch.at(np.zeros(reached.sum(), dtype=np.int64), s[reached])
             return states

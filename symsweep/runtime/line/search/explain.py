@@ -11,6 +11,7 @@ from symsweep.runtime.line.nodes import STATE, X
 from symsweep.runtime.line.problem.ends import SIDES, End, seeds
 from symsweep.runtime.line.problem.law import Law
 from symsweep.runtime.line.result.checks import NotHyperbolic
+from symsweep.runtime.line.result.far_field import NotALimit
 from symsweep.runtime.line.search.findings import DeadEnd, Findings
 
 _MOST_REASONS = 3
@@ -28,6 +29,11 @@ def failure(law: Law, ends: Sequence[End], findings: Findings, most_shocks: int 
                 "waves by which to choose its conditions and shocks. Check flux and conserved; `symsweep "
                 "derive` prints the speeds."
             )
+    if findings.dropped and all(isinstance(reason, NotALimit) for reason in findings.dropped):
+        return NoSteadyState(
+            "No steady state was found whose conditions at infinity are limits. For the nearest, "
+            f"{findings.dropped[0]}."
+        )
     if findings.beyond_bound:
         return NoSteadyState(
             f"No steady state was found with up to max_shocks = {most_shocks} shocks, and the flow has room "

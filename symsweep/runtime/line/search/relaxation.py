@@ -133,7 +133,7 @@ class _Scheme:
         rows[:-1, :, 0] += to_left[..., 0]
         rows[:-1, :, n + 1 :] += to_left[..., 1:]
         rows[:, :, [0, *range(n + 1, 2 * n + 1)]] -= volumes * (source - shared)
-        fastest = np.abs(speeds).max(axis=1)
+        fastest = np.abs(law.finite(speeds.T)).max(axis=0)
         self._inertia = inertia * np.maximum(fastest, 0.1 * fastest.mean() + 1e-300)[:, None, None]
         for end in ends:
             node = -end.side
@@ -172,7 +172,7 @@ def _splitting(law: Law, x: Array, w: Array, speeds: Array) -> tuple[Array, Arra
     inverse, carried = solved(vectors, np.eye(law.size)[None]), inertia / rows @ vectors
     spread = np.abs(np.diff(speeds, axis=0))
     spread = np.maximum(spread, 0.5 * np.maximum(np.roll(spread, 1, axis=0), np.roll(spread, -1, axis=0)))
-    spread += 1e-3 * np.median(np.abs(speeds), axis=1).mean() + 1e-300
+    spread += 1e-3 * np.median(np.abs(law.finite(speeds.T)), axis=0).mean() + 1e-300
     size = np.hypot(values, spread)
     sign = (
         rows

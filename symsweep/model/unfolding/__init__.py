@@ -1,0 +1,273 @@
+"""A 1D model with steps, structures or an unusual domain, as the plain problem that the runtime solves.
+
+`kernels/layout.py` describes that problem's coordinate. Its equations do not depend on where the steps are,
+so one compiled program serves all parameter values.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import sympy as sp
+
+from symsweep.kernels import Array
+from symsweep.kernels.layout import Chart, Interface, Layout, Posing, Relations
+from symsweep.model.calculus import derivative
+from symsweep.model.curve import Table
+from symsweep.model.equations import Alternative, Equations
+from symsweep.model.features import features
+from symsweep.model.functionals.forms import OneSided
+from symsweep.model.interfaces import with_each_side
+from symsweep.model.numeric import Evaluation, Values, length_scale, scan_lines, value_of
+from symsweep.model.traversal import symbols_in
+from symsweep.model.unfolding.charts import chart_of, position_table, staircase_table
+from symsweep.model.unfolding.rewriting import Rewriter, unused_symbol
+from symsweep.model.unfolding.signals import signal_directions, with_signals
+from symsweep.model.unfolding.steps import Steps, find_steps, point_sources, position_switches
+
+_NO_STEPS = Steps(np.empty(0), {})
+
+
+class _Forms:
+    """What is derived once for a model. It must not hold the model's equations, which are its key."""
+
+    def __init__(self, equations: Equations) -> None:
+        (x,), (bounds,) = equations.coordinates, equations.domain
+        self.endless = (bounds[0] == -sp.oo, bounds[1] == sp.oo)
+        self.signals = signal_directions(equations)
+        self.extras = tuple(unused_symbol(equations, name) for name in ("start", "end")) + tuple(
+            unused_symbol(equations, name, positive=True) for name in ("length_scale", "signal_speed")
+        )
+        """The further parameters of the plain problem."""
+        has_sources = bool(point_sources(*equations.source, *equations.outputs.values()))
+        self.needs_chart = bool(
+            has_sources or equations.interfaces or equations.periodic or any(self.endless)
+        )
+        seams = position_switches(equations, *equations.flux[0])
+        self.may_step = bool(seams or has_sources or equations.interfaces)
+        read = set().union(*map(symbols_in, (*equations.flux[0], *bounds)))
+        self.geometry = [index for index, symbol in enumerate(equations.parameters) if symbol in read]
+        self.stepless: list[float] | None = None
+        """The last values of those parameters for which the flux was found not to jump."""
+        self.stretched: Equations | None = None
+        """An endless model in t, in which its narrow features are sought."""
+        if any(self.endless):
+            plain = replace(equations, interfaces=(), domain=(self.extras[:2],))
+            stretched = plain.mapped(lambda part: part.xreplace({x: self.extras[2] * sp.sinh(x)}))
+            self.stretched = replace(stretched, parameters=equations.parameters + self.extras)
+        self.rewritten: dict[frozenset[sp.Expr] | None, _Rewritten] = {}
+
+
+class _Rewritten:
+    """The plain problem for one set of steps or, with None, for a model that needs no chart."""
+
+    def __init__(self, equations: Equations, forms: _Forms, stepped: frozenset[sp.Expr] | None) -> None:
+        start, end, scale, speed = forms.extras
+        plain = replace(equations, conserved=with_signals(equations, forms.signals, speed), interfaces=())
+        self.rewriter = Rewriter(equations, stepped or (), scale if any(forms.endless) else None)
+        if stepped is not None:
+            plain = replace(
+                replace(plain, entropy=None).mapped(self.rewriter.value),
+                source=tuple(map(self.rewriter.density, equations.source)),
+                coordinates=(self.rewriter.coordinate,),
+                domain=((start, end),),
+            )
+        # The compiler samples the equations at the defaults, for which any values of the right signs will do.
+        self.equations = replace(
+            plain,
+            parameters=equations.parameters + forms.extras,
+            defaults=(*equations.defaults, 1.0, 2.0, 1.0, 7.0),
+        )
+        own = (*plain.coordinates, *plain.state)
+        self.left_symbols = {symbol: sp.Dummy(symbol.name, real=True) for symbol in own}
+        self.alternatives = [
+            [each.mapped(self._sided) for each in given] for _, given in equations.interfaces
+        ]
+
+    def _sided(self, expression: sp.Expr) -> sp.Expr:
+        """A relation in s and the state on the right, and in their copies on the left."""
+        return with_each_side(expression, self.rewriter.value).replace(
+            OneSided, lambda inner, side: inner.xreplace(self.left_symbols) if side.name == "left" else inner
+        )
+
+
+_forms: WeakKeyDictionary[Equations, _Forms] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True, eq=False)
+class Unfolded:
+    """A model at one set of parameter values, as the runtime gets it. Most models stay as they are."""
+
+    original: Equations
+    given: Sequence[float]
+    posing: Posing
+    _steps: Steps = _NO_STEPS
+    _form: _Rewritten | None = None
+    _chart: Chart | None = None
+
+    @property
+    def equations(self) -> Equations:
+        return self.original if self._form is None else self._form.equations
+
+    @property
+    def values(self) -> Sequence[float]:
+        """Of the parameters of `equations`."""
+        if self._form is None:
+            return self.given
+        return (*self.given, *self.chart.knots[[0, -1]].tolist(), self.chart.scale, self.posing.signal_speed)
+
+    @property
+    def table_data(self) -> Sequence[Table]:
+        """For each of the tables of `equations`."""
+        if self._form is None:
+            return self.original.table_data
+        data = self.constants()
+        return [data.get(table, table) for table in self.equations.table_data]
+
+    @cached_property
+    def chart(self) -> Chart:
+        if self._chart is not None:
+            return self._chart
+        bounds = _bounds(self.original, dict(zip(self.original.parameters, self.given, strict=True)))
+        return Chart(bounds, bounds[:, None])
+
+    def in_chart(self, expression: sp.Expr, *, integrand: bool = False) -> sp.Expr:
+        """An expression of x and the state, in the coordinate of `equations`. See `constants`.
+
+        An `integrand` keeps its integral, and takes in its point sources. Only switches that the model's
+        own formulas have are made ramps.
+        """
+        if self._form is None or self._chart is None:
+            return expression
+        return (self._form.rewriter.density if integrand else self._form.rewriter.value)(expression)
+
+    def constants(self) -> dict[Any, Any]:
+        """What `Evaluation` needs beside s and the state: the parameters, and the chart's tables so far."""
+        found = self._constants
+        if self._form is not None and self._chart is not None:
+            for expression, (table, is_slope) in self._form.rewriter.staircases.items():
+                if table not in found:
+                    found[table] = staircase_table(
+                        self._chart, self._levels(expression, is_slope), table.label
+                    )
+        return found
+
+    @cached_property
+    def _constants(self) -> dict[Any, Any]:
+        found: dict[Any, Any] = dict(zip(self.equations.parameters, self.values, strict=True))
+        if self._form is not None and self._chart is not None:
+            table = self._form.rewriter.position_table
+            found[table] = position_table(self._chart, table.label)
+        return found
+
+    def _levels(self, expression: sp.Expr, is_slope: bool) -> Array:
+        """Of a staircase, in the middle of each piece of the chart."""
+        (x,), middles = self.original.coordinates, self.chart.places.mean(axis=0)
+        if not is_slope:
+            return np.broadcast_to(value_of(expression, {**self._constants, x: middles}), middles.shape)
+        levels = np.zeros(len(middles))
+        for term in sp.Add.make_args(expression):
+            (source,) = term.atoms(sp.DiracDelta)
+            roots = self._steps.roots.get(source.args[0], np.empty(0))
+            at = {**self._constants, source: 1.0, x: roots}
+            heights = value_of(term, at) / np.abs(value_of(derivative(source.args[0], x), at))
+            levels += (heights * (middles[:, None] > roots)).sum(axis=1)
+        return levels
+
+    def features(self) -> Array:
+        """See `Kernels.features`."""
+        if self._chart is None:
+            return features(self.original, self.given, 0)
+        chart = self._chart
+        return np.sort(chart.along(_features(self.original, self.given, chart.bounds, chart.scale)))
+
+    @cached_property
+    def layout(self) -> Layout:
+        interfaces, original = [], self.original
+        for index, (position, _) in enumerate(original.interfaces):
+            assert self._form is not None
+            gaps = np.abs(self.chart.position(self.chart.steps[:, 0]) - value_of(position, self._constants))
+            left, right = self.chart.steps[gaps.argmin()].tolist()
+            alternatives = [self._relations(each, left, right) for each in self._form.alternatives[index]]
+            interfaces.append(Interface((left, right), alternatives))
+        return Layout(self.chart, sorted(interfaces), original.periodic, _forms[original].signals)
+
+    def _relations(self, alternative: Alternative, left: float, right: float) -> Relations:
+        assert self._form is not None
+        own, copies = self._form.left_symbols.keys(), self._form.left_symbols.values()
+
+        def evaluated(pairs: Sequence[tuple[sp.Expr, sp.Expr]], before: Array, after: Array) -> Array:
+            given = zip((*copies, *own), (left, *before, right, *after), strict=True)
+            at, found = (
+                Evaluation({**self._constants, **dict(given)}),
+                np.empty((2, len(pairs), before.shape[1])),
+            )
+            for index, halves in enumerate(pairs):
+                found[0, index], found[1, index] = map(at, halves)
+            return found
+
+        self.constants()
+        margins = [_as_halves(each.margin) for each in alternative.bounds]
+        return Relations(
+            len(alternative.relations), partial(evaluated, alternative.relations), partial(evaluated, margins)
+        )
+
+
+def _as_halves(margin: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """Its first term and minus the rest, whose sizes tell how much of the margin is rounding."""
+    first, *rest = sp.Add.make_args(margin)
+    return first, -sp.Add(*rest)
+
+
+def unfolded(equations: Equations, given: Sequence[float], posing: Posing) -> Unfolded:
+    if equations.dimension > 1:
+        return Unfolded(equations, given, posing)
+    if equations not in _forms:
+        _forms[equations] = _Forms(equations)
+    forms, steps, chart = _forms[equations], _NO_STEPS, None
+    geometry = [given[index] for index in forms.geometry]
+    if forms.needs_chart or (forms.may_step and geometry != forms.stepless):
+        with np.errstate(all="ignore"):
+            steps, chart = _charted(equations, forms, given, posing)
+        if not (forms.needs_chart or steps.places.size):
+            forms.stepless, chart = geometry, None
+    if chart is None and not any(forms.signals):
+        return Unfolded(equations, given, posing)
+    stepped = None if chart is None else frozenset(steps.roots)
+    if stepped not in forms.rewritten:
+        forms.rewritten[stepped] = _Rewritten(equations, forms, stepped)
+    return Unfolded(equations, given, posing, steps, forms.rewritten[stepped], chart)
+
+
+def _charted(
+    equations: Equations, forms: _Forms, given: Sequence[float], posing: Posing
+) -> tuple[Steps, Chart]:
+    values = dict(zip(equations.parameters, given, strict=True))
+    bounds = _bounds(equations, values)
+    scale = length_scale(bounds) if any(forms.endless) else 0.0
+    bounds = np.where(forms.endless, np.sign(bounds) * scale * posing.reach, bounds)
+
+    def samples() -> Array:
+        start, end = np.arcsinh(bounds / scale) if scale else bounds
+        even = start + (end - start) * scan_lines(1)[0, 0]
+        return np.union1d(
+            scale * np.sinh(even) if scale else even, _features(equations, given, bounds, scale)
+        )
+
+    steps = find_steps(equations, values, bounds, samples) if forms.may_step else _NO_STEPS
+    return steps, chart_of(steps, bounds, scale, forms.endless, equations.periodic, posing)
+
+
+def _bounds(equations: Equations, values: Values) -> Array:
+    return np.array([value_of(bound, values) for bound in equations.domain[0]], dtype=float)
+
+
+def _features(equations: Equations, given: Sequence[float], bounds: Array, scale: float) -> Array:
+    """In x."""
+    stretched = _forms[equations].stretched
+    if stretched is None:
+        return features(equations, given, 0)
+    return scale * np.sinh(features(stretched, (*given, *np.arcsinh(bounds / scale).tolist(), scale, 1.0), 0))
