@@ -29,6 +29,12 @@ def test_it_converges_to_the_matched_state(backend, name):
     assert pairs[1][1].ignored == pairs[1][0].ignored
 
 
+def test_a_shock_attached_to_a_fan_has_no_overshoot():
+    matched, swept = (only(load("buckley_leverett"), 128, "auto", fronts=how) for how in ("fit", "capture"))
+    exact, found = matched.grid["u"][:, -1], swept.grid["u"][:, -1]
+    assert (found - exact)[(exact > 0) & (exact < 0.7)].max() < 1e-3
+
+
 def test_a_fan_through_a_turning_point_opens(backend):
     solution = only(law(BURGERS, -u, top=step(-0.4, x < 0.5, 0.3)), 64, backend, fronts="capture")
     assert errors(solution, lambda x, y: np.clip((x - 0.5) / (1 - y), -0.4, 0.3)).mean() < 4e-3

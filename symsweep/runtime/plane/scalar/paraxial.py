@@ -27,6 +27,8 @@ _SECANT_STEPS = 5
 _NEWTON_TRIES, _ATTEMPTS = 20, 6
 _SETTLED = 1e-8
 """A relative Newton change, whose square is the error left."""
+_ROUNDING = 1e-12
+"""A relative change in a speed that counts as none."""
 _GRAZING = 1e-3
 """A ray whose slope is within this of a side's runs along it."""
 _GAUSS = 0.5 + np.array([[-0.5], [0.5]]) / np.sqrt(3)
@@ -36,12 +38,20 @@ class Blocked(SolveError):
     """The law cannot be swept in this direction."""
 
 
+def _has_inflection(speeds: Array) -> bool:
+    """Whether the speed both rises and falls between the states at a face. The shape is (states, faces)."""
+    changes, noise = np.diff(speeds, axis=0), _ROUNDING * np.abs(speeds).max(axis=0)
+    return bool(((changes.max(axis=0) > noise) & (changes.min(axis=0) < -noise)).any())
+
+
 @dataclass
 class Paraxial:
     law: Law
     sides: dict[str, Side]
     axis: int
     sense: int
+    met_inflection: bool = False
+    """Whether the flux has been found neither convex nor concave between two neighbouring states."""
 
     @property
     def inlet(self) -> str:
@@ -122,13 +132,18 @@ class Paraxial:
         return np.where(np.isnan(data), edges, data)
 
     def _differences(self, state: Array) -> Array:
-        """Half the monotonised central difference in each cell, or none at order 1."""
+        """Half the limited difference in each cell, or none at order 1.
+
+        The limiter is the monotonised central one. Across an inflection of the flux that converges to shocks
+        that break Oleinik's condition, so minmod takes over once one has been met.
+        """
         if self.law.order == 1:
             return np.zeros_like(state)
         inner = np.diff(state)
         padded = np.concatenate((inner[1:2], inner, inner[-2:-1]))
         behind, ahead = padded[:-1], padded[1:]
-        size = np.minimum(np.abs(behind + ahead) / 4, np.minimum(np.abs(behind), np.abs(ahead)))
+        least = np.minimum(np.abs(behind), np.abs(ahead))
+        size = least / 2 if self.met_inflection else np.minimum(np.abs(behind + ahead) / 4, least)
         return np.where(behind * ahead > 0, np.copysign(size, ahead), 0.0)
 
     def _traces(self, s: float, state: Array) -> Array:
@@ -150,28 +165,28 @@ class Paraxial:
         cells, start = len(state), self._flanks(s)
         faces, centres, height = np.linspace(0, 1, cells + 1), cell_centres(cells), start[1] - start[0]
         slopes, rates = self._rays(s, start[0] + height * centres, state)
-        offsets, end = self._differences(state), stop
+        steepness, end = 1.0, stop
         for attempt in range(_ATTEMPTS + 2):
             step, finish = end - s, self._flanks(end)
             tilts = (finish[0] - start[0] + (finish[1] - finish[0] - height) * faces) / step
             middle = (start + finish) / 2
-            carried = (slopes - (tilts[1:] + tilts[:-1]) / 2) * offsets * (cells / height)
-            halfway = state + (self.law.order - 1) * step * (rates / 2 - carried)
-            lower, upper = halfway - offsets, halfway + offsets
-            below, above = self._beyond(s + step / 2, np.array([lower[0], upper[-1]]))
             across = middle[0] + (middle[1] - middle[0]) * faces
             try:
                 # The cells' own states set the step, since those of the predictor depend on it.
                 around = np.r_[self._beyond(s + step / 2, state[[0, -1]]), state]
                 pairs = np.r_[around[0], state], np.r_[state, around[1]]
-                fastest = np.abs(
-                    self._rays(s + step / 2, across, pairs[0] + _BETWEEN * (pairs[1] - pairs[0]))[0] - tilts
-                ).max()
-                pace = fastest * cells / min(height, finish[1] - finish[0]) / _COURANT
+                speeds = self._rays(s + step / 2, across, pairs[0] + _BETWEEN * (pairs[1] - pairs[0]))[0]
+                pace = np.abs(speeds - tilts).max() * cells / min(height, finish[1] - finish[0]) / _COURANT
                 pace += _SOURCE_STEPS * np.abs(rates).max() / (self.law.scale + np.abs(state).max())
                 if step * pace > 1.05 and attempt < _ATTEMPTS:
                     end = s + (stop - s) / np.ceil((stop - s) * pace)
                     continue
+                self.met_inflection = self.met_inflection or _has_inflection(speeds)
+                offsets = steepness * self._differences(state)
+                carried = (slopes - (tilts[1:] + tilts[:-1]) / 2) * offsets * (cells / height)
+                halfway = state + (self.law.order - 1) * step * (rates / 2 - carried)
+                lower, upper = halfway - offsets, halfway + offsets
+                below, above = self._beyond(s + step / 2, np.array([lower[0], upper[-1]]))
                 flux = self._godunov(s + step / 2, across, tilts, np.r_[below, upper], np.r_[lower, above])[0]
                 supply = (middle[1] - middle[0]) * self._fluxes(
                     s + step / 2, (across[1:] + across[:-1]) / 2, halfway
@@ -183,7 +198,7 @@ class Paraxial:
             except Blocked:
                 if attempt >= _ATTEMPTS:
                     raise
-                end, offsets = s + step / 2, 0 * offsets
+                end, steepness = s + step / 2, 0.0
         raise AssertionError("The last attempt returns or raises.")
 
     def _godunov(self, s: float, across: Array, tilts: Array, low: Array, high: Array) -> tuple[Array, Array]:
