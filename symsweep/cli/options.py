@@ -100,7 +100,8 @@ def _values(text: str, where: str) -> list[float]:
 
 
 def table_files(model: Model) -> list[Path]:
-    return [Path(table.origin) for table in equations_of(model).tables if os.path.isfile(table.origin)]
+    origins = dict.fromkeys(table.origin for table in equations_of(model).tables)
+    return [Path(origin) for origin in origins if os.path.isfile(origin)]
 
 
 def check_no_input(target: Path | None, name: str, model: Model) -> None:

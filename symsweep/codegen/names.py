@@ -18,7 +18,7 @@ _C_WORDS = """
 """
 _CALLED = """
     np math abs constants result state table INLINE minimum maximum sign heaviside power
-    smaller larger raised
+    smaller larger raised surface lambert
     exp log sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh erf erfc sqrt cbrt pow fabs
 """
 _RESERVED = frozenset((*keyword.kwlist, *_C_WORDS.split(), *_CALLED.split()))

@@ -9,6 +9,8 @@ from symsweep.codegen.names import Names
 from symsweep.errors import CompileError
 from symsweep.model.curve import Table, Tabulated
 from symsweep.model.expressions import ELEMENTARY
+from symsweep.model.lambert import branch_of
+from symsweep.model.surface import TabulatedSurface
 from symsweep.symbolic import choices
 
 # How tightly printed text binds.
@@ -111,6 +113,11 @@ class Printer:
         if isinstance(node, Tabulated):
             table, order, x = node.args
             return f"table(constants, {self._slots[table]}, {order}, {self(x)})", _ATOM
+        if isinstance(node, TabulatedSurface):
+            surface, i, j, a, b = node.args
+            return f"surface(constants, {self._slots[surface]}, {i}, {j}, {self(a)}, {self(b)})", _ATOM
+        if isinstance(node, sp.LambertW):
+            return f"lambert({self(node.args[0])}, {branch_of(node)})", _ATOM
         if node.func not in self.functions:
             raise CompileError(f"{node.func.__name__}, in {node}, cannot be turned into code.")
         return f"{self.functions[node.func]}({', '.join(map(self, node.args))})", _ATOM

@@ -48,7 +48,7 @@ class NumpyProgram:
         exec(compile(source, filename, "exec"), self.functions)
 
     def bind(self, labels: Labels, values: Sequence[float], tables: Sequence[Table]) -> "NumpyKernels":
-        constants = (*map(np.float64, values), *((table.knots, table.coefficients) for table in tables))
+        constants = (*map(np.float64, values), *((*table.grid, table.coefficients) for table in tables))
         return NumpyKernels(self, labels, constants, tables)
 
 
@@ -127,13 +127,13 @@ class CProgram:
         }
 
     def bind(self, labels: Labels, values: Sequence[float], tables: Sequence[Table]) -> "CKernels":
-        # After the parameters comes each table's offset, and there its length, knots and coefficients.
+        # After the parameters comes each table's offset, and there its counted knots and its coefficients.
         head, blocks = [*values], []
         offset = len(values) + len(tables)
         for table in tables:
             head.append(offset)
-            blocks += [np.array([len(table.knots)]), table.knots, table.coefficients.ravel()]
-            offset += 1 + table.knots.size + table.coefficients.size
+            blocks += [*(np.append(len(knots), knots) for knots in table.grid), table.coefficients.ravel()]
+            offset += sum(1 + len(knots) for knots in table.grid) + table.coefficients.size
         return CKernels(self, labels, np.concatenate((head or [0.0], *blocks), dtype=float), tables)
 
 

@@ -13,6 +13,7 @@ from symsweep.codegen.lowering import lowered
 from symsweep.codegen.names import comment
 from symsweep.codegen.program import MANIFEST, SOURCE_FILES
 from symsweep.codegen.toolchain import SHARED_MARK
+from symsweep.model import lambert
 from symsweep.model.display import model_lines
 from symsweep.model.equations import Equations
 from symsweep.resources import TEMPLATES
@@ -51,6 +52,8 @@ def rendered_blueprint(
         has_tables=bool(equations.tables),
         has_erf=any(part.has(sp.erf, sp.erfc) for _, part in equations.parts()),
         has_powers=any(function.calls("raised") for function in functions),
+        calls=lambda helper: any(function.calls(helper) for function in functions),
+        lambert=lambert,
         functions=functions,
         facts=blueprint.facts,
         **blueprint.context,

@@ -12,7 +12,7 @@ from sympy.logic.boolalg import Boolean
 from symsweep.model.curve import Tabulated
 from symsweep.model.traversal import distinct_nodes, symbols_in
 
-_PARTIAL = (sp.log, sp.asin, sp.acos, sp.acosh, sp.atanh, Tabulated)
+_PARTIAL = (sp.log, sp.asin, sp.acos, sp.acosh, sp.atanh, sp.LambertW, Tabulated)
 
 
 @lru_cache(maxsize=1 << 16, typed=True)
@@ -38,6 +38,9 @@ def derivative(node: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     if isinstance(node, Tabulated):
         table, order, argument = node.args
         return Tabulated(table, order + 1, argument) * derivative(argument, symbol)
+    if isinstance(node, sp.LambertW):
+        # sympy's own form is 0/0 at zero.
+        return derivative(node.args[0], symbol) * sp.exp(-node) / (1 + node)
     if isinstance(node, sp.Function) and type(node)._eval_derivative is sp.Function._eval_derivative:
         slopes = enumerate((derivative(argument, symbol) for argument in node.args), 1)
         return sp.Add(*(node.fdiff(index) * slope for index, slope in slopes if slope != 0))

@@ -5,9 +5,9 @@ import sympy as sp
 
 from symsweep.errors import ModelError
 from symsweep.model.calculus import derivative
-from symsweep.model.curve import Tabulated
 from symsweep.model.equations import Equations, Vector
 from symsweep.model.numeric import located, trial_states, value_of
+from symsweep.model.surface import table_steps
 
 
 def check_symbols(equations: Equations) -> None:
@@ -102,9 +102,8 @@ def _check_domain(equations: Equations) -> None:
 
 def _check_table_slopes(equations: Equations) -> None:
     for part, expression in equations.parts():
-        for call in expression.atoms(Tabulated) if part.startswith(("flux", "domain")) else ():
-            table, order, argument = call.args
-            if order > table.smoothness and argument.has(*equations.coordinates):
+        for call, _, argument in table_steps(expression) if part.startswith(("flux", "domain")) else ():
+            if argument.has(*equations.coordinates):
                 raise ModelError(
                     f"{part} jumps at every point of a table, as {call} is discontinuous there. "
                     'Use a smoother kind of table, such as kind="cubic". That changes the curve between '

@@ -1,7 +1,7 @@
 """The sympy node for a tabulated curve. Its data stays out of the generated code."""
 
 import hashlib
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import sympy as sp
@@ -29,7 +29,7 @@ class Table(sp.AtomicExpr):
     origin: str
     digest: str
 
-    def __new__(cls, knots: Array, coefficients: Array, smoothness: int, label: str, origin: str) -> "Table":
+    def __new__(cls, knots: Array, coefficients: Array, smoothness: int, label: str, origin: str) -> Self:
         table = super().__new__(cls)
         table.knots = np.array(knots, dtype=float, order="C")
         table.coefficients = np.array(coefficients, dtype=float, order="C")
@@ -37,7 +37,7 @@ class Table(sp.AtomicExpr):
         table.digest = hashlib.sha256(table.knots.tobytes() + table.coefficients.tobytes()).hexdigest()
         return table
 
-    def __getnewargs__(self) -> tuple[Array, Array, int, str, str]:
+    def __getnewargs__(self) -> tuple[Any, ...]:
         return self.knots, self.coefficients, self.smoothness, self.label, self.origin
 
     def _hashable_content(self) -> tuple[str, str, str, int]:
@@ -45,6 +45,11 @@ class Table(sp.AtomicExpr):
 
     def _sympystr(self, printer: Any) -> str:
         return self.label
+
+    @property
+    def grid(self) -> tuple[Array, ...]:
+        """The knots of each argument."""
+        return (self.knots,)
 
     def value(self, order: int, x: Array | float) -> Array:
         """The derivative of that order at x. The end pieces run on beyond the knots."""
@@ -58,11 +63,21 @@ class Table(sp.AtomicExpr):
         ends = (np.nextafter(last, np.inf), 2 * last - first)
         knots = np.concatenate(([2 * first - last], self.knots[:-1], ends))
         coefficients = np.pad(self.coefficients, ((1, 1), (0, 0)), constant_values=np.nan)
-        return Table(knots, coefficients, self.smoothness, self.label, self.origin)
+        return type(self)(knots, coefficients, self.smoothness, self.label, self.origin)
 
     def blank(self, label: str) -> "Table":
         """A stand-in without data, which sympy therefore cannot evaluate."""
-        return Table(np.empty(0), np.empty((0, 4)), self.smoothness, label, "")
+        return type(self)(np.empty(0), np.empty((0, 4)), self.smoothness, label, "")
+
+
+class Axis(Table):
+    """The identity, on the range and with the knots of one argument of a surface."""
+
+    __slots__ = ()
+
+    @classmethod
+    def through(cls, knots: Array, label: str, origin: str) -> "Axis":
+        return cls(knots, np.outer(knots[:-1], [1, 0, 0, 0]) + np.array([0, 1, 0, 0]), 2, label, origin)
 
 
 class Tabulated(sp.Function):
@@ -74,8 +89,10 @@ class Tabulated(sp.Function):
     def eval(cls, table: Table, order: sp.Integer, x: sp.Expr) -> sp.Expr | None:
         if order > 3:
             return sp.S.Zero
+        if isinstance(table, Axis) and order > 0:
+            return sp.S.One if order == 1 else sp.S.Zero
         if table.knots.size and x.is_number and x.is_real and table.knots[0] <= float(x) <= table.knots[-1]:
-            return sp.Float(float(table.value(int(order), float(x))))
+            return x if isinstance(table, Axis) else sp.Float(float(table.value(int(order), float(x))))
         return None
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:

@@ -10,6 +10,7 @@ from sympy.printing.latex import LatexPrinter
 from symsweep.model.curve import Tabulated
 from symsweep.model.equations import Equations
 from symsweep.model.greek import spelled
+from symsweep.model.surface import TabulatedSurface
 
 _GREEK_WORDS = """
     alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi
@@ -61,6 +62,8 @@ class SafeLatexPrinter(LatexPrinter):
 
     def _print(self, node: Any, **settings: Any) -> str:
         # sympy would let a table print itself, with its label unescaped.
+        if isinstance(node, TabulatedSurface):
+            return node.typeset(f"{{{name_latex(node.args[0].label)}}}", self, settings.get("exp"))
         return (self._table if isinstance(node, Tabulated) else super()._print)(node, **settings)
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:

@@ -10,16 +10,17 @@ from symsweep.errors import ModelError
 from symsweep.model.calculus import derivative
 from symsweep.model.curve import Table, Tabulated
 from symsweep.model.floats import exact
+from symsweep.model.surface import TabulatedSurface
 from symsweep.model.traversal import distinct_nodes
 
 ELEMENTARY = (
     *(sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.atan, sp.atan2),
-    *(sp.sinh, sp.cosh, sp.tanh, sp.asinh, sp.acosh, sp.atanh, sp.erf, sp.erfc),
+    *(sp.sinh, sp.cosh, sp.tanh, sp.asinh, sp.acosh, sp.atanh, sp.erf, sp.erfc, sp.LambertW),
 )
 SWITCHING = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.Heaviside, sp.Piecewise)
 _LONGEST_QUOTE = 80
 _STRUCTURE = (
-    *(sp.Symbol, sp.Number, sp.NumberSymbol, sp.Add, sp.Mul, sp.Pow, Table, Tabulated),
+    *(sp.Symbol, sp.Number, sp.NumberSymbol, sp.Add, sp.Mul, sp.Pow, Table, Tabulated, TabulatedSurface),
     *(sp.core.relational.Relational, sp.And, sp.Or, sp.Not, sp.ITE, sp.logic.boolalg.BooleanAtom),
     sp.functions.elementary.piecewise.ExprCondPair,
 )
@@ -84,6 +85,8 @@ def normalised(
                 f"{part} uses {node.func.__name__}, in {node}, which symsweep cannot turn into code. "
                 f"Write it with arithmetic, powers, sqrt, {known}, or give its values with tabulated()."
             )
+        if isinstance(node, sp.LambertW) and node.args[1:] not in ((), (-1,)):
+            raise ModelError(f"{part} uses {node}. Only the branches 0 and -1 of LambertW are real.")
         if isinstance(node, sp.Pow | sp.Function) and node.is_number and not node.evalf().is_real:
             raise ModelError(f"{part} is complex: {node} has no real value. Check the signs.")
     return result

@@ -13,7 +13,10 @@ from symsweep.kernels import Array
 from symsweep.model.curve import Table, Tabulated
 from symsweep.model.equations import Equations
 from symsweep.model.expressions import ELEMENTARY
+from symsweep.model.lambert import lambert
 from symsweep.model.overflow import without_overflow
+from symsweep.model.spans import table_spans
+from symsweep.model.surface import TabulatedSurface
 
 Values = Mapping[sp.Symbol, Any]
 # The checks look along an endless domain for this many e-folds.
@@ -35,10 +38,12 @@ _FOLDED: dict[type, Callable[[Any, Any], Any]] = {
 _RELATIONS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
 _RELATIONS |= {"==": np.equal, "!=": np.not_equal}
 CALLED: dict[type, Callable[..., Any]] = {
+    sp.LambertW: lambert,
     # numpy lacks erf and erfc.
     **{
         function: getattr(np, function.__name__, None) or np.vectorize(getattr(math, function.__name__), "d")
         for function in ELEMENTARY
+        if function is not sp.LambertW
     },
     **{sp.Pow: _undefined_with(np.power), sp.Abs: np.abs, sp.sign: np.sign, sp.Heaviside: np.heaviside},
     sp.DiracDelta: lambda a: 0.0 * a,
@@ -74,6 +79,9 @@ class Evaluation:
             return float(bool(node) if node.is_Boolean else node)
         if isinstance(node, Tabulated):
             return self._table_value(*node.args)
+        if isinstance(node, TabulatedSurface):
+            surface, i, j, a, b = node.args
+            return surface.height(int(i), int(j), self(a), self(b))
         if isinstance(node, sp.Piecewise):
             result: Any = np.nan
             for piece, condition in reversed(node.args):
@@ -138,10 +146,16 @@ def crossings(lines: Array, is_inside: Callable[[Array], Any]) -> tuple[Array, A
 
 
 def trial_states(equations: Equations, count: int) -> dict[sp.Symbol, Array]:
-    """Unrelated states of the right signs, over a few orders of magnitude. Not all need be admissible."""
+    """Unrelated states of the right signs, within their tables or over a few decades, admissible or not."""
     index = np.arange(1, count * len(equations.state) + 1).reshape(-1, count)
-    sizes = 10 ** ((2 * (index**2 * math.sqrt(2) % 1) - 1) * np.linspace(0.3, 3, count))
+    shares = index**2 * math.sqrt(2) % 1
+    sizes = 10 ** ((2 * shares - 1) * np.linspace(0.3, 3, count))
+    spans = table_spans(equations)
     return {
-        symbol: -size if symbol.is_nonpositive else size
-        for symbol, size in zip(equations.state, sizes, strict=True)
+        symbol: np.interp(share, (0, 1), spans[symbol])
+        if symbol in spans
+        else -size
+        if symbol.is_nonpositive
+        else size
+        for symbol, size, share in zip(equations.state, sizes, shares, strict=True)
     }

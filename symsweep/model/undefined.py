@@ -12,8 +12,10 @@ from symsweep.model.calculus import derivative
 from symsweep.model.curve import Table, Tabulated
 from symsweep.model.equations import Equations
 from symsweep.model.expressions import brief
+from symsweep.model.lambert import branch_of
 from symsweep.model.numeric import Evaluation, Values
 from symsweep.model.overflow import without_overflow
+from symsweep.model.surface import TabulatedSurface
 from symsweep.model.traversal import distinct_nodes, symbols_in
 
 _DOMAINS = {
@@ -94,6 +96,8 @@ class _Trace(Evaluation):
             return []
         if node.is_Mul:
             return sp.Mul.make_args(without_overflow(node))
+        if isinstance(node, TabulatedSurface):
+            return node.args[3:]
         return node.args[2:] if isinstance(node, Tabulated) else node.args
 
     def _own_fault(self, node: sp.Basic) -> str:
@@ -104,7 +108,12 @@ class _Trace(Evaluation):
             compared = sorted(set().union(*map(symbols_in, conditions)), key=str)
             place = ", ".join(f"{symbol} = {self(symbol):.6g}" for symbol in compared)
             return f"a Piecewise has no piece for {place}, only for {' or '.join(map(brief, conditions))}"
+        if isinstance(node, TabulatedSurface):
+            return f"{brief(node)} is too large for double precision"
         inner, value = brief(node.args[0]), self(node.args[0])
+        if isinstance(node, sp.LambertW):
+            reach = "from -1/e to below 0, on its branch -1" if branch_of(node) else "of at least -1/e"
+            return f"LambertW needs an argument {reach}, and is asked for {inner} = {value:.6g}"
         if node.func in _DOMAINS:
             name = "the logarithm" if isinstance(node, sp.log) else node.func.__name__
             return f"{name} needs an argument {_DOMAINS[node.func]}, and is asked for {inner} = {value:.6g}"

@@ -11,6 +11,7 @@ from itertools import combinations
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symsweep.model.lambert import branch_of
 from symsweep.proof.intervals import IntervalEvaluation, Undefined
 from symsweep.proof.pieces import is_undefined
 
@@ -52,6 +53,14 @@ def own_facts(value: sp.Symbol, node: sp.Expr) -> Iterator[Boolean]:
             if not is_undefined(branch):
                 yield sp.Implies(sp.And(condition, ~earlier), sp.Eq(value, branch))
             earlier |= condition
+    elif isinstance(node, sp.LambertW):
+        x = node.args[0]
+        if branch_of(node):
+            yield sp.Implies(sp.And(sp.E * x + 1 > 0, x < 0), value < -1)
+        else:
+            yield sp.Implies(
+                sp.E * x + 1 > 0, sp.And(value > -1, _rising((x, value), (sp.S.Zero, sp.S.Zero)))
+            )
     elif len(node.args) == 1:
         yield from _function_facts(value, node.func, node.args[0])
 

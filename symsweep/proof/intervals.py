@@ -4,12 +4,14 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+import mpmath
 import numpy as np
 import sympy as sp
 from mpmath.ctx_iv import MPIntervalContext
 from sympy.logic.boolalg import Boolean, BooleanAtom
 
 from symsweep.model.curve import Tabulated
+from symsweep.model.surface import TabulatedSurface
 from symsweep.proof.pieces import LARGEST_EXACT_ROOT
 
 Interval = Any
@@ -23,6 +25,7 @@ _HOLDS_FOR_SIGNS = {"==": {0}, "!=": {-1, 1}, ">": {1}, ">=": {0, 1}, "<": {-1},
 _LARGEST_EXPONENT = 1e6
 # The rounding of a table's values and knots, as fitting a spline magnifies it.
 _TABLE_ROUNDING = 1e-14
+_MOST_SURFACE_CELLS = 100_000
 
 
 class Undefined(ArithmeticError):
@@ -101,6 +104,8 @@ class IntervalEvaluation:
             return self._piecewise(node)
         if isinstance(node, Tabulated):
             return _tabulated(node, self(node.args[2]))
+        if isinstance(node, TabulatedSurface):
+            return _on_surface(node, *map(self, node.args[3:]))
         if node.func in _FUNCTIONS:
             return _FUNCTIONS[node.func](*map(self, node.args))
         raise Undefined
@@ -162,12 +167,35 @@ def _erf(x: Interval) -> Interval:
     return iv.mpf(ends) + iv.mpf([-1e-14, 1e-14])
 
 
+def _lambert(x: Interval, branch: Interval = 0) -> Interval:
+    """Each branch is monotone. mpmath has no interval form, and the margin far exceeds its rounding."""
+    is_lower = branch != 0
+    if (x * iv.e + 1).a <= 0 or (is_lower and x.b >= 0):
+        raise Undefined
+    with mpmath.workprec(2 * iv.prec):
+        ends = [mpmath.lambertw(mpmath.mpf(end), -1 if is_lower else 0).real for end in (x.a, x.b)]
+    return iv.mpf(sorted(ends)) * (1 + iv.mpf([-1, 1]) / 2**iv.prec)
+
+
+def _floats(x: Interval) -> tuple[float, float]:
+    return math.nextafter(float(x.a), -math.inf), math.nextafter(float(x.b), math.inf)
+
+
+def _on_surface(node: TabulatedSurface, a: Interval, b: Interval) -> Interval:
+    surface, i, j = node.args[:3]
+    # These bounds are themselves computed in double precision, so their margin is wider than a curve's.
+    with np.errstate(all="ignore"):
+        ends = surface.bounds(
+            int(i), int(j), _floats(a), _floats(b), _MOST_SURFACE_CELLS, 10 * _TABLE_ROUNDING
+        )
+    return iv.mpf(list(map(float, ends)) if np.isfinite(ends).all() else [-iv.inf, iv.inf])
+
+
 def _tabulated(node: Tabulated, x: Interval) -> Interval:
     """Bounds on a table's derivative, wide enough for any table that rounds to the same floats."""
     table, order = node.args[0], int(node.args[1])
     last = len(table.knots) - 2
-    ends = [np.nextafter(float(x.a), -np.inf), np.nextafter(float(x.b), np.inf)]
-    first, final = np.clip(np.searchsorted(table.knots, ends, side="right") - 1, 0, last)
+    first, final = np.clip(np.searchsorted(table.knots, _floats(x), side="right") - 1, 0, last)
     values = []
     for piece in range(first, final + 1):
         start, end = float(table.knots[piece]), float(table.knots[piece + 1])
@@ -204,6 +232,7 @@ _FUNCTIONS: dict[type, Callable[..., Interval]] = {
     sp.asinh: lambda x: _log(x + _sqrt(x**2 + 1)),
     sp.acosh: lambda x: _log(x + _sqrt(x**2 - 1)),
     sp.atanh: lambda x: (_log(1 + x) - _log(1 - x)) / 2,
+    sp.LambertW: _lambert,
     sp.erf: _erf,
     sp.erfc: lambda x: 1 - _erf(x),
 }

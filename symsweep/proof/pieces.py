@@ -13,7 +13,7 @@ from symsweep.symbolic.masking import factored
 UNDEFINED = sp.Dummy("undefined", real=True)
 """Stands for a piece with no real value. Unlike sympy's zoo and nan, it can be compared."""
 _SWITCHING = (sp.Abs, sp.sign, sp.Heaviside, sp.Max, sp.Min)
-_WITH_BRANCH_POINTS = (sp.asin, sp.acos, sp.acosh, sp.atan2)
+_WITH_BRANCH_POINTS = (sp.asin, sp.acos, sp.acosh, sp.atan2, sp.LambertW)
 _MOST_NESTED_SWITCHES = 5
 # sympy takes a root of a number by raising its prime factors to powers as high as the root's order.
 LARGEST_EXACT_ROOT = 20_000

@@ -9,6 +9,8 @@ from sympy.logic.boolalg import Boolean
 
 from symsweep.model.curve import Tabulated
 from symsweep.model.floats import exact
+from symsweep.model.lambert import branch_of
+from symsweep.model.surface import table_steps
 from symsweep.proof.pieces import is_undefined, kinks, piece_of
 from symsweep.proof.prover import Prover
 from symsweep.symbolic.calculus import jacobian
@@ -59,6 +61,9 @@ def _own_requirement(node: sp.Basic, reached: Boolean) -> Requirement | None:
         return Requirement(reached, (first > -1) & (first < 1), (first >= -1) & (first <= 1), first**2 - 1)
     if isinstance(node, sp.acosh):
         return Requirement(reached, first > 1, first >= 1, first - 1)
+    if isinstance(node, sp.LambertW):
+        gap, below_pole = sp.E * first + 1, first < 0 if branch_of(node) else sp.true
+        return Requirement(reached, (gap > 0) & below_pole, (gap >= 0) & below_pole, gap)
     if isinstance(node, sp.atan2):
         off_cut = sp.Or(node.args[1] > 0, sp.Ne(first, 0))
         return Requirement(reached, off_cut, off_cut, first)
@@ -118,9 +123,8 @@ def within_tables(
 def continuous(expressions: Sequence[sp.Expr], symbols: Sequence[sp.Symbol], prover: Prover) -> bool:
     """Whether each piece is shown to be continuous, and to equal the whole, on the closure of its set."""
     for expression in expressions:
-        tables = [each for each in expression.atoms(Tabulated) if each.has(*symbols)]
         switches = kinks([expression], symbols)
-        if len(switches) > _MOST_KINKS or any(each.args[1] > each.args[0].smoothness for each in tables):
+        if len(switches) > _MOST_KINKS or any(each.has(*symbols) for _, _, each in table_steps(expression)):
             return False
         for signs in product((1, -1), repeat=len(switches)):
             side = dict(zip(switches, signs, strict=True))

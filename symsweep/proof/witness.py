@@ -11,7 +11,7 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symsweep.kernels import Array
-from symsweep.model.curve import Tabulated
+from symsweep.model.surface import table_steps
 from symsweep.proof.boxes import bounding_box
 from symsweep.proof.facts import sign_facts
 from symsweep.proof.intervals import Box, IntervalEvaluation, Range, Undefined
@@ -150,11 +150,10 @@ class WitnessSearch:
     def _is_continuous(self, equation: sp.Expr, bracket: Box, symbol: sp.Symbol) -> bool:
         """Whether no step lies in the bracket, at which the sign could change without a root."""
         enclosure = self._enclosure(bracket)
-        for call in equation.atoms(Tabulated):
-            table, order, argument = call.args
-            if order > table.smoothness and argument.has(symbol):
+        for _, knots, argument in table_steps(equation):
+            if argument.has(symbol):
                 reach = enclosure(argument)
-                if any(float(knot) in reach for knot in table.knots):
+                if any(float(knot) in reach for knot in knots):
                     return False
         return all(
             enclosure.truth(each) is not None for each in equation.atoms(Relational) if each.has(symbol)

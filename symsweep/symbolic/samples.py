@@ -9,6 +9,7 @@ import sympy as sp
 
 from symsweep.kernels import Array
 from symsweep.model.equations import Equations
+from symsweep.model.spans import table_spans
 
 Point = dict[sp.Symbol, sp.Float]
 _ATTEMPTS = 400
@@ -30,6 +31,7 @@ def admissible_points(equations: Equations, others: Sequence[sp.Symbol] = ()) ->
     """A fixed sequence of points in the domain, at the default parameters. `others` get values in (0, 1)."""
     chance = random.Random(0)
     defaults = dict(zip(equations.parameters, map(sp.Float, equations.defaults), strict=True))
+    spans = table_spans(equations)
     for attempt in range(_ATTEMPTS):
         point = dict(defaults)
         for coordinate, (start, end) in zip(equations.coordinates, equations.domain, strict=True):
@@ -41,6 +43,7 @@ def admissible_points(equations: Equations, others: Sequence[sp.Symbol] = ()) ->
                 attempt > 40 and not symbol.is_nonnegative and chance.random() < 0.5
             )
             point[symbol] = sp.Float((-1 if negative else 1) * 10 ** chance.uniform(-decades, decades))
+        point.update({symbol: sp.Float(chance.uniform(*span)) for symbol, span in spans.items()})
         point.update({symbol: sp.Float(chance.uniform(0.1, 0.9)) for symbol in others})
         if all(number_at(constraint.margin, point) > 0 for constraint in equations.state_constraints):
             yield point

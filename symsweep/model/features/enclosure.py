@@ -9,12 +9,16 @@ import sympy as sp
 
 from symsweep.kernels import Array
 from symsweep.model.curve import Table, Tabulated
+from symsweep.model.lambert import BRANCH_POINT, lambert
 from symsweep.model.numeric import CALLED, Evaluation
+from symsweep.model.surface import TabulatedSurface
 
 Bounds = tuple[Any, Any]
 """The least and the greatest value on each cell. Both are NaN where it is undefined throughout."""
 
 _EVERYWHERE = (-np.inf, np.inf)
+# To split a cell costs less than to bound a surface on more of its own cells than this.
+_MOST_SURFACE_CELLS = 64
 # Each with the range of arguments on which it is defined.
 _MONOTONE = {
     **dict.fromkeys((sp.exp, sp.atan, sp.sinh, sp.tanh, sp.asinh, sp.erf, sp.erfc, sp.sign), _EVERYWHERE),
@@ -51,6 +55,9 @@ class Enclosure:
             return (self._constants(node),) * 2
         if isinstance(node, Tabulated):
             return self._tables(node.args[0], int(node.args[1]), self(node.args[2]))
+        if isinstance(node, TabulatedSurface):
+            surface, i, j, a, b = node.args
+            return surface.bounds(int(i), int(j), self(a), self(b), _MOST_SURFACE_CELLS)
         if isinstance(node, sp.Piecewise):
             return self._pieces(node)
         parts = [self(argument) for argument in node.args]
@@ -151,6 +158,10 @@ def _angle(up: Bounds, across: Bounds) -> Bounds:
     return np.where(on_cut, -np.pi, low), np.where(on_cut, np.pi, high)
 
 
+def _lambert(z: Bounds, branch: Bounds = (0, 0)) -> Bounds:
+    return _monotone(lambda end: lambert(end, branch[0]), z, (BRANCH_POINT, 0.0 if branch[0] else np.inf))
+
+
 _RISING_IN_EACH: dict[type, Callable[[Any, Any], Any]] = {
     sp.Add: np.add,
     sp.Max: np.maximum,
@@ -164,6 +175,7 @@ _OTHERS: dict[type, Callable[..., Bounds]] = {
     sp.cos: lambda z: _wave(np.cos, 0.0, z),
     sp.tan: lambda z: _unbounded_where(_reaches(z, np.pi / 2, np.pi), *map(np.tan, z)),
     sp.atan2: _angle,
+    sp.LambertW: _lambert,
 }
 
 

@@ -16,6 +16,7 @@ import sympy as sp
 from symsweep.kernels import Array, Mask
 from symsweep.model.expressions import own_switches
 from symsweep.model.features.enclosure import Bounds, Enclosure, magnitude
+from symsweep.model.lambert import branch_of
 from symsweep.model.numeric import Evaluation
 
 # A tail that has fallen by this many factors of e, to 1e-14, is below any tolerance.
@@ -182,6 +183,8 @@ def _singular_at_zero(node: sp.Basic) -> list[sp.Expr]:
         return [z]
     if isinstance(node, sp.asin | sp.acos | sp.atanh):
         return [1 - z, 1 + z]
+    if isinstance(node, sp.LambertW):
+        return [z + sp.exp(-1), z] if branch_of(node) else [z + sp.exp(-1)]
     if isinstance(node, sp.atan2):
         return [z**2 + node.args[1] ** 2]
     return [z - 1] if isinstance(node, sp.acosh) else [sp.cos(z)] if isinstance(node, sp.tan) else []

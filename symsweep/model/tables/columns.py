@@ -1,9 +1,9 @@
-"""Finding two columns of numbers among a file's titles, headers and notes."""
+"""Finding two or three columns of numbers among a file's titles, headers and notes."""
 
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +12,8 @@ from symsweep.model.tables.numbers import is_number, read_numbers, rough_value
 from symsweep.model.tables.text import SPACES, Row
 from symsweep.reporting import warn
 
-Choice = tuple[str | int, str | int]
+Choice = tuple[str | int, ...]
+COUNTS = {2: "two", 3: "three"}
 _SAMPLE_ROWS = 500
 _TOTAL = re.compile(r"((grand |sub)?totals?|sum|mean|average|summe|gesamt|mittelwert|somme|moyenne)\W*", re.I)
 _NO_VALUE = ("nan", "inf", "na", "n/a", "null", "none")
@@ -22,47 +23,55 @@ _UNIT = re.compile(r"\s*([(\[].*[)\]]|/.*|\sin\s.*)$")
 
 
 class Columns(NamedTuple):
-    x: list[float]
-    y: list[float]
+    values: list[list[float]]
     lines: list[int]
 
 
 def read_columns(
-    rows: Sequence[Row], separator: str, path: Path, choice: Choice | None, variable: str, decimal: str | None
+    rows: Sequence[Row],
+    separator: str,
+    path: Path,
+    choice: Choice | None,
+    variables: Sequence[str],
+    decimal: str | None,
 ) -> Columns:
-    """The chosen columns. Without a choice there must be two, and one named `variable` comes first."""
-    rows = _without_shape(rows, path)
-    width, numeric = _layout(rows, path)
+    """The chosen columns: one for each variable, then the values. Without a choice there are no others."""
+    rows = _without_shape(rows, path, len(variables) == 2)
+    width, numeric = layout(rows, path, len(variables) + 1)
     start = _first_data_row(
-        rows, numeric, [variable, *(each for each in choice or () if isinstance(each, str))]
+        rows, numeric, [*variables, *(each for each in choice or () if isinstance(each, str))]
     )
     headers = [row for row in reversed(rows[:start]) if sum(map(bool, row.cells)) >= 2]
     fitting = [row for row in headers if _fits(row, width, numeric)]
     if headers and not fitting and separator == ",":
         _refuse_split_numbers(headers[0], rows[start], path)
     if choice is None:
-        named = numeric[1:] if _has_index(rows[start:], numeric, fitting, variable) else numeric
-        pair = _only_pair(named, fitting, variable, path)
+        named = numeric[1:] if _has_index(rows[start:], numeric, fitting, variables) else numeric
+        chosen = _only_columns(named, fitting, variables, path)
     else:
-        pair = (_index(choice[0], fitting, width, path), _index(choice[1], fitting, width, path))
-    if pair[0] == pair[1]:
-        raise ModelError(f"columns={choice!r} names one column of {path} twice. Give two different ones.")
-    data = _data_rows(rows[start:], headers)
+        chosen = [_index(each, fitting, width, path) for each in choice]
+    if len(set(chosen)) < len(chosen):
+        raise ModelError(
+            f"columns={choice!r} names one column of {path} twice. Give {COUNTS[len(chosen)]} different ones."
+        )
+    data = data_rows(rows[start:], headers)
     for row in data:
-        if fault := _fault(row.cells, pair, width, numeric, separator):
-            raise ModelError(f"{path}, line {row.line}: {fault}")
+        if problem := fault(row.cells, chosen, width, numeric, separator):
+            raise ModelError(f"{path}, line {row.line}: {problem}")
     lines = [row.line for row in data]
-    x, y = read_numbers([[row.cells[k] for row in data] for k in pair], lines, separator, path, decimal)
-    return Columns(x, y, lines)
+    cells = [[row.cells[k] for row in data] for k in chosen]
+    return Columns(read_numbers(cells, lines, separator, path, decimal), lines)
 
 
-def _without_shape(rows: Sequence[Row], path: Path) -> Sequence[Row]:
-    """Without a first line of numbers that only counts the rows and the columns below it."""
+def _without_shape(rows: Sequence[Row], path: Path, is_surface: bool) -> Sequence[Row]:
+    """Without a first line of numbers that only counts the rows and the columns below it, or a grid's."""
     first = next((k for k, row in enumerate(rows) if row.numbers >= 2), len(rows))
     cells = [cell for row in rows[first : first + 1] for cell in row.cells if cell]
     if len(cells) != 2 or not all(cell.isdecimal() and len(cell) < 9 for cell in cells):
         return rows
     counts = sorted(map(int, cells))
+    if is_surface and counts[0] * counts[1] == sum(row.numbers >= 3 for row in rows[first + 1 :]):
+        return [*rows[:first], *rows[first + 1 :]]
     if counts[0] < 2 or not (len(rows) - first) / 2 <= counts[1] < len(rows) - first:
         return rows
     below = [row for row in rows[first + 1 :] if row.numbers >= 2]
@@ -82,7 +91,7 @@ def _without_shape(rows: Sequence[Row], path: Path) -> Sequence[Row]:
     return rows
 
 
-def _layout(rows: Sequence[Row], path: Path) -> tuple[int, list[int]]:
+def layout(rows: Sequence[Row], path: Path, needed: int) -> tuple[int, list[int]]:
     """The usual number of cells in a row of data, and the columns that mostly hold numbers."""
     sample = [row for row in rows if not row.is_comment]
     patterns = [list(map(is_number, row.cells)) for row in sample[:: len(sample) // _SAMPLE_ROWS + 1]]
@@ -94,10 +103,10 @@ def _layout(rows: Sequence[Row], path: Path) -> tuple[int, list[int]]:
         if len(numeric) >= 2:
             return width, numeric
     if not any(re.search(r"\d", cell) for row in sample for cell in row.cells):
-        raise ModelError(f"{path} holds no data. It needs two columns of numbers.")
+        raise ModelError(f"{path} holds no data. It needs {COUNTS[needed]} columns of numbers.")
     row = next((row for row in sample[1:] if re.search(r"\d", "".join(row.cells))), sample[0])
     raise ModelError(
-        f"{path}, line {row.line}: expected two columns of plain numbers, but found "
+        f"{path}, line {row.line}: expected {COUNTS[needed]} columns of plain numbers, but found "
         f"{' '.join(row.cells)[:80]!r}. Separate columns by commas, semicolons, tabs or spaces, "
         "and keep units in the header."
     )
@@ -125,13 +134,17 @@ def _names_columns(cells: Sequence[str], names: Sequence[str]) -> bool:
     return bool(expected) or all(map(_YEAR.fullmatch, filter(is_number, cells)))
 
 
-def _has_index(data: Sequence[Row], numeric: Sequence[int], headers: Sequence[Row], variable: str) -> bool:
+def _has_index(
+    data: Sequence[Row], numeric: Sequence[int], headers: Sequence[Row], variables: Sequence[str]
+) -> bool:
     """Whether the first column only numbers the rows, as pandas and R write it: with no name."""
-    if len(numeric) != 3 or numeric[0] != 0 or not headers or headers[0].cells[0] not in _INDEX_NAMES:
+    if len(numeric) != len(variables) + 2 or numeric[0] != 0:
+        return False
+    if not headers or headers[0].cells[0] not in _INDEX_NAMES:
         return False
     counts = [row.cells[0] for row in data[:_SAMPLE_ROWS] if row.numbers >= 2]
     counting = any(counts == [str(k) for k in range(first, first + len(counts))] for first in (0, 1))
-    position_named = bare_name(variable) in map(bare_name, headers[0].cells)
+    position_named = bare_name(variables[0]) in map(bare_name, headers[0].cells)
     return counting or (position_named and all(map(str.isdecimal, counts)))
 
 
@@ -156,19 +169,32 @@ def bare_name(name: str) -> str:
     return _UNIT.sub("", _folded(name))
 
 
-def _only_pair(numeric: Sequence[int], headers: Sequence[Row], variable: str, path: Path) -> tuple[int, int]:
-    if len(numeric) > 2:
+def _only_columns(
+    numeric: Sequence[int], headers: Sequence[Row], variables: Sequence[str], path: Path
+) -> list[int]:
+    needed = len(variables) + 1
+    if len(numeric) != needed:
         names = [headers[-1].cells[k] or k if headers else k for k in numeric[:12]]
-        raise ModelError(
-            f"{path} has {len(numeric)} numeric columns: {', '.join(map(str, names))}. "
-            f"Choose two, as in columns={tuple(names[:2])!r}."
-        )
-    first, second = numeric
-    if any(
-        bare_name(row.cells[second]) == bare_name(variable) != bare_name(row.cells[first]) for row in headers
-    ):
-        return second, first
-    return first, second
+        cure = f"Choose {COUNTS[needed]}, as in columns={tuple(names[:needed])!r}."
+        if needed == 3:
+            cure = cure if len(numeric) > needed else "A surface needs three."
+            cure += f" If it is a matrix, put a row with the values of {variables[1]} above it, all numbers."
+        raise ModelError(f"{path} has {len(numeric)} numeric columns: {', '.join(map(str, names))}. {cure}")
+    return in_roles(numeric, [{bare_name(row.cells[k]) for row in headers} for k in numeric], variables)
+
+
+def in_roles(columns: Sequence[int], names: Sequence[Collection[str]], variables: Sequence[str]) -> list[int]:
+    """The columns of the variables, and then that of the values. Those that no name places keep their order.
+
+    `names` holds the bare names of each column.
+    """
+    free, placed = dict(zip(columns, names, strict=True)), {}
+    for role, variable in enumerate(variables):
+        if (column := next((k for k in free if bare_name(variable) in free[k]), None)) is not None:
+            placed[role] = column
+            del free[column]
+    others = iter(free)
+    return [placed[role] if role in placed else next(others) for role in range(len(columns))]
 
 
 def _index(column: str | int, headers: Sequence[Row], width: int, path: Path) -> int:
@@ -210,7 +236,7 @@ def matches(name: str, headers: Sequence[Sequence[str]]) -> tuple[int, list[int]
     return None
 
 
-def _data_rows(rows: Sequence[Row], headers: Sequence[Row]) -> list[Row]:
+def data_rows(rows: Sequence[Row], headers: Sequence[Row]) -> list[Row]:
     """Without comments, repeats of the header, and notes or totals at the end."""
     repeats = [header.cells for header in headers]
     data = [row for row in rows if not row.is_comment and row.cells not in repeats]
@@ -227,11 +253,11 @@ def _is_note(row: Row) -> bool:
     return _is_word(next(cell for cell in row.cells if cell)) and not row.numbers
 
 
-def _fault(
-    cells: Sequence[str], pair: tuple[int, int], width: int, numeric: Sequence[int], separator: str
+def fault(
+    cells: Sequence[str], chosen: Sequence[int], width: int, numeric: Sequence[int], separator: str
 ) -> str | None:
     """What is wrong with a row of data, if anything."""
-    for k in pair:
+    for k in chosen:
         if k >= len(cells) or not cells[k]:
             return "a value is missing. Fill it in, or remove the row."
         if cells[k].startswith("="):

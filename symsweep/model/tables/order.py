@@ -9,7 +9,7 @@ from symsweep.kernels import Array, Indices
 from symsweep.model.tables.text import MAX_ROWS, THINNING
 from symsweep.reporting import warn
 
-_ROUNDING = 1e-12
+ROUNDING = 1e-12
 """Positions that differ by less, against their size, are one position."""
 _SEGMENT_ROWS = 3
 """Fewer rows than this are strays rather than a segment, unless they repeat a joint."""
@@ -24,12 +24,12 @@ def ordered(x: Array, y: Array, origin: str, places: Places) -> tuple[Array, Arr
     """The points by increasing x, each once."""
     if len(x) > MAX_ROWS:
         raise ModelError(f"{origin} has more than the limit of {MAX_ROWS:,} rows. {THINNING}")
-    if len(x) < 2 or np.ptp(x) <= _ROUNDING * np.abs(x).max():
+    if len(x) < 2 or np.ptp(x) <= ROUNDING * np.abs(x).max():
         raise ModelError(f"{origin} needs at least two points, at different positions.")
     order = np.argsort(x, kind="stable")
     knots, values = x[order], y[order]
-    repeated = np.diff(knots) <= _ROUNDING * np.abs(knots[1:])
-    clashes = np.flatnonzero(repeated & (np.abs(np.diff(values)) > 1e3 * _ROUNDING * np.abs(y).max()))
+    repeated = np.diff(knots) <= ROUNDING * np.abs(knots[1:])
+    clashes = np.flatnonzero(repeated & (np.abs(np.diff(values)) > 1e3 * ROUNDING * np.abs(y).max()))
     if clashes.size:
         i, j = sorted(order[clashes[0] : clashes[0] + 2])
         raise ModelError(
@@ -47,7 +47,7 @@ def ordered(x: Array, y: Array, origin: str, places: Places) -> tuple[Array, Arr
     kept = np.concatenate(([True], ~repeated))
     ranks = np.empty(len(x), dtype=np.int64)
     ranks[order] = np.cumsum(kept) - 1
-    if (row := _first_disorder(ranks)) is not None:
+    if (row := first_disorder(ranks)) is not None:
         warn(
             f"{origin}, {places(row, row + 1)}: the position turns back from {x[row]:.12g} to "
             f"{x[row + 1]:.12g}, so the points were sorted. Look for a typing slip, an overhang or two "
@@ -56,7 +56,7 @@ def ordered(x: Array, y: Array, origin: str, places: Places) -> tuple[Array, Arr
     return knots[kept], values[kept]
 
 
-def _first_disorder(ranks: Indices) -> int | None:
+def first_disorder(ranks: Indices) -> int | None:
     """The first row after which the positions turn back, other than from one whole segment to the next.
 
     `ranks` counts the distinct positions below each row's. A segment is a run of rows whose ranks rise, or

@@ -12,6 +12,7 @@ import sympy as sp
 
 from symsweep.model.curve import Tabulated
 from symsweep.model.equations import Equations
+from symsweep.model.surface import TabulatedSurface
 from symsweep.symbolic.routine import Routine
 
 # A condition states a size, a flux compares like with like, and a source may be much faster than the flow.
@@ -95,6 +96,11 @@ class _Sizes:
             table, order, argument = node.args
             self.equate([argument, self.knots[table]], weight, weight)
             return self._constant(Tabulated(table, order, self.knots[table]))
+        if isinstance(node, TabulatedSurface):
+            axes = [each for each in node.args[3:] if each.has(*self._state)]
+            for axis in axes:
+                self.of(axis, weight)
+            return self._constant(node.xreplace({axis: self.knots[axis.args[0]] for axis in axes}))
         for argument in node.args:
             self.of(argument, weight)
         return self._constant(sp.S.One)
