@@ -180,6 +180,10 @@ def study(
     tolerance: options.Tolerance = None,
     max_shocks: options.MaxShocks = None,
     backend: options.Backend = None,
+    follow: Annotated[
+        bool,
+        Option("--follow", help="In 1D, continue states along the last parameter, and locate transitions."),
+    ] = False,
     jobs: Annotated[int | None, Option(metavar="N", help="Use N local cores instead of all.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
     out: Annotated[
@@ -202,7 +206,17 @@ def study(
             backend=backend,
         )
         values = options.varied_values([*vary, *context.args])
-        run_study(name, values, keywords, jobs=jobs, scheduler=scheduler, out=out, plot=plot, verbose=verbose)
+        run_study(
+            name,
+            values,
+            keywords,
+            follow=follow,
+            jobs=jobs,
+            scheduler=scheduler,
+            out=out,
+            plot=plot,
+            verbose=verbose,
+        )
 
 
 @app.command()

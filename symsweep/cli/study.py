@@ -18,6 +18,7 @@ def run_study(
     values: Mapping[str, Sequence[float]],
     keywords: Mapping[str, Any],
     *,
+    follow: bool,
     jobs: int | None,
     scheduler: str | None,
     out: str | None,
@@ -26,7 +27,7 @@ def run_study(
 ) -> None:
     # Imported here, so that the other commands do not pay for them.
     from symsweep.studies.columns import OK
-    from symsweep.studies.crews import dask_client
+    from symsweep.studies.executors import dask_client
     from symsweep.studies.files import study_target
     from symsweep.studies.journal import Journal
     from symsweep.studies.plan import planned
@@ -41,7 +42,7 @@ def run_study(
         raise ModelError(f"--jobs must be from 1 to {MAX_JOBS}, not {jobs}.")
     target = None if out is None else study_target(out)
     picture = None if plot is None else checked_target(plot, PICTURE_ENDINGS)
-    plan = planned(loaded(name), values, keywords)
+    plan = planned(loaded(name), values, keywords, follow)
     check_no_input(target, name, plan.model)
     if picture:
         from symsweep.studies.plots import StudyPlot, plotted_parameters

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 from symsweep.kernels import Labels
-from symsweep.output.names import distinct
+from symsweep.output.names import counted, distinct
 
-Row = dict[str, Any]
-Kind = Literal["number", "whole", "flag", "text", "words", "positions", "notes"]
+StudyRow = dict[str, Any]
+ValueKind = Literal["number", "whole", "flag", "text", "words", "positions", "notes"]
 
 OK = "ok"
-FINDINGS: dict[str, Kind] = {
+FINDINGS: dict[str, ValueKind] = {
     "status": "text",
     "shocks": "positions",
     "sonic_points": "positions",
@@ -20,13 +20,18 @@ FINDINGS: dict[str, Kind] = {
     "captured": "flag",
     "residual": "number",
 }
-BOOKKEEPING: dict[str, Kind] = {"error": "text", "point": "whole", "solution": "whole", "solutions": "whole"}
+BOOKKEEPING: dict[str, ValueKind] = {
+    "error": "text",
+    "point": "whole",
+    "solution": "whole",
+    "solutions": "whole",
+}
 
 
-class Columns:
+class RowKeys:
     """A model's name gives way, by an added underscore, where it meets a key that every study has."""
 
-    def __init__(self, parameters: Sequence[str], labels: Labels) -> None:
+    def __init__(self, parameters: Sequence[str], labels: Labels, has_transitions: bool = False) -> None:
         fixed = [*FINDINGS, *BOOKKEEPING]
         self.parameters = dict(zip(parameters, distinct(parameters, fixed), strict=True))
         places = [(side, name) for side in labels.conditions for name in (*labels.state, *labels.outputs)]
@@ -34,7 +39,7 @@ class Columns:
         self.ends = dict(zip(places, keys, strict=True))
         taken = [*fixed, *self.parameters.values(), *keys]
         self.quantities = dict(zip(labels.quantities, distinct(labels.quantities, taken), strict=True))
-        self.kinds: dict[str, Kind] = {
+        self.kinds: dict[str, ValueKind] = {
             **dict.fromkeys(self.parameters.values(), "number"),
             **FINDINGS,
             **dict.fromkeys(keys, "number"),
@@ -44,3 +49,28 @@ class Columns:
         # Stored studies may have a parameter of this name, so here it is our key that gives way.
         (self.notes,) = distinct(["notes"], self.kinds)
         self.kinds[self.notes] = "notes"
+        (self.continuation_name,) = distinct(["continuation"], self.kinds)
+        self.continuation = self.continuation_name if has_transitions else None
+        """The key under which a followed study's rows say what happens up to the next point. It is kept in
+        files, and taken out of the rows that users get."""
+
+    def transition_key(self, parameter: str) -> str:
+        """The key of a transition's value."""
+        return distinct([parameter], ["kind", "description", "ending", "beginning"])[0]
+
+    def public(self, rows: Sequence[StudyRow]) -> list[StudyRow]:
+        return [{key: row[key] for key in self.kinds} for row in rows]
+
+
+def structure(row: StudyRow) -> str:
+    """What sets one kind of steady state apart from another, stability aside."""
+    parts = [counted(len(row["shocks"]), "shock") if row["shocks"] else "no shock"]
+    if row["captured"]:
+        parts = ["solved"]
+    if row["sonic_points"]:
+        parts.append(counted(len(row["sonic_points"]), "sonic point"))
+    if row["ignored"]:
+        parts.append(f"{' and '.join(row['ignored'])} ignored")
+    if not row["isolated"]:
+        parts.append("a continuum")
+    return ", ".join(parts)

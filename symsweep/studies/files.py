@@ -10,13 +10,13 @@ from symsweep.output.paths import PathLike, checked_target, replacing, reported
 from symsweep.output.record import FORMAT_VERSION
 from symsweep.reporting import stage
 from symsweep.studies import formats
-from symsweep.studies.columns import Row
+from symsweep.studies.columns import StudyRow
 from symsweep.studies.grid import StudyGrid
 
 
 class _Format(NamedTuple):
-    write: Callable[[StudyGrid, Sequence[Row], Path], None]
-    read: Callable[[StudyGrid, Path], list[Row]]
+    write: Callable[[StudyGrid, Sequence[StudyRow], Path], None]
+    read: Callable[[StudyGrid, Path], list[StudyRow]]
 
 
 _FORMATS = {
@@ -31,7 +31,7 @@ def study_target(path: PathLike) -> Path:
     return checked_target(path, _FORMATS)
 
 
-def save_rows(grid: StudyGrid, rows: Sequence[Row], target: Path) -> None:
+def save_rows(grid: StudyGrid, rows: Sequence[StudyRow], target: Path) -> None:
     with replacing(target) as draft:
         _FORMATS[target.suffix.lower()].write(grid, rows, draft)
 
@@ -40,12 +40,12 @@ def can_append(target: Path) -> bool:
     return target.suffix.lower() == ".csv" and target.exists()
 
 
-def append_rows(grid: StudyGrid, rows: Sequence[Row], target: Path) -> None:
+def append_rows(grid: StudyGrid, rows: Sequence[StudyRow], target: Path) -> None:
     with reported(target):
         formats.append_csv(grid, rows, target)
 
 
-def read_rows(grid: StudyGrid, target: Path) -> list[Row]:
+def read_rows(grid: StudyGrid, target: Path) -> list[StudyRow]:
     """The rows that an earlier run of this very study left there. Any other content is refused."""
     if not target.exists() or not target.stat().st_size:
         return []
@@ -58,6 +58,11 @@ def read_rows(grid: StudyGrid, target: Path) -> list[Row]:
         raise ModelError(
             f"{target} holds a different study: its model, values or options are not these. {cure}"
         ) from None
+    except formats.FollowedStudy:
+        raise ModelError(
+            f"{target} holds this study with its transitions, which would be lost. It was left as it is. "
+            "Add --follow, or choose another name."
+        ) from None
     except formats.LaterFormat:
         raise ModelError(
             f"{target} is from a later symsweep: this one reads up to format version {FORMAT_VERSION}. {cure}"
@@ -67,7 +72,7 @@ def read_rows(grid: StudyGrid, target: Path) -> list[Row]:
     return rows
 
 
-def check_points(grid: StudyGrid, rows: Sequence[Row]) -> None:
+def check_points(grid: StudyGrid, rows: Sequence[StudyRow]) -> None:
     keys = grid.columns.parameters
     for row in rows:
         given = {name: row[keys[name]] for name in grid.varied}

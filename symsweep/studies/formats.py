@@ -16,8 +16,9 @@ from symsweep.output.names import cell_text, distinct, identifiers
 from symsweep.output.netcdf import Contents, contents, dataset, padded, texts
 from symsweep.output.record import FORMAT_VERSION, heading, plain, roles
 from symsweep.runtime.options import Options
-from symsweep.studies.columns import BOOKKEEPING, FINDINGS, Kind, Row
+from symsweep.studies.columns import BOOKKEEPING, FINDINGS, StudyRow, ValueKind
 from symsweep.studies.grid import StudyGrid
+from symsweep.studies.transitions import transitions_of
 
 LIST_DIMENSIONS = {"shocks": ["shock", "shock_point", "axis"], "sonic_points": ["sonic"]}
 _SHOCK_COLUMNS = (2, 8)
@@ -27,6 +28,10 @@ _LONGEST_CELL = 2**31 - 1
 
 class OtherStudy(Exception):
     """The file is a study's, but not this one's."""
+
+
+class FollowedStudy(Exception):
+    """The file has transitions, and this study would not keep them."""
 
 
 class LaterFormat(Exception):
@@ -40,10 +45,35 @@ def _check_origin(grid: StudyGrid, version: int, identity: str, has_notes: bool)
         raise OtherStudy
 
 
-def _whole(grid: StudyGrid, row: Row) -> Row:
+def _whole(grid: StudyGrid, row: StudyRow) -> StudyRow:
     """The row with all its keys, in order. Only the notes may be missing."""
-    filled: Row = {grid.columns.notes: {}} | row
+    filled: StudyRow = {grid.columns.notes: {}} | row
     return {key: filled[key] for key in grid.columns.kinds}
+
+
+def _stored_kinds(grid: StudyGrid) -> dict[str, ValueKind]:
+    """The columns of a CSV file that come from the rows."""
+    key = grid.columns.continuation
+    return grid.columns.kinds | ({key: "notes"} if key else {})
+
+
+def _continuation(grid: StudyGrid, rows: Sequence[StudyRow]) -> dict[str, Any]:
+    """What JSON and NetCDF keep beside the rows of a followed study. Empty records are left out."""
+    if not (key := grid.columns.continuation):
+        return {}
+    records = {row["point"]: row[key] for row in rows if row["solution"] <= 1 and row[key] != {}}
+    return {"transitions": transitions_of(grid, rows), "continuation": records}
+
+
+def _with_continuation(grid: StudyGrid, rows: list[StudyRow], records: Any) -> list[StudyRow]:
+    """The rows with their records, by the point's number. Without `records`, each is None."""
+    key = grid.columns.continuation
+    if records is not None and not key:
+        raise FollowedStudy
+    for row in rows if key else ():
+        first = row["solution"] <= 1
+        row[str(key)] = None if records is None else records.get(str(row["point"]), {}) if first else {}
+    return rows
 
 
 def _heading(grid: StudyGrid) -> dict[str, Any]:
@@ -72,32 +102,42 @@ def _stored_grid(content: Mapping[str, Any], keys: Iterable[str]) -> StudyGrid:
     options["grid"] = options["grid"] and tuple(options["grid"])
     varied = {name: list(map(float, values)) for name, values in content["vary"].items()}
     fixed, identity = dict(content["parameters"]), content["study_id"]
-    return StudyGrid(str(content["model"]), labels, varied, fixed, Options(**options), identity, identity)
+    settings = (str(content["model"]), labels, varied, fixed, Options(**options), identity, identity)
+    return StudyGrid(*settings, has_transitions="continuation" in content)
 
 
-def write_json(grid: StudyGrid, rows: Sequence[Row], path: Path) -> None:
-    path.write_text(json.dumps(_heading(grid) | _settings(grid) | {"rows": rows}, allow_nan=False) + "\n")
+def write_json(grid: StudyGrid, rows: Sequence[StudyRow], path: Path) -> None:
+    content = (
+        _heading(grid) | _settings(grid) | _continuation(grid, rows) | {"rows": grid.columns.public(rows)}
+    )
+    path.write_text(json.dumps(content, allow_nan=False) + "\n")
 
 
-def read_json(grid: StudyGrid, path: Path) -> list[Row]:
+def read_json(grid: StudyGrid, path: Path) -> list[StudyRow]:
     content = json.loads(path.read_bytes())
     has_notes = any(grid.columns.notes in row for row in content.get("rows", ()))
     _check_origin(grid, content["format_version"], content["study_id"], has_notes)
-    return [_whole(grid, row) for row in content["rows"]]
+    return _json_rows(grid, content)
 
 
-def json_study(content: Mapping[str, Any]) -> tuple[StudyGrid, list[Row]]:
+def json_study(content: Mapping[str, Any]) -> tuple[StudyGrid, list[StudyRow]]:
     grid = _stored_grid(content, content["rows"][0])
-    return grid, [_whole(grid, row) for row in content["rows"]]
+    return grid, _json_rows(grid, content)
 
 
-_CELL_WRITERS: dict[Kind, Callable[[Any], str]] = {
+def _json_rows(grid: StudyGrid, content: Mapping[str, Any]) -> list[StudyRow]:
+    return _with_continuation(
+        grid, [_whole(grid, row) for row in content["rows"]], content.get("continuation")
+    )
+
+
+_CELL_WRITERS: dict[ValueKind, Callable[[Any], str]] = {
     "text": cell_text,
     "words": " ".join,
     "positions": json.dumps,
     "notes": json.dumps,
 }
-_CELL_READERS: dict[Kind, Callable[[str], Any]] = {
+_CELL_READERS: dict[ValueKind, Callable[[str], Any]] = {
     "number": float,
     "whole": int,
     "flag": {"True": True, "False": False}.__getitem__,
@@ -108,7 +148,7 @@ _CELL_READERS: dict[Kind, Callable[[str], Any]] = {
 }
 
 
-def shock_columns(grid: StudyGrid, rows: Sequence[Row]) -> list[str]:
+def shock_columns(grid: StudyGrid, rows: Sequence[StudyRow]) -> list[str]:
     """A spreadsheet cannot plot a list, so in 1D each shock also gets a column."""
     if grid.dimension == 2:
         return []
@@ -123,29 +163,29 @@ def _csv_text(lines: Iterable[Sequence[Any]]) -> bytes:
     return text.getvalue().encode(errors="backslashreplace")
 
 
-def _csv_lines(grid: StudyGrid, rows: Sequence[Row], width: int) -> Iterator[list[Any]]:
-    writers = {key: _CELL_WRITERS.get(kind, repr) for key, kind in grid.columns.kinds.items()}
+def _csv_lines(grid: StudyGrid, rows: Sequence[StudyRow], width: int) -> Iterator[list[Any]]:
+    writers = {key: _CELL_WRITERS.get(kind, repr) for key, kind in _stored_kinds(grid).items()}
     for row in rows:
         cells = ["" if row[key] is None else write(row[key]) for key, write in writers.items()]
         yield [*cells, *(row["shocks"] + [""] * width)[:width], FORMAT_VERSION, grid.identity]
 
 
-def write_csv(grid: StudyGrid, rows: Sequence[Row], path: Path) -> None:
-    shocks, keys = shock_columns(grid, rows), grid.columns.kinds
+def write_csv(grid: StudyGrid, rows: Sequence[StudyRow], path: Path) -> None:
+    shocks, keys = shock_columns(grid, rows), _stored_kinds(grid)
     header = [cell_text(name) for name in (*keys, *shocks, *distinct(["format_version", "study_id"], keys))]
     path.write_bytes(_csv_text([header, *_csv_lines(grid, rows, len(shocks))]))
 
 
-def append_csv(grid: StudyGrid, rows: Sequence[Row], path: Path) -> None:
+def append_csv(grid: StudyGrid, rows: Sequence[StudyRow], path: Path) -> None:
     """Shocks beyond the file's columns stand only in their list, until it is next written whole."""
     with path.open(encoding="utf-8", newline="") as existing:
-        width = len(next(csv.reader(existing))) - len(grid.columns.kinds) - 2
+        width = len(next(csv.reader(existing))) - len(_stored_kinds(grid)) - 2
     # One write, so that a reader meanwhile sees whole lines.
     with path.open("ab") as file:
         file.write(_csv_text(_csv_lines(grid, rows, width)))
 
 
-def read_csv(grid: StudyGrid, path: Path) -> list[Row]:
+def read_csv(grid: StudyGrid, path: Path) -> list[StudyRow]:
     # What follows the last line's end was cut short by a kill.
     text = path.read_bytes().rpartition(b"\n")[0].decode("utf-8-sig")
     limit = csv.field_size_limit(_LONGEST_CELL)
@@ -161,12 +201,18 @@ def read_csv(grid: StudyGrid, path: Path) -> list[Row]:
     kinds = {key: kind for key, kind in grid.columns.kinds.items() if has_notes or kind != "notes"}
     if header[: len(kinds)] != list(map(cell_text, kinds)):
         raise OtherStudy
+    continuation = grid.columns.continuation_name
+    if header[len(kinds)] == continuation:
+        if not grid.has_transitions:
+            raise FollowedStudy
+        kinds[continuation] = "notes"
 
-    def row(line: Sequence[str]) -> Row:
+    def row(line: Sequence[str]) -> StudyRow:
         cells = zip(kinds.items(), line, strict=False)
         return {key: _CELL_READERS[kind](c) if c or kind == "words" else None for (key, kind), c in cells}
 
-    return [_whole(grid, row(line)) for line in lines]
+    extra = [continuation] if grid.has_transitions else []
+    return [_whole(grid, each) | {key: each.get(key) for key in extra} for each in map(row, lines)]
 
 
 def _variables(grid: StudyGrid) -> dict[str, str]:
@@ -177,11 +223,12 @@ def _variables(grid: StudyGrid) -> dict[str, str]:
     return {key: key for key in own} | dict(zip(others, safe, strict=True))
 
 
-def write_netcdf(grid: StudyGrid, rows: Sequence[Row], path: Path) -> None:
+def write_netcdf(grid: StudyGrid, rows: Sequence[StudyRow], path: Path) -> None:
     names = _variables(grid)
     varied = [names[grid.columns.parameters[name]] for name in grid.varied]
     with dataset(path) as file:
-        file.describe(_heading(grid) | {key: json.dumps(value) for key, value in _settings(grid).items()})
+        settings = _settings(grid) | _continuation(grid, rows)
+        file.describe(_heading(grid) | {key: json.dumps(value) for key, value in settings.items()})
         for key, kind in grid.columns.kinds.items():
             array = column_array(kind, [row[key] for row in rows])
             along = ["row", *LIST_DIMENSIONS.get(key, [])][: array.ndim]
@@ -189,7 +236,7 @@ def write_netcdf(grid: StudyGrid, rows: Sequence[Row], path: Path) -> None:
             file.add(names[key], along, array, long_name=key, **placed)
 
 
-def column_array(kind: Kind, values: Sequence[Any]) -> Any:
+def column_array(kind: ValueKind, values: Sequence[Any]) -> Any:
     """One key's values in all rows. What is missing is NaN, or empty text."""
     if kind == "positions":
         return padded(values)
@@ -200,7 +247,7 @@ def column_array(kind: Kind, values: Sequence[Any]) -> Any:
     return np.array(values, dtype=int if kind == "whole" else float)
 
 
-def read_netcdf(grid: StudyGrid, path: Path) -> list[Row]:
+def read_netcdf(grid: StudyGrid, path: Path) -> list[StudyRow]:
     with path.open("rb") as stream:
         file = contents(stream)
     has_notes = _variables(grid)[grid.columns.notes] in file.variables
@@ -208,7 +255,7 @@ def read_netcdf(grid: StudyGrid, path: Path) -> list[Row]:
     return _netcdf_rows(grid, file)
 
 
-def netcdf_study(file: Contents) -> tuple[StudyGrid, list[Row]]:
+def netcdf_study(file: Contents) -> tuple[StudyGrid, list[StudyRow]]:
     given = file.attributes
     settings = {
         key: json.loads(given[key]) for key in ("vary", "parameters", "options", "names") if key in given
@@ -217,7 +264,7 @@ def netcdf_study(file: Contents) -> tuple[StudyGrid, list[Row]]:
     return grid, _netcdf_rows(grid, file)
 
 
-def _netcdf_rows(grid: StudyGrid, file: Contents) -> list[Row]:
+def _netcdf_rows(grid: StudyGrid, file: Contents) -> list[StudyRow]:
     names, count = _variables(grid), len(file.variables["point"].values)
     columns: dict[str, list[Any]] = {}
     for key, kind in grid.columns.kinds.items():
@@ -226,10 +273,11 @@ def _netcdf_rows(grid: StudyGrid, file: Contents) -> list[Row]:
         elif kind == "positions":
             columns[key] = [[] for _ in range(count)]
     lines = zip(*columns.values(), strict=True)
-    return [_whole(grid, dict(zip(columns, values, strict=True))) for values in lines]
+    rows = [_whole(grid, dict(zip(columns, values, strict=True))) for values in lines]
+    return _with_continuation(grid, rows, json.loads(file.attributes.get("continuation", "null")))
 
 
-def _values(kind: Kind, array: Any) -> list[Any]:
+def _values(kind: ValueKind, array: Any) -> list[Any]:
     if kind == "notes":
         return [json.loads(text) for text in texts(array)]
     if kind in ("text", "words"):

@@ -8,12 +8,12 @@ import numpy as np
 
 from symsweep.extras import optional
 from symsweep.output.names import distinct
-from symsweep.studies.columns import Row
+from symsweep.studies.columns import StudyRow
 from symsweep.studies.formats import LIST_DIMENSIONS, column_array, shock_columns
 from symsweep.studies.grid import StudyGrid
 
 
-def study_frame(grid: StudyGrid, rows: Sequence[Row]) -> Any:
+def study_frame(grid: StudyGrid, rows: Sequence[StudyRow]) -> Any:
     pandas = optional("pandas", "pandas", "to_pandas")
     kinds = grid.columns.kinds
     columns = {
@@ -29,7 +29,7 @@ def study_frame(grid: StudyGrid, rows: Sequence[Row]) -> Any:
     return frame
 
 
-def study_dataset(grid: StudyGrid, rows: Sequence[Row]) -> Any:
+def study_dataset(grid: StudyGrid, rows: Sequence[StudyRow]) -> Any:
     """The values of each parameter ascend. There is a dimension `solution` if a point has several states."""
     xarray = optional("xarray", "xarray", "to_xarray")
     keys = grid.columns.parameters

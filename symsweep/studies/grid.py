@@ -1,12 +1,12 @@
 """The points of a study, and all else that its rows are about. Unlike a plan, it needs no model."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from symsweep.kernels import Labels
 from symsweep.runtime.options import Options
-from symsweep.studies.columns import Columns
+from symsweep.studies.columns import RowKeys
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +22,12 @@ class StudyGrid:
     """A digest of all that decides the rows, and nothing of this machine or release, so that files resume."""
     former_identity: str
     """The same, as it stands in files without notes, which were written under other default options."""
+    has_transitions: bool = field(default=False, kw_only=True)
+    """Whether the study is followed, and only its last parameter takes several values."""
+
+    @property
+    def last_varied(self) -> str:
+        return next(reversed(self.varied))
 
     @property
     def dimension(self) -> int:
@@ -40,5 +46,5 @@ class StudyGrid:
         return dict(reversed(values.items()))
 
     @cached_property
-    def columns(self) -> Columns:
-        return Columns([*self.varied, *self.fixed], self.labels)
+    def columns(self) -> RowKeys:
+        return RowKeys([*self.varied, *self.fixed], self.labels, self.has_transitions)

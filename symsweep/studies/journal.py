@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from symsweep.studies.columns import Row
+from symsweep.studies.columns import StudyRow
 from symsweep.studies.files import append_rows, can_append, read_rows, save_rows
 from symsweep.studies.plan import Plan
 
@@ -17,7 +17,7 @@ class Journal:
 
     def __init__(self, plan: Plan, target: Path | None = None) -> None:
         self._plan, self._target = plan, target
-        self._points: dict[int, dict[int, Row]] = {}
+        self._points: dict[int, dict[int, StudyRow]] = {}
         self._written = False
         self._due = 0.0
         if target is not None:
@@ -30,12 +30,19 @@ class Journal:
             }
 
     def missing(self) -> list[int]:
-        return [index for index in range(self._plan.size) if index not in self._points]
+        """The points without rows. For a followed study, also those that a study without `follow` left."""
+        key = self._plan.columns.continuation
+        done = {
+            index
+            for index, rows in self._points.items()
+            if not key or all(row[key] is not None for row in rows.values())
+        }
+        return [index for index in range(self._plan.size) if index not in done]
 
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[StudyRow]:
         return [row for _, rows in sorted(self._points.items()) for _, row in sorted(rows.items())]
 
-    def add(self, rows: Sequence[Row]) -> None:
+    def add(self, rows: Sequence[StudyRow]) -> None:
         self._take(rows)
         if self._target is None:
             return
@@ -51,8 +58,8 @@ class Journal:
         if self._target is not None and self._points:
             self._save(self._target)
 
-    def _take(self, rows: Sequence[Row]) -> None:
-        points: dict[int, dict[int, Row]] = {}
+    def _take(self, rows: Sequence[StudyRow]) -> None:
+        points: dict[int, dict[int, StudyRow]] = {}
         for row in rows:
             points.setdefault(row["point"], {})[row["solution"]] = row
         # In one step, so that Ctrl-C cannot leave a point half taken.

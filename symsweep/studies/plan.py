@@ -31,18 +31,25 @@ class Plan(StudyGrid):
 
     model: Model
     backend: str
+    follow: bool
 
     @property
     def equations(self) -> Equations:
         return equations_of(self.model)
 
 
-def planned(model: Model, vary: Mapping[Any, Iterable[float]], solve_options: Mapping[str, Any]) -> Plan:
+def planned(
+    model: Model, vary: Mapping[Any, Iterable[float]], solve_options: Mapping[str, Any], follow: bool = False
+) -> Plan:
     equations = equations_of(model)
     given = _with_defaults(solve_options)
     backend, overrides = given.pop("backend"), given.pop("parameters")
     check_backend(backend)
     options = checked_options(equations.dimension, **given)
+    if not isinstance(follow, bool | np.bool_):
+        raise ModelError(f"follow must be True or False, not {follow!r}.")
+    if follow and equations.dimension == 2:
+        raise ModelError("Only 1D states can be followed, and this model is 2D. Leave out follow.")
 
     if not isinstance(vary, Mapping) or not vary:
         raise ModelError(f'vary must map parameters to values, as in {{"a": [0.1, 0.2]}}, not {vary!r}.')
@@ -63,7 +70,9 @@ def planned(model: Model, vary: Mapping[Any, Iterable[float]], solve_options: Ma
     former = replace(options, max_shocks=_FORMER_MAX_SHOCKS) if options.max_shocks is None else options
     identities = _identity(problem, options), _identity(problem, former)
     labels = replace(equations.labels, quantities=tuple(model.quantities))
-    return Plan(model.name, labels, varied, fixed, options, *identities, model, backend)
+    settings = (model.name, labels, varied, fixed, options, *identities, model, backend, bool(follow))
+    is_one_line = all(len(values) == 1 for values in list(varied.values())[:-1])
+    return Plan(*settings, has_transitions=bool(follow) and is_one_line)
 
 
 def _identity(problem: tuple[Any, ...], options: Options) -> str:
@@ -83,7 +92,9 @@ def _with_defaults(solve_options: Mapping[str, Any]) -> dict[str, Any]:
     defaults = {each.name: each.default for each in keywords if each.kind is each.KEYWORD_ONLY}
     for name in solve_options:
         if name not in defaults:
-            raise ModelError(f"study has no option {name!r}. {offer(name, [*defaults, 'executor'])}")
+            raise ModelError(
+                f"study has no option {name!r}. {offer(name, [*defaults, 'executor', 'follow'])}"
+            )
     return defaults | dict(solve_options)
 
 

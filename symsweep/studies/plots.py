@@ -17,19 +17,22 @@ from symsweep.errors import ModelError
 from symsweep.kernels import Array
 from symsweep.output.figures import COLOURS, chosen_names, given_axes, label_axes, spans_decades
 from symsweep.output.names import math_label, plot_label
-from symsweep.studies.columns import OK, Row
-from symsweep.studies.curves import linked, telling_ends
+from symsweep.studies.columns import OK, StudyRow, structure
+from symsweep.studies.curves import ends_by_variation, followed_curves, nearest_curves
 from symsweep.studies.grid import StudyGrid
-from symsweep.studies.summary import FAILURES, OTHER_FAILURE, by_point, regime, structure
+from symsweep.studies.summary import FAILURES, OTHER_FAILURE, by_point, regime
+from symsweep.studies.transitions import transitions_of
 
 _STYLES = {"stable": "-", "unstable": "--", "unknown": ":"}
+_TRANSITIONS = {"fold": ("fold", "-."), "structure": ("change of structure", ":")}
+"""For each kind, its entry in the legend and its dashes."""
 _GREYS = dict(zip([*FAILURES.values(), OTHER_FAILURE], ("0.86", "0.7", "0.55"), strict=True))
 _MOST_MARKED = 40
 """With more points than this, their markers would hide the lines' dashes."""
 
 _REGIMES = "regimes"
 
-Heights = Callable[[Row], Sequence[float]]
+Heights = Callable[[StudyRow], Sequence[float]]
 
 
 def plotted_parameters(grid: StudyGrid) -> list[str]:
@@ -47,7 +50,11 @@ class StudyPlot:
     """What is to be drawn, checked before any figure is made. Each panel shows one key of the rows."""
 
     def __init__(
-        self, grid: StudyGrid, rows: Sequence[Row], names: Any = None, style: Mapping[str, Any] | None = None
+        self,
+        grid: StudyGrid,
+        rows: Sequence[StudyRow],
+        names: Any = None,
+        style: Mapping[str, Any] | None = None,
     ) -> None:
         self._grid, self._style = grid, dict(style or {})
         self._varied = plotted_parameters(grid)
@@ -55,13 +62,15 @@ class StudyPlot:
         points = {tuple(group[0][key] for key in self._keys): group for group in by_point(rows)}
         self._points = dict(sorted(points.items()))
         self._solved = [[row for row in group if row["status"] == OK] for group in self._points.values()]
-        self._ends = telling_ends(self._solved, self._keys[0], grid.columns.ends)
+        self._ends = ends_by_variation(self._solved, self._keys[0], grid.columns.ends)
         self._places = {key: place for place, key in grid.columns.ends.items()}
         self._is_map = len(self._varied) == 2
+        self._transitions = transitions_of(grid, rows)
 
         # A state or an output stands for its key at the side where it changes most.
         known = {self._places[key][1]: key for key in reversed(self._ends)}
-        known |= {key: key for key in ("shocks", "sonic_points", "residual", *self._places)}
+        numbers = (*self._places, *grid.columns.quantities.values())
+        known |= {key: key for key in ("shocks", "sonic_points", "residual", *numbers)}
         self._named = [known[name] for name in chosen_names(names, list(known))]
         has_shocks = any(row["shocks"] for row in rows)
         self._usual = [_REGIMES] if self._is_map else [*(["shocks"] if has_shocks else []), *self._ends][:2]
@@ -113,10 +122,28 @@ class StudyPlot:
                 if _is_geometric(np.unique(self._grid.varied[name])):
                     set_scale("log")
 
-    def _draw_curve(self, axes: Axes, curve: Sequence[Row], heights: Heights, **usual: Any) -> list[Line2D]:
+    def _curves(self) -> list[list[StudyRow]]:
+        if self._grid.has_transitions:
+            return followed_curves(self._grid, list(self._points.values()))
+        return nearest_curves(self._solved, self._ends)
+
+    def _mark_transitions(self, axes: Axes, colour: Any) -> list[Line2D]:
+        """Draws a vertical line at each, and returns an entry for a legend for each kind."""
+        entries = {}
+        for value, kind, _ in map(dict.values, self._transitions):
+            label, dashes = _TRANSITIONS[kind]
+            style = {"color": colour, "linestyle": dashes, "linewidth": 0.8}
+            axes.axvline(value, zorder=1, **style)
+            entries[kind] = Line2D([], [], label=label, **style)
+        return list(entries.values())
+
+    def _draw_curve(
+        self, axes: Axes, curve: Sequence[StudyRow], heights: Heights, **usual: Any
+    ) -> list[Line2D]:
         x, y = [row[self._keys[0]] for row in curve], np.array([heights(row) for row in curve], dtype=float)
-        marker = "o" if len(curve) == 1 or len(self._points) <= _MOST_MARKED else ""
-        usual |= {"marker": marker, "markersize": 3.5}
+        solved = [row["point"] is not None for row in curve]
+        marker = "o" if sum(solved) == 1 or len(self._points) <= _MOST_MARKED else ""
+        usual |= {"marker": marker, "markersize": 3.5, "markevery": solved}
         if curve[0]["stability"] == "unstable":
             usual["markerfacecolor"] = "white"
         style = usual | normalize_kwargs(self._style, Line2D)
@@ -130,10 +157,11 @@ class StudyPlot:
         label, heights = self._quantity(key)
         self._prepare(axes, "" if shared else label)
         lines: list[Line2D] = []
-        for curve in linked(self._solved, self._ends):
+        for curve in self._curves():
             colour = {"color": lines[0].get_color()} if lines else {}
             dashes = "--" if curve[0]["stability"] == "unstable" else "-"
             lines += self._draw_curve(axes, curve, heights, linestyle=dashes, **colour)
+        self._mark_transitions(axes, lines[0].get_color() if lines else "0.3")
         given = self._style.get("label")
         entry = (
             ", ".join(filter(None, (label, given))) if shared else given or plot_label(self._grid.model_name)
@@ -145,7 +173,7 @@ class StudyPlot:
         """Draws the curves, each in the colour of its structure, and returns the entries of their legend."""
         label, heights = self._quantity(key)
         self._prepare(axes, label)
-        curves = linked(self._solved, self._ends)
+        curves = self._curves()
         structures = dict.fromkeys(structure(curve[0]) for curve in curves)
         colours = dict(zip(structures, cycle(COLOURS), strict=False))
         stabilities = [each for each in _STYLES if any(curve[0]["stability"] == each for curve in curves)]
@@ -161,6 +189,7 @@ class StudyPlot:
             *(Line2D([], [], color=colour, lw=4, label=name) for name, colour in colours.items()),
             *(Patch(color=_GREYS[name], label=name) for name in failures),
             *(Line2D([], [], color="black", ls=styles[each], label=word) for each, word in words.items()),
+            *self._mark_transitions(axes, "0.3"),
         ]
 
     def _map(self, axes: Axes, key: str) -> list[object]:
@@ -187,7 +216,7 @@ class StudyPlot:
         return [Patch(color=colour, label=name) for name, colour in zip(kinds, colours, strict=True)]
 
 
-def _movement(solved: Sequence[Sequence[Row]]) -> Array:
+def _movement(solved: Sequence[Sequence[StudyRow]]) -> Array:
     """How far the middle of the first shock curve moves along each coordinate."""
     curves = np.array([row["shocks"][0] for rows in solved for row in rows if row["shocks"]])
     return np.ptp(curves[:, curves.shape[1] // 2], axis=0) if curves.size else np.zeros(2)

@@ -7,34 +7,21 @@ from operator import itemgetter
 
 from symsweep.output.names import counted, printable
 from symsweep.output.summary import aligned, assignments
-from symsweep.studies.columns import OK, Row
+from symsweep.studies.columns import OK, StudyRow, structure
 from symsweep.studies.grid import StudyGrid
+from symsweep.studies.transitions import gaps_of, transitions_of
 
 FAILURES = {"NoSteadyState": "no steady state", "ModelError": "values not allowed"}
 OTHER_FAILURE = "not solved"
 _MOST_ROWS = 40
 
 
-def by_point(rows: Sequence[Row]) -> list[list[Row]]:
+def by_point(rows: Sequence[StudyRow]) -> list[list[StudyRow]]:
     return [list(group) for _, group in groupby(rows, itemgetter("point"))]
 
 
-def structure(row: Row) -> str:
-    """What sets one kind of steady state apart from another, stability aside."""
-    parts = [counted(len(row["shocks"]), "shock") if row["shocks"] else "no shock"]
-    if row["captured"]:
-        parts = ["solved"]
-    if row["sonic_points"]:
-        parts.append(counted(len(row["sonic_points"]), "sonic point"))
-    if row["ignored"]:
-        parts.append(f"{' and '.join(row['ignored'])} ignored")
-    if not row["isolated"]:
-        parts.append("a continuum")
-    return ", ".join(parts)
-
-
-def regime(rows: Sequence[Row]) -> str:
-    """What holds at one point, from all its rows."""
+def regime(rows: Sequence[StudyRow]) -> str:
+    """A few words for the steady states at one point, from all its rows."""
     first = rows[0]
     if first["status"] != OK:
         return FAILURES.get(first["error"], OTHER_FAILURE)
@@ -44,7 +31,7 @@ def regime(rows: Sequence[Row]) -> str:
     return f"{len(rows)} steady states" + (f", {stable} stable" if stable else "")
 
 
-def headline(grid: StudyGrid, rows: Sequence[Row]) -> str:
+def headline(grid: StudyGrid, rows: Sequence[StudyRow]) -> str:
     failed = sum(row["status"] != OK for row in rows)
     found = f"{counted(len(rows) - failed, 'steady state')} at {counted(grid.size, 'point')}"
     counts = {"without one": failed, "still to be solved": grid.size - len({row["point"] for row in rows})}
@@ -52,13 +39,15 @@ def headline(grid: StudyGrid, rows: Sequence[Row]) -> str:
     return f"{printable(grid.model_name)}: {found}{rest}"
 
 
-def summary(grid: StudyGrid, rows: Sequence[Row]) -> str:
+def summary(grid: StudyGrid, rows: Sequence[StudyRow]) -> str:
     lines = [headline(grid, rows)]
     if grid.fixed:
         lines.append(f"fixed: {assignments(grid.fixed)}")
     points = by_point(rows)
     table = _each_row(grid, points) if len(rows) <= _MOST_ROWS else _each_regime(grid, points)
     lines += ["", *(f"  {line}" for line in aligned(table))]
+    if grid.has_transitions:
+        lines += ["", *_each_transition(grid, rows)]
     examples = {row["error"]: row for row in reversed(rows) if row["status"] != OK}
     for row in reversed(examples.values()):
         lines += ["", f"At {assignments(grid.point(row['point']))}: {printable(row['status'])}"]
@@ -67,7 +56,7 @@ def summary(grid: StudyGrid, rows: Sequence[Row]) -> str:
     return "\n".join(lines)
 
 
-def notes(grid: StudyGrid, rows: Sequence[Row]) -> dict[str, str]:
+def notes(grid: StudyGrid, rows: Sequence[StudyRow]) -> dict[str, str]:
     """For each kind of note, how many points have it, and its message at the first of them."""
     found: dict[str, dict[int, str]] = {}
     for row in rows:
@@ -80,7 +69,21 @@ def notes(grid: StudyGrid, rows: Sequence[Row]) -> dict[str, str]:
     }
 
 
-def _each_row(grid: StudyGrid, points: Sequence[Sequence[Row]]) -> list[list[str]]:
+def _each_transition(grid: StudyGrid, rows: Sequence[StudyRow]) -> list[str]:
+    found, name = transitions_of(grid, rows), printable(grid.last_varied)
+    listed = [
+        f"  {name} = {value:.10g} ({kind}): {description}"
+        for value, kind, description in map(dict.values, found)
+    ]
+    lines = [f"{counted(len(found), 'transition')}:", *listed] if found else ["No transitions."]
+    if unknown := len(set(grid.varied[grid.last_varied])) - sum(
+        gap is not None for gap in gaps_of(grid, rows).values()
+    ):
+        lines.append(f"Transitions were not located after {counted(unknown, 'point')}.")
+    return lines
+
+
+def _each_row(grid: StudyGrid, points: Sequence[Sequence[StudyRow]]) -> list[list[str]]:
     in_line = grid.dimension == 1
     table = [["", *map(printable, grid.varied), *(["stability", "shocks at"] if in_line else [])]]
     for rows in points:
@@ -91,7 +94,7 @@ def _each_row(grid: StudyGrid, points: Sequence[Sequence[Row]]) -> list[list[str
     return table
 
 
-def _each_regime(grid: StudyGrid, points: Sequence[Sequence[Row]]) -> list[list[str]]:
+def _each_regime(grid: StudyGrid, points: Sequence[Sequence[StudyRow]]) -> list[list[str]]:
     regimes = [regime(rows) for rows in points]
     table = [["", "points", *map(printable, grid.varied)]]
     for name, count in Counter(regimes).items():

@@ -3,7 +3,7 @@
 import pickle
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
@@ -18,12 +18,18 @@ from symsweep.reporting import in_study
 from symsweep.results import Shock, ShockCurve
 from symsweep.runtime.options import Options
 from symsweep.solution import Solution, record_of
-from symsweep.studies.columns import OK, Columns, Row
+from symsweep.studies.columns import OK, RowKeys, StudyRow
+from symsweep.studies.subranges import Subranges
 
 CURVE_POINTS = 17
 """A row keeps this many points of each 2D shock curve, both ends among them."""
 
-Point = tuple[int, Mapping[str, float]]
+StudyPoint = tuple[int, Mapping[str, float]]
+"""A point's number, and the varied parameters' values there."""
+Task = Sequence[StudyPoint]
+"""Points that are solved together: one, or in a followed study those of a subrange."""
+Found = list[Record] | Exception
+"""The steady states at a point, or why there is none."""
 
 
 @dataclass(frozen=True)
@@ -34,36 +40,60 @@ class Job:
     fixed: Mapping[str, float]
     options: Options
     backend: str
-    columns: Columns
+    columns: RowKeys
+    subranges: Subranges | None = None
+    """Of a followed study."""
+    _last_search: dict[tuple[float, ...], Found] = field(default_factory=dict, repr=False)
 
     def packed(self) -> bytes:
         # A model file's own sympy functions exist in no module that a worker could import.
         import cloudpickle
 
         try:
-            return cloudpickle.dumps(self)
+            return cloudpickle.dumps(replace(self, _last_search={}))
         except (pickle.PicklingError, TypeError, AttributeError) as error:
             raise ModelError(
                 f"The model cannot be sent to other processes: {error}. Use a ThreadPoolExecutor."
             ) from error
 
-    def rows(self, point: Point) -> list[Row]:
-        """One for each steady state at the point, or one that says why there is none."""
-        index, values = point
+    def rows(self, point: StudyPoint) -> list[StudyRow]:
+        """One for each steady state that a search finds at the point, or one that says why there is none."""
+        return self.rows_of(point, self._search(point[1], self.options))
+
+    def rows_of(self, point: StudyPoint, found: Found) -> list[StudyRow]:
+        if isinstance(found, Exception):
+            return [self.failure(point, found)]
+        return [
+            self._blank(*point) | self.findings(record) | {"solution": number, "solutions": len(found)}
+            for number, record in enumerate(found, start=1)
+        ]
+
+    def exact_states(self, values: Mapping[str, float], keep: bool = False) -> Found:
+        """A search without a grid. One to `keep` is remembered, for the subrange that starts there."""
+        key = tuple(values.values())
+        found = self._last_search.get(key) or self._search(
+            values, replace(self.options, grid=None, order=None)
+        )
+        if keep:
+            self._last_search.clear()
+            self._last_search[key] = found
+        return found
+
+    def _search(self, values: Mapping[str, float], options: Options) -> Found:
         try:
-            found = [self._findings(record_of(solution)) for solution in self._solve(values, self.options)]
+            records = list(map(record_of, self._solve(values, options)))
+            # Judged here, so that a fault in that fails only this point.
+            for record in records:
+                _ = record.stability
         except CompileError:
             raise
         except Exception as error:
-            if isinstance(error, ModelError) and self._only_options_fail(values):
+            if isinstance(error, ModelError) and self._only_options_fail(values, options):
                 raise
-            return [self.failure(point, error)]
-        return [
-            self._blank(index, values) | findings | {"solution": number, "solutions": len(found)}
-            for number, findings in enumerate(found, start=1)
-        ]
+            return error
+        return records
 
-    def failure(self, point: Point, error: BaseException) -> Row:
+    def failure(self, point: StudyPoint, error: BaseException) -> StudyRow:
         kind = type(error).__name__
         reason = str(error) if isinstance(error, SymsweepError) else f"{kind}: {error}"
         return self._blank(*point) | {"status": " ".join(reason.split()) or kind, "error": kind}
@@ -71,10 +101,10 @@ class Job:
     def _solve(self, values: Mapping[str, float], options: Options) -> list[Solution]:
         return solve(self.model, parameters={**self.fixed, **values}, backend=self.backend, **vars(options))
 
-    def _only_options_fail(self, values: Mapping[str, float]) -> bool:
+    def _only_options_fail(self, values: Mapping[str, float], options: Options) -> bool:
         """Each method checks its own orders and fluxes. A wrong one is the study's fault, not the point's."""
-        usual = replace(self.options, grid=None, order=None, numerical_flux=None, fronts="auto")
-        if usual == self.options:
+        usual = replace(options, grid=None, order=None, numerical_flux=None, fronts="auto")
+        if usual == options:
             return False
         try:
             self._solve(values, usual)
@@ -82,7 +112,7 @@ class Job:
             return not isinstance(error, ModelError)
         return True
 
-    def _blank(self, index: int, values: Mapping[str, float]) -> Row:
+    def _blank(self, index: int, values: Mapping[str, float]) -> StudyRow:
         parameters = {
             self.columns.parameters[name]: value for name, value in {**self.fixed, **values}.items()
         }
@@ -92,9 +122,11 @@ class Job:
             | parameters
             | nothing
             | {"point": index, self.columns.notes: {}}
+            | ({self.columns.continuation: None} if self.columns.continuation else {})
         )
 
-    def _findings(self, record: Record) -> Row:
+    def findings(self, record: Record) -> StudyRow:
+        """The part of a row that describes the steady state."""
         steady, sides = record.steady, record.sides()
         findings = {
             "status": OK,
@@ -123,14 +155,20 @@ def _unpacked(packed: bytes) -> Job:
     return pickle.loads(packed)
 
 
-def run_chunk(job: Job | bytes, points: Sequence[Point]) -> tuple[list[Row], float]:
-    """The points' rows, and the seconds that they took."""
+def run_chunk(job: Job | bytes, tasks: Sequence[Task], afresh: bool = False) -> tuple[list[StudyRow], float]:
+    """The tasks' rows, and the seconds that they took. With `afresh`, every point is searched."""
     ready = _unpacked(job) if isinstance(job, bytes) else job
     start = time.perf_counter()
     token = in_study.set(True)
     try:
         with showing(None):
-            rows = [row for point in points for row in ready.rows(point)]
+            if ready.subranges is None or afresh:
+                rows = [row for task in tasks for point in task for row in ready.rows(point)]
+            else:
+                # Imported here, so that other studies do not load the 1D runtime.
+                from symsweep.studies.following import followed_rows
+
+                rows = [row for task in tasks for row in followed_rows(ready, ready.subranges, task)]
     finally:
         in_study.reset(token)
     return rows, time.perf_counter() - start

@@ -92,8 +92,8 @@ with command(), progress("sweeping", 2) as advance:
 
 def test_a_script_needs_no_main_guard():
     script = """
-import symsweep, symsweep.studies.spreading as spreading
-spreading._TRIAL_SECONDS = spreading._START_SECONDS = 0
+import symsweep, symsweep.studies.scheduling as scheduling
+scheduling._TRIAL_SECONDS = scheduling._START_SECONDS = 0
 print("ran")
 print(*(row["shocks"][0] for row in symsweep.study(model, {"a": [1, 1.25, 1.5, 1.75]}).rows))
 """

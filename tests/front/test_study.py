@@ -11,7 +11,7 @@ import pytest
 import symsweep
 from symsweep.codegen import toolchain
 from symsweep.progress import display
-from symsweep.studies import spreading, work
+from symsweep.studies import scheduling, work
 from symsweep.studies.journal import Journal
 from symsweep.studies.plan import planned
 from symsweep.studies.result import complete
@@ -22,7 +22,7 @@ VARY = {"a": [-1, *np.linspace(1, 1.5, 6)], "b": [-1.5, -1.25]}
 
 def on_workers(plan, monkeypatch):
     """However little there is to do."""
-    monkeypatch.setattr(spreading, "_while_quicker_here", lambda *_: iter(()))
+    monkeypatch.setattr(scheduling, "_in_this_process", lambda *_: iter(()))
     return complete(plan, Journal(plan), jobs=2)
 
 
@@ -90,7 +90,7 @@ def test_a_point_that_kills_its_worker_is_a_row(drag, monkeypatch):
         def rows(self, point):
             return os._exit(3) if point[0] == 2 else super().rows(point)
 
-    monkeypatch.setattr(spreading, "Job", Deadly)
+    monkeypatch.setattr(scheduling, "Job", Deadly)
     rows = on_workers(planned(drag, {"a": [1, 1.1, 1.2, 1.3, 1.4]}, {}), monkeypatch)
     assert [row["status"] == "ok" for row in rows] == [True, True, False, True, True]
     assert "worker died" in rows[2]["status"]
@@ -159,6 +159,8 @@ def test_dask_goes_on_when_a_worker_is_killed(run, folder):
         assert complete(plan, Killing(plan), client) == alone
         assert not victims
         assert symsweep.study(model, {"a": [1]}, executor=client).rows == alone[:1]
+        followed = symsweep.study(model, {"a": np.linspace(2, 3, 40)}, follow=True, executor=client)
+        assert [each["a"] for each in followed.transitions] == pytest.approx([2.5], abs=1e-9)
         done = run(f"study drag.py --vary a=1:1.5:3 --scheduler {cluster.scheduler_address}")
     assert done.status == 0
     assert "0.375" in done.out

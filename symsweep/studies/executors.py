@@ -1,4 +1,4 @@
-"""Who does a study's work: local processes, the user's executor, or a Dask cluster, behind one face."""
+"""The executors that run a study: local processes, the user's own, or a Dask cluster."""
 
 import sys
 import warnings
@@ -16,14 +16,16 @@ _CONNECT_SECONDS = 10
 
 
 @dataclass(frozen=True)
-class Crew:
+class WorkerPool:
+    """An executor, with what the scheduler must know of it."""
+
     executor: Executor
     job: Any
-    """The job, in the form in which it reaches this crew's workers."""
+    """The job, in the form in which it reaches this pool's workers."""
     size: Callable[[], int]
     """How many chunks it can work on at once. A cluster may grow and shrink."""
     losses: tuple[type[Exception], ...] = ()
-    """The errors that mean that a worker died, and that the crew works on."""
+    """The errors that mean that a worker died, and that the pool works on."""
 
 
 def is_dask_client(executor: object) -> bool:
@@ -39,19 +41,21 @@ def check_executor(executor: object) -> None:
 
 
 @contextmanager
-def local_crew(job: Job, count: int) -> Iterator[Crew]:
+def local_pool(job: Job, count: int) -> Iterator[WorkerPool]:
     with LocalWorkers(count) as workers:
-        yield Crew(workers, job.packed(), lambda: count, (WorkerLost,))
+        yield WorkerPool(workers, job.packed(), lambda: count, (WorkerLost,))
 
 
-def given_crew(job: Job, executor: Any) -> Crew:
+def given_pool(job: Job, executor: Any) -> WorkerPool:
     if is_dask_client(executor):
-        return _dask_crew(job, executor)
+        return _dask_pool(job, executor)
     count = getattr(executor, "_max_workers", None) or core_count()
-    return Crew(executor, job if isinstance(executor, ThreadPoolExecutor) else job.packed(), lambda: count)
+    return WorkerPool(
+        executor, job if isinstance(executor, ThreadPoolExecutor) else job.packed(), lambda: count
+    )
 
 
-def _dask_crew(job: Job, client: Any) -> Crew:
+def _dask_pool(job: Job, client: Any) -> WorkerPool:
     from distributed import KilledWorker
 
     def size() -> int:
@@ -61,7 +65,7 @@ def _dask_crew(job: Job, client: Any) -> Crew:
         warnings.warn("The Dask scheduler has no workers yet. The study waits for one.", stacklevel=2)
     # As a task's result, the job is sent to each worker once, and is made again if its holder dies.
     shared = client.submit(bytes, job.packed(), pure=False)
-    return Crew(client.get_executor(pure=False), shared, size, (KilledWorker,))
+    return WorkerPool(client.get_executor(pure=False), shared, size, (KilledWorker,))
 
 
 @contextmanager

@@ -1,0 +1,160 @@
+"""One steady state as a function of a parameter: natural continuation, with dense output."""
+
+from bisect import bisect_left, insort
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from symsweep.errors import ModelError
+from symsweep.kernels import Kernels
+from symsweep.runtime.line import tolerances
+from symsweep.runtime.line.bvp.arrangement import Rejected
+from symsweep.runtime.line.bvp.refinement import Refined
+from symsweep.runtime.line.continuation.corrector import corrected
+from symsweep.runtime.line.continuation.predictor import Predictor, share_mesh
+from symsweep.runtime.line.nodes import Role
+from symsweep.runtime.line.problem.law import Law
+from symsweep.runtime.line.result.acceptance import accepted
+from symsweep.runtime.line.result.state import LineState
+
+_STENCIL = 10
+# A branch that takes more steps than this between two values is cheaper to search for.
+_MOST_STEPS = 400
+# This many successes in a row suggest that a value failed only for the length of its step.
+_RETRY_AFTER = 3
+_FAILURES = (Rejected, ModelError, np.linalg.LinAlgError)
+
+
+class ParameterFamily(NamedTuple):
+    """A problem for each value of one parameter."""
+
+    kernels: Callable[[float], Kernels]
+    """Raises `ModelError` for a value that the model does not allow."""
+    tolerance: float
+    least_scale: float
+    """Correspondence of the parameter are measured against its value, or near zero against this."""
+
+    def scale(self, value: float) -> float:
+        return max(abs(value), self.least_scale)
+
+    def resolution(self, value: float) -> float:
+        """How closely a transition near this value is located."""
+        return max(0.5 * self.tolerance, 8 * tolerances.ROUNDING) * self.scale(value)
+
+
+def arrangement_of(state: LineState) -> tuple[object, ...]:
+    """What stays the same along a branch: the order and fields of the events, and the fit at the ends."""
+    events = [(each.x, "shock", each.field) for each in state.shocks]
+    events += [(each.x, "sonic", each.field) for each in state.sonic_points]
+    return (*(event[1:] for event in sorted(events)), tuple(state.ignored), state.isolated, int(state.fit))
+
+
+class Continuation:
+    """It keeps the states that Newton's method has solved for, and interpolates between them where that is
+    within the tolerance. Every state that it gives has passed the checks of a searched one."""
+
+    def __init__(self, family: ParameterFamily, value: float, state: LineState) -> None:
+        self._family, self._origin, self._arrangement = family, value, arrangement_of(state)
+        self._values, self.states = [value], {value: state}
+        self._predictors: dict[int, Predictor] = {}
+        """For each interval between the values, until there is a new one."""
+        self._failures: dict[int, float] = {}
+        """For the directions -1 and 1, the nearest value beyond the solved ones at which a step failed."""
+        self._is_regular = state.isolated and not (state.profile.arrangement.roles & Role.LIMIT).any()
+
+    @cached_property
+    def is_followable(self) -> bool:
+        """Whether a very short step succeeds in either direction."""
+        step = tolerances.SHORT_STEP * self._family.scale(self._origin)
+        trial = Continuation(self._family, self._origin, self.states[self._origin])
+        steps = (trial._step(self._origin + way * step) for way in (1, -1))
+        return self._is_regular and (len(self._values) > 1 or any(steps))
+
+    def at(self, target: float, least_step: float) -> LineState | None:
+        """The state at a value, or None if steps down to `least_step` do not get there.
+
+        After a failure the steps bisect the way to the value that failed. That value is tried again from time
+        to time and at the end, since the step to it may only have been too long.
+        """
+        if target in self.states or not self._is_regular:
+            return self.states.get(target)
+        value = min(self._neighbours(target), key=lambda each: abs(each - target))
+        way, is_outside = 1 if target > value else -1, not self._values[0] < target < self._values[-1]
+        failed = self._failures.get(way) if is_outside else None
+        if failed is not None and way * failed > way * target:
+            failed = None
+        step, successes = target - value, 0
+        for _ in range(_MOST_STEPS):
+            if failed is None:
+                trial = value + step if abs(step) < abs(target - value) else target
+            elif successes >= (_RETRY_AFTER if abs(failed - value) > least_step else 1):
+                trial = failed
+            elif abs(failed - value) > least_step and self.is_followable:
+                trial = (value + failed) / 2
+            else:
+                break
+            if not (state := self._step(trial)):
+                failed, successes = trial, 0
+                continue
+            if way * trial >= way * self._failures.get(way, way * np.inf):
+                del self._failures[way]
+            if trial == target:
+                return state
+            value, step, successes = trial, 2 * (trial - value), successes + 1
+            failed = None if trial == failed else failed
+        if is_outside and failed is not None:
+            self._failures[way] = failed
+        return None
+
+    def end_before(self, target: float, resolution: float) -> float | None:
+        """The last value at which the branch exists on the way to `target`, if it is followed to an end."""
+        if self.at(target, resolution) or not self.is_followable:
+            return None
+        return (
+            self._values[-1]
+            if target > self._values[-1]
+            else self._values[0]
+            if target < self._values[0]
+            else None
+        )
+
+    def _neighbours(self, value: float) -> list[float]:
+        """The solved values on either side."""
+        place = bisect_left(self._values, value)
+        return self._values[max(place - 1, 0) : place + 1]
+
+    def _step(self, value: float) -> LineState | None:
+        tolerance = self._family.tolerance
+        try:
+            with np.errstate(all="ignore"):
+                profile, error = self._predictor(value)(value, Law(self._family.kernels(value)))
+                is_inside = self._values[0] < value < self._values[-1]
+                if is_inside and error < tolerance and profile.errors.max() <= tolerance:
+                    return self._checked(Refined(profile, 0.0, True))
+                state = self._checked(corrected(profile, tolerance))
+        except _FAILURES:
+            return None
+        insort(self._values, value)
+        self.states[value], self._predictors = state, {}
+        return state
+
+    def _checked(self, found: Refined) -> LineState:
+        state = accepted(found, self._family.tolerance, False)
+        if arrangement_of(state) != self._arrangement:
+            raise Rejected("its arrangement has changed")
+        return state
+
+    def _predictor(self, value: float) -> Predictor:
+        """Through the nearest states that are on the finer of the two neighbours' meshes."""
+        place = bisect_left(self._values, value)
+        if place not in self._predictors:
+            neighbours = self._neighbours(value)
+            finer = max((self.states[each].profile for each in neighbours), key=lambda each: len(each.x))
+            middle = sum(neighbours) / len(neighbours)
+            nearby = self._values[max(place - _STENCIL, 0) : place + _STENCIL]
+            values = [each for each in nearby if share_mesh(self.states[each].profile, finer)]
+            values = sorted(values, key=lambda each: abs(each - middle))[:_STENCIL]
+            self._predictors[place] = Predictor(values, [self.states[each].profile for each in values])
+        return self._predictors[place]

@@ -1,0 +1,184 @@
+"""The rows of one subrange of a followed study.
+
+Both ends are searched. If their states correspond, and continuation carries the one set to the other, it also
+gives the points between. Else the middle is searched, and each half is treated in the same way.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, cast
+
+from symsweep.codegen.driver import kernels_for
+from symsweep.kernels import Kernels
+from symsweep.model.declaration import equations_of, functionals_of
+from symsweep.model.functionals.evaluation import quantities_of
+from symsweep.model.parameters import parameter_values
+from symsweep.output.record import Record
+from symsweep.runtime.line import tolerances
+from symsweep.runtime.line.continuation.branch import Continuation, ParameterFamily, arrangement_of
+from symsweep.runtime.line.continuation.transitions import BranchEnd, changes_between, place_among
+from symsweep.runtime.line.result.selection import in_order
+from symsweep.runtime.line.result.state import LineState
+from symsweep.studies.columns import StudyRow
+from symsweep.studies.subranges import Subranges
+from symsweep.studies.transitions import described
+from symsweep.studies.work import Found, Job, StudyPoint
+
+# Near zero, a change of the parameter is measured against this share of the spacing of its values.
+_LEAST_SCALE = 0.1
+# The share of that spacing below which a step of continuation costs more than a search.
+_LEAST_STEP = 0.25
+
+
+def followed_rows(job: Job, subranges: Subranges, points: Sequence[StudyPoint]) -> list[StudyRow]:
+    """The points lie in one subrange, and share the values of the other parameters."""
+    follower = _Follower(job, subranges.parameter, dict(points[0][1]))
+    values = subranges.around(points[0][1][subranges.parameter])
+    follower.search(values[0])
+    follower.search(values[-1], keep=True)
+    follower.fill(values)
+    return [row for point in points for row in follower.rows(point)]
+
+
+class _Follower:
+    def __init__(self, job: Job, parameter: str, others: dict[str, float]) -> None:
+        self._job, self._parameter, self._others = job, parameter, others
+        self._equations = equations_of(job.model)
+        self._found: dict[float, Found] = {}
+        self._gaps: dict[float, dict[str, Any]] = {}
+        """What happens between a value and the next, where it is more than that each state goes on."""
+
+    def rows(self, point: StudyPoint) -> list[StudyRow]:
+        job, value = self._job, point[1][self._parameter]
+        # Only the exact states are followed. Those on a grid are derived from a search.
+        rows = job.rows_of(point, self._found[value]) if job.options.grid is None else job.rows(point)
+        if key := job.columns.continuation:
+            for row in rows:
+                row[key] = self._gaps.get(value, {}) if row is rows[0] else {}
+        return rows
+
+    def fill(self, values: Sequence[float]) -> None:
+        """Find the states at ascending values, and what happens between them."""
+        low, high = self.search(values[0]), self.search(values[-1])
+        if len(values) == 2 and self._job.columns.continuation:
+            self._locate(*values)
+        elif len(values) > 2 and not self._continue(values, low, high):
+            middle = len(values) // 2
+            self.fill(values[: middle + 1])
+            self.fill(values[middle:])
+
+    def search(self, value: float, keep: bool = False) -> Found:
+        if value not in self._found:
+            self._found[value] = self._job.exact_states(self._others | {self._parameter: value}, keep)
+        return self._found[value]
+
+    def _family(self, low: float, high: float) -> ParameterFamily:
+        tolerance = min(self._job.options.tolerance, tolerances.LOOSEST)
+        return ParameterFamily(self._kernels, tolerance, _LEAST_SCALE * (high - low))
+
+    def _parameters(self, value: float) -> dict[str, float]:
+        return {**self._job.fixed, **self._others, self._parameter: value}
+
+    def _kernels(self, value: float) -> Kernels:
+        values = parameter_values(self._equations, self._parameters(value))
+        return kernels_for(self._equations, values, self._job.backend)
+
+    def _continue(self, values: Sequence[float], low: Found, high: Found) -> bool:
+        """Try to give the inner values their states by continuation."""
+        if isinstance(low, Exception) or isinstance(high, Exception):
+            return False
+        if list(map(_character, low)) != list(map(_character, high)):
+            return False
+        family, least = self._family(*values[:2]), _LEAST_STEP * (values[-1] - values[0]) / len(values)
+        branches = [Continuation(family, values[0], state) for state in _states(low)]
+        for place, branch in enumerate(branches):
+            if place_among(branch.at(values[-1], least), _states(high)) != place:
+                return False
+        found: dict[float, Found] = {}
+        for value in _coarse_to_fine(values):
+            states = [state for branch in branches if (state := branch.at(value, least))]
+            if len(states) < len(branches) or in_order(states) != states:
+                return False
+            if (records := self._records(states, low, value)) is None:
+                return False
+            found[value] = records
+        self._found |= found
+        return True
+
+    def _records(self, states: list[LineState], origins: list[Record], value: float) -> list[Record] | None:
+        """The states inherit what the searches at both ends agree on: the stability, and any doubt whether
+        there are other states. None if a search is needed after all."""
+        records = []
+        for state, origin in zip(states, origins, strict=True):
+            if doubt := origin.steady.notes.get("more_states"):
+                state.notes["more_states"] = doubt
+            if (record := self._record(state, value, origin.stability)) is None:
+                return None
+            records.append(record)
+        return records
+
+    def _record(self, state: LineState, value: float, stability: str) -> Record | None:
+        """None if its quantities cannot be evaluated."""
+        job = self._job
+        parameters = self._parameters(value)
+        if functionals := functionals_of(job.model):
+            values = parameter_values(self._equations, parameters)
+            try:
+                state.quantities = quantities_of(functionals, self._equations, values, state)
+            except ValueError:
+                return None
+        record = Record(state, job.model.name, parameters)
+        # In place of the cached property, which would cost more than all the rest.
+        vars(record)["stability"] = stability
+        return record
+
+    def _locate(self, low: float, high: float) -> None:
+        def search(value: float) -> Sequence[LineState] | Exception:
+            found = self.search(value)
+            return found if isinstance(found, Exception) else _states(found)
+
+        joins, transitions = changes_between(self._family(low, high), search, low, high)
+        counts = [
+            0 if isinstance(each := self._found[value], Exception) else len(each) for value in (low, high)
+        ]
+        if transitions or joins != {k: k for k in range(max(counts))}:
+            key = self._job.columns.transition_key(self._parameter)
+            self._gaps[low] = {
+                "joins": [[i + 1, j + 1] for i, j in sorted(joins.items())],
+                "transitions": [
+                    described(
+                        {key: each.value},
+                        each.is_fold,
+                        [self._end_row(end, each.value) for end in each.ending],
+                        [self._end_row(end, each.value) for end in each.beginning],
+                    )
+                    for each in transitions
+                ],
+            }
+
+    def _end_row(self, end: BranchEnd, value: float) -> StudyRow:
+        """The findings at a branch's end, under the number that the branch has at the neighbouring point."""
+        record = self._record(end.state, value, "unknown")
+        if record is None:
+            record = Record(end.state, self._job.model.name, self._parameters(value))
+        findings = self._job.findings(record)
+        del findings["status"], findings["stability"], findings[self._job.columns.notes]
+        return findings | {"solution": 0 if end.place is None else end.place + 1}
+
+
+def _states(records: Sequence[Record]) -> list[LineState]:
+    return [cast(LineState, record.steady) for record in records]
+
+
+def _character(record: Record) -> tuple[object, ...]:
+    state = cast(LineState, record.steady)
+    return arrangement_of(state), record.stability, list(state.notes), state.notes.get("more_states")
+
+
+def _coarse_to_fine(values: Sequence[float]) -> Iterator[float]:
+    """The inner values by repeated halving, so that those solved first can be interpolated for the rest."""
+    spans = [(0, len(values) - 1)]
+    for first, last in spans:
+        if last - first > 1:
+            middle = (first + last) // 2
+            spans += [(first, middle), (middle, last)]
+            yield values[middle]

@@ -1,0 +1,77 @@
+"""A followed study's transitions, gathered from its rows and put in words.
+
+The first row of each point says what happens between it and the next value. That record is empty where each
+state goes on under its number. Else `joins` pairs the numbers of the states that go on, and each of the
+`transitions` lists the findings of those `ending` and `beginning` there.
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from symsweep.output.names import counted
+from symsweep.runtime.line.tolerances import SAME_VALUE
+from symsweep.studies.columns import StudyRow, structure
+from symsweep.studies.grid import StudyGrid
+
+TransitionRecord = dict[str, Any]
+
+
+def described(
+    value: Mapping[str, float], is_fold: bool, ending: list[StudyRow], beginning: list[StudyRow]
+) -> TransitionRecord:
+    ends, begins = (_listed(rows, verb) for rows, verb in ((ending, "end"), (beginning, "begin")))
+    words = ", and ".join(filter(None, (ends, begins)))
+    return {
+        **value,
+        "kind": "fold" if is_fold else "structure",
+        "description": f"Two states merge: {words}." if is_fold else f"{words[0].upper()}{words[1:]}.",
+        "ending": ending,
+        "beginning": beginning,
+    }
+
+
+def _listed(rows: Sequence[StudyRow], verb: str) -> str:
+    groups = Counter(map(structure, rows)).items()
+    names = [f"{'a state' if count == 1 else counted(count, 'state')} ({name})" for name, count in groups]
+    return f"{' and '.join(names)} {verb}{'s' * (len(rows) == 1)}" if rows else ""
+
+
+def gaps_of(grid: StudyGrid, rows: Sequence[StudyRow]) -> dict[float, dict[str, Any] | None]:
+    """For each value, ascending, the record of what happens up to the next. None where it is not known."""
+    if not (key := grid.columns.continuation):
+        return {}
+    parameter = grid.columns.parameters[grid.last_varied]
+    return dict(sorted({row[parameter]: row[key] for row in rows if row["solution"] <= 1}.items()))
+
+
+def transitions_of(grid: StudyGrid, rows: Sequence[StudyRow]) -> list[dict[str, Any]]:
+    """In ascending order. One that falls on a point of the study is seen from both sides, and listed once."""
+    key = grid.columns.transition_key(grid.last_varied)
+    gaps = gaps_of(grid, rows)
+    values = list(gaps)
+    found: list[TransitionRecord] = []
+    for value, before, gap in zip(values, [*values[:1], *values], gaps.values(), strict=False):
+        for each in gap["transitions"] if gap else ():
+            reach = 2 * SAME_VALUE * max(abs(value), value - before)
+            if not (found and max(abs(found[-1][key] - value), abs(each[key] - value)) <= reach):
+                found.append(each)
+            elif merged := _merged(found.pop(), each, key):
+                found.append(merged)
+    return [{name: each[name] for name in (key, "kind", "description")} for each in found]
+
+
+def _merged(lower: TransitionRecord, upper: TransitionRecord, key: str) -> TransitionRecord | None:
+    """One transition for two, without the states that exist only between. None if nothing is left of it."""
+    ending = lower["ending"] + _without(upper["ending"], lower["beginning"])
+    beginning = upper["beginning"] + _without(lower["beginning"], upper["ending"])
+    is_fold = "fold" in (lower["kind"], upper["kind"])
+    if Counter(map(structure, ending)) == Counter(map(structure, beginning)) and not is_fold:
+        return None
+    return described({key: (lower[key] + upper[key]) / 2}, is_fold, ending, beginning)
+
+
+def _without(rows: Sequence[StudyRow], others: Sequence[StudyRow]) -> list[StudyRow]:
+    """Both lists are numbered as at the point between them."""
+    numbers = {row["solution"] for row in others} - {0}
+    return [row for row in rows if row["solution"] not in numbers]
