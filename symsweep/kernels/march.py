@@ -80,3 +80,39 @@ class Report(IntEnum):
 
 def report_size(unknowns: int) -> int:
     return Report.PAUSE_MEMORY + 5 + 2 * unknowns
+
+
+LOOP_CONSTANTS = {
+    # Steps
+    "COURANT": (0.9, "The share of a cell that the fastest wave crosses in a step."),
+    "SOURCE_STEPS": (2.0, "So many steps at least lie within the length over which the source acts."),
+    "FLANK_HASTE": (10.0, "A nearly sonic state on a side shortens the step by no more than this factor."),
+    "ATTEMPTS": (7, "A step that fails is halved, and tried so many times in all."),
+    "INSET": (1e-9, "Formulas are taken this share of a step inside it, to stay off a kink."),
+    "PAUSE_SECONDS": (0.1, "After so long the C loop returns, so that an interruption is noticed."),
+    # The state and its slopes
+    "NEWTON_TRIES": (30, "Enough for a damped start, far from the state."),
+    "SETTLED": (1e-7, "A relative Newton change whose square, the error left, is near rounding."),
+    "IMAGINARY": (1e-6, "The share of a matrix's size that rounding can give to a double eigenvalue."),
+    "LEAST_SPREAD": (0.01, "This share of a slope is added to the slopes' spread, which may vanish."),
+    "TINY": (1e-150, "Keeps a divisor from zero. Its square does not underflow."),
+    # Lateral boundaries
+    "FLANK_TRIES": (1000, "Steps along a wave curve, each of which changes the slopes little."),
+    "GENTLE": (0.05, "The share of the slopes' spread by which one such step may move them."),
+    "SAFETY": (0.9, "The share of the step along a wave curve that would just be allowed."),
+    "LEAST_STRIDE": (0.2, "So such a step grows by less than a factor of five."),
+    "LEAST_SHARE": (1e-9, "Of Newton's change along a wave curve. Below it the conditions cannot be met."),
+    "COLLAPSED": (0.01, "The share of the slopes' spread that is left of a wave that ends in a vacuum."),
+    "SWOLLEN": (6.0, "A wave along which that spread grows so many times is taken to end subsonic."),
+    "GRAZING": (1e-3, "A difference in slope, over the slopes' spread, that counts as none."),
+    "PARALLEL": (1e-9, "As GRAZING, where only rounding is to be allowed for."),
+    "FORCING_TRIES": (5, "Newton steps that impose conditions which no entering wave can meet."),
+    "CROWDED": (0.05, "The change in a slope over three cells, over the slopes' spread, that marks a shock."),
+    "WEAK": (0.05, "The largest wave, over the unknowns' size, that counts as linear."),
+    # Fitted fronts
+    "LEAST_DAMPING": (1e-14, "Of the least squares at a front, whose matrix is singular at a contact."),
+    "THIN": (1.3, "The least width that a lone cell acts with, over the way that its waves go in a step."),
+    "SHARPNESS": (2.0, "A new shock stands out by this factor from nearby faces, and from other fields."),
+    "WATCH_INTERVAL": (4, "Steps between looks for new shocks."),
+}
+"""What the loops of both back ends share, in both marches: for each name, its value and its reason."""

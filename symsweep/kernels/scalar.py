@@ -48,11 +48,6 @@ NEVER = 2**40
 TOUCH = 1e-11
 """Nearer than this, a point lies on a line."""
 
-ROUGHNESS = 2.5
-"""The greatest product of a substep and the change in a ray's slopes over it, in squared steps."""
-MOST_SUBSTEPS = 400
-"""A ray that needs more between two nodes has stalled."""
-
 EXIT, STALL, RETURN = range(3)
 """The rows of `marks`: a ray's first node outside, its last before it stalls, its first inside again."""
 
@@ -81,3 +76,27 @@ class Outcome(IntEnum):
 
 
 OUTCOMES = 8
+
+LOOP_CONSTANTS = {
+    "TOUCH": (TOUCH, "Nearer than this, a point lies on a line."),
+    # Characteristics
+    "ROUGHNESS": (2.5, "The greatest product of a substep and the change in the slopes, in squared steps."),
+    "BEND_WEIGHT": (16.0, "No substep turns a ray by more than a quarter of a radian."),
+    "SAFETY": (0.8, "The share of the substep that the error would just allow."),
+    "LEAST_GROWTH": (0.01, "A rejected substep shrinks by no more than this, since its error may be wild."),
+    "SHORTEST_SUBSTEP": (2.0**-8, "Of a step. One so short is taken whatever its error, to get past a kink."),
+    "PLAIN_TRIES": (32.0, "After about so many substeps, the tolerance on the state is widened."),
+    "MOST_SUBSTEPS": (400, "A ray that needs more between two nodes has stalled."),
+    "STALLED_SUBSTEPS": (3, "A ray that has stalled before gets only so many more."),
+    "FAR_OUTSIDE": (8.0, "In steps. Further out, a ray runs straight on, with no formula evaluated."),
+    "OVERLAP": (0.1, "Successive patches share this much, so that a bend in the rays opens no gap."),
+    "HANDICAP": (1e-13, "Added to a miss in that overlap, so that rounding does not choose the patch."),
+    # Shocks
+    "SECANT_OFFSET": (1e-4, "Of the jump: the secant method's second start, towards a sonic state."),
+    "SECANT_TRIES": (20, "The secant method needs about five."),
+    "SECANT_TOLERANCE": (1e-10, "Of the jump: a change in the sonic state that counts as none."),
+    "MOST_TURN": (0.05, "In radians. A shock's step is halved until it turns by no more."),
+    "MOST_SHORTENING": (200.0, "Of a shock's step. A shock that still turns has a corner."),
+    "LEAST_ENTRY": (1e-9, "The sine of an angle at which rays run into a shock, and not along it."),
+}
+"""What the loops of both back ends share: for each name, its value and its reason."""

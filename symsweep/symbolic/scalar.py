@@ -44,7 +44,7 @@ def blueprint(equations: Equations) -> Blueprint:
         "linear_conditions": {side: not derivative(law.defect(side), law.u).has(law.u) for side in given},
         "constraints": [str(constraint) for constraint in equations.state_constraints],
     }
-    return Blueprint(routines, facts, {"protocol": protocol})
+    return Blueprint(routines, facts, {"protocol": protocol, "loop_constants": protocol.LOOP_CONSTANTS})
 
 
 class _FramedLaw:

@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 
 from symsweep.kernels.fitting import BoundKind, FitEvent
-from symsweep.kernels.march import ENDS, FLANKS, Outcome, Report
+from symsweep.kernels.march import ENDS, FLANKS, LOOP_CONSTANTS, Outcome, Report
 from symsweep.model.curve import Tabulated
 from symsweep.model.equations import Condition, Equations
 from symsweep.model.expressions import SWITCHING
@@ -26,31 +26,6 @@ _TABLEAU = (
     (-3 / 7, 2 / 7, 12 / 7, -12 / 7, 8 / 7),
     (7 / 90, 0.0, 32 / 90, 12 / 90, 32 / 90, 7 / 90),
 )
-# The loops' constants, stated once for both back ends.
-_TUNING = {
-    "COURANT": 0.9,
-    "SOURCE_STEPS": 2.0,  # within the length over which the source acts
-    "FLANK_HASTE": 10.0,  # by how much a nearly sonic state on a flank may shorten the step
-    "ATTEMPTS": 7,  # at one step, halved each time
-    "NEWTON_TRIES": 30,
-    "SETTLED": 1e-7,  # a relative Newton change, whose square is the error left
-    "FLANK_TRIES": 1000,
-    "GENTLE": 0.05,  # the share of the slopes' spread by which one step along a wave may move them
-    "LEAST_SHARE": 1e-9,  # of a change along a wave
-    "COLLAPSED": 0.01,  # the share of the slopes' spread that is left of a wave that ends in a vacuum
-    "SWOLLEN": 6.0,  # the growth of that spread along a wave that is given up as ending subsonic
-    "GRAZING": 1e-3,  # a difference in slope, over the slopes' spread, that counts as none
-    "FORCING_TRIES": 5,
-    "CROWDED": 0.05,  # the change in a slope over three cells, over the slopes' spread, that marks a shock
-    "WEAK": 0.05,  # the largest wave, over the unknowns' size, that counts as linear
-    "INSET": 1e-9,  # of a step, to stay off a kink
-    "PAUSE_SECONDS": 0.1,  # after which the C loop returns, so that an interruption is noticed
-    "LEAST_DAMPING": 1e-14,  # of the least squares at a front, whose matrix is singular at a contact
-    "THIN": 1.3,  # the least width that a lone cell acts with, over the way that its waves go in a step
-    "SHARPNESS": 2.0,  # by how much a new shock must stand out from nearby faces, and from other fields
-    "WATCH_INTERVAL": 4,  # steps between looks for new shocks
-    "IMAGINARY": 1e-6,  # the share of a matrix's size that rounding can give to a double eigenvalue
-}
 
 
 def blueprint(equations: Equations) -> Blueprint:
@@ -101,7 +76,7 @@ def _context(equations: Equations) -> dict[str, Any]:
         "wall_stencil": schemes.WALL_STENCIL,
         "tableau": _TABLEAU,
         "stage_places": [0.0, *(round(sum(row), 12) for row in _TABLEAU[:-1])],
-        "tuning": _TUNING,
+        "loop_constants": LOOP_CONSTANTS,
         "codes": [*Outcome, *Report, *BoundKind, *FitEvent],
     }
 
