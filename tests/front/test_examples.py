@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from matplotlib import pyplot
 from scipy.integrate import solve_ivp
+from scipy.optimize import brentq, minimize_scalar
 
 from tests.front.models import WAVY_SHOCKS
 
@@ -73,6 +74,47 @@ def test_measured_nozzle():
     choked = np.pi * 0.02**2 * 5e5 * np.sqrt(1.4 / (287 * 293)) / 1.2**3
     assert solution(0.3)["mass_flow"] == pytest.approx(choked, rel=1e-8)
     assert len(solution.shocks) == 1
+
+
+def test_real_gas_nozzle():
+    """Against the isentropes and jump conditions of the van der Waals gas that the table was made from."""
+    solution = example("real_gas_nozzle")["solution"]
+    gas, a, b, cv = 188.9, 188, 9.7e-4, 750
+
+    def pressure(rho, e):
+        return rho * gas * (e + a * rho) / (cv * (1 - b * rho)) - a * rho**2
+
+    def isentrope(rho, known, e):
+        """The pressure and the enthalpy."""
+        e = (e + a * known) * ((1 / known - b) / (1 / rho - b)) ** (gas / cv) - a * rho
+        return pressure(rho, e), e + pressure(rho, e) / rho
+
+    def mass_flux(rho, total):
+        return rho * np.sqrt(2 * (total - isentrope(rho, 150, 3.5e5)[1]))
+
+    def choked(total):
+        return -minimize_scalar(lambda rho: -mass_flux(rho, total), bounds=(50, 150)).fun
+
+    inlet = isentrope(150, 150, 3.5e5)[1]
+    total = brentq(lambda total: 2 * mass_flux(150, total) - choked(total), inlet + 1e3, inlet + 2e4)
+
+    def position_and_exit_pressure(before):
+        flux, (p, _) = mass_flux(before, total), isentrope(before, 150, 3.5e5)
+
+        def behind(rho):
+            raised = p + flux**2 * (1 / before - 1 / rho)
+            return raised, total - (flux / rho) ** 2 / 2 - raised / rho
+
+        after = brentq(lambda rho: pressure(rho, behind(rho)[1]) - behind(rho)[0], 1.1 * before, 200)
+        known = (after, behind(after)[1])
+        last = brentq(
+            lambda rho: isentrope(rho, *known)[1] + (choked(total) / 2 / rho) ** 2 / 2 - total, after, 200
+        )
+        return 0.05 + np.sqrt((choked(total) / flux - 1) / 400), isentrope(last, *known)[0]
+
+    before = brentq(lambda rho: position_and_exit_pressure(rho)[1] - 1e7, 35, 70)
+    assert solution(0)["mass_flow"] == pytest.approx(1e-4 * choked(total), rel=1e-6)
+    assert solution.shocks[0].x == pytest.approx(position_and_exit_pressure(before)[0], rel=1e-6)
 
 
 def test_surveyed_bed():

@@ -4,6 +4,7 @@ import sympy as sp
 
 from symsweep.kernels.line import LOOP_CONSTANTS, Ending, Work
 from symsweep.model.equations import Equations
+from symsweep.model.surface import TabulatedSurface
 from symsweep.symbolic.calculus import derivative, jacobian
 from symsweep.symbolic.line import cramer
 from symsweep.symbolic.line.balances import balances
@@ -140,7 +141,11 @@ def _reach(equations: Equations) -> Routine | None:
     powers = set().union(*(entry.atoms(sp.Pow) for entry in equations.flux[0]))
     bases = {each.base for each in powers if not (each.exp.is_Integer and each.exp > 0)}
     bounds = {each.margin for each in equations.state_constraints if each.strict}
-    sums = (each for each in bases | bounds if each.is_Add and each.has(*equations.state))
+    sums = (
+        each
+        for each in bases | bounds
+        if isinstance(each, sp.Add | TabulatedSurface) and each.has(*equations.state)
+    )
     margins = sorted((each for each in sums if not each.is_positive), key=sp.default_sort_key)
     if not margins:
         return None

@@ -6,6 +6,7 @@ import numpy as np
 
 from symsweep.kernels import Array, Mask
 from symsweep.runtime.line import tolerances
+from symsweep.runtime.line.problem.knots import states_at_knots
 from symsweep.runtime.line.problem.law import Law
 from symsweep.runtime.line.segments.curves import PointEquations
 
@@ -13,6 +14,8 @@ SIDES = ("left", "right")
 # How many seeds are tried, and over how many decades. The first is enough only for monomials.
 # Each later try is made if the one before fails.
 _TRIES = ((16, 1.5), (96, 4.0), (600, 9.0))
+# Fewer states cannot show which integrals the conditions fix.
+_FEWEST_STATES = 3
 
 
 @cache
@@ -92,9 +95,10 @@ class End:
         """
         law = self.law
         for count, decades in _TRIES[not law.facts["monomial_conditions"][self.side] :]:
-            states = self.equations.project(self.x, seeds(law, count, decades))
-            defined = np.isfinite(law.evaluate("flux", self.x, states)).all(axis=0)
-            states = states[:, defined & law.is_admissible(self.x, states)]
+            states = self._from(seeds(law, count, decades))
+            if law.facts["state_tables"] and states.shape[1] < _FEWEST_STATES:
+                scans = states_at_knots(law, self.x, law.sizes).values()
+                states = np.hstack((states, *map(self._from, scans)))
             if states.size:
                 break
         if not states.size:
@@ -104,6 +108,11 @@ class End:
         states = states[:, remoteness.argsort(kind="stable")]
         states = states[:, law.orientation(self.x, states) * law.orientation(self.x, states[:, :1]) >= 0.0]
         return distinct_states(law, self.x, states) if self.given >= law.size else states
+
+    def _from(self, guesses: Array) -> Array:
+        states = self.equations.project(self.x, guesses)
+        defined = np.isfinite(self.law.evaluate("flux", self.x, states)).all(axis=0)
+        return states[:, defined & self.law.is_admissible(self.x, states)]
 
     @cached_property
     def fixed_integrals(self) -> list[dict[int, tuple[float, float]]]:

@@ -11,6 +11,8 @@ _INSET = LOOP_CONSTANTS["INSET"][0]
 _SEARCHED_CELLS = 2048
 _FEWEST_STOPS = 8
 _FEWEST_SAMPLES = 96
+# Between two stops. A surface in x and the state also bends wherever the state passes one of its knots.
+_SAMPLES_IN_CELL, _SAMPLES_ON_SURFACE = 3, 16
 
 
 class Stations:
@@ -65,7 +67,9 @@ class Stations:
         """Points that show every change of sign in a function of the formulas: both sides of each break
         point, and several between any two stops."""
         stops, breaks = self.stops, self.breaks
-        parts = max(_FEWEST_SAMPLES // (len(stops) - 1), 3)
+        facts = self._kernels.facts
+        least = _SAMPLES_ON_SURFACE if facts["tables"] and facts["state_tables"] else _SAMPLES_IN_CELL
+        parts = max(_FEWEST_SAMPLES // (len(stops) - 1), least)
         inner = (stops[:-1, None] + np.diff(stops)[:, None] * np.arange(parts) / parts).ravel()
         inner = np.delete(inner, parts * np.searchsorted(stops, np.append(breaks, self._start)))
         insets = self.inset(edges := np.concatenate(([self._start], breaks, [self._end])))

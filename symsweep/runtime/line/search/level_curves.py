@@ -13,6 +13,7 @@ from symsweep.runtime.line.problem.ends import End, distinct_states, seeds
 from symsweep.runtime.line.problem.integrals import LevelSet
 from symsweep.runtime.line.search.controls import SonicCurve
 from symsweep.runtime.line.search.findings import Findings
+from symsweep.runtime.line.search.table_scan import scanned_sonic_states
 from symsweep.runtime.line.search.zeros import zeros
 from symsweep.runtime.line.segments.curves import Curves, PointEquations
 
@@ -30,6 +31,12 @@ def level_curves(level: LevelSet, places: Sequence[float] | Array, known: Array)
     lost = np.isnan(states[0]).reshape(len(places), -1).all(axis=1).repeat(len(x) // len(places))
     if lost.any():
         states[:, lost] = level.equations.project(x[lost], guesses[:, lost])
+        if law.facts["state_tables"]:
+            more = np.unique(x[lost])
+            x, states = (
+                np.append(more, x),
+                np.hstack((scanned_sonic_states(level, more, guesses[:, 0]), states)),
+            )
     return level.equations.traced(x, states)
 
 
@@ -42,7 +49,10 @@ def sonic_curves(level: LevelSet, curves: Curves, findings: Findings) -> list[So
     x, states = x[order], states[:, order]
     while x.size and len(found) < _MOST_FOLDS:
         along = level.sonic.project(samples, np.repeat(states[:, :1], len(samples), axis=1))
-        for _ in range(3):
+        for remaining in reversed(range(3)):
+            (lost,) = np.nonzero(np.isnan(along[0]))
+            if lost.size and remaining == 1 and law.facts["state_tables"]:
+                along[:, lost] = scanned_sonic_states(level, samples[lost], states[:, 0])
             (good,), (lost,) = np.nonzero(np.isfinite(along[0])), np.nonzero(np.isnan(along[0]))
             if not (good.size and lost.size):
                 break
@@ -68,6 +78,8 @@ def _folds(level: LevelSet, curves: Curves, findings: Findings) -> tuple[Array, 
     values, t = law.slope(curves.x, curves.states)[-1], np.arange(len(curves.x), dtype=float)
     is_rough = law.facts["rough_flux"] or law.facts["bounded"]
     found = zeros(determinant, curves.curve, t, values, resolution=1e-9 if is_rough else 1.0).t
+    if not found.size and law.facts["state_tables"]:
+        found = zeros(determinant, curves.curve, t, values, resolution=1e-9, borders=True).t
     if not found.size:
         return found, curves.states[:, :0]
     x, guesses = curves.at(found)
