@@ -1,16 +1,18 @@
 """The functions that tie the stages together."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from symsweep.codegen.driver import kernels_for, source_for
 from symsweep.errors import SolveError
 from symsweep.model.declaration import Model, equations_of, functionals_of
+from symsweep.model.equations import Equations
 from symsweep.model.functionals.evaluation import quantities_of
 from symsweep.model.parameters import parameter_values
 from symsweep.reporting import in_study, stage, warn
-from symsweep.runtime.options import checked_options
+from symsweep.results import SteadyState
+from symsweep.runtime.options import Options, checked_options
 from symsweep.solution import Solution, Solutions
 
 if TYPE_CHECKING:
@@ -63,21 +65,38 @@ def solve(
     options = checked_options(equations.dimension, grid, order, numerical_flux, tolerance, max_shocks, fronts)
     with stage("checking the parameters"):
         values = parameter_values(equations, parameters)
-    with stage("preparing the code"):
-        kernels = kernels_for(equations, values, backend)
-    named = {symbol.name: value for symbol, value in zip(equations.parameters, values, strict=True)}
-    with stage(f"searching for steady states, on {kernels.backend}"):
-        try:
-            states = import_module(_METHODS[equations.kind]).steady_states(kernels, options)
-        except SolveError as failure:
-            failure.partial = failure.partial and Solution(failure.partial, model.name, named)
-            raise
+    names = [symbol.name for symbol in equations.parameters]
+
+    def solution(state: SteadyState) -> Solution:
+        state.unknowns = [symbol.name for symbol in equations.unknowns]
+        found = state.kernels.values if state.unknowns else values
+        return Solution(state, model.name, dict(zip(names, found, strict=False)))
+
+    try:
+        states = _steady_states(equations, values, options, backend)
+    except SolveError as failure:
+        failure.partial = failure.partial and solution(failure.partial)
+        raise
     for state in states if functionals_of(model) else ():
         state.quantities = quantities_of(functionals_of(model), equations, values, state)
     if not in_study.get():
         for message in dict.fromkeys(message for state in states for message in state.notes.values()):
             warn(message)
-    return Solutions(Solution(state, model.name, named) for state in states)
+    return Solutions(map(solution, states))
+
+
+def _steady_states(
+    equations: Equations, values: Sequence[float], options: Options, backend: str
+) -> Sequence[SteadyState]:
+    if equations.unknowns or (equations.conditions and not equations.periodic):
+        from symsweep.inverse import states_with_unknowns
+
+        with stage("searching for the unknowns"):
+            return states_with_unknowns(equations, values, options, backend)
+    with stage("preparing the code"):
+        kernels = kernels_for(equations, values, backend)
+    with stage(f"searching for steady states, on {kernels.backend}"):
+        return import_module(_METHODS[equations.kind]).steady_states(kernels, options)
 
 
 def derive(model: Model) -> "Derivation":

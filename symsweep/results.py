@@ -7,7 +7,9 @@ from types import MappingProxyType
 
 import numpy as np
 
+from symsweep.errors import ModelError
 from symsweep.kernels import Array, Kernels, Labels
+from symsweep.kernels.measures import Measure
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,30 @@ class BranchView:
     state: Array
 
 
+class Sensitivity(ABC):
+    """The derivatives of a 1D steady state in one parameter."""
+
+    parameters: Sequence[float]
+    """Those of all the parameters, in the model's order."""
+
+    @abstractmethod
+    def at(self, x: Array) -> dict[str, Array]:
+        """Those of the states and outputs at fixed positions, by name."""
+
+    @property
+    @abstractmethod
+    def shocks(self) -> Sequence[Shock]:
+        """Those of each one's position, and of the values that move with it."""
+
+    @property
+    @abstractmethod
+    def sonic_points(self) -> Sequence[SonicPoint]: ...
+
+    @property
+    @abstractmethod
+    def quantities(self) -> Mapping[str, float]: ...
+
+
 class SteadyState(ABC):
     """One checked steady state. Each method of solution has its own subclass."""
 
@@ -67,6 +93,8 @@ class SteadyState(ABC):
     """From the kind of a doubt about this state to a message that says what to change."""
     quantities: Mapping[str, float] = MappingProxyType({})
     """The values of the model's functionals."""
+    unknowns: Sequence[str] = ()
+    """The names of the parameters whose values were found with it."""
 
     @abstractmethod
     def state_at(self, *points: Array) -> Array:
@@ -86,6 +114,16 @@ class SteadyState(ABC):
     def ends(self) -> Array:
         """In 1D, the domain's two ends."""
         raise NotImplementedError
+
+    def measure(self, measure: Measure) -> float:
+        """In 1D, the value of a measure."""
+        raise NotImplementedError
+
+    def derivative(self, index: int, name: str) -> Sensitivity:
+        """In the parameter with that index and name. `SolveError` where there is none."""
+        raise ModelError(
+            "Only a 1D solution that comes from solve has derivatives, not one in 2D or from a file."
+        )
 
     def corners(self) -> tuple[Array, Array]:
         """In 2D, the coordinates of the cells' corners, each (nx + 1, ny + 1)."""

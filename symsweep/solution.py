@@ -1,13 +1,13 @@
 """A steady state as users see it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symsweep.errors import ModelError
+from symsweep.errors import ModelError, offer
 from symsweep.kernels import Array
 from symsweep.output.figures import chosen_names, figure_of, given_axes, shown_figure
 from symsweep.output.files import save_solutions
@@ -15,8 +15,8 @@ from symsweep.output.frames import solution_dataset, solution_frame
 from symsweep.output.paths import PathLike
 from symsweep.output.plots import plot_on_axes, plot_side, plot_solutions
 from symsweep.output.record import Record
-from symsweep.output.summary import one_line, summary, summary_html
-from symsweep.results import SonicPoint, SteadyState
+from symsweep.output.summary import assignments, one_line, summary, summary_html
+from symsweep.results import Sensitivity, Shock, SonicPoint, SteadyState
 
 if TYPE_CHECKING:
     import pandas
@@ -61,10 +61,15 @@ class Solution:
 
     def __call__(self, *coordinates: ArrayLike) -> dict[str, Any]:
         """Each state and output at the given points: floats for scalars, else arrays of the points' shape."""
+        return self._sampled(
+            coordinates, lambda *flat: self._steady.named(flat, self._steady.state_at(*flat))
+        )
+
+    def _sampled(
+        self, coordinates: Sequence[ArrayLike], named: Callable[..., dict[str, Array]]
+    ) -> dict[str, Any]:
         points = self._points(coordinates)
-        flat = [axis.ravel() for axis in points]
-        values = self._steady.named(flat, self._steady.state_at(*flat))
-        shape = points[0].shape
+        values, shape = named(*(axis.ravel() for axis in points)), points[0].shape
         return ByName(
             {name: each.reshape(shape) if shape else float(each[0]) for name, each in values.items()}
         )
@@ -91,13 +96,27 @@ class Solution:
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The value of each parameter in this solve."""
+        """The value of each parameter in this solve, and of each unknown in this state."""
         return ByName(self._record.parameters)
 
     @property
     def quantities(self) -> dict[str, float]:
         """The value of each of the model's `quantities`."""
         return ByName(self._steady.quantities)
+
+    def derivative(self, parameter: Any) -> "Derivative":
+        """In 1D, how this steady state changes with a parameter, given by name or symbol.
+
+        Raises:
+            SolveError: There is no derivative, as at a fold or on a continuum.
+        """
+        name, names = _name_of(parameter), list(self._record.parameters)
+        given = [each for each in names if each not in self._steady.unknowns]
+        if name in self._steady.unknowns:
+            raise ModelError(f"{name} is an unknown, so it cannot be varied. {offer(name, given)}")
+        if not isinstance(name, str) or name not in names:
+            raise ModelError(f"The model has no parameter {name!r}. {offer(name, given)}")
+        return Derivative(self, self._steady.derivative(names.index(name), name), name)
 
     def side(self, name: str) -> dict[str, Array]:
         """In 2D, the coordinates, states and outputs along the "left", "right", "bottom" or "top".
@@ -215,13 +234,58 @@ class Solution:
         return summary_html(self._record)
 
 
+class Derivative:
+    """The derivative of a steady state in one parameter. It is read as a `Solution` is."""
+
+    def __init__(self, solution: Solution, sensitivity: Sensitivity, name: str) -> None:
+        self._solution, self._sensitivity, self._name = solution, sensitivity, name
+
+    def __call__(self, *coordinates: ArrayLike) -> dict[str, Any]:
+        """That of each state and output at fixed positions. On a shock or a step it is the right side's."""
+        return self._solution._sampled(coordinates, self._sensitivity.at)
+
+    @property
+    def shocks(self) -> list[Shock]:
+        """For each shock, that of `x`, and those of `left` and `right` as they move with it."""
+        return list(map(_by_name, self._sensitivity.shocks))
+
+    @property
+    def sonic_points(self) -> list[SonicPoint]:
+        """For each sonic point, that of `x`, and those of `state` as it moves with it."""
+        return list(map(_by_name, self._sensitivity.sonic_points))
+
+    @property
+    def quantities(self) -> dict[str, float]:
+        """That of each of the model's `quantities`."""
+        return ByName(self._sensitivity.quantities)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """That of each unknown. It is 1 for the parameter itself, and 0 for the others."""
+        return ByName(zip(self._solution.parameters, self._sensitivity.parameters, strict=False))
+
+    def __str__(self) -> str:
+        record = self._solution._record
+        (x,), found = record.labels.coordinates, self.parameters
+        places = {"shock": self.shocks, "sonic point": self.sonic_points}
+        rates = {
+            f"{x} of {kind} {i}": each.x for kind, all_ in places.items() for i, each in enumerate(all_, 1)
+        }
+        rates |= {name: found[name] for name in record.steady.unknowns} | self.quantities
+        lines = [f"  {assignments({name: rate})}" for name, rate in rates.items()]
+        return "\n".join([f"{record.model_name}: derivatives in {self._name}", *lines])
+
+    def __repr__(self) -> str:
+        return f"<Derivative in {self._name} of a solution of {self._solution._record.model_name!r}>"
+
+
 class Solutions(list[Solution]):
     """The steady states of one solve. It differs from a plain list only in how it is shown."""
 
     def _records(self) -> list[Record]:
         """None, once the list has been given anything but the states of one solve."""
         records = [each._record for each in self if isinstance(each, Solution)]
-        origins = [(each.model_name, each.parameters) for each in records]
+        origins = [(each.model_name, each.given) for each in records]
         return records if origins[:1] * len(self) == origins else []
 
     def __str__(self) -> str:

@@ -8,7 +8,7 @@ import math
 import tempfile
 import weakref
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
@@ -17,12 +17,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from symsweep.codegen.cache import Files, cache_folder
-from symsweep.errors import CompileError
+from symsweep.errors import CompileError, ModelError
 from symsweep.kernels import Array, Kernels, Labels
 from symsweep.kernels.layout import Layout, Posing
+from symsweep.kernels.measures import Measure, Requirement
 from symsweep.model.curve import Table
 from symsweep.model.equations import Equations
 from symsweep.model.features import features
+from symsweep.model.functionals.line import LineMeasure
+from symsweep.model.parameters import check_values
+from symsweep.model.rates import ModelRates
 from symsweep.model.undefined import table_ranges, undefined
 from symsweep.model.unfolding import Unfolded
 
@@ -75,8 +79,55 @@ class _OfModel:
         return self.unfolded.posing
 
     def posed(self, posing: Posing) -> Kernels:
-        make, arguments = self.remake
-        return make(*arguments[:-1], posing)
+        return self._remade(self.values, posing)
+
+    def _remade(self, values: Sequence[float], posing: Posing) -> Any:
+        make, (equations, _, backend, _) = self.remake
+        other = make(equations, values, backend, posing)
+        other.unknowns, other.conditions = self.unknowns, self.conditions
+        return other
+
+    @cached_property
+    def unknowns(self) -> Sequence[int]:
+        return tuple(map(self.equations.parameters.index, self.equations.unknowns))
+
+    @cached_property
+    def conditions(self) -> Sequence[Measure]:
+        given = self.equations.conditions
+        return tuple(
+            Requirement(label, LineMeasure(left), LineMeasure(right)) for label, left, right in given
+        )
+
+    @property
+    def quantities(self) -> Mapping[str, Measure]:
+        return {name: LineMeasure(each) for name, each in self.equations.quantities.items()}
+
+    @cached_property
+    def rates(self) -> ModelRates:
+        return ModelRates(self.unfolded)
+
+    def rebound(
+        self,
+        values: Sequence[float] | None = None,
+        *,
+        unknowns: Sequence[int] | None = None,
+        conditions: Sequence[Measure] | None = None,
+        nearby: bool = False,
+    ) -> Kernels:
+        if values is None:
+            other = self._remade(self.values, self.posing)
+        else:
+            if not np.isfinite(values).all():
+                raise ModelError("A parameter's value is not finite.")
+            check_values(self.equations, values)
+            knots = tuple(self.unfolded.chart.knots.tolist()) if nearby and self.unfolded.rewriter else ()
+            other = self._remade(tuple(values), self.posing._replace(knots=knots))
+            is_alike = other.unfolded.equations is self.unfolded.equations
+            if nearby and not (is_alike and (not knots or knots == tuple(other.unfolded.chart.knots))):
+                raise ModelError("A step comes or goes.")
+        other.unknowns = self.unknowns if unknowns is None else tuple(unknowns)
+        other.conditions = self.conditions if conditions is None else tuple(conditions)
+        return other
 
     def features(self, axis: int = 0) -> Array:
         return features(self.equations, self.values, axis) if axis else self.unfolded.features()
@@ -89,8 +140,8 @@ class _OfModel:
     def table_ranges(self, side: str | None = None) -> list[str]:
         return table_ranges(self.equations, side)
 
-    def __reduce__(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
-        return self.remake
+    def __reduce__(self) -> tuple[Any, ...]:
+        return *self.remake, {"unknowns": self.unknowns, "conditions": self.conditions}
 
 
 class NumpyKernels(_OfModel):

@@ -20,6 +20,7 @@ from numpy.typing import ArrayLike, NDArray
 
 if TYPE_CHECKING:
     from symsweep.kernels.layout import Layout, Posing
+    from symsweep.kernels.measures import Measure, Rates
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -68,6 +69,40 @@ class Kernels(Protocol):
 
     def posed(self, posing: "Posing") -> "Kernels":
         """The same problem, with other such choices."""
+
+    @property
+    def values(self) -> Sequence[float]:
+        """Of the model's parameters, its unknowns among them."""
+
+    @property
+    def unknowns(self) -> Sequence[int]:
+        """In 1D, the indices of the values that Newton's method is to find."""
+
+    @property
+    def conditions(self) -> Sequence["Measure"]:
+        """In 1D, the measures that it is to make zero. They are the model's own unless `rebound`."""
+
+    @property
+    def quantities(self) -> Mapping[str, "Measure"]:
+        """In 1D, the model's numbers to report."""
+
+    @property
+    def rates(self) -> "Rates":
+        """In 1D, the derivatives in the parameters."""
+
+    def rebound(
+        self,
+        values: Sequence[float] | None = None,
+        *,
+        unknowns: Sequence[int] | None = None,
+        conditions: Sequence["Measure"] | None = None,
+        nearby: bool = False,
+    ) -> "Kernels":
+        """The same model with those replaced. Values that it does not allow are a `ModelError`.
+
+        With `nearby`, each step keeps its interval of the runtime's coordinate, and so a mesh stays valid. It
+        is then an error too if a step comes or goes.
+        """
 
     def features(self, axis: int = 0) -> Array:
         """Ascending positions strictly inside the domain, which mark where the formulas change fast.

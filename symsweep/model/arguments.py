@@ -38,7 +38,7 @@ def with_checked_keywords(initialise: Callable[Keywords, None]) -> Callable[Keyw
     return checked
 
 
-def _listed(value: Any) -> list[Any]:
+def listed(value: Any) -> list[Any]:
     if isinstance(value, np.ndarray):
         return value.ravel().tolist()
     if isinstance(value, list | tuple | sp.MatrixBase | sp.Tuple | sp.NDimArray):
@@ -61,14 +61,14 @@ def _symbol(value: Any, part: str) -> sp.Symbol:
 
 
 def read_state(state: Any) -> tuple[sp.Symbol, ...]:
-    symbols = _listed(state)
+    symbols = listed(state)
     if not 1 <= len(symbols) <= MAX_EQUATIONS:
         raise ModelError(f"state has {len(symbols)} unknowns. A model has from 1 to {MAX_EQUATIONS}.")
     return tuple(_symbol(symbol, f"state[{i}]") for i, symbol in enumerate(symbols))
 
 
 def read_vector(value: Any, part: str, size: int) -> Vector:
-    entries = _listed(value)
+    entries = listed(value)
     if len(entries) != size:
         raise ModelError(
             f"{part} has length {len(entries)}, but state has length {size}. Give one entry for each unknown."
@@ -83,9 +83,9 @@ def read_domain(domain: Any) -> dict[sp.Symbol, tuple[sp.Expr, sp.Expr]]:
     read = {}
     for coordinate, bounds in given.items():
         part = f"domain[{_symbol(coordinate, 'Each key of domain')}]"
-        if len(_listed(bounds)) != 2:
+        if len(listed(bounds)) != 2:
             raise ModelError(f"{part} must be a pair (start, end), not {bounds!r}.")
-        start, end = (as_expression(bound, part) for bound in _listed(bounds))
+        start, end = (as_expression(bound, part) for bound in listed(bounds))
         read[coordinate] = (start, end)
     return read
 
@@ -124,7 +124,7 @@ def read_boundary(boundary: Any, dimension: int) -> dict[str, tuple[Condition, .
 def _conditions(given: Any, part: str) -> tuple[Condition, ...]:
     if given is None:
         return ()
-    pairs = given.items() if isinstance(given, Mapping) else [_halves(each, part) for each in _listed(given)]
+    pairs = given.items() if isinstance(given, Mapping) else [_halves(each, part) for each in listed(given)]
     return tuple(Condition(as_expression(left, part), as_expression(right, part)) for left, right in pairs)
 
 
@@ -161,7 +161,7 @@ def read_parameters(parameters: Any) -> dict[sp.Symbol, float]:
 
 def read_assumptions(assume: Any) -> tuple[Constraint, ...]:
     constraints: list[Constraint] = []
-    for claim in [] if assume is None else _listed(assume):
+    for claim in [] if assume is None else listed(assume):
         if claim is True or claim is sp.true:
             continue
         if isinstance(claim, sp.And):
@@ -200,5 +200,5 @@ def read_entropy(entropy: Any, coordinates: tuple[sp.Symbol, ...]) -> tuple[sp.E
 
 
 def _single(value: Any, part: str) -> sp.Expr:
-    entries = _listed(value)
+    entries = listed(value)
     return as_expression(entries[0] if len(entries) == 1 else value, part)

@@ -19,7 +19,8 @@ from symsweep.model.expressions import normalised
 from symsweep.model.free_boundaries import without_free_walls
 from symsweep.model.functionals.reading import Functional, functionals, read_quantities
 from symsweep.model.interfaces import check_interfaces, read_interfaces, with_each_side, written
-from symsweep.model.parameters import given_values, parameter_values
+from symsweep.model.parameters import default_values, given_values, parameter_values
+from symsweep.model.unknowns import check_count, equalities, read_conditions, read_unknowns, with_placeholders
 from symsweep.reporting import warn
 
 
@@ -40,6 +41,9 @@ class Model:
         interfaces: In 1D, from a position to the relations between `left` and `right` that a structure there
             imposes, or to a list of alternative such lists.
         parameters: From symbol to default value.
+        unknowns: In 1D, constants to be found, each with one more condition. One that is among the
+            `parameters` too starts from its value there.
+        conditions: In 1D, equations between numbers made with `at` and `sp.Integral`.
         assume: Inequalities on the states and the parameters.
         outputs: From name to an expression that is reported beside the state.
         entropy: An entropy and its fluxes, `(eta, {x: q})`, for `verify`.
@@ -59,6 +63,8 @@ class Model:
         conserved: Any = None,
         interfaces: Any = None,
         parameters: Any = None,
+        unknowns: Any = None,
+        conditions: Any = None,
         assume: Any = None,
         outputs: Any = None,
         entropy: Any = None,
@@ -67,17 +73,18 @@ class Model:
     ) -> None:
         if name is not None and not isinstance(name, str):
             raise ModelError(f"name must be text, not {name!r}.")
-        unknowns = arguments.read_state(state)
-        size = len(unknowns)
+        symbols = arguments.read_state(state)
+        size = len(symbols)
         bounds = arguments.read_domain(domain)
         coordinates = tuple(bounds)
         fluxes = arguments.read_per_coordinate(flux, "flux", coordinates)
-        defaults = arguments.read_parameters(parameters)
+        given, sought = arguments.read_parameters(parameters), read_unknowns(unknowns)
+        defaults = with_placeholders(given, sought)
         pair = arguments.read_entropy(entropy, coordinates)
         declared = Equations(
             coordinates=coordinates,
-            state=unknowns,
-            conserved=arguments.read_vector(unknowns if conserved is None else conserved, "conserved", size),
+            state=symbols,
+            conserved=arguments.read_vector(symbols if conserved is None else conserved, "conserved", size),
             flux=tuple(
                 arguments.read_vector(entries, f"flux[{coordinate}]", size)
                 for coordinate, entries in zip(coordinates, fluxes, strict=True)
@@ -93,6 +100,8 @@ class Model:
             outputs=arguments.read_outputs(outputs),
             entropy=None if pair is None else Entropy(*pair),
             user_symbols={},
+            unknowns=sought,
+            unset=tuple(each for each in sought if each not in given),
         )
         fixed = without_free_walls(declared)
         check_symbols(fixed)
@@ -100,13 +109,18 @@ class Model:
         check_interfaces(fixed)
         self._name = name
         self._declared = declared
-        self._equations = _normalised(fixed)
-        self._quantities = read_quantities(quantities)
-        self._functionals = functionals(self._quantities, declared, self._equations)
+        self._quantities, self._conditions = read_quantities(quantities), read_conditions(conditions)
+        equations = _normalised(fixed)
+        self._equations = replace(
+            equations,
+            quantities=functionals(self._quantities, declared, equations),
+            conditions=equalities(self._conditions, declared, equations),
+        )
         check_structure(self._equations)
+        check_count(self._equations)
         parameter_values(self._equations, None)
         check_conserved(self._equations)
-        for doubt in doubts(self._equations, self._quantities.values()):
+        for doubt in doubts(self._equations, [*self._quantities.values(), *sum(self._conditions, ())]):
             warn(doubt)
 
     @property
@@ -148,8 +162,7 @@ class Model:
     @property
     def parameters(self) -> dict[sp.Symbol, float]:
         if "_parameters" not in vars(self):
-            values = dict(zip(self._declared.parameters, self._declared.defaults, strict=True))
-            self._parameters = ParameterValues(values, self._change_parameters)
+            self._parameters = ParameterValues(self._given_values(), self._change_parameters)
         return self._parameters
 
     @parameters.setter
@@ -158,11 +171,28 @@ class Model:
 
     def _change_parameters(self, changes: Mapping[Any, Any]) -> None:
         """All or none. The equations are made anew, since solutions and caches hold on to the old ones."""
-        defaults = parameter_values(self._equations, given_values(self._equations, changes))
-        equations = replace(self._equations, defaults=defaults)
+        given = given_values(self._equations, changes)
+        parameter_values(self._equations, given)
+        defaults = tuple((default_values(self._equations) | given).values())
+        declared, equations = (
+            replace(each, defaults=defaults, unset=tuple(s for s in each.unset if s.name not in given))
+            for each in (self._declared, self._equations)
+        )
         check_conserved(equations)
-        self._declared, self._equations = replace(self._declared, defaults=defaults), equations
-        dict.update(self.parameters, zip(self._declared.parameters, defaults, strict=True))
+        self._declared, self._equations = declared, equations
+        dict.update(self.parameters, self._given_values())
+
+    def _given_values(self) -> dict[sp.Symbol, float]:
+        pairs = zip(self._declared.parameters, self._declared.defaults, strict=True)
+        return {symbol: value for symbol, value in pairs if symbol not in self._declared.unset}
+
+    @property
+    def unknowns(self) -> list[sp.Symbol]:
+        return copied("unknowns", list(self._declared.unknowns))
+
+    @property
+    def conditions(self) -> list[sp.Eq]:
+        return copied("conditions", [sp.Eq(*each, evaluate=False) for each in self._conditions])
 
     @property
     def assume(self) -> list[sp.Rel]:
@@ -229,7 +259,7 @@ def declared_equations(model: Model) -> Equations:
 
 def functionals_of(model: Model) -> Mapping[str, Functional]:
     """The model's quantities, ready to be evaluated."""
-    return model._functionals
+    return model._equations.quantities
 
 
 def _normalised(declared: Equations) -> Equations:
@@ -259,6 +289,8 @@ def _normalised(declared: Equations) -> Equations:
         coordinates=renamed(declared.coordinates),
         state=renamed(declared.state),
         parameters=renamed(declared.parameters),
+        unknowns=renamed(declared.unknowns),
+        unset=renamed(declared.unset),
         user_symbols={new: old for old, new in real.items()},
     )
 

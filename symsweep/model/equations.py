@@ -3,12 +3,15 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import sympy as sp
 
 from symsweep.kernels import Labels
 from symsweep.model.curve import Table, Tabulated
+
+if TYPE_CHECKING:
+    from symsweep.model.functionals.reading import Equality, Functional
 
 SIDES = ("left", "right", "bottom", "top")
 Vector = tuple[sp.Expr, ...]
@@ -83,6 +86,13 @@ class Equations:
     """The side on which those heights are given."""
     interfaces: tuple[Structure, ...] = ()
     periodic: bool = False
+    unknowns: tuple[sp.Symbol, ...] = ()
+    """The parameters whose values are to be found."""
+    unset: tuple[sp.Symbol, ...] = ()
+    """Those of them that have no starting value. Their defaults only hold their places."""
+    conditions: tuple["Equality", ...] = ()
+    quantities: Mapping[str, "Functional"] = field(default_factory=dict)
+    """Like `conditions`, these are no part of the generated code."""
 
     @property
     def dimension(self) -> int:

@@ -1,7 +1,7 @@
 """Parameter values, and the checks on a model that need them."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -35,20 +35,28 @@ _checks: WeakKeyDictionary[Equations, list[_Check]] = WeakKeyDictionary()
 
 
 def parameter_values(equations: Equations, overrides: Mapping[Any, Any] | None) -> tuple[float, ...]:
-    """The defaults with the overrides put in, in the model's order, checked against the model."""
-    values = equations.defaults if overrides is None else _overridden(equations, overrides)
+    """The defaults with the overrides put in, in the model's order, checked against the model.
+
+    An unknown that has no starting value is NaN.
+    """
+    values = equations.defaults
+    if overrides is not None or equations.unset:
+        unset = {symbol.name: math.nan for symbol in equations.unset}
+        given = given_values(equations, {} if overrides is None else overrides)
+        values = tuple((default_values(equations) | unset | given).values())
+    check_values(equations, values)
+    return values
+
+
+def check_values(equations: Equations, values: Sequence[float]) -> None:
+    """Makes the checks that depend on no value which is NaN."""
     if equations not in _checks:
         _checks[equations] = list(_all_checks(equations))
     for check in _checks[equations]:
         relevant = [values[index] for index in check.depends_on]
-        if relevant != check.passed:
+        if relevant != check.passed and not any(map(math.isnan, relevant)):
             check.run(equations, check.subject, dict(zip(equations.parameters, values, strict=True)))
             check.passed = relevant
-    return values
-
-
-def _overridden(equations: Equations, overrides: Mapping[Any, Any]) -> tuple[float, ...]:
-    return tuple((default_values(equations) | given_values(equations, overrides)).values())
 
 
 def default_values(equations: Equations) -> dict[str, float]:
@@ -95,7 +103,8 @@ def _all_checks(equations: Equations) -> Iterator[_Check]:
         yield check(check_known, known, [*bounds, known.expression])
     for seam in seams(equations) if equations.dimension > 1 else ():
         yield check(check_seam, seam, [*bounds, *(expression for _, expression in seam.parts)])
-    for side in equations.boundary:
+    # Conditions that are there for the sake of unknowns need not make sense as those of a side.
+    for side in equations.boundary if len(equations.conditions) >= len(equations.unknowns) else ():
         fixed = fixed_states(equations, side)
         for constraint in equations.state_constraints:
             if not constraint.margin.has(*set(equations.state) - fixed.keys()):

@@ -30,12 +30,13 @@ def _write_csv(records: Sequence[Record], path: Path) -> None:
     notes = list(dict.fromkeys(note for record in records for note in record.steady.notes.items()))
     # A note stands in the header, over a column of ones and zeros, so that all cells stay numbers.
     titles = [f"note {kind}: {printable(message).replace(',', ';')}" for kind, message in notes]
-    names = distinct([*records[0].grid, *titles, *(["solution"] if several else [])])
+    names = distinct([*records[0].grid, *records[0].unknowns, *titles, *(["solution"] if several else [])])
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerow(map(cell_text, names))
         for number, record in enumerate(records, start=1):
             columns = [values.ravel() for values in record.grid.values()]
-            flags = "".join(f",{int(note in record.steady.notes.items())}" for note in notes)
+            flags = "".join(f",{value!r}" for value in record.unknowns.values())
+            flags += "".join(f",{int(note in record.steady.notes.items())}" for note in notes)
             ending = f"{flags},{number}\n" if several else f"{flags}\n"
             for start in range(0, columns[0].size, _ROWS_AT_ONCE):
                 rows = np.column_stack([column[start : start + _ROWS_AT_ONCE] for column in columns])

@@ -170,6 +170,8 @@ def _features(
     yield "notes", ["solution"], [json.dumps(dict(state.notes)) for state in states]
     if any(state.quantities for state in states):
         yield "quantities", ["solution"], [json.dumps(plain(dict(state.quantities))) for state in states]
+    if any(state.unknowns for state in states):
+        yield "unknowns", ["solution"], [json.dumps(record.unknowns) for record in records]
     yield "shock_solution", ["shock"], [k for k, state in enumerate(states, 1) for _ in state.shocks]
     yield "sonic_solution", ["sonic"], [k for k, state in enumerate(states, 1) for _ in state.sonic_points]
 

@@ -42,6 +42,15 @@ class Record:
     def quantities(self) -> tuple[str, ...]:
         return (*self.labels.state, *self.labels.outputs)
 
+    @property
+    def given(self) -> dict[str, float]:
+        """The parameters that all states of a solve share."""
+        return {name: value for name, value in self.parameters.items() if name not in self.steady.unknowns}
+
+    @property
+    def unknowns(self) -> dict[str, float]:
+        return {name: self.parameters[name] for name in self.steady.unknowns}
+
     @cached_property
     def grid(self) -> dict[str, Array]:
         points, _ = self.steady.stored()
@@ -89,6 +98,7 @@ class Record:
             "residual": steady.residual,
             "notes": dict(steady.notes),
             "quantities": dict(steady.quantities),
+            **({"unknowns": self.unknowns} if steady.unknowns else {}),
             "sides": self.sides(),
         }
 

@@ -29,7 +29,8 @@ def json_records(content: Mapping[str, Any]) -> list[Record]:
             ],
         }
         state = StoredState(labels, _arrays(facts["grid"]), facts | features)
-        records.append(Record(state, str(content["model"]), _numbers(content["parameters"])))
+        parameters = _numbers({**content["parameters"], **facts.get("unknowns", {})})
+        records.append(Record(state, str(content["model"]), parameters))
     return records
 
 
@@ -94,6 +95,7 @@ def netcdf_document(file: Contents) -> dict[str, Any]:
             "ignored": texts(own("ignored"))[k].split(),
             "notes": json.loads(texts(own("notes"))[k]) if own("notes").size else {},
             "quantities": json.loads(texts(own("quantities"))[k]) if own("quantities").size else {},
+            "unknowns": json.loads(texts(own("unknowns"))[k]) if own("unknowns").size else {},
             "shocks": [shock(int(index)) for index in np.flatnonzero(own("shock_solution") == number)],
             "sonic_points": [
                 {

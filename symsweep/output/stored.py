@@ -35,6 +35,7 @@ class StoredState(SteadyState):
         self.quantities = {
             name: float(np.float64(each)) for name, each in facts.get("quantities", {}).items()
         }
+        self.unknowns = tuple(facts.get("unknowns", ()))
         self.residual = float(np.float64(facts["residual"]))
 
     def model_labels(self) -> Labels:

@@ -15,8 +15,8 @@ def summary(records: Sequence[Record]) -> str:
     """All the steady states of one solve."""
     first = records[0]
     lines = [f"{printable(first.model_name)}: {counted(len(records), 'steady state')}"]
-    if first.parameters:
-        lines.append(f"parameters: {assignments(first.parameters)}")
+    if first.given:
+        lines.append(f"parameters: {assignments(first.given)}")
     for number, record in enumerate(records, start=1):
         lines += ["", f"Steady state {number}: {structure(record)}"]
         lines += [f"  {line}" for line in _remarks(record)]
@@ -27,7 +27,7 @@ def summary(records: Sequence[Record]) -> str:
 def summary_html(record: Record) -> str:
     header, *rows = _table(record)
     remarks = [
-        *([f"parameters: {assignments(record.parameters)}"] if record.parameters else []),
+        *([f"parameters: {assignments(record.given)}"] if record.given else []),
         *_remarks(record),
     ]
     body = "".join(f"<tr>{_cells('td', row)}</tr>" for row in rows)
@@ -40,12 +40,14 @@ def summary_html(record: Record) -> str:
 
 def one_line(record: Record) -> str:
     """Leaves out the stability, which costs a computation."""
-    return _shocks(record) + _positions(record, printable(record.labels.coordinates[0]), 11)
+    found = f", {assignments(record.unknowns)}" if record.unknowns else ""
+    return _shocks(record) + _positions(record, printable(record.labels.coordinates[0]), 11) + found
 
 
 def caption(record: Record) -> str:
     """The same for a plot: with few digits, and the coordinate as mathematics."""
-    return _shocks(record) + _positions(record, math_label(record.labels.coordinates[0]), 4)
+    found = "".join(f", {math_label(name)} = {value:.4g}" for name, value in record.unknowns.items())
+    return _shocks(record) + _positions(record, math_label(record.labels.coordinates[0]), 4) + found
 
 
 def _positions(record: Record, name: str, digits: int) -> str:
@@ -91,6 +93,8 @@ def _shocks(record: Record) -> str:
 def _remarks(record: Record) -> Iterator[str]:
     steady = record.steady
     x = printable(record.labels.coordinates[0])
+    if steady.unknowns:
+        yield f"unknowns: {assignments(record.unknowns)}"
     for point in steady.sonic_points:
         yield f"sonic point at {x} = {point.x:.11g}, in field {point.field}"
     for shock in steady.shocks:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -37,8 +37,14 @@ class PlaceValue:
     expression: Functional
     place: Functional | str
     number: int
-    left_state: tuple[sp.Symbol, ...]
-    """Stands for the state to the left of a jump. The state's own symbols stand for that to the right."""
+
+
+@dataclass(frozen=True)
+class SidedValue:
+    """Within a `PlaceValue`, an expression on one side of a jump: 0 for the left and 1 for the right."""
+
+    expression: Functional
+    side: int
 
 
 @dataclass(frozen=True)
@@ -68,7 +74,16 @@ class SideIntegral:
     """Those whose states the integrand holds."""
 
 
-Term = PointValue | PlaceValue | SideValue | WallHeight | SideIntegral
+Term = PointValue | PlaceValue | SidedValue | SideValue | WallHeight | SideIntegral
+
+
+class Equality(NamedTuple):
+    """An entry of a model's `conditions`."""
+
+    label: str
+    """Names its left side, for messages."""
+    left: Functional
+    right: Functional
 
 
 def read_quantities(quantities: Any) -> dict[str, sp.Expr]:
@@ -101,9 +116,21 @@ def functionals(
             f"quantities[{name!r}] has the name of a symbol or an output of the model. Rename it."
         )
     return {
-        name: _Reader(f"quantities[{name!r}]", declared, equations).read(expression, frozenset())
+        name: read_functional(expression, f"quantities[{name!r}]", declared, equations)
         for name, expression in quantities.items()
     }
+
+
+def read_functional(expression: sp.Expr, part: str, declared: Equations, equations: Equations) -> Functional:
+    """`part` names its place in the model."""
+    return _Reader(part, declared, equations).read(expression, frozenset())
+
+
+def _unsided(node: sp.Basic) -> set[sp.Basic]:
+    """The symbols that stand outside every place, side and integral."""
+    if isinstance(node, At | OneSided | sp.Integral):
+        return set()
+    return {node} if node.is_Symbol else set().union(*map(_unsided, node.args))
 
 
 class _Reader:
@@ -111,6 +138,8 @@ class _Reader:
         self._part, self._declared, self._equations = part, declared, equations
         self._real = {old: new for new, old in equations.user_symbols.items()}
         self._walls = {wall.func: side for side, wall in free_walls(declared).items()}
+        self._places: list[bool] = []
+        """For each enclosing place or integral in 1D, whether it is a place."""
 
     def read(self, expression: sp.Expr, known: frozenset[sp.Symbol], axis: int | None = None) -> Functional:
         """The parameters and the `known` symbols have values. `axis` is that of an enclosing integral."""
@@ -128,7 +157,8 @@ class _Reader:
         outer = replaced(expression)
         for symbol in sorted(outer.free_symbols - {*terms, *known, *self._declared.parameters}, key=str):
             raise self._stray(symbol)
-        return Functional(normalised(outer, self._real, self._part), terms)
+        in_integral = self._places[-1:] == [False]
+        return Functional(normalised(outer, self._real, self._part, in_integral), terms)
 
     def _stray(self, symbol: sp.Symbol) -> ModelError:
         declared = self._declared
@@ -156,6 +186,8 @@ class _Reader:
         coordinates = self._declared.coordinates
         if isinstance(node, At):
             return self._place_value(node, known) if len(coordinates) == 1 else self._value(node, known, axis)
+        if isinstance(node, OneSided) and self._places[-1:] == [True]:
+            return SidedValue(self.read(node.args[0], known), int(node.args[1].name == "right"))
         if isinstance(node, OneSided):
             raise ModelError(
                 f"{self._part} holds {node}, which has a value only at a place in 1D, within at(expr, where)."
@@ -181,27 +213,23 @@ class _Reader:
             raise ModelError(f"{self._part} holds {node}, but a position in 1D is one number.")
         if number != 1 and where not in ("shock", "sonic"):
             raise ModelError(f"{self._part} holds {node}, but only shocks and sonic points are counted.")
-        left_state = {symbol: sp.Dummy(symbol.name, real=True) for symbol in declared.state}
+        for symbol in _unsided(node.expression) & set(declared.state) if where == "shock" else ():
+            raise ModelError(
+                f"{self._part} holds {node}, but {symbol} jumps there. Say which side is meant, with "
+                f"left({node.expression}) or right({node.expression})."
+            )
+        place = where if isinstance(where, str) else self._position(where[0], known)
+        return PlaceValue(self._along(node.expression, is_place=True), place, number)
 
-        def sided(part: sp.Basic, side: str | None) -> sp.Basic:
-            if isinstance(part, At):
-                return part
-            if isinstance(part, OneSided):
-                return sided(part.args[0], part.args[1].name)
-            if part in left_state and side is None and where == "shock":
-                raise ModelError(
-                    f"{self._part} holds {node}, but {part} jumps there. Say which side is meant, with "
-                    f"left({node.expression}) or right({node.expression})."
-                )
-            if part in left_state:
-                return left_state[part] if side == "left" else part
-            parts = [sided(each, side) for each in part.args]
-            return part if parts == list(part.args) else part.func(*parts)
+    def _along(self, expression: sp.Expr, is_place: bool) -> Functional:
+        self._places.append(is_place)
+        found = self.read(expression, frozenset((*self._declared.coordinates, *self._declared.state)))
+        self._places.pop()
+        return found
 
-        everything = frozenset((*declared.coordinates, *declared.state, *left_state.values()))
-        place = where if isinstance(where, str) else self.read(where[0], known)
-        expression = self.read(sided(node.expression, None), everything)
-        return PlaceValue(expression, place, number, tuple(left_state.values()))
+    def _position(self, position: sp.Expr, known: frozenset[sp.Symbol]) -> Functional:
+        is_endless = position in (sp.oo, -sp.oo) and position in self._declared.domain[0]
+        return Functional(position, {}) if is_endless else self.read(position, known)
 
     def _value(self, node: At, known: frozenset[sp.Symbol], axis: int | None) -> Term:
         declared, where = self._declared, node.where
@@ -231,16 +259,23 @@ class _Reader:
 
     def _integral(self, node: sp.Integral, known: frozenset[sp.Symbol]) -> SideIntegral:
         coordinates = self._declared.coordinates
-        if known or len(node.limits) != 1 or len(node.limits[0]) != 3 or node.variables[0] not in coordinates:
+        if (
+            (known and len(coordinates) > 1)
+            or len(node.limits) != 1
+            or len(node.limits[0]) != 3
+            or node.variables[0] not in coordinates
+        ):
             raise ModelError(
                 f"{self._part} holds {node}. An integral must be a single one, over a coordinate and between "
                 "two limits."
             )
         variable, low, high = node.limits[0]
-        axis, limits = coordinates.index(variable), (self.read(low, known), self.read(high, known))
+        axis, limits = (
+            coordinates.index(variable),
+            (self._position(low, frozenset()), self._position(high, frozenset())),
+        )
         if len(coordinates) == 1:
-            along = self.read(node.function, frozenset((variable, *self._declared.state)))
-            return SideIntegral(along, axis, limits, frozenset())
+            return SideIntegral(self._along(node.function, is_place=False), axis, limits, frozenset())
         sides = frozenset(each.where for each in node.function.atoms(At)) & frozenset(
             SIDES[2 - 2 * axis :][:2]
         )

@@ -104,13 +104,18 @@ class Unfolded:
     original: Equations
     given: Sequence[float]
     posing: Posing
-    _steps: Steps = _NO_STEPS
+    steps: Steps = _NO_STEPS
     _form: _Rewritten | None = None
     _chart: Chart | None = None
 
     @property
     def equations(self) -> Equations:
         return self.original if self._form is None else self._form.equations
+
+    @property
+    def rewriter(self) -> Rewriter | None:
+        """None if the coordinate is the model's own."""
+        return None if self._form is None or self._chart is None else self._form.rewriter
 
     @property
     def values(self) -> Sequence[float]:
@@ -140,9 +145,9 @@ class Unfolded:
         An `integrand` keeps its integral, and takes in its point sources. Only switches that the model's
         own formulas have are made ramps.
         """
-        if self._form is None or self._chart is None:
+        if self.rewriter is None:
             return expression
-        return (self._form.rewriter.density if integrand else self._form.rewriter.value)(expression)
+        return (self.rewriter.density if integrand else self.rewriter.value)(expression)
 
     def constants(self) -> dict[Any, Any]:
         """What `Evaluation` needs beside s and the state: the parameters, and the chart's tables so far."""
@@ -171,7 +176,7 @@ class Unfolded:
         levels = np.zeros(len(middles))
         for term in sp.Add.make_args(expression):
             (source,) = term.atoms(sp.DiracDelta)
-            roots = self._steps.roots.get(source.args[0], np.empty(0))
+            roots = self.steps.roots.get(source.args[0], np.empty(0))
             at = {**self._constants, source: 1.0, x: roots}
             heights = value_of(term, at) / np.abs(value_of(derivative(source.args[0], x), at))
             levels += (heights * (middles[:, None] > roots)).sum(axis=1)

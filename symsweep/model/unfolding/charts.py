@@ -46,15 +46,15 @@ def _opened(places: Array, share: float) -> Array:
 
 def position_table(chart: Chart, label: str) -> Table:
     """t as a function of s."""
-    return _linear_table(chart.knots, chart.stretched(chart.places[0]), chart.slopes, label)
+    return linear_table(chart.knots, chart.stretched(chart.places[0]), chart.slopes, label)
 
 
 def staircase_table(chart: Chart, levels: Array, label: str) -> Table:
     """The function of s that has these levels on the ordinary pieces, and is linear across each step."""
     in_step, before = chart.slopes == 0.0, np.roll(levels, 1)
     slopes = np.where(in_step, np.roll(levels, -1) - before, 0.0) / np.diff(chart.knots)
-    return _linear_table(chart.knots, np.where(in_step, before, levels), slopes, label)
+    return linear_table(chart.knots, np.where(in_step, before, levels), slopes, label)
 
 
-def _linear_table(knots: Array, starts: Array, slopes: Array, label: str) -> Table:
+def linear_table(knots: Array, starts: Array, slopes: Array, label: str) -> Table:
     return Table(knots, np.column_stack((starts, slopes, 0.0 * slopes, 0.0 * slopes)), 0, label, "")

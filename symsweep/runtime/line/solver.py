@@ -42,12 +42,12 @@ _MOST_STATES, _MOST_DEEP_STATES = 1000, 100
 
 
 def steady_states(kernels: Kernels, options: Options) -> list[LineState]:
-    _check_options(options)
+    check_options(options)
     with np.errstate(all="ignore"):
         tolerance = min(options.tolerance, tolerances.LOOSEST)
         states = _searched(with_signal_speed(kernels), tolerance, options.max_shocks)
         if options.grid is not None:
-            states = _on_grid(states, options.grid[0], options.order or 2, tolerance)
+            states = states_on_grid(states, options.grid[0], options.order or 2, tolerance)
     return in_order(states)
 
 
@@ -63,7 +63,7 @@ def _searched(kernels: Kernels, tolerance: float, most_shocks: int | None) -> li
         raise
 
 
-def _on_grid(states: list[LineState], steps: int, order: int, tolerance: float) -> list[LineState]:
+def states_on_grid(states: list[LineState], steps: int, order: int, tolerance: float) -> list[LineState]:
     found = []
     for state in states:
         try:
@@ -75,7 +75,7 @@ def _on_grid(states: list[LineState], steps: int, order: int, tolerance: float) 
     return found
 
 
-def _check_options(options: Options) -> None:
+def check_options(options: Options) -> None:
     if options.numerical_flux is not None:
         raise ModelError("numerical_flux is for 2D models. In 1D shocks are fitted, so leave it out.")
     if options.order is not None and options.order not in FIXED:

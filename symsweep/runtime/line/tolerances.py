@@ -76,6 +76,8 @@ HOLDS = 1e-8
 SETTLED_TAIL = 1e-7
 """A condition at infinity that holds this well a fifth of the e-folds before the cut-off is a limit. At the
 cut-off the error is then smaller by that distance's factor, or a power of it."""
+DERIVATIVE = 2e-9
+"""The estimated relative error of a derivative. Less would often call for a finer mesh than the state's."""
 DISTINCT = 1e-5
 """Two steady states that differ by less everywhere are one."""
 

@@ -1,23 +1,31 @@
 """The equations F(z) = 0 of a steady state on a mesh, and their sparse Jacobian.
 
-z is the state at every node, then the free positions. The rows are n for each interval, less those that the
-arrangement drops, then those of the sonic points and of the two ends. Stage values are eliminated interval by
-interval, so the matrix is almost block diagonal, with one column for each position across its two segments.
+z is the state at every node, then the free positions, then the unknown constants. The rows are n for each
+interval, less those that the arrangement drops, then those of the sonic points, of the two ends, and of the
+model's further conditions. Stage values are eliminated interval by interval, so the matrix is almost block
+diagonal, with one column for each position across its two segments, and a border for the constants.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from symsweep.kernels import Array, Indices
+from symsweep.errors import ModelError
+from symsweep.kernels import Array, Indices, Mask
+from symsweep.kernels.measures import Measure
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.algebra import null_vectors, solved, stacked
 from symsweep.runtime.line.bvp.arrangement import Rejected
+from symsweep.runtime.line.bvp.drift import Inadmissible, balance_rates, drift_of, step_rates
 from symsweep.runtime.line.bvp.mesh import Profile
+from symsweep.runtime.line.bvp.sampling import Changes, measured
 from symsweep.runtime.line.nodes import Role
 from symsweep.runtime.line.segments.collocation import Condensed, Interval, condensed
 from symsweep.runtime.line.segments.fixed_steps import step_rows
+
+# A difference over this many times the usual share of an interval balances its two errors.
+_LONGER_STEP = 50.0
 
 
 class Rows(NamedTuple):
@@ -26,12 +34,15 @@ class Rows(NamedTuple):
     columns: Indices
     entries: Array
     defects: Array
+    rates: Array = np.empty((0, 0))
+    """The derivatives of the defects in the parameters that vary, (rows, parameters)."""
 
 
 class Linearisation:
     """Changes of state are in units of `weights`, and changes of position in units of `spans`."""
 
-    def __init__(self, profile: Profile, singular: bool = False) -> None:
+    def __init__(self, profile: Profile, singular: bool = False, also: Sequence[int] = ()) -> None:
+        """The parameters that vary are the unknowns, which get columns, and those that are `also` named."""
         self.profile, self._law, self._mesh = profile, profile.law, profile.mesh
         law, mesh, arrangement = self._law, self._mesh, profile.arrangement
         # A component that keeps its sign keeps all its digits, however small it gets.
@@ -43,14 +54,19 @@ class Linearisation:
         self.spans[arrangement.columns[arrangement.is_free]] = law.span(
             profile.x[mesh.events[arrangement.is_free]]
         )
-        self.size = profile.w.size + arrangement.positions
+        self.first_unknown = profile.w.size + arrangement.positions
+        self.size = self.first_unknown + len(law.kernels.unknowns)
+        self.varied = (*law.kernels.unknowns, *also)
+        self.drifts = [drift_of(profile, index) for index in self.varied]
         self.stages = self._condensed(singular)
         self._turning_rows = np.zeros(len(mesh.events), dtype=np.int64)
         events = [*self._sonic_rows(), *self._end_rows()]
-        self.rows = [self._interval_rows(), *events]
+        intervals, self.dropped = self._interval_rows()
+        self.rows = [intervals, *events, *map(self._condition_row, law.kernels.conditions)]
         if sum(len(each.defects) for each in self.rows) != self.size:
             raise Rejected("its shocks and sonic points do not fit the signs of its wave speeds")
-        defects = np.concatenate([self.stages.defects, *(each.defects for each in events)])
+        self._units = self._add_unknowns()
+        defects = np.concatenate([self.stages.defects, *(each.defects for each in self.rows[1:])])
         if mesh.explicit.size:
             defects = np.concatenate((defects, self.rows[0].defects))
         self.defect = float(np.sqrt((defects**2).mean()))
@@ -62,17 +78,38 @@ class Linearisation:
         if singular:
             nodes = mesh.events[profile.arrangement.roles & Role.REGULAR != 0]
             loose = np.isin(mesh.collocated, [nodes - 1, nodes])
+        rates = np.empty((*profile.points.shape, 2, self._law.size, len(self.varied)))
+        for column, drift in enumerate(self.drifts):
+            rates[..., column] = balance_rates(profile, drift)
         return condensed(
-            self._law, mesh.rule, kinds, profile.points, profile.values, self.stage_weights, loose
+            self._law, mesh.rule, kinds, profile.points, profile.values, self.stage_weights, loose, rates
         )
 
-    def _interval_rows(self) -> Rows:
+    def _add_unknowns(self) -> Array:
+        """Give each unknown its column, and return its unit: its own size, or more if that has no effect."""
+        count = self.size - self.first_unknown
+        if not count:
+            return np.empty(0)
+        values = np.abs(self._law.kernels.values)[list(self.varied[:count])]
+        effects = np.abs(np.concatenate([each.rates[:, :count] for each in self.rows])).max(axis=0)
+        units = np.where(effects > 0.0, np.maximum(values, 1.0 / effects), values + (values == 0.0))
+        for index, (columns, entries, defects, rates) in enumerate(self.rows):
+            added = np.broadcast_to(np.arange(self.first_unknown, self.size), (len(defects), count))
+            self.rows[index] = Rows(
+                np.hstack((columns, added)), np.hstack((entries, rates[:, :count] * units)), defects, rates
+            )
+        return units
+
+    def _interval_rows(self) -> tuple[Rows, Rows | None]:
+        """Those that are kept and, if a parameter varies, those that hold by themselves."""
         mesh, n, arrangement = self._mesh, self._law.size, self.profile.arrangement
-        rows, count = self.stages.rows, len(mesh.kinds)
+        rows, rates, count = self.stages.rows, self.stages.row_rates, len(mesh.kinds)
         anchors, motion = mesh.motion
         if mesh.explicit.size:
-            rows = np.empty((count, n, 2 * n + 3))
-            rows[mesh.collocated] = self.stages.rows
+            rows, rates = np.empty((count, n, 2 * n + 3)), np.empty((count, n, len(self.varied)))
+            rows[mesh.collocated], rates[mesh.collocated] = self.stages.rows, self.stages.row_rates
+            for column, drift in enumerate(self.drifts):
+                rates[mesh.explicit, :, column] = step_rates(self.profile, drift, self.weights)
             for cut in np.array_split(mesh.explicit, len(mesh.explicit) * n**2 // 100_000 + 1):
                 rows[cut] = self._step_rows(cut)
         moves = rows[..., 2 * n : -1] @ motion * self.spans[anchors][:, None]
@@ -90,7 +127,13 @@ class Linearisation:
             if inflowing:
                 kept[-side, self._redundant_rows(side, inflowing)] = False
         entries = np.concatenate((rows[..., : 2 * n], moves), axis=2)
-        return Rows(np.repeat(columns, kept.sum(axis=1), axis=0), entries[kept], rows[..., -1][kept])
+
+        def chosen(mask: Mask) -> Rows:
+            return Rows(
+                np.repeat(columns, mask.sum(axis=1), axis=0), entries[mask], rows[..., -1][mask], rates[mask]
+            )
+
+        return chosen(kept), chosen(~kept) if self.varied else None
 
     def _step_rows(self, intervals: Indices) -> Array:
         mesh, profile = self._mesh, self.profile
@@ -127,7 +170,9 @@ class Linearisation:
         self._turning_rows[events] = np.abs(left).argmax(axis=1)
         widths = np.diff(profile.x)
         room = np.maximum(widths[nodes - 1], widths[np.minimum(nodes, len(widths) - 1)])
-        room = is_free * (tolerances.DIFFERENCE * room + tolerances.SHORTEST * np.abs(x))
+        # Newton's method forgives a gradient's rounding, but a derivative is only as good as it is.
+        share = tolerances.DIFFERENCE * (_LONGER_STEP if self.varied else 1.0)
+        room = is_free * (share * room + tolerances.SHORTEST * np.abs(x))
         shifts = np.concatenate((np.zeros((n + 1, 1)), np.eye(n + 1), -np.eye(n + 1)), axis=1)[..., None]
         places = x + shifts[n] * room
         system = law.evaluate(
@@ -150,9 +195,18 @@ class Linearisation:
         columns = np.concatenate(
             (n * nodes[:, None] + np.arange(n), columns[:, None] + profile.w.size), axis=1
         )
-        yield Rows(
-            columns[chosen.nonzero()[1]], (entries / sizes[..., None])[chosen], (values[:, 0] / sizes)[chosen]
-        )
+        rates = np.empty((*sizes.shape, len(self.varied)))
+        for column, drift in enumerate(self.drifts):
+            inside = np.clip(x, law.start + law.stations.inset(x), law.end - law.stations.inset(x))
+            change = law.kernels.rates("steady_system", drift.direction, (inside, *w), (drift.x[nodes],))
+            change, left = stacked(change.reshape(n, n + 1, -1) / scales[:, None]), solution[0, :, :n]
+            sides = np.einsum("eij,ei->ej", change, left)
+            forcing = np.column_stack((sides[:, :n] * weights.T, np.zeros(len(x))))
+            turn = -solved(bordered[0], forcing[..., None])[..., 0]
+            rates[0, :, column] = turn[:, n]
+            rates[1, :, column] = (sides[:, n] + (turn[:, :n] * system[0, ..., n]).sum(axis=1)) * law.span(x)
+        entries, rates = ((each / sizes[..., None])[chosen] for each in (entries, rates))
+        yield Rows(columns[chosen.nonzero()[1]], entries, (values[:, 0] / sizes)[chosen], rates)
 
     def _end_rows(self) -> Iterator[Rows]:
         profile, arrangement, n = self.profile, self.profile.arrangement, self._law.size
@@ -163,7 +217,20 @@ class Linearisation:
                 entries = excess[:, 1:] * self.weights[:, node]
                 sizes = np.abs(entries).sum(axis=1) + 1e-300
                 columns = np.tile(n * node + np.arange(n), (len(kept), 1))
-                yield Rows(columns, entries / sizes[:, None], (excess[:, 0] - offsets[kept]) / sizes)
+                rates, point = (
+                    np.empty((len(kept), len(self.varied))),
+                    (self._law.bounds[end.side], *profile.w[:, node]),
+                )
+                for column, drift in enumerate(self.drifts):
+                    rates[:, column] = self._law.kernels.rates(
+                        f"{end.name}_conditions", drift.direction, point, (drift.x[node],)
+                    )[kept]
+                yield Rows(
+                    columns,
+                    entries / sizes[:, None],
+                    (excess[:, 0] - offsets[kept]) / sizes,
+                    rates / sizes[:, None],
+                )
             if arrangement.standing[end.side]:
                 yield self._standing_rows(end.side)
 
@@ -181,17 +248,58 @@ class Linearisation:
         directions = profile.arrangement.ends[side].standing / law.weights(profile.x[-side], state[:, None]).T
         defects = directions @ (profile.stages[:, -side] @ factors + gains[:, -1] - state)
         columns = np.append(n * interval + np.arange(2 * n), anchors + profile.w.size)
-        return Rows(np.tile(columns, (len(defects), 1)), directions @ entries, defects)
+        rates = directions @ np.einsum("s,is,sik->ik", factors, stage_weights, self.stages.stage_rates[-side])
+        return Rows(np.tile(columns, (len(defects), 1)), directions @ entries, defects, rates)
 
-    def changes(self, solution: Array) -> tuple[Array, Array, Array]:
-        """From a solution for the scaled unknowns, the changes of the nodes' positions and states and of the
-        stage values. A zero in the solution's last entry leaves out the stages' own defects."""
+    def _condition_row(self, condition: Measure) -> Rows:
+        """The transpose of `changes`, applied to the condition's gradient."""
+        profile, mesh, n = self.profile, self._mesh, self._law.size
+        try:
+            value, gradient, scale = measured(profile, condition, self.varied)
+        except ModelError as error:
+            raise Inadmissible(f"one of its conditions has no value: {str(error).rstrip('.')}") from None
+        on_stages = gradient.stages * self.stage_weights[..., 1:-1]
+        through = np.einsum("ims,msik->mk", on_stages, self.stages.gains)
+        nodes, shifts = (gradient.w * self.weights).T.copy(), np.zeros((len(mesh.kinds), 2))
+        nodes[mesh.collocated] += through[:, :n]
+        shifts[mesh.collocated] = through[:, n:-1]
+        shifts[:, 0] += gradient.x[:-1]
+        anchors, motion = mesh.motion
+        moves = np.bincount(anchors.ravel(), np.einsum("mk,mka->ma", shifts, motion).ravel(), len(self.spans))
+        moves[anchors[-1, 1]] += gradient.x[-1]
+        entries = np.append(nodes, (moves * self.spans)[:-1])
+        rates = np.einsum("ims,msik->k", on_stages, self.stages.stage_rates)
+        rates += [gradient.x @ each.x + gradient.parameters @ each.direction for each in self.drifts]
+        size, columns = max(np.abs(entries).sum(), scale) or 1.0, np.flatnonzero(entries)[None]
+        return Rows(
+            columns,
+            entries[columns] / size,
+            np.array([value + through[:, -1].sum()]) / size,
+            rates[None] / size,
+        )
+
+    def changes(
+        self, solution: Array, defects: float = 0.0, given: Sequence[float] | Array | None = None
+    ) -> Changes:
+        """Those of the profile, from a solution for the scaled unknowns.
+
+        A Newton step has 1 for `defects`, to mend the stages' own. `given` are the changes of the parameters
+        that vary without being unknowns.
+        """
         profile, mesh, n = self.profile, self._mesh, self._law.size
         nodes = solution[: profile.w.size].reshape(-1, n)
         anchors, motion = mesh.motion
-        moves = np.append(solution[profile.w.size : -1], 0.0) * self.spans
+        moves = np.append(solution[profile.w.size : self.first_unknown], 0.0) * self.spans
         shifts = (motion @ moves[anchors][..., None])[..., 0]
-        causes = np.concatenate((nodes[:-1], shifts, np.full((len(shifts), 1), solution[-1])), axis=1)
+        causes = np.concatenate((nodes[:-1], shifts, np.full((len(shifts), 1), defects)), axis=1)
         stages = (self.stages.gains @ causes[mesh.collocated, None, :, None])[..., 0].transpose(2, 0, 1)
         dx = np.append(shifts[:, 0], moves[anchors[-1, 1]])
-        return dx, nodes.T * self.weights, stages * self.stage_weights[..., 1:-1]
+        parameters = np.zeros(len(self._law.kernels.values))
+        if self.varied:
+            speeds = np.zeros(len(self.varied))
+            speeds[: len(self._units)] = solution[self.first_unknown :] * self._units
+            speeds[len(self._units) :] = 0.0 if given is None else given
+            parameters[list(self.varied)] = speeds
+            stages = stages + (self.stages.stage_rates @ speeds).transpose(2, 0, 1)
+            dx += speeds @ [each.x for each in self.drifts]
+        return Changes(dx, nodes.T * self.weights, stages * self.stage_weights[..., 1:-1], parameters)

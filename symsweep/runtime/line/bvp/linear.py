@@ -15,12 +15,16 @@ from symsweep.runtime.line.bvp.jacobian import Rows
 _DENSE = 250
 # Beyond this size a factorisation can take a second, so it runs beside a thread that answers Ctrl-C.
 _LONG = 200_000
+# A row that reaches along the whole state is scaled by this, or as a pivot it would fill the factors.
+_LAST_RESORT = 2.0**-30
 
 
 class Solved(NamedTuple):
     change: Array
     null: Array | None
     """If the matrix is singular, a direction in which the equations do not change."""
+    response: Array | None = None
+    """Otherwise, the change that a defect of unit size causes."""
 
 
 def shortest_step(blocks: Sequence[Rows], size: int, singular: bool = False) -> Solved:
@@ -43,9 +47,13 @@ def shortest_step(blocks: Sequence[Rows], size: int, singular: bool = False) -> 
         intervals = len(blocks[0].defects)
         probed = sides.copy()
         probed[:intervals, 1] /= intervals
-        change, response = sparse_solution(rows, columns, entries, probed).T
+        scaled = entries
+        if size > _DENSE and widths.max() > _DENSE / 4:
+            factors = np.where(widths > max(_DENSE / 4, widths[0]), _LAST_RESORT, 1.0)
+            scaled, probed = entries * factors[rows], probed * factors[:, None]
+        change, response = sparse_solution(rows, columns, scaled, probed).T
         if np.abs(response).max() < tolerances.SINGULAR:
-            return Solved(change, None)
+            return Solved(change, None, response)
     # The augmented system [[m, A], [A', -m]] damps singular values below m, without squaring the others.
     probe, diagonal = sides[:, 1].copy(), np.arange(2 * size)
     sides[:, 1] = np.bincount(rows, entries * probe[columns], size)

@@ -1,5 +1,8 @@
 """Newton's method on the equations of a steady state, on one mesh."""
 
+from collections.abc import Sequence
+from contextlib import suppress
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -8,17 +11,17 @@ from symsweep.kernels import Array
 from symsweep.reporting import logger
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import Rejected, Vanished
+from symsweep.runtime.line.bvp.drift import Inadmissible, rebound, settled_nodes
 from symsweep.runtime.line.bvp.jacobian import Linearisation
 from symsweep.runtime.line.bvp.linear import shortest_step
 from symsweep.runtime.line.bvp.mesh import Mesh, Profile
+from symsweep.runtime.line.bvp.sampling import Changes
 from symsweep.runtime.line.segments.collocation import Interval
 
 _ITERATIONS = 40
 _BACKTRACKS = 6
 # Rounding moves nodes by up to this many times what it moves stage values by, since they are extrapolated.
 NOISE_FACTOR = 100.0
-Changes = tuple[Array, Array, Array]
-"""Of the nodes' positions, of their states, and of the stage values."""
 
 
 class Step(NamedTuple):
@@ -58,18 +61,19 @@ def newton(profile: Profile, tolerance: float, singular: bool = False) -> Conver
         left_over = step.size * (tolerances.DIFFERENCE + bend * step.size)
         if left_over < 0.1 * tolerance and step.size < 1e-5:
             finished = moved(profile, step.changes, 1.0)
-            if finished.mesh is profile.mesh:
+            if shares_mesh(finished, profile):
                 return Converged(finished, step)
         share, strays = _longest_share(profile, step.changes), _strays(profile)
         for _ in range(_BACKTRACKS):
-            trial = moved(profile, step.changes, share)
-            if _strays(trial) <= strays:
-                after = newton_step(trial, singular or step.null is not None)
-                shorter = after.size < step.size * (1.0 - share / 4)
-                if np.isfinite(after.size) and (
-                    shorter or after.defect < step.defect or trial.mesh is not profile.mesh
-                ):
-                    break
+            with suppress(Inadmissible):
+                trial = moved(profile, step.changes, share)
+                if _strays(trial) <= strays:
+                    after = newton_step(trial, singular or step.null is not None)
+                    shorter = after.size < step.size * (1.0 - share / 4)
+                    if np.isfinite(after.size) and (
+                        shorter or after.defect < step.defect or not shares_mesh(trial, profile)
+                    ):
+                        break
             if _is_settled(profile, step):
                 return Converged(profile, step)
             share /= 3
@@ -79,6 +83,11 @@ def newton(profile: Profile, tolerance: float, singular: bool = False) -> Conver
             return Converged(trial, after)
         profile, step, previous = trial, after, step.size if share == 1.0 else np.inf
     raise Rejected("Newton's method does not converge on it")
+
+
+def shares_mesh(a: Profile, b: Profile) -> bool:
+    """Whether two profiles have the same intervals, though their parameters may differ."""
+    return a.mesh.kinds is b.mesh.kinds
 
 
 def _first_bend(step: Step) -> float:
@@ -95,23 +104,25 @@ def _is_settled(profile: Profile, step: Step) -> bool:
 def newton_step(profile: Profile, singular: bool = False) -> Step:
     system = Linearisation(profile, singular)
     solution = shortest_step(system.rows, system.size, singular)
-    changes, noise = system.changes(np.append(solution.change, 1.0)), system.stages.noise
+    changes, noise = system.changes(solution.change, 1.0), system.stages.noise
     null = None
     if solution.null is not None:
-        null = system.changes(np.append(solution.null, 0.0))
-        length = relative_size(profile, null, profile.law.floors)
-        null = (
-            (null[0] / length, null[1] / length, null[2] / length)
-            if length > 1e-4 * np.abs(null[1]).min()
-            else None
+        null = system.changes(solution.null)
+        length = np.abs(solution.null[system.first_unknown :]).max(
+            initial=relative_size(profile, null, profile.law.floors)
         )
+        null = null.times(1.0 / length) if length > 1e-4 * np.abs(null.w).min() else None
     size = relative_size(profile, changes, 100 * profile.floors, NOISE_FACTOR * noise)
+    if system.first_unknown < system.size:
+        size = float(np.abs(solution.change[system.first_unknown :]).max(initial=size))
     return Step(changes, size, system.defect, noise, null)
 
 
-def relative_size(profile: Profile, changes: Changes, floors: Array, noise: Array | None = None) -> float:
+def relative_size(
+    profile: Profile, changes: Sequence[Array], floors: Array, noise: Array | None = None
+) -> float:
     """The largest change, in units of the weights and of the span. That within the `noise` does not count."""
-    law, (dx, dw, stages) = profile.law, changes
+    law, (dx, dw, stages) = profile.law, changes[:3]
     nodes = np.abs(dw) / law.weights(profile.x, profile.w, floors)
     inner = (np.abs(stages) / law.weights(profile.points[:, 1:-1], profile.stages, floors)).max(axis=2)
     if noise is not None:
@@ -133,14 +144,24 @@ def _longest_share(profile: Profile, changes: Changes) -> float:
 
 
 def moved(profile: Profile, changes: Changes, share: float) -> Profile:
-    """The profile after a share of a step. If an event passes an anchor, the result has a new mesh."""
-    law, mesh, (dx, dw, stages) = profile.law, profile.mesh, changes
+    """The profile after a share of a step. If an event passes an anchor, the result has a new mesh. If a
+    parameter changes, it has a new law, whose ends and break points its nodes follow."""
+    law, mesh, (dx, dw, stages, parameters) = profile.law, profile.mesh, changes
     x, w = profile.x + share * dx, _added(profile, profile.w, share * dw)
     stages = _added(profile, profile.stages, share * stages)
+    is_whole = True
+    if parameters.any():
+        mesh = copy(mesh)
+        mesh.arrangement = rebound(mesh.arrangement, law.kernels.values + share * parameters)
+        mesh.law = law = mesh.arrangement.law
+        x, is_whole = settled_nodes(profile, law, x)
+        if mesh.fixed is not None and (x[[0, -1]] != profile.x[[0, -1]]).any():
+            grid = np.linspace(law.start, law.end, len(mesh.fixed.grid))
+            mesh.fixed = mesh.fixed._replace(grid=grid, adaptive=np.interp(mesh.fixed.adaptive, profile.x, x))
     x[mesh.events[mesh.arrangement.shocks] + 1] = x[mesh.events[mesh.arrangement.shocks]]
     links = mesh.kinds[mesh.collocated] == Interval.LINK
     stages[:, links] = w[:, mesh.collocated[links], None]
-    if (np.diff(x) >= 0.01 * np.diff(profile.x)).all():
+    if is_whole and (np.diff(x) >= 0.01 * np.diff(profile.x)).all():
         return Profile(mesh, x, w, stages)
     old, new, changed = profile.x[mesh.events], x[mesh.events], Profile(mesh, profile.x, w, stages)
     if not ((np.diff(new) > 0.0) | (np.diff(old) == 0.0)).all() or new[-1] > law.end:

@@ -8,9 +8,11 @@ import numpy as np
 
 from symsweep.errors import ModelError
 from symsweep.kernels import Array
-from symsweep.results import BranchView, Shock, SonicPoint, SteadyState, named_values
+from symsweep.kernels.measures import Measure
+from symsweep.results import BranchView, Sensitivity, Shock, SonicPoint, SteadyState, named_values
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.mesh import Profile
+from symsweep.runtime.line.bvp.sampling import sonic_events, value_on
 from symsweep.runtime.line.events.exits import Fit
 from symsweep.runtime.line.nodes import X, table
 from symsweep.runtime.line.result.far_field import beyond_cut_off
@@ -40,11 +42,8 @@ class LineState(SteadyState):
         numbers = (
             np.where(sonic, arrangement.fields, np.append(0, arrangement.counts)) + 1 - law.instant[0]
         ).tolist()
-        for i in arrangement.plateaus:
-            # A plateau is reported at its upstream end.
-            sonic[i + int(law.size == 1 or law.heading(s[i], w[:, i, None])[0] >= 0.0)] = False
         self.shock_events, self.sonic_events = (
-            each[x[each].argsort(kind="stable")] for each in (arrangement.shocks, np.flatnonzero(sonic))
+            each[x[each].argsort(kind="stable")] for each in (arrangement.shocks, sonic_events(profile))
         )
         """The event of each shock's left side, and of each sonic point, by ascending x."""
         places = x.tolist()
@@ -85,6 +84,15 @@ class LineState(SteadyState):
 
     def ends(self) -> Array:
         return self._chart.bounds.copy()
+
+    def measure(self, measure: Measure) -> float:
+        with np.errstate(all="ignore"):
+            return value_on(self.profile, measure)
+
+    def derivative(self, index: int, name: str) -> Sensitivity:
+        from symsweep.runtime.line.result.derivative import LineDerivative
+
+        return LineDerivative(self._exact or self, index, name)
 
     def stability(self) -> str:
         from symsweep.runtime.line.result.stability import stability

@@ -110,25 +110,37 @@ class Condensed(NamedTuple):
     """(n, m): how far rounding alone moves the stage values."""
     defects: Array
     """(m,): the largest scaled defect."""
+    row_rates: Array
+    """(m, n, k): the factors in `rows` of the changes of k parameters."""
+    stage_rates: Array
+    """(m, s, n, k): the change of the stage values from those."""
 
 
 def condensed(
-    law: Law, rule: Rule, kinds: Indices, x: Array, w: Array, weights: Array, loose: Mask
+    law: Law, rule: Rule, kinds: Indices, x: Array, w: Array, weights: Array, loose: Mask, rates: Array
 ) -> Condensed:
     """Linearise about the states w, of shape (n, m, s + 2), at the points x, and eliminate the stages.
 
     In the intervals that are `loose` a continuum of branches may leave a sonic point, so their stage values
-    take the shortest step.
+    take the shortest step. `rates`, (m, s + 2, 2, n, k), are the derivatives of the flux and of the source at
+    the points in each of k parameters.
     """
-    n, m, s = law.size, len(kinds), rule.stages
-    rows, gains, defects = np.empty((m, n, 2 * n + 3)), np.empty((m, s, n, n + 4)), np.empty(m)
+    n, m, s, k = law.size, len(kinds), rule.stages, rates.shape[-1]
+    rows, gains, defects = np.empty((m, n, 2 * n + 4 + k)), np.empty((m, s, n, n + 4 + k)), np.empty(m)
     tables = (rule.theta, rule.integration, rule.closure, tolerances.ROUNDING * generic(s, n))
-    batch, scratch = max(_BATCH // (s * n) ** 2, 20), np.empty((s * n, s * n + n + 4))
+    batch, scratch = max(_BATCH // (s * n) ** 2, 20), np.empty((s * n, s * n + n + 4 + k))
     for cut in (slice(first, first + batch) for first in range(0, m, batch)):
         given = (kinds[cut], x[cut], np.ascontiguousarray(w[:, cut]), np.ascontiguousarray(weights[:, cut]))
         least = tolerances.REGULARISATION * loose[cut]
-        law.kernels.run(
-            "collocate", len(least), s, *given, least, *tables, scratch, rows[cut], gains[cut], defects[cut]
-        )
-    # The last column is the response to rounding.
-    return Condensed(rows, gains[..., :-1], np.abs(gains[..., -1].T, order="C").max(axis=1), defects)
+        results = (rows[cut], gains[cut], defects[cut])
+        law.kernels.run("collocate", len(least), s, k, *given, rates[cut], least, *tables, scratch, *results)
+    # The column between the defect and the parameters is the response to rounding.
+    noise = np.abs(gains[..., n + 3].T, order="C").max(axis=1)
+    return Condensed(
+        rows[..., : 2 * n + 3],
+        gains[..., : n + 3],
+        noise,
+        defects,
+        rows[..., 2 * n + 4 :],
+        gains[..., n + 4 :],
+    )

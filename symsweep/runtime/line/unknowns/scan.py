@@ -1,0 +1,176 @@
+"""All the values of one unknown that a scan can find.
+
+The plain problem is solved on a ladder of values. Each of its states gives the miss of the target and the
+exact slope of that miss. Intervals are divided where the miss changes sign, where the tangents show that it
+may, and where the flow changes its kind, until Newton's method has found the roots that they hold.
+"""
+
+from collections import defaultdict
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from symsweep.kernels.measures import Start
+from symsweep.runtime.line.unknowns.trials import Trial, Trials
+
+# The ladder's rungs, in octaves to either side of its centre. The far ones are used only while there is hope.
+_NEAR, _FAR = (0.5, 1.0, 2.0, 3.5, 5.0), (7.0, 10.0, 14.0, 19.0, 25.0, 32.0, 40.0)
+# How often an interval is divided: for a change of sign, for a likely root, and for a change of kind when a
+# root is known and when none is.
+_CROSSING, _LIKELY, _EDGE, _LAST_EDGE = 60, 14, 1, 12
+_MOST_TRIALS = 250
+# Towards a fold the miss goes as a square root, whose tangent overshoots twofold.
+_OVERSHOOT = 2.5
+# A change of sign that is this many times steeper than the tangents at both ends is a jump.
+_JUMP = 1e3
+
+
+class _Leads(NamedTuple):
+    """What the states at the two ends of an interval say about the roots in it."""
+
+    certain: int
+    likely: int
+    starts: list[Trial]
+
+
+def scan(trials: Trials, start: Start) -> None:
+    """The roots are left in `trials`."""
+    centre = start.value or start.size * start.signs[0]
+    for value in (start.value, *start.marks):
+        trials.at(value)
+    if start.marks:
+        _close_in(trials, _EDGE)
+    for sign in sorted(start.signs, key=lambda sign: -sign * centre):
+        is_other = sign * centre < 0.0
+        if trials.roots and (start.marks or (is_other and start.is_given and start.value)):
+            break
+        if is_other:
+            trials.at(0.0)
+        _climb(trials, sign * abs(centre), _NEAR[2::2] if is_other else _NEAR)
+    if not trials.roots and len(start.signs) == 1:
+        trials.at(0.0)
+    if not trials.roots:
+        _close_in(trials, _LAST_EDGE)
+
+
+def _climb(trials: Trials, centre: float, near: tuple[float, ...]) -> None:
+    """Try the rungs about a centre. A way is given up after two in a row with no state, beyond one with."""
+    rungs = {way: [trials.at(centre)] for way in (-1.0, 1.0)}
+    for octaves in (*near, *_FAR):
+        for way, seen in rungs.items():
+            value, is_near = centre * 2.0 ** (way * octaves), octaves in near
+            is_past = len(seen) > 1 and not (seen[-1] or seen[-2]) and any(trials.made.values())
+            if not is_past and (is_near or _has_hope(trials, seen[-1], value)):
+                seen.append(trials.at(value))
+        if octaves >= near[-1]:
+            _close_in(trials, _EDGE)
+
+
+def _has_hope(trials: Trials, last: list[Trial], value: float) -> bool:
+    """Whether to go on from the states on the last rung, to that value."""
+    if any(0.0 < _reach(each, value) < _OVERSHOOT for each in last):
+        return True
+    if trials.roots:
+        return False
+    if not any(each.is_defined for made in trials.made.values() for each in made):
+        return True
+    # The miss shrinks, or has not yet begun to answer as the unknown grows.
+    return any(
+        0.0 < _reach(each, value) < 1e3
+        or (abs(value) > abs(each.values[0]) and abs(_reach(each, value)) > 1.0)
+        for each in last
+    )
+
+
+def _reach(trial: Trial, other: float) -> float:
+    """Where the tangent has its root, as a share of the way to another value."""
+    return float(-trial.misses[0] / (trial.slopes[0, 0] * (other - trial.values[0])))
+
+
+def _close_in(trials: Trials, edge_depth: int) -> None:
+    """Divide the intervals between the values that were tried, a level at a time."""
+    intervals = list(pairwise(sorted(value for (value,) in trials.made)))
+    for (each,) in (made for made in trials.made.values() if len(made) == 1):
+        if not each.state.isolated and not trials.roots:
+            trials.solve_from(each)
+    for depth in range(_CROSSING + 1):
+        divided = []
+        for low, high in intervals:
+            leads = _leads(trials.at(low), trials.at(high), low, high)
+            for trial in leads.starts:
+                if _roots_within(trials, low, high) < leads.certain + leads.likely:
+                    trials.solve_from(trial)
+            known, middle = _roots_within(trials, low, high), _middle(low, high, leads, depth)
+            shapes = [
+                [each.shape for each in trials.at(value) if not each.is_defined] for value in (low, high)
+            ]
+            differ = shapes[0] != shapes[1] or len(trials.at(low)) != len(trials.at(high))
+            if not trials.roots:
+                differ |= [each.shape for each in trials.at(low)] != [each.shape for each in trials.at(high)]
+            is_open = known < leads.certain or (known < leads.certain + leads.likely and depth < _LIKELY)
+            if not (is_open or (differ and depth < (_EDGE if trials.roots else edge_depth))):
+                continue
+            if depth < _CROSSING and len(trials.made) < _MOST_TRIALS and low < middle < high:
+                trials.at(middle)
+                divided += [(low, middle), (middle, high)]
+            elif is_open:
+                trials.doubts.append(f"the condition may be met between {low:.6g} and {high:.6g}")
+        intervals = divided
+
+
+def _roots_within(trials: Trials, low: float, high: float) -> int:
+    """A continuum stands for any number."""
+    slack = 1e-9 * (high - low)
+    inside = sum(low - slack <= trials.values_of(root)[0] <= high + slack for root in trials.roots)
+    return _MOST_TRIALS if any(not root.isolated for root in trials.roots) else inside
+
+
+def _middle(low: float, high: float, leads: _Leads, depth: int) -> float:
+    """Every other time, a change of sign is sought where a tangent puts it."""
+    for trial in leads.starts[:1] if leads.certain and depth % 2 else ():
+        if low < (value := float(trial.values[0] - trial.misses[0] / trial.slopes[0, 0])) < high:
+            return value
+    return float(np.sign(low) * np.sqrt(low * high)) if low * high > 0.0 else (low + high) / 2
+
+
+def _leads(before: list[Trial], after: list[Trial], low: float, high: float) -> _Leads:
+    certain, likely, starts = 0, 0, []
+    for a, b in _paired(
+        [each for each in before if each.is_defined], [each for each in after if each.is_defined]
+    ):
+        ends = [(each, _reach(each, other)) for each, other in ((a, high), (b, low)) if each is not None]
+        reaches = np.array([reach for _, reach in ends])
+        if a is not None and b is not None and a.misses[0] * b.misses[0] <= 0.0:
+            if high - low < np.abs([low, high]).max() / _JUMP and np.abs(reaches).min() > _JUMP:
+                continue
+            certain += 1
+        elif (reaches > 0.0).all() and reaches.sum() < _OVERSHOOT / len(ends) + 0.25:
+            likely += len(ends)
+        elif not any(abs(each.misses[0]) < 1e-9 * each.scales[0] for each, _ in ends):
+            continue
+        else:
+            likely += 1
+        starts += ends
+    return _Leads(
+        certain,
+        likely,
+        [each for each, reach in sorted(starts, key=lambda end: np.nan_to_num(abs(end[1]), nan=np.inf))],
+    )
+
+
+def _paired(before: list[Trial], after: list[Trial]) -> list[tuple[Trial | None, Trial | None]]:
+    """The states that seem to lie on one branch, and those that have no partner."""
+    if len(before) == len(after):
+        return list(zip(before, after, strict=True))
+    groups: dict[object, tuple[list[Trial], list[Trial]]] = defaultdict(lambda: ([], []))
+    for side, found in enumerate((before, after)):
+        for each in found:
+            groups[each.shape][side].append(each)
+    pairs: list[tuple[Trial | None, Trial | None]] = []
+    for left, right in groups.values():
+        if len(left) == len(right):
+            pairs += zip(left, right, strict=True)
+        else:
+            pairs += [*((each, None) for each in left), *((None, each) for each in right)]
+    return pairs

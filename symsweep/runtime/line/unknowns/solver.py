@@ -1,0 +1,105 @@
+"""The steady states of a one-dimensional problem that has unknown constants."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from symsweep.errors import ModelError, NoSteadyState, SolveError
+from symsweep.kernels.measures import Formulation
+from symsweep.runtime.line import solver, tolerances
+from symsweep.runtime.line.events.exits import Fit
+from symsweep.runtime.line.result.selection import in_order
+from symsweep.runtime.line.result.state import LineState
+from symsweep.runtime.line.unknowns.descent import descend
+from symsweep.runtime.line.unknowns.explain import failure
+from symsweep.runtime.line.unknowns.scan import scan
+from symsweep.runtime.line.unknowns.trials import Search, Trials
+from symsweep.runtime.options import Options
+
+# The multiples of the starting values at which a formulation is first tried.
+_PROBES = (1.0, 0.5, 2.0, 0.25)
+# The same, clear of values at which a user may know that all conditions hold.
+_GENERIC = (0.9637, 0.47, 2.13)
+# A target that is missed by less than this share may be met just where the plain problem's states end.
+_ALMOST = 0.02
+
+
+def steady_states(formulations: Iterable[Formulation], options: Options) -> list[LineState]:
+    """From the first formulation that has any. Those whose plain problem is well posed are searched first."""
+    solver.check_options(options)
+    tolerance, searched = min(options.tolerance, tolerances.LOOSEST), []
+    search = partial(solver.steady_states, options=replace(options, grid=None, order=None))
+    with np.errstate(all="ignore"):
+        for trials, formulation in _by_promise(formulations, search, tolerance):
+            if not formulation.starts:
+                trials.roots += [each.state for each in trials.at()]
+            elif len(formulation.starts) == 1:
+                scan(trials, formulation.starts[0])
+            else:
+                descend(trials, formulation.starts)
+            if states := _results(trials, formulation, options.max_shocks):
+                if options.grid is not None:
+                    states = solver.states_on_grid(states, options.grid[0], options.order or 2, tolerance)
+                return in_order(states)
+            searched.append((trials, formulation))
+            if formulation.is_as_written and _is_well_posed(trials) and not _almost_meets(trials):
+                break
+        raise failure(*searched[0])
+
+
+def _by_promise(
+    formulations: Iterable[Formulation], search: Search, tolerance: float
+) -> Iterator[tuple[Trials, Formulation]]:
+    doubtful = []
+    for formulation in formulations:
+        trials = Trials(formulation.kernels, search, tolerance)
+        for factor in _PROBES:
+            trials.at(*(each.value * factor for each in formulation.starts))
+            if _is_well_posed(trials):
+                yield trials, formulation
+                break
+        else:
+            doubtful.append((trials, formulation))
+    yield from sorted(doubtful, key=lambda each: not any(each[0].made.values()))
+
+
+def _is_well_posed(trials: Trials) -> bool:
+    return any(
+        each.state.fit is not Fit.SHORT and each.state.isolated
+        for made in trials.made.values()
+        for each in made
+    )
+
+
+def _almost_meets(trials: Trials) -> bool:
+    return any(
+        (np.abs(each.misses) < _ALMOST * each.scales).all() for made in trials.made.values() for each in made
+    )
+
+
+def _results(trials: Trials, formulation: Formulation, most_shocks: int | None) -> list[LineState]:
+    """Those that are nearest the starting values come first."""
+    states = [each for each in trials.roots if most_shocks is None or len(each.shocks) <= most_shocks]
+    states = [each for each in states if each.fit is not Fit.SHORT] or states
+    for state in states if trials.doubts else ():
+        state.notes.setdefault("more_states", f"Other steady states may exist: {trials.doubts[0]}.")
+    values, sizes = np.reshape([(each.value, each.size) for each in formulation.starts], (-1, 2)).T
+    return sorted(states, key=lambda each: float(np.abs((trials.values_of(each) - values) / sizes).sum()))
+
+
+def leaves_unknowns_free(whole: Formulation, options: Options) -> bool:
+    """Whether a flow takes up every boundary condition at arbitrary values of the unknowns, so that none is
+    left over to fix them."""
+    for factor in _GENERIC:
+        values = np.array(whole.kernels.values)
+        values[list(whole.kernels.unknowns)] = [(each.value or each.size) * factor for each in whole.starts]
+        with suppress(ModelError, NoSteadyState, SolveError):
+            plain = whole.kernels.rebound(values.tolist(), unknowns=(), conditions=())
+            for state in solver.steady_states(plain, replace(options, grid=None, order=None)):
+                arrangement = state.profile.arrangement
+                if [len(each) for each in arrangement.kept] == [end.given for end in arrangement.ends]:
+                    return True
+    return False

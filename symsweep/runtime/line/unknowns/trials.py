@@ -1,0 +1,147 @@
+"""The plain problem at trial values of the unknowns, and Newton's method from its states."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import cast
+
+import numpy as np
+
+from symsweep.errors import ModelError, NoSteadyState, SolveError, SymsweepError
+from symsweep.kernels import Array, Kernels
+from symsweep.kernels.measures import Requirement
+from symsweep.reporting import logger
+from symsweep.runtime.line import tolerances
+from symsweep.runtime.line.bvp.arrangement import Rejected
+from symsweep.runtime.line.bvp.mesh import Profile
+from symsweep.runtime.line.bvp.newton import newton
+from symsweep.runtime.line.bvp.refinement import refined
+from symsweep.runtime.line.bvp.sampling import measured
+from symsweep.runtime.line.bvp.tangent import tangents
+from symsweep.runtime.line.result.acceptance import accepted
+from symsweep.runtime.line.result.selection import distinct
+from symsweep.runtime.line.result.state import LineState
+
+Search = Callable[[Kernels], list[LineState]]
+
+
+@dataclass(eq=False)
+class Trial:
+    """A state of the plain problem, and by how much it misses each target. That is NaN where undefined."""
+
+    state: LineState
+    values: Array
+    misses: Array
+    scales: Array
+    slopes: Array
+    """Of the misses in the unknowns."""
+    is_tried: bool = False
+
+    @property
+    def is_defined(self) -> bool:
+        return bool(np.isfinite(self.misses).all())
+
+    @property
+    def shape(self) -> tuple[object, ...]:
+        return len(self.state.shocks), len(self.state.sonic_points), tuple(self.state.ignored)
+
+
+class Trials:
+    """The *targets* are the last of the kernels' conditions, one for each unknown. The *plain problem* leaves
+    them out, and takes the unknowns as given."""
+
+    def __init__(self, kernels: Kernels, search: Search, tolerance: float) -> None:
+        self.kernels, self._search, self._tolerance = kernels, search, tolerance
+        self.unknowns = list(kernels.unknowns)
+        own = len(kernels.conditions) - len(self.unknowns)
+        self.targets = cast(Sequence[Requirement], kernels.conditions[own:])
+        self._plain = kernels.rebound(unknowns=(), conditions=kernels.conditions[:own])
+        self.made: dict[tuple[float, ...], list[Trial]] = {}
+        self.failures: dict[tuple[float, ...], SymsweepError] = {}
+        self.roots: list[LineState] = []
+        self.doubts: list[str] = []
+        """Clauses on what a search left open."""
+
+    def values_of(self, state: LineState) -> Array:
+        return np.array(state.kernels.values)[self.unknowns]
+
+    def at(self, *unknowns: float) -> list[Trial]:
+        if unknowns not in self.made:
+            values, states = np.array(self.kernels.values), []
+            values[self.unknowns] = unknowns
+            try:
+                states = self._search(self._plain.rebound(values.tolist()))
+            except (ModelError, NoSteadyState, SolveError) as error:
+                self.failures[unknowns] = error
+            self.made[unknowns] = [self._trial(state) for state in states]
+            logger.debug("unknowns %s: misses %s", unknowns, [each.misses for each in self.made[unknowns]])
+        return self.made[unknowns]
+
+    def _trial(self, state: LineState) -> Trial:
+        count = len(self.unknowns)
+        trial = Trial(
+            state, self.values_of(state), *np.full((2, count), np.nan), np.full((count, count), np.nan)
+        )
+        with suppress(ModelError, Rejected, np.linalg.LinAlgError):
+            found = [measured(state.profile, target, self.unknowns) for target in self.targets]
+            trial.misses[:], trial.scales[:] = [each.value for each in found], [each.scale for each in found]
+            for column, tangent in enumerate(
+                tangents(state.profile, self.unknowns) if count and trial.is_defined else ()
+            ):
+                trial.slopes[:, column] = [each.gradient.dot(tangent.changes) for each in found]
+        return trial
+
+    def solve_from(self, trial: Trial) -> bool:
+        """Seek a root from a trial's state, once, and say whether one was found."""
+        if trial.is_tried or not trial.is_defined:
+            return False
+        trial.is_tried = True
+        profile = _with_unknowns(trial.state.profile, self.kernels)
+        try:
+            state = self._solved(profile)
+        except (Rejected, ModelError, np.linalg.LinAlgError) as reason:
+            logger.debug("a candidate for the unknowns was dropped, since %s", reason)
+            # Newton's method need not converge where the model's own formulas jump.
+            if not (np.abs(trial.misses) <= self._tolerance * trial.scales).all():
+                return False
+            state = copy(trial.state)
+            state.profile, state.kernels = profile, profile.law.kernels
+        if "more_states" in trial.state.notes:
+            state.notes["more_states"] = trial.state.notes["more_states"]
+        if not any(self._repeats(state, other) for other in self.roots):
+            self.roots.append(state)
+        return True
+
+    def _solved(self, profile: Profile) -> LineState:
+        found = newton(profile, self._tolerance)
+        profile, anchors = found.profile, found.profile.law.stations.anchors
+        if len(anchors) > len(profile.law.stations.breaks) + 2 and not np.isin(anchors, profile.x).all():
+            # The narrow features have moved, and the mesh may step over them.
+            found = newton(profile.on(profile.x[~profile.mesh.is_anchor]), self._tolerance)
+        state = accepted(refined(found, self._tolerance), self._tolerance, False)
+        for target in self.targets:
+            value, _, scale = measured(state.profile, target, self.unknowns)
+            if not abs(value) <= max(100 * self._tolerance, tolerances.HOLDS, state.residual) * scale:
+                raise Rejected(f"it misses the condition on {target.label}")
+            state.residual = max(state.residual, abs(value) / (scale + 1e-300))
+        return state
+
+    def _repeats(self, state: LineState, other: LineState) -> bool:
+        if not (state.isolated or other.isolated):
+            return True
+        a, b = self.values_of(state), self.values_of(other)
+        tried = np.abs(np.array(list(self.made)))
+        floors = tolerances.SAME_STATE * np.where(tried > 0.0, tried, np.inf).min(axis=0)
+        is_close = (
+            np.abs(a - b) <= tolerances.DISTINCT * np.abs(a) + np.nan_to_num(floors, posinf=0.0)
+        ).all()
+        return bool(is_close) and len(distinct([state, other])) == 1
+
+
+def _with_unknowns(profile: Profile, kernels: Kernels) -> Profile:
+    """A state of the plain problem, as a start for one with the unknowns and conditions of those kernels."""
+    mesh, arrangement, law = copy(profile.mesh), copy(profile.arrangement), copy(profile.law)
+    law.kernels = law.kernels.rebound(unknowns=kernels.unknowns, conditions=kernels.conditions)
+    mesh.arrangement, mesh.law, arrangement.law = arrangement, law, law
+    return replace(profile, mesh=mesh)

@@ -1,0 +1,162 @@
+"""Where the search for each unknown constant starts, so that units cannot matter.
+
+An unknown with no starting value is sized as the state is, by the balance of terms.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import sympy as sp
+
+from symsweep.kernels import Array
+from symsweep.kernels.measures import Start
+from symsweep.model.calculus import derivative
+from symsweep.model.curve import Tabulated
+from symsweep.model.equations import Equations
+from symsweep.model.functionals.forms import OneSided
+from symsweep.model.functionals.reading import Functional, PlaceValue, SidedValue, SideIntegral
+from symsweep.model.numeric import Evaluation, Values, length_scale
+from symsweep.model.traversal import distinct_nodes, symbols_in
+from symsweep.symbolic.line.balances import balances
+from symsweep.symbolic.routine import Routine
+
+# Shares of the domain. No round number is among them, where a model may have something else.
+_SHARES = (np.arange(9) + 0.47) / 9
+_SATURATING = (sp.exp, sp.tanh, sp.erf, sp.erfc, sp.atan, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.log)
+# An unknown that no balance sizes gets the size 1, by an equation too weak to disturb the others.
+_LEAST_WEIGHT = 1e-7
+# Of an endless domain, only this many times its scale says anything about sizes.
+_NEAR = 10.0
+
+
+class _Sizing(NamedTuple):
+    routine: Routine
+    weights: list[float]
+    knots: list[float]
+
+
+_sizings: WeakKeyDictionary[Equations, dict[tuple[sp.Symbol, ...], _Sizing]] = WeakKeyDictionary()
+
+
+def starts(equations: Equations, values: Sequence[float]) -> list[Start]:
+    """One for each unknown. Among the `values` of the parameters, NaN stands for none."""
+    given = dict(zip(equations.parameters, map(np.float64, values), strict=True))
+    unsized = tuple(each for each in equations.unknowns if not abs(given[each]) > 0.0)
+    known, found = given | dict.fromkeys(unsized, np.float64(1.0)), []
+    with np.errstate(all="ignore"):
+        # The domain, over which the terms are compared, may itself depend on an unknown.
+        for _ in range(3 if unsized else 0):
+            known |= dict(zip(unsized, _sizes(equations, unsized, known), strict=True))
+        for symbol in equations.unknowns:
+            signs = (1.0,) if symbol.is_nonnegative else (-1.0,) if symbol.is_nonpositive else (1.0, -1.0)
+            marks, size, is_given = (
+                _marks(equations, symbol, known),
+                abs(float(known[symbol])),
+                not np.isnan(given[symbol]),
+            )
+            value = float(given[symbol]) if is_given else marks[len(marks) // 2] if marks else signs[0] * size
+            found.append(Start(symbol.name, value, size, signs, marks, is_given))
+    return found
+
+
+def _positions(equations: Equations, values: Values) -> Array:
+    bounds = np.array([Evaluation(values)(each) for each in equations.domain[0]], dtype=float)
+    start, end = np.where(np.isinf(bounds), np.sign(bounds) * _NEAR * length_scale(bounds), bounds)
+    return np.asarray(start + (end - start) * _SHARES)
+
+
+def _sizes(equations: Equations, unknowns: tuple[sp.Symbol, ...], values: Values) -> Array:
+    sizings = _sizings.setdefault(equations, {})
+    if unknowns not in sizings:
+        sizings[unknowns] = _sizing(equations, unknowns)
+    routine, weights, knots = sizings[unknowns]
+    known = {**values, equations.coordinates[0]: _positions(equations, values)}
+    known |= dict(zip(routine.arguments["knots"], knots, strict=False))
+    at = Evaluation(known)
+    at = Evaluation(known | {name: at(value) for name, value in routine.steps})
+    rows = np.array([at(entry) + 0.0 * _SHARES for entry in routine.results]).reshape(
+        *routine.shape, len(_SHARES)
+    )
+    rows, size = np.where(np.isfinite(rows), rows, -np.inf).max(axis=2), routine.shape[1] - 1
+    weighted = (rows * np.array(weights)[:, None])[np.isfinite(rows).all(axis=1)]
+    system = np.concatenate((weighted, _LEAST_WEIGHT * np.eye(size, size + 1)))
+    logarithms = np.linalg.lstsq(system[:, :size], -system[:, size])[0]
+    return np.exp(np.clip(logarithms[-len(unknowns) :], -600.0, 600.0))
+
+
+def _sizing(equations: Equations, unknowns: tuple[sp.Symbol, ...]) -> _Sizing:
+    """The balances of a model whose state includes the unknowns, and whose flux includes all other sums."""
+    ((start, end),) = equations.domain
+    finite = sum(abs(each) for each in (start, end) if each.is_finite is not False) or sp.S.One
+    start, end = (
+        sp.sign(each) * int(_NEAR) * finite if each.is_finite is False else each for each in (start, end)
+    )
+    sums = [each for each in _other_sums(equations, end - start) if each.has(*unknowns, *equations.state)]
+    calls = (
+        node
+        for node in distinct_nodes(*equations.flux[0], *equations.source, *sums)
+        if isinstance(node, _SATURATING)
+    )
+    sums += [call.args[0] + 1 for call in calls if call.has(*unknowns) and not isinstance(call, sp.log)]
+    widened = replace(
+        equations,
+        state=(*equations.state, *unknowns),
+        domain=((start, end),),
+        flux=((*equations.flux[0], *sums),),
+        source=(*equations.source, *[sp.S.Zero] * len(sums)),
+        interfaces=(),
+    ).mapped(lambda part: part.replace(sp.DiracDelta, lambda _: 1 / (end - start)))
+    return _Sizing(*balances(widened), [each.knots[2 * len(each.knots) // 3] for each in widened.tables])
+
+
+def _other_sums(equations: Equations, length: sp.Expr) -> Iterator[sp.Expr]:
+    """The conditions and the interfaces' relations, each as a sum at one place."""
+
+    def local(functional: Functional) -> sp.Expr:
+        terms = {}
+        for symbol, term in functional.terms.items():
+            assert isinstance(term, SideIntegral | PlaceValue | SidedValue)
+            terms[symbol] = (
+                local(term.integrand) * length if isinstance(term, SideIntegral) else local(term.expression)
+            )
+        return functional.expression.xreplace(terms)
+
+    yield from (local(each.left) + local(each.right) for each in equations.conditions)
+    for _, alternatives in equations.interfaces:
+        for halves in (relation for each in alternatives for relation in each.relations):
+            yield sp.Add(*halves).replace(OneSided, lambda inner, _: inner)
+
+
+def _marks(equations: Equations, unknown: sp.Symbol, values: Values) -> tuple[float, ...]:
+    """The values that put a place which the unknown fixes at each of a few positions."""
+    (x,) = equations.coordinates
+    if any(bound.has(unknown) for bound in equations.domain[0]):
+        return ()
+    nodes = distinct_nodes(*equations.flux[0], *equations.source)
+    shifted = {node.args[2] for node in nodes if isinstance(node, Tabulated)}
+    gaps = [node for node in nodes if node.is_Add and node not in shifted]
+    gaps += [node.lhs - node.rhs for node in nodes if node.is_Relational]
+    gaps += [x - position for position, _ in equations.interfaces]
+    gaps += [x - place for each in equations.conditions for half in each[1:] for place in _places(half)]
+    for gap in gaps:
+        if {x, unknown} <= symbols_in(gap) <= {x, *equations.parameters}:
+            rate, slope = derivative(gap, unknown), derivative(gap, x)
+            if not symbols_in(rate + slope) & {x, unknown} and rate != 0 and slope != 0:
+                at = Evaluation({**values, unknown: 0.0, x: _positions(equations, values)})
+                marks = -at(gap) / at(rate)
+                if (marks * (-1 if unknown.is_nonpositive else 1) > 0.0).any() or not (
+                    unknown.is_nonnegative or unknown.is_nonpositive
+                ):
+                    return tuple(np.sort(marks).tolist())
+    return ()
+
+
+def _places(functional: Functional) -> Iterator[sp.Expr]:
+    for term in functional.terms.values():
+        if isinstance(term, SideIntegral):
+            yield from (limit.expression for limit in term.limits)
+        elif isinstance(term, PlaceValue) and isinstance(term.place, Functional):
+            yield term.place.expression
