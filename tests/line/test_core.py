@@ -209,6 +209,7 @@ def test_both_back_ends_collocate_alike(both):
         profile.values,
         weights,
         np.zeros(len(mesh.kinds), dtype=bool),
+        1e-3 * np.random.default_rng(0).normal(size=(*profile.points.shape, 2, 2, 3)),
     )
     for a, b in zip(*(condensed(law, *given) for law in both), strict=True):
         assert a == pytest.approx(b, rel=1e-7, abs=1e-11)
