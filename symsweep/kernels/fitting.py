@@ -1,10 +1,11 @@
 """The routines and the loop with which a 2D system is marched between fitted fronts.
 
-A *section* across the march is divided into *zones* by its *bounds*: the two flanks, and the fronts between
-them. Each zone has equal cells of its own. In addition to the routines of `symsweep.kernels.march`:
+A *section* across the march is divided into *zones* by its *bounds*: the two lateral boundaries, and the
+fronts between them. Each zone has equal cells of its own. In addition to the routines of
+`symsweep.kernels.march`:
 
     linearised_AXIS(along, across, state)                   (2, n, 1 + n)  each flux beside its Jacobian
-    forcing_AXIS(along, across, state)                      (n,)           what drives the state
+    forcing_AXIS(along, across, state)                      (n,)           the right-hand side for the state
     slopes_AXIS(along, across, state)                       (fields,)      if the frame has "closed_slopes"
     slope_matrix_AXIS(along, across, state)                 (n, n)         otherwise
     split_AXIS(along, across, state, slopes, change)        (fields, n)    what each field carries of a change
@@ -13,9 +14,9 @@ them. Each zone has equal cells of its own. In addition to the routines of `syms
 
     fit_AXIS(zones, counts, kinds, fields, count, stops, most_steps, order, sense, orientation, root, sharp,
              symmetric, weakest, steepest, usual, scale, limits, bounds, means, state, debts, exterior,
-             ledger, report, witness, event, sections, out)
+             budget, report, last_state, event, sections, out)
 
-The loop marches through `count` `stops`, or until something happens, and returns an `Outcome`.
+The loop marches through `count` `stops`, or until something happens, and returns a `MarchOutcome`.
 
     counts            (zones,)          each zone's cells
     kinds, fields     (zones + 1,)      each bound's `BoundKind`, and the field that a front belongs to
@@ -36,9 +37,9 @@ from enum import IntEnum
 
 
 class BoundKind(IntEnum):
-    """Of a bound."""
+    """What divides two zones, or closes the outermost."""
 
-    FLANK = 0
+    LATERAL = 0
     SHOCK = 1
     CONTACT = 2
     EDGE = 3

@@ -1,7 +1,7 @@
 """The routines and loops for systems in two dimensions.
 
-A march runs *along* one coordinate, from one *end* of the domain to the other, between two *flanks*.
-Routines that the runtime calls, with n unknowns:
+A march runs *along* one coordinate, from one *end* of the domain to the other, between two *lateral
+boundaries*. Routines that the runtime calls, with n unknowns:
 
     extent()                      (2,)        the first coordinate's bounds
     walls(x)                      (2,)        the second coordinate's bounds
@@ -12,41 +12,43 @@ Routines that the runtime calls, with n unknowns:
 
 For each AXIS in `facts["frames"]`:
 
-    rails_AXIS(along)                        (4,)  where the flanks are, then their slopes
+    lateral_geometry_AXIS(along)             (4,)  where the boundaries are, then their slopes
     inverse_AXIS(along, across, root, flux)  (n,)  the state, if the frame has "closed_inverse"
 
     march_AXIS(cells, count, stops, slots, columns, order, sense, orientation, root, sharp, symmetric,
-               scale, totals, state, exterior, ledger, report, witness, out)
+               scale, totals, state, exterior, budget, report, last_state, out)
 
-The loop marches through `count` more `stops`, and returns an `Outcome`. With a count of 0 it only measures
-the first step, and fails if that would open a vacuum on a flank. At a stop whose slot is not negative, it
-stores the centres' and both flanks' states in that column of `out`, (n, columns, cells + 2).
+The loop marches through `count` more `stops`, and returns a `MarchOutcome`. With a count of 0 it only
+measures the first step, and fails if that would open a vacuum on a boundary. At a stop whose slot is not
+negative, it stores the centres' and both boundaries' states in that column of `out`, (n, columns, cells + 2).
 
 `sense` is the sign of the steps, and `orientation` that of the marching Jacobian's determinant. `root` is
 the closed inverse's, or 0 for Newton's method. `sharp` and `symmetric` are 0 or 1, and choose the numerical
 flux. `scale` is each unknown's typical size. These carry a march from one call to the next:
 
-    totals    (n, cells)  each cell's mean marching flux, times the distance between the flanks
+    totals    (n, cells)  each cell's mean marching flux, times the distance between the boundaries
     state     (n, cells)  the state of that mean flux
-    exterior  (2, n)      the state beyond each flank that fixes all of it
-    ledger    (2, n)      what flanks and source have added to the mean of `totals`, and the sum of its sizes
-    report                indexed by `Report`
+    exterior  (2, n)      the state beyond each boundary that fixes all of it
+    budget    (2, n)      what sides and source have added to the mean of `totals`, and the sum of its sizes
+    report                indexed by `MarchReport`
 
-After a failure, `witness` is the last sound state at the place that the report gives.
+After a failure, `last_state` is the last sound state at the place that the report gives.
 """
 
 from enum import IntEnum
 
 AXES = ("x", "y")
 ENDS = (("left", "right"), ("bottom", "top"))
-FLANKS = ENDS[::-1]
+LATERALS = ENDS[::-1]
 
 
-class Outcome(IntEnum):
+class MarchOutcome(IntEnum):
+    """Why a march's loop returned."""
+
     DONE = 0
     CELL_FAILED = 1
-    LOW_FLANK_FAILED = 2
-    HIGH_FLANK_FAILED = 3
+    LOW_LATERAL_FAILED = 2
+    HIGH_LATERAL_FAILED = 3
     STALLED = 4
     NO_MEMORY = 5
     PAUSED = 6
@@ -61,7 +63,9 @@ class Outcome(IntEnum):
     """A compression has become a shock."""
 
 
-class Report(IntEnum):
+class MarchReport(IntEnum):
+    """The entries of the array `report`, through which the loop and the runtime exchange numbers."""
+
     ALONG = 0
     """How far the march has come."""
     ACROSS = 1
@@ -79,25 +83,28 @@ class Report(IntEnum):
 
 
 def report_size(unknowns: int) -> int:
-    return Report.PAUSE_MEMORY + 5 + 2 * unknowns
+    return MarchReport.PAUSE_MEMORY + 5 + 2 * unknowns
 
 
 LOOP_CONSTANTS = {
     # Steps
     "COURANT": (0.9, "The share of a cell that the fastest wave crosses in a step."),
     "SOURCE_STEPS": (2.0, "So many steps at least lie within the length over which the source acts."),
-    "FLANK_HASTE": (10.0, "A nearly sonic state on a side shortens the step by no more than this factor."),
+    "LATERAL_SHORTENING": (
+        10.0,
+        "A nearly sonic state on a side shortens the step by no more than this factor.",
+    ),
     "ATTEMPTS": (7, "A step that fails is halved, and tried so many times in all."),
     "INSET": (1e-9, "Formulas are taken this share of a step inside it, to stay off a kink."),
     "PAUSE_SECONDS": (0.1, "After so long the C loop returns, so that an interruption is noticed."),
     # The state and its slopes
     "NEWTON_TRIES": (30, "Enough for a damped start, far from the state."),
-    "SETTLED": (1e-7, "A relative Newton change whose square, the error left, is near rounding."),
+    "NEWTON_TOLERANCE": (1e-7, "A relative Newton change whose square, the error left, is near rounding."),
     "IMAGINARY": (1e-6, "The share of a matrix's size that rounding can give to a double eigenvalue."),
     "LEAST_SPREAD": (0.01, "This share of a slope is added to the slopes' spread, which may vanish."),
     "TINY": (1e-150, "Keeps a divisor from zero. Its square does not underflow."),
     # Lateral boundaries
-    "FLANK_TRIES": (1000, "Steps along a wave curve, each of which changes the slopes little."),
+    "LATERAL_TRIES": (1000, "Steps along a wave curve, each of which changes the slopes little."),
     "GENTLE": (0.05, "The share of the slopes' spread by which one such step may move them."),
     "SAFETY": (0.9, "The share of the step along a wave curve that would just be allowed."),
     "LEAST_STRIDE": (0.2, "So such a step grows by less than a factor of five."),

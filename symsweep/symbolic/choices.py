@@ -67,7 +67,7 @@ class Equal(Truth): ...
 class Both(Truth): ...
 
 
-class Either(Truth): ...
+class Member(Truth): ...
 
 
 class Opposite(Truth): ...
@@ -139,8 +139,8 @@ class Spelling:
         if isinstance(condition, sp.ITE):
             test, chosen, otherwise = condition.args
             cases = ((True, chosen), (False, otherwise))
-            return Either(*(Both(self._known_as(way, test), self._known_as(truth, on)) for way, on in cases))
-        joint = Both if isinstance(condition, sp.And) == truth else Either
+            return Member(*(Both(self._known_as(way, test), self._known_as(truth, on)) for way, on in cases))
+        joint = Both if isinstance(condition, sp.And) == truth else Member
         return joint(*(self._known_as(truth, part) for part in condition.args))
 
 
@@ -149,7 +149,7 @@ def _compared(relation: str, truth: bool, left: sp.Expr, right: sp.Expr) -> Trut
         return (
             Equal(left, right)
             if (relation == "==") == truth
-            else Either(Less(left, right), Less(right, left))
+            else Member(Less(left, right), Less(right, left))
         )
     low, high = (left, right) if relation.startswith("<") == truth else (right, left)
     return AtMost(low, high) if relation.endswith("=") == truth else Less(low, high)

@@ -80,6 +80,8 @@ class _Interruption(BaseException):
 
 
 class _Worker(threading.Thread):
+    """The thread that does limited work. Its creator calls `supervise`."""
+
     def __init__(self, work: Callable[[], Any]) -> None:
         super().__init__(name="symsweep-symbolic", daemon=True)
         self._work, self._variables, self._finished = work, copy_context(), threading.Event()
@@ -132,6 +134,7 @@ def _until(is_reached: Callable[[], bool], work: Callable[[], Result]) -> Result
 
 
 def _counted(steps: int, work: Callable[[], Result]) -> Result | None:
+    """The result of `work`, or None if it makes more calls than that."""
     left = steps
 
     def count(frame: FrameType, event: str, argument: object) -> None:

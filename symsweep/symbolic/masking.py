@@ -40,6 +40,7 @@ class Mask:
         return {dummy: node for node, dummy in self._dummies.items()}
 
     def hide(self, node: sp.Expr) -> sp.Expr:
+        """The expression as a rational function of its symbols and of dummies."""
         if node.is_Rational:
             return node
         if node.is_Symbol:

@@ -17,7 +17,7 @@ from symsweep.symbolic.limits import within_steps
 from symsweep.symbolic.masking import Mask
 from symsweep.symbolic.samples import Point, admissible_points, matrix_at, number_at
 
-Steps = tuple[tuple[sp.Symbol, sp.Expr], ...]
+NamedRoots = tuple[tuple[sp.Symbol, sp.Expr], ...]
 _SAMPLES = 30
 _MOST_STEPS = 5_000_000
 """Of sympy, which takes them in a second or two."""
@@ -27,7 +27,7 @@ _MOST_STEPS = 5_000_000
 class Characteristics:
     """The fields, by ascending speed at a sample state. A repeated speed appears once for each field."""
 
-    steps: Steps
+    steps: NamedRoots
     """The named square roots that the other members use."""
     speeds: Vector
     right: tuple[Vector, ...] = ()

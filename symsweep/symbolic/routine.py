@@ -63,5 +63,5 @@ def pointwise(
 
 
 def outputs_routine(equations: Equations) -> Routine:
-    """Every kind of problem has this one."""
+    """The routine that evaluates the model's outputs, which every kind of problem has."""
     return pointwise(equations, "outputs", "The model's outputs.", list(equations.outputs.values()))

@@ -27,7 +27,7 @@ def blueprint(equations: Equations) -> Blueprint:
         law.walls(),
         law.routine("balance", "The fluxes and the source.", [*law.fluxes, equations.source[0]], law.u),
         law.flux_slopes(),
-        law.ray(),
+        law.characteristic(),
         law.chord(),
         *(law.condition(side) for side in given),
         *(law.switches(side) for side in SIDES),
@@ -35,7 +35,7 @@ def blueprint(equations: Equations) -> Blueprint:
         outputs_routine(equations),
     ]
     facts = {
-        "straight": law.has_straight_rays(),
+        "straight": law.has_straight_characteristics(),
         "rectangular": not any(height.has(law.x) for height in law.heights),
         "has_bounds": bool(margins) or any(_may_be_undefined(flux, law.u) for flux in law.fluxes),
         "askew": has_askew_features(equations),
@@ -83,7 +83,7 @@ class _FramedLaw:
         arguments = {f"argument{i}": symbol for i, symbol in enumerate((*self.frame, *states))}
         return Routine(name, summary, arguments, results, steps=[*self.place, *steps])
 
-    def has_straight_rays(self) -> bool:
+    def has_straight_characteristics(self) -> bool:
         varying = any(part.has(self.x, self.y) for part in (*self.velocity, *self.heights))
         return bool(self.rate == 0) and not varying
 
@@ -110,11 +110,13 @@ class _FramedLaw:
         )
         return replace(routine, shape=(2, 2))
 
-    def ray(self) -> Routine:
+    def characteristic(self) -> Routine:
         along, up, pace = (sp.Dummy(name, real=True) for name in ("along", "up", "pace"))
         steps = [*zip((along, up), self.velocity, strict=True), (pace, 1 / sp.sqrt(along**2 + up**2))]
         results = [along * pace, up * pace, self.rate * pace]
-        return self.routine("ray", "The slopes along a characteristic.", results, self.u, steps=steps)
+        return self.routine(
+            "characteristic", "The slopes along a characteristic.", results, self.u, steps=steps
+        )
 
     def chord(self) -> Routine:
         u, other = self.u, sp.Dummy("other", real=True)

@@ -5,7 +5,7 @@ from functools import cache
 import sympy as sp
 
 from symsweep.symbolic.routine import Routine
-from symsweep.symbolic.steps import Steps, scalars, unknowns
+from symsweep.symbolic.steps import Intermediates, scalars, unknowns
 
 _HALF = sp.S.Half
 NODES = (-_HALF, -sp.sqrt(15) / 10, sp.S.Zero, sp.sqrt(15) / 10, _HALF)
@@ -20,7 +20,7 @@ def shared_routines() -> tuple[Routine, ...]:
     return ghost_routine(), *parabola_routines(), smooth_ghosts_routine(), weno_routine()
 
 
-def _minmod(steps: Steps, *values: sp.Expr) -> sp.Expr:
+def _minmod(steps: Intermediates, *values: sp.Expr) -> sp.Expr:
     """The smallest in size. Zero where they differ in sign."""
     least, most = steps.least(*values), steps.most(*values)
     return steps.most(least, steps.least(0, most))
@@ -28,7 +28,7 @@ def _minmod(steps: Steps, *values: sp.Expr) -> sp.Expr:
 
 def limiter_routine() -> Routine:
     """`limited(behind, ahead)`: half of van Leer's monotonised central difference."""
-    steps = Steps()
+    steps = Intermediates()
     arguments = scalars("behind ahead")
     behind, ahead = arguments.values()
     offset = _minmod(steps, steps.let("total", behind + ahead) / 4, behind, ahead)
@@ -38,7 +38,7 @@ def limiter_routine() -> Routine:
 
 def ghost_routine() -> Routine:
     """`ghost(first, second)`, from the two differences nearest to a wall."""
-    steps = Steps()
+    steps = Intermediates()
     arguments = scalars("first second")
     first, second = arguments.values()
     summary = "The difference across a wall, to second order."
@@ -47,7 +47,7 @@ def ghost_routine() -> Routine:
 
 def parabola_routines() -> list[Routine]:
     """As `ghost`, but from the parabola that has the three nearest cells' means, and so to third order."""
-    steps = Steps()
+    steps = Intermediates()
     arguments = scalars("first second")
     first, second = arguments.values()
     routines = []
@@ -65,7 +65,7 @@ def smooth_ghosts_routine() -> Routine:
 
     `usual` is the difference that smooth data would have. It keeps the order where the data is flat.
     """
-    steps = Steps()
+    steps = Intermediates()
     d, usual = unknowns("d", WALL_STENCIL), sp.Dummy("usual", real=True)
     # A quartic through the five nearest cells makes the march unstable. One fitted to six does not.
     powers = sp.Matrix(WALL_STENCIL + 3, 5, lambda i, k: (i - 2) ** k)
@@ -89,7 +89,7 @@ def weno_routine() -> Routine:
     It blends a quartic with three parabolas, so one set of weights serves every point of the cell.
     Differences far below `usual` count as smooth.
     """
-    steps = Steps()
+    steps = Intermediates()
     d, usual = unknowns("d", 4), sp.Dummy("usual", real=True)
     ratio = sp.Rational
     # Coefficients of the Legendre polynomials of degree 1 to 4.

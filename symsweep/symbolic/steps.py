@@ -20,7 +20,7 @@ def scalars(names: str) -> dict[str, sp.Symbol]:
     return {name: sp.Dummy(name, real=True) for name in names.split()}
 
 
-class Steps:
+class Intermediates:
     """The intermediate values of one routine. A value has one name, and a divisor is inverted once."""
 
     def __init__(self) -> None:

@@ -7,7 +7,7 @@ from symsweep import load, solve
 from symsweep.codegen.driver import kernels_for
 from symsweep.codegen.program import CKernels
 from symsweep.codegen.toolchain import find_compiler
-from symsweep.kernels.march import Report
+from symsweep.kernels.march import MarchReport
 from symsweep.kernels.scalar import OUTCOMES
 from symsweep.model.declaration import equations_of
 
@@ -21,7 +21,7 @@ def results(loop, given, returned):
         arrays[-1] = arrays[-1][: returned // OUTCOMES]
     elif loop.startswith("march_"):
         slots, out = arrays[1], arrays[-1]
-        arrays[-3:] = arrays[-3][: Report.RESUME], out[:, slots[slots >= 0]]
+        arrays[-3:] = arrays[-3][: MarchReport.RESUME], out[:, slots[slots >= 0]]
     elif loop.startswith("fit_"):
         stored = arrays[-3][0]
         arrays[-3:] = stored, arrays[-2][:stored], arrays[-1][:, :stored]

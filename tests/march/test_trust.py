@@ -11,7 +11,7 @@ import sympy as sp
 from symsweep import Model, SolveError, SymsweepWarning, load, solve
 from symsweep.codegen.program import CKernels
 from symsweep.codegen.toolchain import find_compiler
-from symsweep.kernels.march import Outcome
+from symsweep.kernels.march import MarchOutcome
 
 from .systems import SHALLOW, UNIT_SQUARE, h, only, slip, u, v, x, y
 
@@ -76,7 +76,7 @@ def test_a_long_loop_pauses_and_changes_no_digit(monkeypatch):
     first, second = (
         only(load("shock_reflection"), grid=(4, 1200), order=5, backend="c").grid["rho"] for _ in range(2)
     )
-    assert Outcome.PAUSED in outcomes
+    assert MarchOutcome.PAUSED in outcomes
     assert (first == second).all()
 
 

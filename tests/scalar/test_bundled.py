@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 from symsweep import load
 from symsweep.runtime.plane.scalar import threads
-from symsweep.runtime.plane.scalar.branch import Branch
+from symsweep.runtime.plane.scalar.branch import ScalarBranch
 
 from .laws import distances, errors, observed_order, only
 
@@ -178,7 +178,7 @@ def test_memory_stays_within_twice_the_output(name, cells, backend):
 @pytest.mark.parametrize("backend", ["c"], indirect=True)
 def test_bundles_and_threads_change_no_value(name, backend, monkeypatch):
     plain = only(bundled(name), 131, backend)
-    monkeypatch.setattr(Branch, "bundles", lambda branch, least_saving: [branch])
+    monkeypatch.setattr(ScalarBranch, "bundles", lambda branch, least_saving: [branch])
     monkeypatch.setattr(threads, "_LEAST_CELLS", 0)
     solution = only(bundled(name), 131, backend)
     assert np.abs(solution.grid["u"] - plain.grid["u"]).max() < 1e-12

@@ -52,7 +52,7 @@ class FeatureCheck:
         return bool(self._x.size or self._y.size or self._askew)
 
     def walls(self, heights_and_slopes: Callable[[Array], Array]) -> list[str]:
-        """Gives the sides that were warned of."""
+        """Warn of features of the walls that the grid passes over. Gives the sides that were warned of."""
         bottom = self.side("bottom", lambda x, _: heights_and_slopes(x)[0::2], "The bottom wall")
         top = self.side("top", lambda x, _: heights_and_slopes(x)[1::2], "The top wall")
         return ["bottom"] * bottom + ["top"] * top
@@ -98,7 +98,7 @@ class FeatureCheck:
         return x, low + across * (high - low)
 
     def _compare(self, what: str, formula: Formula, along: Array, across: Array) -> bool:
-        """Whether a warning was given."""
+        """Warn if a formula at those points differs from what the nearest cells see. Gives whether it did."""
         if not along.size:
             return False
         x, y = self._coordinates(along, across)

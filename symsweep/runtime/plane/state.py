@@ -8,6 +8,8 @@ from symsweep.runtime.plane.geometry import Region, stored_shares
 
 
 class PlaneState(SteadyState):
+    """A steady state on a region with a grid of cells. Each method supplies its own `state_at`."""
+
     region: Region
     counts: tuple[int, int]
     """The grid's cells along each coordinate."""

@@ -6,13 +6,13 @@ from typing import Any
 import sympy as sp
 
 from symsweep.kernels.fitting import BoundKind, FitEvent
-from symsweep.kernels.march import ENDS, FLANKS, LOOP_CONSTANTS, Outcome, Report
+from symsweep.kernels.march import ENDS, LATERALS, LOOP_CONSTANTS, MarchOutcome, MarchReport
 from symsweep.model.curve import Tabulated
 from symsweep.model.equations import Condition, Equations
 from symsweep.model.expressions import SWITCHING
 from symsweep.symbolic import schemes
 from symsweep.symbolic.calculus import derivative, jacobian
-from symsweep.symbolic.march import fields, flanks, interior, inverse
+from symsweep.symbolic.march import fields, interior, inverse, laterals
 from symsweep.symbolic.march.frame import Frame
 from symsweep.symbolic.plane import has_askew_features
 from symsweep.symbolic.routine import Blueprint, Routine, at_point, outputs_routine, pointwise
@@ -53,7 +53,7 @@ def _facts(equations: Equations, frames: list[Frame]) -> dict[str, Any]:
     fluxes = [entry for flux in equations.flux for entry in flux]
     return {
         "frames": {frame.name: _frame_facts(frame) for frame in frames},
-        "affine": {side: _flank_facts(equations, side)["affine"] for side in equations.boundary},
+        "affine": {side: _lateral_facts(equations, side)["affine"] for side in equations.boundary},
         "bounds": [{"text": str(each), "strict": each.strict} for each in bounds],
         "signs": [1 if w.is_positive else -1 if w.is_negative else 0 for w in equations.state],
         "sides": {side: _side_facts(equations, side) for side in equations.boundary},
@@ -77,7 +77,7 @@ def _context(equations: Equations) -> dict[str, Any]:
         "tableau": _TABLEAU,
         "stage_places": [0.0, *(round(sum(row), 12) for row in _TABLEAU[:-1])],
         "loop_constants": LOOP_CONSTANTS,
-        "codes": [*Outcome, *Report, *BoundKind, *FitEvent],
+        "codes": [*MarchOutcome, *MarchReport, *BoundKind, *FitEvent],
     }
 
 
@@ -95,7 +95,7 @@ def _frames(equations: Equations) -> list[Frame]:
 def _frame_routines(frames: list[Frame]) -> list[Routine]:
     """Those that both the runtime and the loops call."""
     makers = (
-        flanks.rails_routine,
+        laterals.lateral_geometry_routine,
         interior.linearised_routine,
         interior.forcing_routine,
         fields.slopes_routine,
@@ -122,10 +122,10 @@ def _pass_routines(frames: list[Frame]) -> list[Routine]:
             inverse.newton_routine(frame),
             interior.predictor_routine(frame),
             interior.face_flux_routine(frame),
-            flanks.wall_flux_routine(frame),
+            laterals.wall_flux_routine(frame),
             *(
-                flanks.correction_routine(frame, side)
-                for side in frame.flanks
+                laterals.correction_routine(frame, side)
+                for side in frame.laterals
                 if frame.equations.boundary[side]
             ),
         ]
@@ -138,13 +138,13 @@ def _frame_facts(frame: Frame) -> dict[str, Any]:
         "varying": frame.varying,
         "closed_slopes": frame.closed_form is not None,
         "closed_inverse": inverse.inverse_routine(frame) is not None,
-        "flanks": [_flank_facts(frame.equations, side) for side in frame.flanks],
+        "laterals": [_lateral_facts(frame.equations, side) for side in frame.laterals],
     }
 
 
-def _flank_facts(equations: Equations, side: str) -> dict[str, str | int]:
+def _lateral_facts(equations: Equations, side: str) -> dict[str, str | int]:
     """A side is `fixed` if its conditions give one state and one set of slopes all along it."""
-    defects = [flanks.defect_of(condition) for condition in equations.boundary[side]]
+    defects = [laterals.defect_of(condition) for condition in equations.boundary[side]]
     placed = sp.Tuple(*defects, *equations.flux).has(*equations.coordinates)
     return {
         "side": side,
@@ -157,9 +157,11 @@ def _flank_facts(equations: Equations, side: str) -> dict[str, str | int]:
 
 def _side_facts(equations: Equations, side: str) -> dict[str, bool]:
     """Whether a side's slope or conditions change along it, and whether they may do so by a jump."""
-    walls = dict(zip(FLANKS[0], equations.domain[1], strict=True))
+    walls = dict(zip(LATERALS[0], equations.domain[1], strict=True))
     wall = sp.Tuple(walls[side]) if side in walls else sp.Tuple()
-    formulas = sp.Tuple(*map(flanks.defect_of, equations.boundary[side]), equations.free_slopes.get(side, 0))
+    formulas = sp.Tuple(
+        *map(laterals.defect_of, equations.boundary[side]), equations.free_slopes.get(side, 0)
+    )
     slopes = sp.Tuple(*(derivative(each, equations.coordinates[0]) for each in wall))
     switching = (formulas + wall).atoms(*SWITCHING, Tabulated)
     return {

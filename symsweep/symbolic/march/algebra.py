@@ -6,28 +6,28 @@ from functools import cached_property
 import sympy as sp
 
 from symsweep.symbolic.march.frame import Frame
-from symsweep.symbolic.steps import Steps
+from symsweep.symbolic.steps import Intermediates
 
-Column = Sequence[sp.Expr]
-Rows = Sequence[Column]
+Entries = Sequence[sp.Expr]
+EntryRows = Sequence[Entries]
 TINY = sp.Float(1e-150)
 
 
-def product(steps: Steps, rows: Rows, vector: Column) -> list[sp.Expr]:
+def product(steps: Intermediates, rows: EntryRows, vector: Entries) -> list[sp.Expr]:
     return [steps.dot("product", row, vector) for row in rows]
 
 
-def _factored(row: Column) -> tuple[sp.Expr, Column]:
+def _factored(row: Entries) -> tuple[sp.Expr, Entries]:
     """The factors that all the entries but the zeros have as they are written, and what each has besides."""
     factors = [set(sp.Mul.make_args(entry)) for entry in row]
     common = set.intersection(*(own for own, entry in zip(factors, row, strict=True) if entry != 0))
     return sp.Mul(*common), [sp.Mul(*(own - common)) for own in factors]
 
 
-class Factors:
+class GivensFactors:
     """A matrix made triangular by Givens rotations, which skip its structural zeros."""
 
-    def __init__(self, steps: Steps, rows: Rows) -> None:
+    def __init__(self, steps: Intermediates, rows: EntryRows) -> None:
         self._steps = steps
         self._upper = upper = [steps.each("entry", row) for row in rows]
         self._rotations: list[tuple[int, int, sp.Expr, sp.Expr]] = []
@@ -57,7 +57,7 @@ class Factors:
     def determinant(self) -> sp.Expr:
         return sp.Mul(*self._pivots)
 
-    def solve(self, vector: Column) -> list[sp.Expr]:
+    def solve(self, vector: Entries) -> list[sp.Expr]:
         result = self._steps.each("given", vector)
         for i, j, *rotation in self._rotations:
             result[i], result[j] = self._rotated(result[i], result[j], *rotation)
@@ -70,14 +70,16 @@ class Factors:
 class Local:
     """A frame's fluxes and Jacobians at a state, and at another cross coordinate if one is given."""
 
-    def __init__(self, frame: Frame, steps: Steps, state: Column, across: sp.Symbol | None = None) -> None:
+    def __init__(
+        self, frame: Frame, steps: Intermediates, state: Entries, across: sp.Symbol | None = None
+    ) -> None:
         self._frame, self._steps = frame, steps
         self._values = dict(zip(frame.state, state, strict=True)) | {frame.across: across or frame.across}
 
     def values(self, name: str, expressions: Iterable[sp.Expr]) -> list[sp.Expr]:
         return self._steps.each(name, (sp.sympify(each).xreplace(self._values) for each in expressions))
 
-    def rows(self, name: str, matrix: sp.Matrix) -> Rows:
+    def rows(self, name: str, matrix: sp.Matrix) -> EntryRows:
         return [self.values(name, row) for row in matrix.tolist()]
 
     def fluxes(self, tilt: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
@@ -93,14 +95,14 @@ class Local:
         strict = [each.margin for each in self._frame.equations.state_constraints if each.strict]
         return [self._steps.opaque("margin", margin) for margin in self.values("bound", strict)]
 
-    def marching_change(self, change: Column) -> list[sp.Expr]:
+    def marching_change(self, change: Entries) -> list[sp.Expr]:
         """The change in the marching flux, to first order, for a change in the state."""
         return product(self._steps, self.rows("b", self._frame.marching_jacobian), change)
 
-    def crossing_change(self, change: Column) -> list[sp.Expr]:
+    def crossing_change(self, change: Entries) -> list[sp.Expr]:
         return product(self._steps, self.rows("c", self._frame.crossing_jacobian), change)
 
-    def state_change(self, change: Column) -> list[sp.Expr]:
+    def state_change(self, change: Entries) -> list[sp.Expr]:
         """The inverse of `marching_change`."""
         if (closed := self._frame.closed_form) is None:
             return self._factors.solve(change)
@@ -111,23 +113,23 @@ class Local:
             result.append(self._steps.let("change", total * self.values("common", [common])[0]))
         return result
 
-    def state_changes(self, matrix: sp.Matrix) -> Rows:
+    def state_changes(self, matrix: sp.Matrix) -> EntryRows:
         """`state_change` of each column."""
         return list(zip(*map(self.state_change, self.rows("column", matrix.T)), strict=True))
 
     @cached_property
-    def slope_matrix(self) -> Rows:
+    def slope_matrix(self) -> EntryRows:
         if (closed := self._frame.closed_form) is None:
             return self.state_changes(self._frame.crossing_jacobian)
         return self.rows("a", closed.slope_matrix)
 
     @property
     def determinant(self) -> sp.Expr:
-        """Of the marching flux's Jacobian."""
+        """The determinant of the marching flux's Jacobian."""
         if (closed := self._frame.closed_form) is None:
             return self._factors.determinant
         return self.values("determinant", [closed.determinant])[0]
 
     @cached_property
-    def _factors(self) -> Factors:
-        return Factors(self._steps, self.rows("b", self._frame.marching_jacobian))
+    def _factors(self) -> GivensFactors:
+        return GivensFactors(self._steps, self.rows("b", self._frame.marching_jacobian))

@@ -8,10 +8,10 @@ from itertools import combinations
 
 import sympy as sp
 
-from symsweep.symbolic.march.algebra import TINY, Column, Local, Rows, product
+from symsweep.symbolic.march.algebra import TINY, Entries, EntryRows, Local, product
 from symsweep.symbolic.march.frame import Frame
 from symsweep.symbolic.routine import Routine
-from symsweep.symbolic.steps import Steps, unknowns
+from symsweep.symbolic.steps import Intermediates, unknowns
 
 
 class Projections:
@@ -21,7 +21,7 @@ class Projections:
     slopes. The others are polynomials without a constant term in the matrix less that slope.
     """
 
-    def __init__(self, steps: Steps, slopes: Column) -> None:
+    def __init__(self, steps: Intermediates, slopes: Entries) -> None:
         self._steps, self._slopes, self._middle = steps, slopes, len(slopes) // 2
         spread = steps.let("spread", slopes[-1] - slopes[0])
         size = steps.let("size", abs(slopes[0]) + abs(slopes[-1]))
@@ -29,7 +29,7 @@ class Projections:
         self._polynomials = [self._polynomial(k) for k in range(len(slopes)) if k != self._middle]
 
     def _polynomial(self, own: int) -> list[sp.Expr]:
-        """Its coefficients, from the first power up."""
+        """The coefficients of one field's projection, from the first power up, by Lagrange's formula."""
         steps, slopes, middle = self._steps, self._slopes, self._middle
         inner = own + (1 if own < middle else -1)
         coefficients = [self._over_gap(own, middle)[1]]
@@ -49,7 +49,7 @@ class Projections:
         apart = gap > self.resolution
         return apart, self._steps.where(apart, 1 / gap, sp.S.Zero) * (1 if own > other else -1)
 
-    def _outer_parts(self, matrix: Rows, vector: Column, polynomials: Rows) -> Rows:
+    def _outer_parts(self, matrix: EntryRows, vector: Entries, polynomials: EntryRows) -> EntryRows:
         shift = self._slopes[self._middle]
         shifted = [
             self._steps.each("shifted", (entry - shift * int(i == j) for j, entry in enumerate(row)))
@@ -61,12 +61,12 @@ class Projections:
         components = [[power[i] for power in powers[1:]] for i in range(len(vector))]
         return [product(self._steps, components, each) for each in polynomials]
 
-    def parts(self, matrix: Rows, vector: Column) -> Rows:
+    def parts(self, matrix: EntryRows, vector: Entries) -> EntryRows:
         outer = self._outer_parts(matrix, vector, self._polynomials)
         rest = [whole - sum(part[i] for part in outer) for i, whole in enumerate(vector)]
         return [*outer[: self._middle], rest, *outer[self._middle :]]
 
-    def weighted(self, matrix: Rows, vector: Column, weights: Column) -> list[sp.Expr]:
+    def weighted(self, matrix: EntryRows, vector: Entries, weights: Entries) -> list[sp.Expr]:
         """The sum of the parts, each times its weight."""
         base = weights[self._middle]
         excess = [weight - base for k, weight in enumerate(weights) if k != self._middle]
@@ -77,7 +77,7 @@ class Projections:
 
 def slopes_routine(frame: Frame) -> Routine:
     """The slopes in closed form, or else the matrix whose eigenvalues the loops find."""
-    steps = Steps()
+    steps = Intermediates()
     local = Local(frame, steps, frame.state)
     arguments = {**frame.place, "state": frame.state}
     if frame.closed_form is None:
@@ -112,7 +112,7 @@ def _square_parts(square: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 
 
 def split_routine(frame: Frame) -> Routine:
-    steps = Steps()
+    steps = Intermediates()
     slopes, change = unknowns("slope", frame.fields), unknowns("change", frame.size)
     parts = Projections(steps, slopes).parts(Local(frame, steps, frame.state).slope_matrix, change)
     return steps.routine(

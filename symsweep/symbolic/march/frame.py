@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
-from symsweep.kernels.march import AXES, FLANKS
+from symsweep.kernels.march import AXES, LATERALS
 from symsweep.model.equations import Equations, Vector
 from symsweep.symbolic.calculus import jacobian
 from symsweep.symbolic.limits import within_steps
@@ -32,9 +32,11 @@ class ClosedForm:
 
 
 class Frame:
+    """The fluxes and Jacobians with one coordinate as time, and their closed forms if there are any."""
+
     def __init__(self, equations: Equations, axis: int) -> None:
         self.equations, self.axis = equations, axis
-        self.name, self.flanks = AXES[axis], FLANKS[axis]
+        self.name, self.laterals = AXES[axis], LATERALS[axis]
         self.state, self.size = equations.state, len(equations.state)
         self.along, self.across = equations.coordinates[axis], equations.coordinates[1 - axis]
         self.marching_flux: Vector = equations.flux[axis]

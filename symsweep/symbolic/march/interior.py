@@ -3,10 +3,10 @@
 import sympy as sp
 
 from symsweep.symbolic.calculus import derivative, jacobian
-from symsweep.symbolic.march.algebra import TINY, Column, Local, product
+from symsweep.symbolic.march.algebra import TINY, Entries, Local, product
 from symsweep.symbolic.march.frame import Frame
 from symsweep.symbolic.routine import Routine
-from symsweep.symbolic.steps import Steps, scalars, unknowns
+from symsweep.symbolic.steps import Intermediates, scalars, unknowns
 
 _HUGE = sp.Float(1e300)
 _SHOCK_GAIN = 20
@@ -14,7 +14,7 @@ _SHOCK_GAIN = 20
 
 def plain_routines(frame: Frame) -> list[Routine]:
     """The model's own formulas and their linearisation, in the frame's order of coordinates."""
-    steps = Steps()
+    steps = Intermediates()
     local, change = Local(frame, steps, frame.state), unknowns("change", frame.size)
     at_state = {**frame.place, "state": frame.state}
     changed = {**at_state, "change": change}
@@ -60,7 +60,8 @@ def _forcing(frame: Frame) -> list[sp.Expr]:
 
 
 def stiffness_routine(frame: Frame) -> Routine:
-    steps = Steps()
+    """`stiffness_AXIS`: an estimate of the source's largest rate, or -1 where no march can go on."""
+    steps = Intermediates()
     local, slopes = Local(frame, steps, frame.state), unknowns("slope", frame.fields)
     numbers = scalars("orientation")
     # A measure of the source's eigenvalues that does not depend on the units of the unknowns.
@@ -86,7 +87,8 @@ def stiffness_routine(frame: Frame) -> Routine:
 
 
 def predictor_routine(frame: Frame) -> Routine:
-    steps = Steps()
+    """`predict_AXIS`: Hancock's predictor in the state, or no change where that breaks a bound."""
+    steps = Intermediates()
     local, offset = Local(frame, steps, frame.state), unknowns("offset", frame.size)
     numbers = scalars("tilt step aspect")
     tilt, step, aspect = numbers["tilt"], numbers["step"], numbers["aspect"]
@@ -115,7 +117,7 @@ def face_flux_routine(frame: Frame) -> Routine:
     HLL replaces |A| by a chord. The sharp flux bends the chord down to the middle slope, as in the
     parabolic viscosity of Degond, Peyrard, Russo and Villedieu. With three slopes that is Roe's flux.
     """
-    steps = Steps()
+    steps = Intermediates()
     numbers = scalars("tilt sharp symmetric")
     tilt, sharp, symmetric = numbers["tilt"], numbers["sharp"], numbers["symmetric"]
     left, right = unknowns("left", frame.size), unknowns("right", frame.size)
@@ -155,5 +157,5 @@ def face_flux_routine(frame: Frame) -> Routine:
     return steps.routine(f"face_flux_{frame.name}", summary, {**frame.place, **numbers, **vectors}, flux)
 
 
-def _differences(steps: Steps, left: Column, right: Column) -> list[sp.Expr]:
+def _differences(steps: Intermediates, left: Entries, right: Entries) -> list[sp.Expr]:
     return steps.each("jump", (b - a for a, b in zip(left, right, strict=True)))

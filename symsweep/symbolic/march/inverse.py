@@ -11,14 +11,15 @@ from symsweep.symbolic.march.algebra import Local
 from symsweep.symbolic.march.frame import REMEMBERED_FLUXES, Frame
 from symsweep.symbolic.masking import Mask
 from symsweep.symbolic.routine import Routine
-from symsweep.symbolic.steps import Steps, unknowns
+from symsweep.symbolic.steps import Intermediates, unknowns
 
 _MOST_STEPS = 5_000_000
 """Of sympy. The Euler equations take 150,000."""
 
 
 def newton_routine(frame: Frame) -> Routine:
-    steps = Steps()
+    """`newton_AXIS`: a damped step of Newton's method, from a state towards a given marching flux."""
+    steps = Intermediates()
     local, flux = Local(frame, steps, frame.state), unknowns("flux", frame.size)
     defect = steps.each("defect", (given - own for given, own in zip(flux, frame.marching_flux, strict=True)))
     change = local.state_change(defect)
@@ -42,7 +43,7 @@ def inverse_routine(frame: Frame) -> Routine | None:
     )
     if formulas is None:
         return None
-    steps = Steps()
+    steps = Intermediates()
     found: dict[sp.Symbol, sp.Expr] = {}
     for unknown, formula in formulas:
         found[unknown] = steps.let(unknown.name, formula.xreplace(found))

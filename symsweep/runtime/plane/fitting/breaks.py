@@ -24,17 +24,17 @@ class SideData:
     def __init__(self, system: System, side: str) -> None:
         self._system, self._side = system, side
         self._facts = system.kernels.facts["sides"][side]
-        self._is_inlet = side == system.course.inlet
-        low, high = system.first_rails[:2] if self._is_inlet else (system.start, system.end)
+        self._is_inlet = side == system.direction.inlet
+        low, high = system.inlet_geometry[:2] if self._is_inlet else (system.start, system.end)
         self._low, self._high = low, high
-        self.nudge = 1e-11 * (high - low) + 8 * float(np.spacing(max(-low, high)))
+        self.clearance = 1e-11 * (high - low) + 8 * float(np.spacing(max(-low, high)))
 
     def _values(self, positions: Array) -> Array:
         system, side = self._system, self._side
         state = system.inflow.state[:, system.inflow.state.shape[1] // 2]
         if self._is_inlet:
             return system.conditions(side, system.start, positions, state).reshape(-1, len(positions))
-        heights, slopes = system.rails(positions)[system.course.flanks.index(side) :: 2]
+        heights, slopes = system.lateral_geometry(positions)[system.direction.laterals.index(side) :: 2]
         rows = [slopes[None]]
         if system.kernels.labels.conditions[side]:
             rows.append(system.conditions(side, positions, heights, state).reshape(-1, len(positions)))
@@ -45,8 +45,10 @@ class SideData:
     @cached_property
     def _samples(self) -> Array:
         system = self._system
-        axis, sense = (1 - system.course.axis, 1) if self._is_inlet else (system.course.axis, system.sense)
-        low, high = self._low + self.nudge, self._high - self.nudge
+        axis, sense = (
+            (1 - system.direction.axis, 1) if self._is_inlet else (system.direction.axis, system.sense)
+        )
+        low, high = self._low + self.clearance, self._high - self.clearance
         marked = sense * marks(system.kernels, axis, *sorted((sense * low, sense * high)))
         return np.union1d(np.linspace(low, high, _INTERVALS + 1), marked)
 
@@ -55,18 +57,20 @@ class SideData:
         """Ascending positions strictly within the side."""
         if not self._facts["may_jump"]:
             return np.empty(0)
-        found = np.sort(_jumps(self._values, self._samples, self.nudge / 1e4))
-        return found[np.diff(found, prepend=-np.inf) > 4 * self.nudge]
+        found = np.sort(_jumps(self._values, self._samples, self.clearance / 1e4))
+        return found[np.diff(found, prepend=-np.inf) > 4 * self.clearance]
 
     def has_break_at(self, position: float) -> bool:
-        return bool((np.abs(self.breaks - position) <= self.nudge).any())
+        return bool((np.abs(self.breaks - position) <= self.clearance).any())
 
     def constant_until(self, position: float) -> float:
         """The next break, if nothing changes on the way to it. Else a point before the first change."""
-        end = float(np.append(self.breaks, self._high)[self.breaks.searchsorted(position + 2 * self.nudge)])
+        end = float(
+            np.append(self.breaks, self._high)[self.breaks.searchsorted(position + 2 * self.clearance)]
+        )
         if not self._facts["varying"]:
             return end
-        first, last = position + self.nudge, end - self.nudge
+        first, last = position + self.clearance, end - self.clearance
         samples = np.r_[
             first, self._samples[(self._samples > first) & (self._samples < last)], (first + last) / 2, last
         ]

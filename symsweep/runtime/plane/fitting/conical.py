@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from symsweep.kernels import Array
+from symsweep.runtime.linear_algebra import solved_in_any_units
 from symsweep.runtime.plane.fitting.loci import OffCurve
 from symsweep.runtime.plane.fitting.riemann import Obstacle, Unsolvable, marchable_slopes
 from symsweep.runtime.plane.fitting.system import FrozenLaw, Spectrum
 from symsweep.runtime.plane.fitting.wavecurves import ElementaryWave, NotConvex, WaveCurve
-from symsweep.runtime.plane.march.roots import linear_solve
 
 _SHOTS, _ROUNDS, _STEPS = 24, 3, 48
 """These give four digits, which is ample: the march forgets the error of its start as the zone grows."""
@@ -76,7 +76,7 @@ def _integrated(law: FrozenLaw, tip: float, shocks: Array, wall: float, state: A
         matrices = np.moveaxis(crossing - system.sense * rays * marching, -1, 0)
         return (
             distance
-            * linear_solve(matrices, system.evaluate("forcing", *place, state).T[..., None])[..., 0].T
+            * solved_in_any_units(matrices, system.evaluate("forcing", *place, state).T[..., None])[..., 0].T
         )
 
     # In angle, since a shock may stand nearly upright.

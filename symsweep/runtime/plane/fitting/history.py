@@ -16,7 +16,7 @@ _POINTS_AT_ONCE = 8192
 
 
 class BoundTrace(NamedTuple):
-    """Points along a bound, and the states below and above it. A flank has its one state on both sides."""
+    """Points along a bound, and the states below and above it. A boundary has its one state on both sides."""
 
     s: Array
     y: Array
@@ -134,7 +134,7 @@ class History:
             least = np.minimum(least, margins.min(axis=1))
         return least[strict] / kernels.evaluate("bounds", *inflow.points, inflow.state).min(axis=1)[strict]
 
-    def flank_trace(self, side: int, columns: Array) -> BoundTrace:
+    def lateral_trace(self, side: int, columns: Array) -> BoundTrace:
         """A point where a front starts or ends is there twice, for the states before and after."""
         pieces, nearest = [], None
         for stage in self.stages:

@@ -19,16 +19,18 @@ from symsweep.runtime.plane.march.roots import converged
 
 def inlet_zones(system: System, resolution: Resolution) -> CrossSection:
     """The inlet's data, divided where it jumps. Zones whose data varies get cells."""
-    data = SideData(system, system.course.inlet)
-    low, high, *slopes = system.first_rails
+    data = SideData(system, system.direction.inlet)
+    low, high, *slopes = system.inlet_geometry
     edges = [low, *data.breaks.tolist(), high]
     section = CrossSection(system.start, [Bound(BoundKind.EDGE, each, 0.0) for each in edges])
     for side, slope in enumerate(slopes):
-        section.bounds[-side] = Bound(BoundKind.FLANK, edges[-side], slope)
+        section.bounds[-side] = Bound(BoundKind.LATERAL, edges[-side], slope)
     for first, last in pairwise(edges):
         is_uniform = data.constant_until(first) == last
         count = 1 if is_uniform else max(1, round(resolution.suited((last - first) / (high - low))))
-        y = (first + (last - first) * stored_shares(count)).clip(first + data.nudge, last - data.nudge)
+        y = (first + (last - first) * stored_shares(count)).clip(
+            first + data.clearance, last - data.clearance
+        )
         state = _states(system, y, (y - low) / (high - low))
         zone: Zone = Uniform(state[:, 1])
         if not is_uniform:
@@ -43,12 +45,12 @@ def start_waves(interactions: Interactions) -> None:
     for index in range(len(interactions.section.zones) - 1, 0, -1):
         interactions.at_jump(index, from_corner=True)
     for side in (0, 1):
-        interactions.at_flank(side, Site.CORNER, from_corner=True)
+        interactions.at_lateral(side, Site.CORNER, from_corner=True)
 
 
 def _states(system: System, y: Array, shares: Array) -> Array:
     """Those that meet the inlet's conditions, on the same branch as the inflow's nearest states."""
-    inflow, inlet = system.inflow, system.course.inlet
+    inflow, inlet = system.inflow, system.direction.inlet
     cells = inflow.flux.shape[1]
     guess = inflow.state[:, 1 + (shares * cells).astype(int).clip(0, cells - 1)]
     if not system.kernels.facts["sides"][inlet]["varying"]:

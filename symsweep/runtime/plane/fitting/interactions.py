@@ -28,13 +28,13 @@ class Interactions:
     def __init__(self, system: System, section: CrossSection) -> None:
         self.system, self.section = system, section
         self.exterior = system.exterior.copy()
-        """The state beyond each flank that fixes all of it."""
+        """The state beyond each lateral boundary that fixes all of it."""
 
     def law_at(self, y: float) -> FrozenLaw:
         """Just downstream, since the section may be on a corner."""
         section = self.section
         return self.system.at(
-            section.s + self.system.nudge, y, section.bounds[0].position, section.bounds[-1].position
+            section.s + self.system.clearance, y, section.bounds[0].position, section.bounds[-1].position
         )
 
     def collapse(self, first: int, last: int) -> None:
@@ -49,7 +49,7 @@ class Interactions:
             for shock in (bound for bound in bounds if bound.kind == BoundKind.SHOCK):
                 self.check_convergence(side, section.bounds.index(shock))
             del section.zones[first : last + 1], section.bounds[first + at_low : last + 1 + at_low]
-            self.at_flank(side, Site.REFLECTION, from_corner)
+            self.at_lateral(side, Site.REFLECTION, from_corner)
         else:
             y = sum(bound.position for bound in bounds) / len(bounds)
             section.bounds[first : last + 2] = [Bound(BoundKind.EDGE, y, bounds[0].slope)]
@@ -73,16 +73,16 @@ class Interactions:
         else:
             section.bounds[index].is_dropped = True
 
-    def at_flank(self, side: int, site: Site, from_corner: bool) -> None:
-        """Turn a flank to its slope downstream, and add the waves that it sends in."""
+    def at_lateral(self, side: int, site: Site, from_corner: bool) -> None:
+        """Turn a lateral boundary to its slope downstream, and add the waves that it sends in."""
         system, section = self.system, self.section
-        name, flank = system.course.flanks[side], section.bounds[-side]
-        state, s = section.state_on(side * (len(section.zones) - 1), side), section.s + system.nudge
+        name, lateral = system.direction.laterals[side], section.bounds[-side]
+        state, s = section.state_on(side * (len(section.zones) - 1), side), section.s + system.clearance
         is_free, count = (
             name in system.kernels.facts["free_sides"],
             len(system.kernels.labels.conditions[name]),
         )
-        flank.slope = float(system.rails(s)[2 + side])
+        lateral.slope = float(system.lateral_geometry(s)[2 + side])
         try:
             if count == len(state):
                 waves, cone = self._from_exterior(side, state), None
@@ -92,21 +92,23 @@ class Interactions:
             # Several conditions may ask for what no wave can give, and are then set aside in part.
             if 1 < count < len(state):
                 failure.obstacle = riemann.Obstacle.UNKNOWN
-            raise unsolved(system, failure, site, section.s, flank.position, name) from None
+            raise unsolved(system, failure, site, section.s, lateral.position, name) from None
         if is_free:
-            flank.slope = float(
-                system.free_slope(name, s, flank.position, waves[-side].states[side] if waves else state)
+            lateral.slope = float(
+                system.free_slope(name, s, lateral.position, waves[-side].states[side] if waves else state)
             )
         if not waves:
             return
         inward = 1 - 2 * side
-        bounds, zones = self._laid_out(waves, flank.position, from_corner)
+        bounds, zones = self._laid_out(waves, lateral.position, from_corner)
         bounds, zones = bounds[::inward], zones[::inward]
         zones[0] = cone or zones[0]
-        outside = sum(inward * (bound.slope - flank.slope) <= _GRAZING * system.steepness for bound in bounds)
+        outside = sum(
+            inward * (bound.slope - lateral.slope) <= _GRAZING * system.steepness for bound in bounds
+        )
         if outside and count < len(state):
             raise CannotFit(
-                f"the wave that would meet boundary[{name!r}] at {system.place(section.s, flank.position)} "
+                f"the wave that would meet boundary[{name!r}] at {system.place(section.s, lateral.position)} "
                 "does not enter the domain"
             )
         at = side * len(section.zones)
@@ -114,11 +116,11 @@ class Interactions:
         section.zones[at:at] = zones[outside:-1][::inward]
 
     def _from_exterior(self, side: int, state: Array) -> list[ElementaryWave]:
-        """The waves between a state and the one that a flank gives whole, whether or not they enter."""
+        """The waves between a state and the one that a boundary gives whole, whether or not they enter."""
         system, y = self.system, self.section.bounds[-side].position
-        name, law = system.course.flanks[side], self.law_at(y)
+        name, law = system.direction.laterals[side], self.law_at(y)
         if system.kernels.facts["sides"][name]["varying"]:
-            roots = roots_at(system.course, name, *map(float, system.coordinates(law.s, y)))
+            roots = roots_at(system.direction, name, *map(float, system.coordinates(law.s, y)))
             self.exterior[side] = roots[:, nearest(roots, self.exterior[side])]
         beyond = self.exterior[side]
         if not law.can_march(beyond, law.slopes(beyond)):
@@ -126,10 +128,10 @@ class Interactions:
         return riemann.between(law, *(beyond, state)[:: 1 - 2 * side])
 
     def _from_conditions(self, side: int, state: Array) -> tuple[list[ElementaryWave], CentredFan | None]:
-        """The waves that meet a flank's conditions. At the tip of a blunt cone, also the flow behind them."""
-        system, flank = self.system, self.section.bounds[-side]
-        name, law, inward = system.course.flanks[side], self.law_at(flank.position), 1 - 2 * side
-        conditions = partial(system.conditions, name, law.s, flank.position)
+        """The waves that meet a side's conditions. At the tip of a blunt cone, also the flow behind them."""
+        system, lateral = self.system, self.section.bounds[-side]
+        name, law, inward = system.direction.laterals[side], self.law_at(lateral.position), 1 - 2 * side
+        conditions = partial(system.conditions, name, law.s, lateral.position)
         rows = conditions(state)
         sizes = np.abs(rows[:, 1]) + np.abs(rows[:, 2:]) @ (np.abs(state) + system.scale)
 
@@ -138,7 +140,7 @@ class Interactions:
             found = conditions(own)
             return (found[:, 0] - found[:, 1]) / sizes, found[:, 2:] * rates / sizes[:, None]
 
-        is_tip = len(rows) == 1 and inward * flank.slope > 0 and self.is_singular(side, state)
+        is_tip = len(rows) == 1 and inward * lateral.slope > 0 and self.is_singular(side, state)
         try:
             waves = riemann.against(law, state, inward, defects)
             # A slender cone may start with a wedge's shock, since the march soon finds the conical flow.
@@ -152,9 +154,14 @@ class Interactions:
             if not is_tip:
                 raise
         shock, profile = conical_flow(
-            law, flank.position, flank.slope, state, inward, lambda own: np.subtract(*conditions(own)[0, :2])
+            law,
+            lateral.position,
+            lateral.slope,
+            state,
+            inward,
+            lambda own: np.subtract(*conditions(own)[0, :2]),
         )
-        return [shock], CentredFan(self.section.s, flank.position, profile)
+        return [shock], CentredFan(self.section.s, lateral.position, profile)
 
     def is_singular(self, side: int, state: Array) -> bool:
         """Whether the section's end is on an axis: the source has a pole there, or the flux vanishes."""
@@ -166,19 +173,19 @@ class Interactions:
         found = system.kernels.evaluate(
             "fluxes", *system.coordinates(section.s, y), state + 1e-3 * system.scale
         )
-        (near, far), (near_source, far_source) = np.abs(found[[system.course.axis, 2]]).swapaxes(1, 2)
+        (near, far), (near_source, far_source) = np.abs(found[[system.direction.axis, 2]]).swapaxes(1, 2)
         return bool((_POLE * near < far).all() or (near_source > _POLE * far_source).any())
 
     def check_convergence(self, side: int, index: int) -> None:
         """An error if the shock with that index is about to reach an axis on that side."""
         section = self.section
-        shock, flank = section.bounds[index], section.bounds[-side]
-        if (1 - 2 * side) * (flank.slope - shock.slope) > 0 and self.is_singular(
+        shock, lateral = section.bounds[index], section.bounds[-side]
+        if (1 - 2 * side) * (lateral.slope - shock.slope) > 0 and self.is_singular(
             side, section.state_on(index, 0)
         ):
-            distance = (shock.position - flank.position) / (flank.slope - shock.slope)
-            name = self.system.course.flanks[side]
-            raise converging(self.system, section.s + distance, flank.position, name, shock.from_corner)
+            distance = (shock.position - lateral.position) / (lateral.slope - shock.slope)
+            name = self.system.direction.laterals[side]
+            raise converging(self.system, section.s + distance, lateral.position, name, shock.from_corner)
 
     def _laid_out(
         self, waves: list[ElementaryWave], y: float, from_corner: bool

@@ -61,6 +61,7 @@ class HugoniotLocus:
         return found
 
     def _corrected(self, angle: float, guess: Array, near: Array) -> tuple[Array, Array] | None:
+        """Newton's method on the jump conditions at an angle: the scaled state and a tangent, or None."""
         system, scaled = self._law.system, guess
         cosine, sine = math.cos(angle), math.sin(angle)
         weights = np.array([[-system.steepness * sine, cosine], [system.steepness * cosine, sine]])
@@ -139,6 +140,7 @@ class IntegralCurve:
             raise OffCurve
 
     def _add_panel(self, length: float, allowed: float) -> bool:
+        """Extend the curve by that length, if Picard's iteration converges within the allowed error."""
         points, fitting, integrating = _chebyshev_rule()
         allowed *= 1 + np.abs(self.last).max() / 10
         directions = self._direction

@@ -68,6 +68,8 @@ class Resolution:
 
 
 class Mesher:
+    """Chooses the fronts of a section that are fitted, and the number of cells in each zone."""
+
     def __init__(self, interactions: Interactions, resolution: Resolution) -> None:
         self._interactions, self._resolution = interactions, resolution
         self._system, self._section = interactions.system, interactions.section
@@ -116,16 +118,17 @@ class Mesher:
         return float(np.ptp(slopes) + 0.01 * np.abs(slopes).max()) or 1.0, slopes
 
     def _admit_new_fronts(self) -> None:
+        """Drop the new fronts that are too weak to fit, and give the new zones their first cells."""
         section, resolution = self._section, self._resolution
         least = [self._least_cells(index) for index in range(len(section.zones))]
         for index, bound in enumerate(section.bounds):
             if bound.is_new and bound.kind == BoundKind.EDGE:
                 fans = [each for each in (index - 1, index) if isinstance(section.zones[each], CentredFan)]
                 bound.is_dropped |= not any(self._openness(each) > _FAINT_FAN for each in fans)
-            elif bound.is_new and bound.kind != BoundKind.FLANK:
-                on_flank = bound.position in (section.bounds[0].position, section.bounds[-1].position)
+            elif bound.is_new and bound.kind != BoundKind.LATERAL:
+                on_lateral = bound.position in (section.bounds[0].position, section.bounds[-1].position)
                 bound.is_dropped |= self._strength(index) < (
-                    2 * resolution.weakest if on_flank else resolution.steepest
+                    2 * resolution.weakest if on_lateral else resolution.steepest
                 )
             bound.is_new = False
         newborn = [
@@ -172,8 +175,8 @@ class Mesher:
         """
         section, cells = self._section, self._resolution.cells
         bounds = section.bounds[group[0] : group[-1] + 2]
-        flanks = [bound.slope for bound in bounds if bound.kind == BoundKind.FLANK]
-        axis = flanks[0] if flanks else (bounds[0].slope + bounds[-1].slope) / 2
+        laterals = [bound.slope for bound in bounds if bound.kind == BoundKind.LATERAL]
+        axis = laterals[0] if laterals else (bounds[0].slope + bounds[-1].slope) / 2
         widest = max(abs(bound.slope - axis) for bound in bounds)
         opening = max(section.opening(index) for index in group if least[index] > 1)
         neighbours = [index for index in (group[0] - 1, group[-1] + 1) if 0 <= index < len(section.zones)]
@@ -187,6 +190,7 @@ class Mesher:
         return True
 
     def _as_cells(self, index: int, least: int) -> Cells:
+        """A zone on at least so many cells. Their mean fluxes come from Gauss's two-point rule."""
         section, zone = self._section, self._section.zones[index]
         if isinstance(zone, Cells):
             return zone

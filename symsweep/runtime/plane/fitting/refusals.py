@@ -19,7 +19,7 @@ class CannotFit(SolveError):
 
 
 class Site(Enum):
-    """Of a Riemann problem."""
+    """The kind of place at which a Riemann problem arises."""
 
     CORNER = auto()
     """A side turns, or its data jumps."""
@@ -44,7 +44,7 @@ _SHOCK = {
 def stop(system: System, s: float, y: float, cause: str, side: str | None = None) -> SolveError:
     on_side = f", on the {side}" if side else ""
     return SolveError(
-        f"The march from the {system.course.inlet} stops at {system.place(s, y)}{on_side}: {cause}"
+        f"The march from the {system.direction.inlet} stops at {system.place(s, y)}{on_side}: {cause}"
     )
 
 
@@ -53,7 +53,7 @@ def unsolved(
 ) -> SolveError:
     """A refusal if the Riemann problem shows that no march can go on, and else a `CannotFit`."""
     obstacle = failure.obstacle
-    behind = "" if failure.state is None else f", where {system.course.shown(failure.state)},"
+    behind = "" if failure.state is None else f", where {system.direction.shown(failure.state)},"
     if obstacle == Obstacle.TOO_STRONG:
         cause = f"{_TOO_STRONG[site]}. {_SUBSONIC} {OTHER_PROBLEM}"
     elif obstacle == Obstacle.SUBSONIC:
@@ -63,7 +63,7 @@ def unsolved(
         )
     elif obstacle == Obstacle.LEANING:
         wave = "a fan" if failure.state is None else _SHOCK[site]
-        cause = f"behind {wave}{behind} {leaning_cause(system.course)}"
+        cause = f"behind {wave}{behind} {leaning_cause(system.direction)}"
     elif obstacle == Obstacle.VACUUM:
         cause = vacuum_cause([bound["text"] for bound in system.kernels.facts["bounds"] if bound["strict"]])
     elif obstacle == Obstacle.NOT_CONVEX:

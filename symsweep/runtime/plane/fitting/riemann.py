@@ -99,7 +99,7 @@ class _WaveTrain:
         return marchable_slopes(self.start.law, self.start.law.system.unscaled(scaled)[0])
 
     def waves(self, amplitudes: Array) -> list[ElementaryWave]:
-        """From the lowest to the highest."""
+        """The waves with those amplitudes, from the lowest slope to the highest."""
         found = []
         for index in np.flatnonzero(np.abs(amplitudes) > NEGLIGIBLE):
             scaled = self.behind(amplitudes[: index + 1])

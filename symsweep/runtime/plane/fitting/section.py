@@ -1,4 +1,4 @@
-"""A section across the march: its bounds from one flank to the other, and the zones between them."""
+"""A section across the march: its bounds from one boundary to the other, and the zones between them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -11,7 +11,7 @@ from symsweep.kernels.fitting import BoundKind
 
 @dataclass(eq=False)
 class Bound:
-    """A flank or a front, where the section crosses it. One object stands for it all its length."""
+    """A boundary or a front, where the section crosses it. One object stands for it all its length."""
 
     kind: BoundKind
     position: float
@@ -70,6 +70,8 @@ Zone = Uniform | CentredFan | Cells
 
 @dataclass(eq=False)
 class CrossSection:
+    """The bounds at one `s`, from the lowest to the highest, and a zone between each two."""
+
     s: float
     bounds: list[Bound] = field(default_factory=list)
     zones: list[Zone] = field(default_factory=list)

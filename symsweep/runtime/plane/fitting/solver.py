@@ -35,7 +35,7 @@ _SETTLED = 1.5
 def fitted_state(inflow: Inflow, columns: int, order: int, flux: str) -> FittedState:
     """A `CannotFit` where capturing may do better. Any `SolveError` has the part that was solved."""
     system, history, cells = System(inflow), History(), inflow.flux.shape[1]
-    counts = inflow.course.swapped(columns, cells)
+    counts = inflow.direction.swapped(columns, cells)
     stations = system.start + system.length * stored_shares(columns)
     cells = max(cells, _LEAST_CELLS)
     try:
@@ -54,7 +54,7 @@ def fitted_state(inflow: Inflow, columns: int, order: int, flux: str) -> FittedS
     if history.cells:
         on_cells = sorted((system.sense * history.cells[0].start, system.sense * system.end))
         warn_of_narrow_features(
-            inflow, state, counts, None if inflow.course.axis else (on_cells[0], on_cells[1])
+            inflow, state, counts, None if inflow.direction.axis else (on_cells[0], on_cells[1])
         )
     return state
 
@@ -69,10 +69,10 @@ def _giving_way() -> Iterator[None]:
 
 
 def crowded_side(inflow: Inflow) -> str | None:
-    """A clause that names a flank with more corners than are worth fitting unasked, as a linear table has."""
-    course = inflow.course
-    for side in course.flanks:
-        if course.kernels.facts["sides"][side]["may_jump"] and course.kernels.knots:
+    """A clause that names a side with more corners than are worth fitting unasked, as a linear table has."""
+    direction = inflow.direction
+    for side in direction.laterals:
+        if direction.kernels.facts["sides"][side]["may_jump"] and direction.kernels.knots:
             count = len(SideData(System(inflow), side).breaks)
             if count > _MOST_CORNERS:
                 return f'the {side} has {count} corners, and fronts="fit" would take long to follow them all'
@@ -84,11 +84,11 @@ def _march(system: System, history: History, stations: Array, cells: int, order:
     with np.errstate(all="ignore"), _giving_way():
         interactions = Interactions(system, inlet_zones(system, Resolution(cells)))
         start_waves(interactions)
-        flanks = [SideData(system, side) for side in system.course.flanks]
-        track_exactly(interactions, flanks, history)
+        laterals = [SideData(system, side) for side in system.direction.laterals]
+        track_exactly(interactions, laterals, history)
         logger.debug(
             "the march is exact over %.3g of the way", (interactions.section.s - system.start) / system.length
         )
         if interactions.section.s == system.end:
             return 0.0
-        return Stepper(interactions, history, cells, order, flux).march(stations, flanks)
+        return Stepper(interactions, history, cells, order, flux).march(stations, laterals)

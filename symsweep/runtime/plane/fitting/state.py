@@ -13,11 +13,11 @@ from symsweep.runtime.plane.fitting.history import BoundTrace, History
 from symsweep.runtime.plane.fitting.section import Uniform
 from symsweep.runtime.plane.fitting.system import System
 from symsweep.runtime.plane.geometry import stored_shares
-from symsweep.runtime.plane.march.checks import Evidence, Samples, checked
+from symsweep.runtime.plane.march.checks import Evidence, PointStates, checked
 from symsweep.runtime.plane.state import PlaneState
 
 _BLUR = 3.0
-"""Over the cells squared, the scaled error to expect in a state that a flank imposes whole."""
+"""Over the cells squared, the scaled error to expect in a state that a lateral boundary imposes whole."""
 _SAMPLED_LINES = 64
 
 
@@ -41,14 +41,16 @@ class FittedState(PlaneState):
 
     def __init__(self, system: System, history: History, counts: tuple[int, int], stations: Array) -> None:
         self._system, self._history, self._stations = system, history, stations
-        self.kernels, self.counts, course = system.kernels, counts, system.course
+        self.kernels, self.counts, direction = system.kernels, counts, system.direction
         self._end = history.stages[-1].end
         self.region = (
-            course.region if self._end == system.end else course.region_until(system.sense * self._end)
+            direction.region if self._end == system.end else direction.region_until(system.sense * self._end)
         )
-        free = [side for side, name in enumerate(course.flanks) if name in self.kernels.facts["free_sides"]]
+        free = [
+            side for side, name in enumerate(direction.laterals) if name in self.kernels.facts["free_sides"]
+        ]
         if free:
-            traces = {side: history.flank_trace(side, np.empty(0)) for side in free}
+            traces = {side: history.lateral_trace(side, np.empty(0)) for side in free}
             self.region = replace(self.region, walls=_FreeWalls(self.region.walls, system.sense, traces))
         self.residual = self._jump_defect()
 
@@ -58,7 +60,7 @@ class FittedState(PlaneState):
 
     def _state_inside(self, x: Array, y: Array) -> Array:
         system = self._system
-        along, across = system.course.swapped(x, y)
+        along, across = system.direction.swapped(x, y)
         return self._history.state_at(
             (system.sense * along).clip(system.start, self._end), across, len(system.scale)
         )
@@ -82,26 +84,26 @@ class FittedState(PlaneState):
                 # On cells, a front starts a little to one side of its true birthplace.
                 points = system.coordinates(trace.s, np.append(bound.first_position, trace.y[1:]))
                 # Seen along a march in x that ascends, the left is above.
-                right, left = (trace.below, trace.above)[:: system.sense * (1 - 2 * system.course.axis)]
+                right, left = (trace.below, trace.above)[:: system.sense * (1 - 2 * system.direction.axis)]
                 kind = "shock" if bound.kind == BoundKind.SHOCK else "contact"
                 curves.append(ShockCurve(*points, kind, self.named(points, left), self.named(points, right)))
         return sorted(curves, key=lambda curve: (curve.x[0], curve.y[0], curve.x[-1], curve.y[-1]))
 
     def side(self, name: str) -> tuple[tuple[Array, ...], Array]:
         """Each point at which a front starts or ends is there twice, once for the state on either side."""
-        system, course = self._system, self._system.course
-        if name in course.flanks:
-            trace = self._history.flank_trace(course.flanks.index(name), self._stations)
+        system, direction = self._system, self._system.direction
+        if name in direction.laterals:
+            trace = self._history.lateral_trace(direction.laterals.index(name), self._stations)
             s, y, state = (each[..., :: system.sense] for each in trace[:3])
             return system.coordinates(s, y), state
-        end = -(name == course.outlet)
+        end = -(name == direction.outlet)
         stage = self._history.stages[end]
         bounds = np.array([stage.trace(index, np.empty(0)).y[end] for index in range(len(stage.bounds))])
         low, high = bounds[0], bounds[-1]
         jumps = np.unique(
             [y for y, bound in zip(bounds, stage.bounds, strict=True) if bound.kind != BoundKind.EDGE]
         )[1:-1]
-        even = low + (high - low) * stored_shares(self.counts[1 - course.axis])
+        even = low + (high - low) * stored_shares(self.counts[1 - direction.axis])
         y = np.concatenate((np.setdiff1d(even, jumps), jumps, jumps))
         nudges = (
             1e-10 * (high - low) * np.repeat([0, -1, 1], [len(y) - 2 * len(jumps), len(jumps), len(jumps)])
@@ -113,34 +115,36 @@ class FittedState(PlaneState):
 
     def check(self, imbalance: float) -> None:
         """Set `residual` and `ignored`, or raise a `SolveError`."""
-        system, course = self._system, self._system.course
-        sides = {side: partial(self._on_flank, index) for index, side in enumerate(course.flanks)}
-        sides[course.inlet] = partial(Samples, *system.inflow.points, system.inflow.state)
-        sides[course.outlet] = partial(self._sampled, np.array([1.0]), np.array([1, 3, 5]) / 6)
+        system, direction = self._system, self._system.direction
+        sides = {side: partial(self._on_lateral, index) for index, side in enumerate(direction.laterals)}
+        sides[direction.inlet] = partial(PointStates, *system.inflow.points, system.inflow.state)
+        sides[direction.outlet] = partial(self._sampled, np.array([1.0]), np.array([1, 3, 5]) / 6)
         inside = partial(
-            self._sampled, stored_shares(_SAMPLED_LINES), stored_shares(self.counts[1 - course.axis])
+            self._sampled, stored_shares(_SAMPLED_LINES), stored_shares(self.counts[1 - direction.axis])
         )
         defect = float(np.max([imbalance, self.residual]))
-        self.residual, self.ignored = checked(Evidence(course, system.scale, defect, sides, inside))
+        self.residual, self.ignored = checked(Evidence(direction, system.scale, defect, sides, inside))
 
-    def _sampled(self, along: Array, across: Array) -> Samples:
-        course = self._system.course
+    def _sampled(self, along: Array, across: Array) -> PointStates:
+        direction = self._system.direction
         x, y = (
             each.ravel()
-            for each in self.region.points(*course.swapped(along if course.sense > 0 else 1 - along, across))
+            for each in self.region.points(
+                *direction.swapped(along if direction.sense > 0 else 1 - along, across)
+            )
         )
-        return Samples(x, y, self._state_inside(x, y))
+        return PointStates(x, y, self._state_inside(x, y))
 
-    def _on_flank(self, side: int) -> Samples:
+    def _on_lateral(self, side: int) -> PointStates:
         system, pieces = self._system, []
         for stage in self._history.stages:
             s, y, state, _ = stage.trace(side * (len(stage.bounds) - 1), np.empty(0))
             # The conditions were taken just inside each stage, in case it starts or ends on a corner.
-            inward = np.minimum(system.nudge, (s[-1] - s[0]) / 2) * np.where(s == s[0], 1, -1)
+            inward = np.minimum(system.clearance, (s[-1] - s[0]) / 2) * np.where(s == s[0], 1, -1)
             pieces.append((s + inward, y, state, np.full_like(s, (s[-1] - s[0]) / len(s))))
         s, y, state, lengths = (np.concatenate(each, axis=-1) for each in zip(*pieces, strict=True))
-        blur = _BLUR / self.counts[1 - system.course.axis] ** 2 if self._history.cells else 0.0
-        return Samples(*system.coordinates(s, y), state, blur, lengths)
+        blur = _BLUR / self.counts[1 - system.direction.axis] ** 2 if self._history.cells else 0.0
+        return PointStates(*system.coordinates(s, y), state, blur, lengths)
 
     def _jump_defect(self) -> float:
         """The largest scaled defect in the jump conditions, between the uniform zones of the exact stages."""

@@ -7,7 +7,7 @@ import numpy as np
 from symsweep.errors import SolveError
 from symsweep.kernels import Array
 from symsweep.kernels.fitting import BoundKind, FitEvent
-from symsweep.kernels.march import Outcome, Report, report_size
+from symsweep.kernels.march import MarchOutcome, MarchReport, report_size
 from symsweep.progress import progress
 from symsweep.runtime.plane.fitting.breaks import SideData
 from symsweep.runtime.plane.fitting.history import History
@@ -54,45 +54,46 @@ class Stepper:
             1 / cells,
             system.scale,
         )
-        self._ledger, self._report = np.zeros((2, size)), np.zeros(report_size(size))
-        self._witness, self._event = np.zeros(size), np.zeros(len(FitEvent), dtype=np.int64)
+        self._budget, self._report = np.zeros((2, size)), np.zeros(report_size(size))
+        self._last_state, self._event = np.zeros(size), np.zeros(len(FitEvent), dtype=np.int64)
         self._zones: list[Cells] = []
 
-    def march(self, columns: Array, flanks: Sequence[SideData]) -> float:
+    def march(self, columns: Array, laterals: Sequence[SideData]) -> float:
         """Sections are stored at `columns`. Gives the scaled defect in the balance of the fluxes."""
         system, section = self._system, self._section
         expected = (system.end - section.s) * system.steepness * self._resolution.cells / system.height
         if not expected <= MAX_STEPS:
             raise too_many_steps(system.inflow, expected)
         allowed = _SLOWDOWN * (max(expected, self._resolution.cells) + len(columns))
-        self._report[[Report.STEPS_LEFT, Report.LEAST_REACH]] = allowed, system.nudge / 10
+        self._report[[MarchReport.STEPS_LEFT, MarchReport.LEAST_REACH]] = allowed, system.clearance / 10
         self._zones = self._mesher.lay_out()
         entered, events = self._total(), 0
         corners = sorted(
             (float(s), side)
-            for side, flank in enumerate(flanks)
-            for s in flank.breaks
-            if s > section.s - system.nudge
+            for side, lateral in enumerate(laterals)
+            for s in lateral.breaks
+            if s > section.s - system.clearance
         )
         with progress("marching", system.end - section.s) as advance:
             for corner, side in (*corners, (system.end, None)):
-                while section.s < corner - system.nudge:
-                    before, first = section.s, columns.searchsorted(section.s + 4 * system.nudge)
+                while section.s < corner - system.clearance:
+                    before, first = section.s, columns.searchsorted(section.s + 4 * system.clearance)
                     stops = np.append(
-                        columns[first : columns.searchsorted(corner - 4 * system.nudge)], corner
+                        columns[first : columns.searchsorted(corner - 4 * system.clearance)], corner
                     )
                     outcome = self._run(stops[:_STOPS_PER_CALL])
                     advance(section.s - before)
-                    if section.s < system.end - system.nudge:
-                        events += outcome in (Outcome.CLOSED, Outcome.STEEPENED)
+                    if section.s < system.end - system.clearance:
+                        events += outcome in (MarchOutcome.CLOSED, MarchOutcome.STEEPENED)
                         self._respond(outcome, events)
                 if side is not None:
                     held = self._total()
-                    self._interactions.at_flank(side, Site.CORNER, from_corner=True)
+                    self._interactions.at_lateral(side, Site.CORNER, from_corner=True)
                     self._lay_out_after(held, section.bounds[-side].position)
         return self._imbalance(entered)
 
-    def _run(self, stops: Array) -> Outcome:
+    def _run(self, stops: Array) -> MarchOutcome:
+        """Call the generated loop with the section's cells, and take back the section that it reaches."""
         system, section, zones = self._system, self._section, self._zones
         counts = np.array([zone.count for zone in zones])
         kinds, fields = np.array(
@@ -111,24 +112,24 @@ class Stepper:
         )
         sections = np.empty((len(stops) + 1, len(zones) + 2))
         nodes = np.empty((len(means), len(stops) + 1, means.shape[1] + 2 * len(zones)))
-        self._report[Report.ALONG] = system.sense * section.s
+        self._report[MarchReport.ALONG] = system.sense * section.s
         layout = len(zones), counts, kinds, fields, len(stops), system.sense * stops
         memory = (
             self._interactions.exterior,
-            self._ledger,
+            self._budget,
             self._report,
-            self._witness,
+            self._last_state,
             self._event,
             sections,
             nodes,
         )
         arguments = *layout, *self._scheme, limits, bounds, means, state, debts, *memory
-        outcome = Outcome(system.kernels.run(f"fit_{system.course.name}", *arguments))
+        outcome = MarchOutcome(system.kernels.run(f"fit_{system.direction.name}", *arguments))
 
         stored = int(self._event[FitEvent.STORED])
         sections[:stored, 0] *= system.sense
         self._history.add_cells(section.bounds, counts, sections[:stored].copy(), nodes[:, :stored].copy())
-        section.s = system.sense * float(self._report[Report.ALONG])
+        section.s = system.sense * float(self._report[MarchReport.ALONG])
         for bound, position, slope in zip(section.bounds, *bounds.tolist(), strict=True):
             bound.position, bound.slope = position, system.sense * slope
         first = 0
@@ -137,16 +138,17 @@ class Stepper:
             zone.means, zone.state, zone.debt, first = means[:, own], state[:, own], debts[index], own.stop
             if stored:
                 zone.ends = nodes[:, stored - 1, [node, node + zone.count + 1]].T
-        if Outcome.DONE < outcome < Outcome.PAUSED:
+        if MarchOutcome.DONE < outcome < MarchOutcome.PAUSED:
             raise self._failure(outcome)
         return outcome
 
-    def _respond(self, outcome: Outcome, events: int) -> None:
+    def _respond(self, outcome: MarchOutcome, events: int) -> None:
+        """Change the section for the event that stopped the loop, and lay its cells out again."""
         section, index = self._section, int(self._event[FitEvent.INDEX])
         if events > _MOST_EVENTS or len(section.bounds) > _MOST_FRONTS + self._resolution.cells // 2:
             place = self._system.place(section.s, section.bounds[len(section.bounds) // 2].position)
             raise CannotFit(f"the fronts have become too many for the cells, near {place}")
-        if outcome == Outcome.CLOSED:
+        if outcome == MarchOutcome.CLOSED:
             held, ends = self._total(), section.bounds[index : index + 2]
             edges = self._mesher.yielding_edges(index, self._zones)
             for edge, _ in edges:
@@ -155,9 +157,9 @@ class Stepper:
                 self._interactions.collapse(index, index)
             self._lay_out_after(held, ends[0].position)
             return
-        if outcome == Outcome.FADED:
+        if outcome == MarchOutcome.FADED:
             section.bounds[index].is_dropped = True
-        elif outcome == Outcome.STEEPENED:
+        elif outcome == MarchOutcome.STEEPENED:
             self._start_shock(index, int(self._event[FitEvent.FIELD]))
         self._zones = self._mesher.lay_out()
 
@@ -209,24 +211,25 @@ class Stepper:
             marching = system.evaluate("linearised", section.s, y, zone.state)[0]
             leaving += width * marching[:, 0].sum(axis=1) + zone.debt
             size += abs(width) * (np.abs(marching).sum(axis=2) @ np.append(1, system.scale))
-        gained, traffic = self._ledger
+        gained, traffic = self._budget
         return float(np.max(np.abs(leaving - entered - gained) / (size + traffic)))
 
-    def _failure(self, outcome: Outcome) -> SolveError:
+    def _failure(self, outcome: MarchOutcome) -> SolveError:
+        """The error for a loop that has failed: a true refusal, or a `CannotFit` that capturing may mend."""
         system, section = self._system, self._section
-        if outcome == Outcome.NO_MEMORY:
+        if outcome == MarchOutcome.NO_MEMORY:
             return no_memory()
         for index, bound in enumerate(section.bounds):
             for side in (0, 1) if bound.kind == BoundKind.SHOCK else ():
                 if abs(bound.position - section.bounds[-side].position) < _NEAR_AN_AXIS * section.height:
                     self._interactions.check_convergence(side, index)
-        along, across = system.sense * section.s, float(self._report[Report.ACROSS])
-        failure = breakdown(system.inflow, outcome, along, across, self._witness)
+        along, across = system.sense * section.s, float(self._report[MarchReport.ACROSS])
+        failure = breakdown(system.inflow, outcome, along, across, self._last_state)
         law = self._interactions.law_at(across)
         # A zone that is still finding its flow may pass through states that the flow never has.
         is_settled = all(zone.least == 1 for zone in self._zones)
         if is_settled and is_turning_sonic(
-            system.course, *system.coordinates(law.s, law.y), self._witness[:, None]
+            system.direction, *system.coordinates(law.s, law.y), self._last_state[:, None]
         ):
             return failure
         return CannotFit(

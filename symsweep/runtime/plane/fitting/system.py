@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from symsweep.kernels import Array, Mask
+from symsweep.runtime.linear_algebra import real_eigenvalues
 from symsweep.runtime.plane.march.inflow import Inflow
 from symsweep.runtime.plane.march.sides import admissible
-from symsweep.runtime.plane.march.waves import eigenvalues
 
 _DIFFERENCE_STEP = 1e-4
 """In scaled unknowns, for the central differences that say how a field changes along its own eigenvector."""
@@ -22,46 +22,48 @@ _INSET = 1e-9
 
 
 class System:
+    """A system's generated routines and scales, in the coordinates `s` and `y` of one march."""
+
     def __init__(self, inflow: Inflow) -> None:
-        self.inflow, self.course, self.kernels = inflow, inflow.course, inflow.course.kernels
-        self.sense = self.course.sense
-        self.frame = self.kernels.facts["frames"][self.course.name]
+        self.inflow, self.direction, self.kernels = inflow, inflow.direction, inflow.direction.kernels
+        self.sense = self.direction.sense
+        self.frame = self.kernels.facts["frames"][self.direction.name]
         self.exterior = inflow.exterior()
         self.scale = inflow.scale(self.exterior)
         self.signs = np.array(self.kernels.facts["signs"], dtype=float)
         self._is_signed = self.signs != 0
         self._units = np.where(self._is_signed, self.signs, 1.0) * self.scale
-        self.start, self.end = (self.sense * self.course.along(np.array([0.0, 1.0]))).tolist()
+        self.start, self.end = (self.sense * self.direction.along(np.array([0.0, 1.0]))).tolist()
         self.length = self.end - self.start
-        self.first_rails: list[float] = self.rails(self.start).tolist()
-        self.height = self.first_rails[1] - self.first_rails[0]
+        self.inlet_geometry: list[float] = self.lateral_geometry(self.start).tolist()
+        self.height = self.inlet_geometry[1] - self.inlet_geometry[0]
         """Of the inlet."""
         self.steepness = float(inflow.steepness) or self.height / self.length
         """A typical slope. The *angle* of a slope is the arctangent of their ratio, which has no units."""
-        self.nudge = 1e-11 * self.length + 8 * float(np.spacing(max(-self.start, self.end)))
+        self.clearance = 1e-11 * self.length + 8 * float(np.spacing(max(-self.start, self.end)))
         """A distance that takes `s` off a corner, despite rounding."""
         self.fields = list(range(self.frame["fields"]))[:: self.sense]
         """The generated code's numbers for the fields, from the lowest slope to the highest."""
 
     def evaluate(self, routine: str, s: Array | float, y: Array | float, *others: Array | float) -> Array:
         """One of the routines that are generated for this direction of marching."""
-        return self.kernels.evaluate(f"{routine}_{self.course.name}", self.sense * s, y, *others)
+        return self.kernels.evaluate(f"{routine}_{self.direction.name}", self.sense * s, y, *others)
 
     def coordinates(self, s: Array | float, y: Array | float) -> tuple[Array, Array]:
-        """The model's own."""
-        return self.course.swapped(np.asarray(self.sense * s), np.asarray(y))
+        """The model's own two coordinates at those points."""
+        return self.direction.swapped(np.asarray(self.sense * s), np.asarray(y))
 
     def place(self, s: float, y: float) -> str:
         """A point, for a message. What is only rounding is shown as zero."""
-        s, y = (0.0 if abs(each) < 1e3 * self.nudge else each for each in (s, y))
+        s, y = (0.0 if abs(each) < 1e3 * self.clearance else each for each in (s, y))
         first, second = self.coordinates(s, y)
-        return self.course.place(first + 0.0, second + 0.0)
+        return self.direction.place(first + 0.0, second + 0.0)
 
-    def rails(self, s: Array | float) -> Array:
-        """Where the two flanks are, then their slopes. A free one is where it starts."""
-        rails = self.course.rails(self.sense * s)
-        rails[2:] *= self.sense
-        return rails
+    def lateral_geometry(self, s: Array | float) -> Array:
+        """Where the two lateral boundaries are, then their slopes. A free one is where it starts."""
+        lateral_geometry = self.direction.lateral_geometry(self.sense * s)
+        lateral_geometry[2:] *= self.sense
+        return lateral_geometry
 
     def conditions(self, side: str, s: Array | float, y: Array | float, state: Array) -> Array:
         """Each condition's expression, value and gradient."""
@@ -71,7 +73,7 @@ class System:
         return self.sense * self.kernels.evaluate(f"free_slope_{side}", *self.coordinates(s, y), state)
 
     def marching_flux(self, s: Array | float, y: Array | float, state: Array) -> Array:
-        return self.course.marching_flux(*self.coordinates(s, y), state)
+        return self.direction.marching_flux(*self.coordinates(s, y), state)
 
     def scaled(self, state: Array) -> Array:
         """Each unknown over its size, or the logarithm of that if it has one sign. Components last."""
@@ -107,7 +109,7 @@ class FrozenLaw:
         if system.frame["closed_slopes"]:
             return system.sense * system.evaluate("slopes", self.s, self.y, state)
         matrices = system.evaluate("slope_matrix", self.s, self.y, state.reshape(len(state), -1))
-        values, real = eigenvalues(np.moveaxis(matrices, -1, 0))
+        values, real = real_eigenvalues(np.moveaxis(matrices, -1, 0))
         return system.sense * np.where(real, values.T, np.nan).reshape(state.shape)
 
     def angles(self, slopes: Array) -> Array:

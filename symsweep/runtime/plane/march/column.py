@@ -6,7 +6,7 @@ import numpy as np
 
 from symsweep.errors import SolveError
 from symsweep.kernels import Array, Indices
-from symsweep.kernels.march import Outcome, Report, report_size
+from symsweep.kernels.march import MarchOutcome, MarchReport, report_size
 from symsweep.runtime.plane.geometry import cell_centres
 from symsweep.runtime.plane.march.failures import breakdown
 from symsweep.runtime.plane.march.inflow import Inflow
@@ -29,27 +29,27 @@ class MarchColumn:
     totals: Array
     state: Array
     exterior: Array
-    ledger: Array
+    budget: Array
     report: Array
 
     @classmethod
     def at_inlet(cls, inflow: Inflow, order: int, numerical_flux: str) -> "MarchColumn":
-        course, exterior = inflow.course, inflow.exterior()
+        direction, exterior = inflow.direction, inflow.exterior()
         scale, report = inflow.scale(exterior), np.zeros(report_size(len(inflow.state)))
-        report[Report.ALONG] = course.along(0.0)
-        settings = order, float(course.sense), float(inflow.orientation), closed_root(inflow, scale)
-        totals = np.ascontiguousarray(course.height(report[Report.ALONG]) * inflow.flux)
+        report[MarchReport.ALONG] = direction.along(0.0)
+        settings = order, float(direction.sense), float(inflow.orientation), closed_root(inflow, scale)
+        totals = np.ascontiguousarray(direction.height(report[MarchReport.ALONG]) * inflow.flux)
         state = inflow.state[:, 1:-1].copy()
-        ledger = np.zeros((2, len(scale)))
-        return cls(inflow, numerical_flux, settings, scale, totals, state, exterior, ledger, report)
+        budget = np.zeros((2, len(scale)))
+        return cls(inflow, numerical_flux, settings, scale, totals, state, exterior, budget, report)
 
     def copy(self, numerical_flux: str) -> "MarchColumn":
-        arrays = (self.scale, self.totals, self.state, self.exterior, self.ledger, self.report)
+        arrays = (self.scale, self.totals, self.state, self.exterior, self.budget, self.report)
         return MarchColumn(self.inflow, numerical_flux, self.settings, *(each.copy() for each in arrays))
 
     @property
     def along(self) -> float:
-        return float(self.report[Report.ALONG])
+        return float(self.report[MarchReport.ALONG])
 
     @property
     def cells(self) -> int:
@@ -57,28 +57,37 @@ class MarchColumn:
 
     def run(self, stops: Array, slots: Indices, out: Array = _NOWHERE) -> None:
         """March through one stop for each slot."""
-        course, witness = self.inflow.course, np.zeros_like(self.scale)
-        memory = (self.scale, self.totals, self.state, self.exterior, self.ledger, self.report, witness, out)
+        direction, last_state = self.inflow.direction, np.zeros_like(self.scale)
+        memory = (
+            self.scale,
+            self.totals,
+            self.state,
+            self.exterior,
+            self.budget,
+            self.report,
+            last_state,
+            out,
+        )
         way = (self.cells, len(slots), stops, slots, out.shape[1])
         scheme = (*self.settings, *NUMERICAL_FLUXES[self.numerical_flux])
-        outcome = Outcome.PAUSED
-        while outcome == Outcome.PAUSED:
-            outcome = Outcome(course.kernels.run(f"march_{course.name}", *way, *scheme, *memory))
-        if outcome == Outcome.NO_MEMORY:
+        outcome = MarchOutcome.PAUSED
+        while outcome == MarchOutcome.PAUSED:
+            outcome = MarchOutcome(direction.kernels.run(f"march_{direction.name}", *way, *scheme, *memory))
+        if outcome == MarchOutcome.NO_MEMORY:
             raise no_memory()
-        if outcome != Outcome.DONE:
-            raise breakdown(self.inflow, outcome, self.along, self.report[Report.ACROSS], witness)
+        if outcome != MarchOutcome.DONE:
+            raise breakdown(self.inflow, outcome, self.along, self.report[MarchReport.ACROSS], last_state)
 
     def reach(self, towards: float) -> float:
         """The longest stable step from here."""
         self.run(np.array([towards]), np.empty(0, dtype=np.int64))
-        return float(self.report[Report.REACH])
+        return float(self.report[MarchReport.REACH])
 
     def split(self, factor: int) -> "MarchColumn":
         """With each cell divided, and its mean flux kept."""
-        course, state = self.inflow.course, self.state.repeat(factor, axis=1)
-        points = course.points(self.along, cell_centres(self.cells * factor))
-        totals = course.height(self.along) * course.marching_flux(*points, state)
+        direction, state = self.inflow.direction, self.state.repeat(factor, axis=1)
+        points = direction.points(self.along, cell_centres(self.cells * factor))
+        totals = direction.height(self.along) * direction.marching_flux(*points, state)
         totals += (self.totals - _means(totals, factor)).repeat(factor, axis=1)
         return replace(self, totals=totals, state=state)
 
@@ -92,12 +101,12 @@ def _means(rows: Array, count: int) -> Array:
 
 def closed_root(inflow: Inflow, scale: Array) -> float:
     """The root of the closed inverse that gives back the inflow, or 0 if Newton's method must serve."""
-    course, kernels = inflow.course, inflow.course.kernels
-    if kernels.facts["frames"][course.name]["closed_inverse"]:
+    direction, kernels = inflow.direction, inflow.direction.kernels
+    if kernels.facts["frames"][direction.name]["closed_inverse"]:
         (x, y), state = (each[1:-1] for each in inflow.points), inflow.state[:, 1:-1]
-        flux = course.marching_flux(x, y, state)
+        flux = direction.marching_flux(x, y, state)
         for root in (1.0, -1.0):
-            found = kernels.evaluate(f"inverse_{course.name}", *course.swapped(x, y), root, flux)
+            found = kernels.evaluate(f"inverse_{direction.name}", *direction.swapped(x, y), root, flux)
             if (np.abs(found - state) <= 1e-9 * scale[:, None]).all():
                 return root
     return 0.0

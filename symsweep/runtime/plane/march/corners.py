@@ -9,7 +9,7 @@ import numpy as np
 
 from symsweep.errors import SolveError
 from symsweep.kernels import Array, Indices
-from symsweep.kernels.march import Report
+from symsweep.kernels.march import MarchReport
 from symsweep.runtime.plane.march.column import MarchColumn
 
 _LEAST_ZOOM, _ZOOM = 16, 64
@@ -53,11 +53,11 @@ def _zoomed(
     column: MarchColumn, zoom: int, stops: Array, slots: Indices, values: Array
 ) -> tuple[MarchColumn, int]:
     """March on divided cells, and merge them in pairs every few steps."""
-    sense, passed = column.inflow.course.sense, 0
+    sense, passed = column.inflow.direction.sense, 0
     column = column.split(zoom)
     reach = column.reach(stops[0])
-    saved = max(0, column.report[Report.STEPS_LEFT] - _MAX_ZOOMED_STEPS - len(stops))
-    column.report[Report.STEPS_LEFT] -= saved
+    saved = max(0, column.report[MarchReport.STEPS_LEFT] - _MAX_ZOOMED_STEPS - len(stops))
+    column.report[MarchReport.STEPS_LEFT] -= saved
     while zoom > 1:
         if passed < len(stops):
             end = column.along + sense * min(STEPS_PER_ZOOM, _WORK_PER_ZOOM / zoom) * reach
@@ -66,15 +66,15 @@ def _zoomed(
                 passed += 1
             if passed < len(stops):
                 column.run(np.array([end]), np.array([-1]))
-        column, zoom, reach = column.merged(2), zoom // 2, 2 * column.report[Report.REACH]
-    column.report[Report.STEPS_LEFT] += saved
+        column, zoom, reach = column.merged(2), zoom // 2, 2 * column.report[MarchReport.REACH]
+    column.report[MarchReport.STEPS_LEFT] += saved
     # Merged states are only guesses, until the loop has found them from the totals.
     column.run(np.array([column.along]), np.array([-1]))
     return column, passed
 
 
 def _store(column: MarchColumn, zoom: int, stop: float, slot: int, values: Array) -> None:
-    """March divided cells to a stop. Their means are stored, with their own values on the flanks."""
+    """March divided cells to a stop. Their means are stored, with their own values on the boundaries."""
     stops = np.array([stop])
     column.run(stops, np.array([-1]))
     if slot < 0:

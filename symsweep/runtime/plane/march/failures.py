@@ -4,9 +4,9 @@ import numpy as np
 
 from symsweep.errors import SolveError
 from symsweep.kernels import Array
-from symsweep.kernels.march import Outcome
+from symsweep.kernels.march import MarchOutcome
 from symsweep.results import SteadyState
-from symsweep.runtime.plane.march.course import Course
+from symsweep.runtime.plane.march.direction import MarchDirection
 from symsweep.runtime.plane.march.inflow import Inflow
 from symsweep.runtime.plane.march.waves import Waves
 
@@ -31,43 +31,54 @@ class Breakdown(SolveError):
         return failure
 
 
-def undefined_at(course: Course, part: str, x: float | Array, y: float | Array, state: Array) -> SolveError:
-    side = next((each for each in course.kernels.labels.conditions if repr(each) in part), None)
-    where = f"{course.place(x, y)}, where {course.shown(state)}{_why(course, x, y, state, side)}"
+def undefined_at(
+    direction: MarchDirection, part: str, x: float | Array, y: float | Array, state: Array
+) -> SolveError:
+    side = next((each for each in direction.kernels.labels.conditions if repr(each) in part), None)
+    where = f"{direction.place(x, y)}, where {direction.shown(state)}{_why(direction, x, y, state, side)}"
     return SolveError(f"{part} is not defined at {where}. Check its formula.")
 
 
-def _why(course: Course, x: float | Array, y: float | Array, state: Array, side: str | None = None) -> str:
+def _why(
+    direction: MarchDirection, x: float | Array, y: float | Array, state: Array, side: str | None = None
+) -> str:
     """The end of a clause that says what is undefined at a point."""
-    reason = course.kernels.undefined((float(x), float(y)), state, side)
+    reason = direction.kernels.undefined((float(x), float(y)), state, side)
     return f", since {reason}" if reason else ""
 
 
-def breakdown(inflow: Inflow, outcome: Outcome, along: float, across: float, witness: Array) -> Breakdown:
-    """`witness` is the last sound state at the place."""
-    course = inflow.course
-    x, y = course.swapped(along, across)
-    flank = {Outcome.LOW_FLANK_FAILED: course.flanks[0], Outcome.HIGH_FLANK_FAILED: course.flanks[1]}.get(
-        outcome
-    )
-    on_flank = f", on the {flank}" if flank else ""
-    cause = _cause(inflow, outcome, along, across, witness[:, None], flank)
-    where = f"{course.place(x, y)}{on_flank}, where {course.shown(witness)}"
+def breakdown(
+    inflow: Inflow, outcome: MarchOutcome, along: float, across: float, last_state: Array
+) -> Breakdown:
+    """`last_state` is the last sound state at the place."""
+    direction = inflow.direction
+    x, y = direction.swapped(along, across)
+    lateral = {
+        MarchOutcome.LOW_LATERAL_FAILED: direction.laterals[0],
+        MarchOutcome.HIGH_LATERAL_FAILED: direction.laterals[1],
+    }.get(outcome)
+    on_lateral = f", on the {lateral}" if lateral else ""
+    cause = _cause(inflow, outcome, along, across, last_state[:, None], lateral)
+    where = f"{direction.place(x, y)}{on_lateral}, where {direction.shown(last_state)}"
     # The last sound state is still within its tables, so one that is exceeded can only be suggested.
-    if ranges := [*course.kernels.table_ranges(), *(course.kernels.table_ranges(flank) if flank else ())]:
+    if ranges := [
+        *direction.kernels.table_ranges(),
+        *(direction.kernels.table_ranges(lateral) if lateral else ()),
+    ]:
         cause += f" Check also whether the flow has left a table: {'; '.join(dict.fromkeys(ranges))}."
-    failure = Breakdown(f"The march from the {course.inlet} stops at {where}: {cause}")
+    failure = Breakdown(f"The march from the {direction.inlet} stops at {where}: {cause}")
     failure.along = along
     return failure
 
 
 def _cause(
-    inflow: Inflow, outcome: Outcome, along: float, across: float, state: Array, flank: str | None
+    inflow: Inflow, outcome: MarchOutcome, along: float, across: float, state: Array, lateral: str | None
 ) -> str:
-    course, kernels = inflow.course, inflow.course.kernels
-    # Off the flank itself, where a formula may be singular.
-    low, high = course.rails(along)[:2]
-    x, y = course.swapped(
+    """A clause that names why a march broke down, from the last state that could be marched."""
+    direction, kernels = inflow.direction, inflow.direction.kernels
+    # Off the lateral boundary itself, where a formula may be singular.
+    low, high = direction.lateral_geometry(along)[:2]
+    x, y = direction.swapped(
         along, float(np.clip(across, low + 1e-6 * (high - low), high - 1e-6 * (high - low)))
     )
     with np.errstate(all="ignore"):
@@ -78,18 +89,18 @@ def _cause(
     drained = [bound["text"] for bound, share in bounds if bound["strict"] and share < _DRAINED]
     if drained:
         return vacuum_cause(drained)
-    if not is_turning_sonic(course, x, y, state):
-        return _other_cause(inflow, outcome, along, x, y, state, flank)
+    if not is_turning_sonic(direction, x, y, state):
+        return _other_cause(inflow, outcome, along, x, y, state, lateral)
     return (
-        f"the flow turns subsonic along {course.region.names[course.axis]}, as behind a detached shock or a "
-        "Mach reflection, or where a channel chokes. Waves then run upstream, which no march can follow. "
-        + OTHER_PROBLEM
+        f"the flow turns subsonic along {direction.region.names[direction.axis]}, as behind a detached "
+        "shock or a Mach reflection, or where a channel chokes. Waves then run upstream, which no march can "
+        "follow. " + OTHER_PROBLEM
     )
 
 
-def is_turning_sonic(course: Course, x: Array | float, y: Array | float, state: Array) -> bool:
+def is_turning_sonic(direction: MarchDirection, x: Array | float, y: Array | float, state: Array) -> bool:
     """Whether a state's slowest wave has all but stopped along the march."""
-    speeds = np.abs(Waves(course, x, y, state).speeds[0])
+    speeds = np.abs(Waves(direction, x, y, state).speeds[0])
     return bool(speeds.min() <= _SLOW * speeds.max())
 
 
@@ -101,31 +112,32 @@ def vacuum_cause(bounds: list[str]) -> str:
 
 
 def _other_cause(
-    inflow: Inflow, outcome: Outcome, along: float, x: float, y: float, state: Array, flank: str | None
+    inflow: Inflow, outcome: MarchOutcome, along: float, x: float, y: float, state: Array, lateral: str | None
 ) -> str:
-    course, kernels = inflow.course, inflow.course.kernels
-    end = float(course.along(1.0))
+    """As `_cause`, for the rarer causes, such as a formula that is undefined just ahead."""
+    direction, kernels = inflow.direction, inflow.direction.kernels
+    end = float(direction.along(1.0))
     ahead = along + (end - along) * np.linspace(1e-6, 0.02, 20)
-    points = course.swapped(ahead, np.full_like(ahead, course.swapped(x, y)[1]))
+    points = direction.swapped(ahead, np.full_like(ahead, direction.swapped(x, y)[1]))
     for at in np.flatnonzero(~np.isfinite(kernels.evaluate("fluxes", *points, state)).all(axis=(0, 1))):
-        why = _why(course, points[0][at], points[1][at], state[:, 0])
+        why = _why(direction, points[0][at], points[1][at], state[:, 0])
         return f"the flux or the source is not defined just ahead{why}. Check their formulas, and the domain."
-    for index, side in enumerate(course.flanks):
-        place = course.points(ahead, index)
+    for index, side in enumerate(direction.laterals):
+        place = direction.points(ahead, index)
         if (
             kernels.labels.conditions[side]
             and np.isnan(kernels.evaluate(f"conditions_{side}", *place, state)).any()
         ):
-            why = _why(course, place[0][-1], place[1][-1], state[:, 0], side)
+            why = _why(direction, place[0][-1], place[1][-1], state[:, 0], side)
             return f"boundary[{side!r}] is not defined just ahead{why}. Check its formula."
     if np.isnan(kernels.evaluate("bounds", *points, state)).any():
         return "a bound on the state is not defined just ahead. Check assume."
-    if flank and kernels.labels.conditions[flank]:
+    if lateral and kernels.labels.conditions[lateral]:
         return (
-            f"no state that can be marched meets boundary[{flank!r}] there. The flow would turn subsonic, as "
-            "behind a detached shock, or leave its bounds, as in a vacuum. " + OTHER_PROBLEM
+            f"no state that can be marched meets boundary[{lateral!r}] there. The flow would turn subsonic, "
+            "as behind a detached shock, or leave its bounds, as in a vacuum. " + OTHER_PROBLEM
         )
-    if outcome == Outcome.STALLED:
+    if outcome == MarchOutcome.STALLED:
         return (
             "the steps have become too short. The flow is about to turn subsonic, as behind a detached "
             "shock, or the source grows stiff. " + OTHER_PROBLEM
@@ -138,7 +150,7 @@ def _other_cause(
 
 def too_many_steps(inflow: Inflow, steps: float) -> SolveError:
     return SolveError(
-        f"The march from the {inflow.course.inlet} would take {steps:.3g} steps. The inflow there is all but "
-        "sonic, the source is very stiff, or the domain is very long for its width. "
+        f"The march from the {inflow.direction.inlet} would take {steps:.3g} steps. The inflow there is "
+        "all but sonic, the source is very stiff, or the domain is very long for its width. "
         "Use fewer cells across the flow."
     )

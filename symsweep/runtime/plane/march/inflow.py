@@ -7,24 +7,24 @@ import numpy as np
 from symsweep.errors import ModelError, SolveError
 from symsweep.kernels import Array
 from symsweep.runtime.plane.geometry import stored_shares
-from symsweep.runtime.plane.march.course import Course
+from symsweep.runtime.plane.march.direction import MarchDirection
 from symsweep.runtime.plane.march.sides import is_complete, nearest, profiles, roots_at
 from symsweep.runtime.plane.march.waves import Verdict, Waves
 
 _GAUSS_OFFSETS = np.sqrt(0.15) * np.array([-1.0, 1.0])
 _INSET = 1e-10
-"""The flanks' own points are moved in by this share, since data may be singular or jump on them."""
+"""The boundaries' own points are moved in by this share, since data may be singular or jump on them."""
 
 
 @dataclass(frozen=True, eq=False)
 class Inflow:
-    """One way to meet the conditions on a course's inlet."""
+    """One way to meet the conditions on the inlet of one direction of marching."""
 
-    course: Course
+    direction: MarchDirection
     verdict: Verdict
     points: tuple[Array, Array]
     state: Array
-    """At `points`: on the low flank, at the centres, and on the high flank."""
+    """At `points`: on the low lateral boundary, at the centres, and on the high boundary."""
     flux: Array
     """Each cell's mean marching flux."""
     orientation: float
@@ -39,12 +39,12 @@ class Inflow:
         return "stable" if self.verdict == Verdict.FORWARD else "unknown"
 
     def exterior(self) -> Array:
-        """The first state beyond each flank that fixes all of it, and elsewhere the inflow's own, (2, n)."""
-        course, states = self.course, self.state[:, [0, -1]].T.copy()
-        for index, side in enumerate(course.flanks):
-            if is_complete(course.kernels, side):
-                x, y = course.points(course.along(_INSET), index)
-                roots = roots_at(course, side, float(x), float(y))
+        """The first state beyond each lateral boundary that fixes all of it, or else the inflow's, (2, n)."""
+        direction, states = self.direction, self.state[:, [0, -1]].T.copy()
+        for index, side in enumerate(direction.laterals):
+            if is_complete(direction.kernels, side):
+                x, y = direction.points(direction.along(_INSET), index)
+                roots = roots_at(direction, side, float(x), float(y))
                 states[index] = roots[:, nearest(roots, states[index])]
         return states
 
@@ -58,22 +58,22 @@ class Inflow:
         return np.where(scale > 0, scale, 1.0)
 
 
-def inflows(course: Course, cells: int, order: int) -> list[Inflow]:
+def inflows(direction: MarchDirection, cells: int, order: int) -> list[Inflow]:
     """Each way to meet the inlet's conditions, whether or not it can be marched."""
     shares = stored_shares(cells).clip(_INSET, 1 - _INSET)
     own = slice(cells + 2)
     if order > 2:
         shares = np.concatenate((shares, *(shares[1:-1] + _GAUSS_OFFSETS[:, None] / cells)))
-    x, y = course.points(course.along(0.0), shares)
-    facts, found = course.kernels.facts, []
-    is_uniform = facts["homogeneous"] and not facts["sides"][course.inlet]["varying"]
-    for state in profiles(course, course.inlet, x, y):
-        flux = course.marching_flux(x, y, state)
+    x, y = direction.points(direction.along(0.0), shares)
+    facts, found = direction.kernels.facts, []
+    is_uniform = facts["homogeneous"] and not facts["sides"][direction.inlet]["varying"]
+    for state in profiles(direction, direction.inlet, x, y):
+        flux = direction.marching_flux(x, y, state)
         mean = flux[:, 1 : cells + 1]
         if order > 2:
             mean = (8 * mean + 5 * flux[:, cells + 2 :].reshape(-1, 2, cells).sum(axis=1)) / 18
         distinct = slice(1, 2 if is_uniform else cells + 1)
-        waves = Waves(course, x[distinct], y[distinct], state[:, distinct])
+        waves = Waves(direction, x[distinct], y[distinct], state[:, distinct])
         orientations = waves.orientations
         verdict = Verdict(waves.verdicts().max())
         if (orientations != orientations[0]).any():
@@ -82,7 +82,14 @@ def inflows(course: Course, cells: int, order: int) -> list[Inflow]:
         coupling = np.abs(waves.slope_matrices).max(axis=0) / (steepness or np.inf)
         found.append(
             Inflow(
-                course, verdict, (x[own], y[own]), state[:, own], mean, orientations[0], steepness, coupling
+                direction,
+                verdict,
+                (x[own], y[own]),
+                state[:, own],
+                mean,
+                orientations[0],
+                steepness,
+                coupling,
             )
         )
     return found
@@ -90,7 +97,7 @@ def inflows(course: Course, cells: int, order: int) -> list[Inflow]:
 
 def on_cells(inflow: Inflow, cells: int, order: int) -> Inflow:
     """The same inflow, on another number of cells."""
-    found = inflows(inflow.course, cells, order)
+    found = inflows(inflow.direction, cells, order)
     middles = [each.state[:, each.state.shape[1] // 2] for each in (inflow, *found)]
     same = found[nearest(np.array(middles[1:]).T, middles[0])]
     if same.verdict > Verdict.FORMAL:
@@ -98,8 +105,8 @@ def on_cells(inflow: Inflow, cells: int, order: int) -> Inflow:
     return same
 
 
-def too_few_conditions(course: Course) -> ModelError:
-    labels = course.kernels.labels
+def too_few_conditions(direction: MarchDirection) -> ModelError:
+    labels = direction.kernels.labels
     counts = ", ".join(f"{side} has {len(given)}" for side, given in labels.conditions.items())
     return ModelError(
         "A 2D system is marched from a side where all its waves enter, and that side needs one condition "
@@ -108,27 +115,27 @@ def too_few_conditions(course: Course) -> ModelError:
     )
 
 
-def curved_inlet(course: Course) -> SolveError:
-    first, second = course.region.names
+def curved_inlet(direction: MarchDirection) -> SolveError:
+    first, second = direction.region.names
     return SolveError(
-        f"A march cannot start on the {course.inlet} while the bounds of {second} depend on {first}. If the "
-        f"flow enters there, put {second} first in domain, and give the walls as bounds of {first}."
+        f"A march cannot start on the {direction.inlet} while the bounds of {second} depend on {first}. If "
+        f"the flow enters there, put {second} first in domain, and give the walls as bounds of {first}."
     )
 
 
-def leaning_cause(course: Course) -> str:
-    name = course.region.names[course.axis]
+def leaning_cause(direction: MarchDirection) -> str:
+    name = direction.region.names[direction.axis]
     return (
         f"the flow is supersonic, but not along {name}: a characteristic leans upstream, which a march in "
         f"{name} cannot follow. The same problem may be marched in axes that are turned towards the flow."
     )
 
 
-def _constrained(course: Course, rows: list[int]) -> SolveError:
-    along, across = course.swapped(*course.region.names)
+def _constrained(direction: MarchDirection, rows: list[int]) -> SolveError:
+    along, across = direction.swapped(*direction.region.names)
     entries = " and ".join(f"flux[{along}][{row}]" for row in rows)
     return SolveError(
-        f"The march from the {course.inlet} cannot start, at any speed: {entries} does not depend on the "
+        f"The march from the {direction.inlet} cannot start, at any speed: {entries} does not depend on the "
         f"state. So that equation has no derivative in {along}, and is a constraint across the flow. If the "
         "system keeps a divergence at zero, as magnetohydrodynamics keeps div B, put that law in its "
         f"place: the field's two components as its fluxes in {along} and {across}. That changes no steady "
@@ -138,20 +145,20 @@ def _constrained(course: Course, rows: list[int]) -> SolveError:
 
 def refusal(inflow: Inflow) -> SolveError:
     """Why an inflow cannot be marched."""
-    course, (x, y) = inflow.course, (each[1:-1] for each in inflow.points)
-    waves = Waves(course, x, y, inflow.state[:, 1:-1])
+    direction, (x, y) = inflow.direction, (each[1:-1] for each in inflow.points)
+    waves = Waves(direction, x, y, inflow.state[:, 1:-1])
     worst = int(waves.verdicts().argmax())
     speeds = ", ".join(f"{speed:.4g}" for speed in waves.speeds[worst])
-    where = f"on the {course.inlet}, at {course.place(x[worst], y[worst])}"
+    where = f"on the {direction.inlet}, at {direction.place(x[worst], y[worst])}"
     if inflow.verdict == Verdict.BACKWARD:
         return SolveError(
             f"The flow leaves the domain {where}: the wave speeds inwards are {speeds}. "
             "Give the whole state on the side where it enters."
         )
     if constraints := waves.constraints():
-        return _constrained(course, constraints)
+        return _constrained(direction, constraints)
     if waves.is_leaning(worst):
-        return SolveError(f"The inflow cannot be marched {where}: {leaning_cause(course)}")
+        return SolveError(f"The inflow cannot be marched {where}: {leaning_cause(direction)}")
     hint = " If the state is not what the equations conserve in time, give conserved."
     if waves.speeds[worst, 0] > 1e-6 * waves.speeds[worst, -1]:
         return SolveError(
@@ -162,5 +169,5 @@ def refusal(inflow: Inflow) -> SolveError:
         f"The inflow is subsonic or sonic {where}: the wave speeds inwards are {speeds}. A march needs all "
         "of them positive, and steady equations that are hyperbolic. This flow needs another method. "
         "A faster inflow can be marched, but is a different problem."
-        + (hint if course.kernels.facts["default_conserved"] else "")
+        + (hint if direction.kernels.facts["default_conserved"] else "")
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from symsweep.kernels import Array, Indices
-from symsweep.kernels.march import Report
+from symsweep.kernels.march import MarchReport
 from symsweep.progress import progress
 from symsweep.runtime.plane.geometry import stored_shares
 from symsweep.runtime.plane.march.column import MarchColumn, no_memory
@@ -36,7 +36,7 @@ class Marched:
 def march(
     inflow: Inflow, columns: int, order: int, numerical_flux: str, kept: Indices | None = None
 ) -> Marched:
-    """`kept` names the only columns to store, ascending from the inlet's, which is 0."""
+    """March from the inlet to the outlet, storing each column, or only those that `kept` numbers."""
     column = MarchColumn.at_inlet(inflow, order, numerical_flux)
     stops, slots, corners = planned_stops(inflow, columns, column.scale)
     shares = stored_shares(columns)
@@ -53,7 +53,10 @@ def march(
     if not expected <= MAX_STEPS + len(stops):
         raise too_many_steps(inflow, expected)
     allowed = round(_SLOWDOWN * (max(expected, column.cells) + STEPS_PER_ZOOM * len(corners)))
-    column.report[[Report.STEPS_LEFT, Report.LEAST_REACH]] = allowed, length / expected / _SLOWDOWN**2
+    column.report[[MarchReport.STEPS_LEFT, MarchReport.LEAST_REACH]] = (
+        allowed,
+        length / expected / _SLOWDOWN**2,
+    )
     batch = max(1, int(_CELL_STEPS_PER_CALL * len(stops) / (expected * column.cells)))
 
     with progress("marching", len(stops)) as advance:
@@ -69,4 +72,6 @@ def march(
                 part = slice(start, min(start + batch, last))
                 column.run(stops[part], slots[part], values)
                 advance(len(stops[part]))
-    return Marched(inflow, order, values, shares, column, int(allowed - column.report[Report.STEPS_LEFT]))
+    return Marched(
+        inflow, order, values, shares, column, int(allowed - column.report[MarchReport.STEPS_LEFT])
+    )

@@ -12,8 +12,8 @@ def warn_of_narrow_features(
     inflow: Inflow, state: SteadyState, grid: tuple[int, int], span: tuple[float, float] | None = None
 ) -> None:
     """`span` is the range of x in which cells were used, if that is not the whole domain."""
-    course, kernels = inflow.course, inflow.course.kernels
-    check = FeatureCheck(kernels, course.region, grid, span)
+    direction, kernels = inflow.direction, inflow.direction.kernels
+    check = FeatureCheck(kernels, direction.region, grid, span)
     if not check.is_needed:
         return
 
@@ -21,8 +21,8 @@ def warn_of_narrow_features(
         rows = kernels.evaluate(f"conditions_{side}", x, y, inflow.state[:, inflow.state.shape[1] // 2])
         return rows[:, 0] - rows[:, 1]
 
-    walls = [] if course.axis else check.walls(course.rails)
-    for side in (course.inlet, *course.flanks):
+    walls = [] if direction.axis else check.walls(direction.lateral_geometry)
+    for side in (direction.inlet, *direction.laterals):
         # A condition that holds the wall's slope would only repeat that warning.
         if kernels.labels.conditions[side] and side not in walls:
             check.side(side, partial(defects, side), f"boundary[{side!r}]")

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from symsweep.kernels import Array, Mask
+from symsweep.runtime.linear_algebra import solved_in_any_units
 
 Conditions = Callable[[Array], Array]
 """From states (n, points) to each condition's expression, value and gradient, (m, n + 2, points)."""
@@ -20,21 +21,8 @@ def scaled_defects(rows: Array, size: Array) -> Array:
     return np.abs(rows[:, 0] - rows[:, 1]) / (reach + 1e-100)
 
 
-def linear_solve(matrices: Array, vectors: Array) -> Array:
-    """For (points, n, n) and (points, n, k). NaN where a matrix is singular, whatever its units."""
-    with np.errstate(all="ignore"):
-        rows = np.abs(matrices).max(axis=2, keepdims=True)
-        scaled = matrices / rows
-        columns = np.abs(scaled).max(axis=1, keepdims=True)
-        scaled = scaled / columns
-        regular = (np.abs(np.linalg.det(scaled)) > 1e-15)[:, None, None]
-        if regular.all():
-            return np.linalg.solve(scaled, vectors / rows) / columns.swapaxes(1, 2)
-        solved = np.linalg.solve(np.where(regular, scaled, np.eye(matrices.shape[1])), vectors / rows)
-        return np.where(regular, solved / columns.swapaxes(1, 2), np.nan)
-
-
 def newton_step(conditions: Conditions, state: Array) -> Array:
+    """The states after one step of Newton's method, which solves linear conditions exactly."""
     rows = conditions(state)
     return state + _change(rows, rows[:, 1] - rows[:, 0])
 
@@ -43,8 +31,8 @@ def _change(rows: Array, wanted: Array) -> Array:
     gradients = rows[:, 2:]
     # Linear conditions mostly have one matrix for all the points.
     if gradients.size and (gradients == gradients[..., :1]).all():
-        return linear_solve(gradients[None, ..., 0], wanted[None])[0]
-    return linear_solve(gradients.transpose(2, 0, 1), wanted.T[..., None])[..., 0].T
+        return solved_in_any_units(gradients[None, ..., 0], wanted[None])[0]
+    return solved_in_any_units(gradients.transpose(2, 0, 1), wanted.T[..., None])[..., 0].T
 
 
 def converged(conditions: Conditions, state: Array, signs: Array) -> tuple[Array, Mask]:

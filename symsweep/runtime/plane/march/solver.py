@@ -15,7 +15,7 @@ from symsweep.runtime.plane.fitting.solver import crowded_side, fitted_state
 from symsweep.runtime.plane.geometry import Region
 from symsweep.runtime.plane.march.captured import captured_state
 from symsweep.runtime.plane.march.column import DEFAULT_FLUX, NUMERICAL_FLUXES
-from symsweep.runtime.plane.march.course import Course
+from symsweep.runtime.plane.march.direction import MarchDirection
 from symsweep.runtime.plane.march.inflow import (
     Inflow,
     curved_inlet,
@@ -47,15 +47,15 @@ def steady_states(kernels: Kernels, options: Options) -> list[SteadyState]:
     nx, ny = options.grid or DEFAULT_GRID
     start, end = kernels.evaluate("extent")
     region = Region(kernels.labels.coordinates, start, end, partial(kernels.evaluate, "walls"))
-    courses = [Course(kernels, region, axis, sense) for axis in (0, 1) for sense in (1, -1)]
+    directions = [MarchDirection(kernels, region, axis, sense) for axis in (0, 1) for sense in (1, -1)]
     if kernels.facts["free_sides"]:
-        courses = [course for course in courses if course.inlet == kernels.facts["free_inlet"]]
-        inlet = float(courses[0].along(0.0))
+        directions = [direction for direction in directions if direction.inlet == kernels.facts["free_inlet"]]
+        inlet = float(directions[0].along(0.0))
         replace(region, start=inlet, end=inlet).check_walls(nx)
     elif not _are_straight_and_apart(kernels, region):
         region.check_walls(nx)
-    if not any(is_complete(kernels, course.inlet) for course in courses):
-        raise too_few_conditions(courses[0])
+    if not any(is_complete(kernels, direction.inlet) for direction in directions):
+        raise too_few_conditions(directions[0])
 
     failures: list[SolveError] = []
     unused: list[Inflow] = []
@@ -64,26 +64,28 @@ def steady_states(kernels: Kernels, options: Options) -> list[SteadyState]:
         states: list[SteadyState] = []
         for inflow in choices:
             try:
-                states.append(_solved(inflow, inflow.course.swapped(nx, ny)[0], order, flux, fronts))
+                states.append(_solved(inflow, inflow.direction.swapped(nx, ny)[0], order, flux, fronts))
             except SolveError as failure:
                 failures.append(failure)
         return states
 
-    for course in courses:
-        if is_complete(kernels, course.inlet) and course.name in kernels.facts["frames"]:
-            found = inflows(course, course.swapped(nx, ny)[1], order)
+    for direction in directions:
+        if is_complete(kernels, direction.inlet) and direction.name in kernels.facts["frames"]:
+            found = inflows(direction, direction.swapped(nx, ny)[1], order)
             unused += [inflow for inflow in found if inflow.verdict != Verdict.FORWARD]
             if states := marched_from([inflow for inflow in found if inflow.verdict == Verdict.FORWARD]):
                 return states
-    for course in [] if failures else courses:
-        formal = [inflow for inflow in unused if inflow.course is course and inflow.verdict == Verdict.FORMAL]
+    for direction in [] if failures else directions:
+        formal = [
+            inflow for inflow in unused if inflow.direction is direction and inflow.verdict == Verdict.FORMAL
+        ]
         if states := marched_from(formal):
             return states
     if failures:
         raise failures[0]
     if unused:
         raise refusal(min(unused, key=lambda inflow: inflow.verdict))
-    raise curved_inlet(next(course for course in courses if is_complete(kernels, course.inlet)))
+    raise curved_inlet(next(direction for direction in directions if is_complete(kernels, direction.inlet)))
 
 
 def _are_straight_and_apart(kernels: Kernels, region: Region) -> bool:
@@ -112,6 +114,7 @@ def _fronts(kernels: Kernels, options: Options) -> str:
 
 
 def _solved(inflow: Inflow, columns: int, order: int, flux: str, fronts: str) -> SteadyState:
+    """The state from one inflow. Where fitting gives up and `fronts` is "auto", it is captured."""
     if inflow.flux.shape[1] < LEAST_CELLS[order]:
         raise ModelError(
             f"Order {order} needs at least {LEAST_CELLS[order]} cells across the flow. Use a finer grid."

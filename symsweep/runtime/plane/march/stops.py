@@ -4,7 +4,7 @@ import numpy as np
 
 from symsweep.kernels import Array, Indices
 from symsweep.runtime.plane.geometry import stored_shares
-from symsweep.runtime.plane.march.course import Course
+from symsweep.runtime.plane.march.direction import MarchDirection
 from symsweep.runtime.plane.march.inflow import Inflow
 from symsweep.runtime.plane.march.roots import scaled_defects
 
@@ -17,45 +17,47 @@ _MAX_CORNERS = 12
 
 def planned_stops(inflow: Inflow, columns: int, scale: Array) -> tuple[Array, Indices, list[int]]:
     """The stops in marching order, the stored column of each or -1, and those that follow a sharp corner."""
-    course = inflow.course
-    known = course.along(stored_shares(columns))
+    direction = inflow.direction
+    known = direction.along(stored_shares(columns))
     stops, slots = known[1:], np.arange(1, columns + 2)
-    counts = [len(course.kernels.labels.conditions[side]) for side in course.flanks]
+    counts = [len(direction.kernels.labels.conditions[side]) for side in direction.laterals]
     walls = [index for index, count in enumerate(counts) if 0 < count < len(scale)]
     corners = [0] if any(_inlet_defect(inflow, index, scale) > _SHARP for index in walls) else []
-    if not course.kernels.facts["may_kink"]:
+    if not direction.kernels.facts["may_kink"]:
         return stops, slots, corners
 
-    kinks, turns = _kinks(course)
+    kinks, turns = _kinks(direction)
     # A kink that all but meets a stop needs none of its own.
-    nearest = known[np.searchsorted(course.sense * (known[1:] + known[:-1]) / 2, course.sense * kinks)]
+    nearest = known[np.searchsorted(direction.sense * (known[1:] + known[:-1]) / 2, direction.sense * kinks)]
     apart = np.abs(kinks - nearest) > 1e-9 * abs(known[-1] - known[0]) / columns
     kinks = np.where(apart, kinks, nearest)
-    places = np.searchsorted(course.sense * stops, course.sense * kinks[apart])
+    places = np.searchsorted(direction.sense * stops, direction.sense * kinks[apart])
     stops, slots = np.insert(stops, places, kinks[apart]), np.insert(slots, places, -1)
     turn = turns[walls].max(axis=0, initial=0)
     sharp = [kinks[i] for i in np.argsort(-turn)[:_MAX_CORNERS] if turn[i] > _SHARP * inflow.steepness]
-    following = np.searchsorted(course.sense * stops, course.sense * np.array(sharp), side="right")
+    following = np.searchsorted(direction.sense * stops, direction.sense * np.array(sharp), side="right")
     return stops, slots, sorted({*corners, *following.tolist()})
 
 
 def _inlet_defect(inflow: Inflow, index: int, scale: Array) -> float:
-    """By how much the inflow misses a flank's conditions, in the corner where they meet."""
-    course = inflow.course
-    points = course.points(course.along(1e-10), index)
-    rows = course.kernels.evaluate(f"conditions_{course.flanks[index]}", *points, inflow.state[:, [-index]])
+    """By how much the inflow misses a lateral boundary's conditions, in the corner where they meet."""
+    direction = inflow.direction
+    points = direction.points(direction.along(1e-10), index)
+    rows = direction.kernels.evaluate(
+        f"conditions_{direction.laterals[index]}", *points, inflow.state[:, [-index]]
+    )
     return float(scaled_defects(rows, scale[:, None]).max())
 
 
-def _kinks(course: Course) -> tuple[Array, Array]:
-    """Where a flank's slope jumps, at most once in each of many short intervals, and by how much for each."""
-    grid = course.along(np.linspace(0, 1, _KINK_INTERVALS + 1))
-    slopes = course.rails(grid)[2:]
+def _kinks(direction: MarchDirection) -> tuple[Array, Array]:
+    """Where a wall's slope jumps, at most once in each of many short intervals, and by how much."""
+    grid = direction.along(np.linspace(0, 1, _KINK_INTERVALS + 1))
+    slopes = direction.lateral_geometry(grid)[2:]
     bent = np.flatnonzero(np.abs(np.diff(slopes)).sum(axis=0) > 0)
     start, end, before, beyond = grid[bent], grid[bent + 1], slopes[:, bent], slopes[:, bent + 1]
     for _ in range(_BISECTIONS):
         middle = 0.5 * (start + end)
-        between = course.rails(middle)[2:]
+        between = direction.lateral_geometry(middle)[2:]
         early = np.abs(between - before).sum(axis=0) > np.abs(beyond - between).sum(axis=0)
         start, before = np.where(early, start, middle), np.where(early, before, between)
         end, beyond = np.where(early, middle, end), np.where(early, between, beyond)

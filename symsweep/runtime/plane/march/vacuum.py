@@ -23,8 +23,9 @@ _SETTLED, _HALVED = 1.2, 1.8
 
 
 def check_for_vacuum(marched: Marched) -> None:
-    course, cells = marched.inflow.course, marched.last.cells
-    bounds = course.kernels.facts["bounds"]
+    """A `Breakdown` if the least margin of a strict bound is thin, and halves on twice the cells."""
+    direction, cells = marched.inflow.direction, marched.last.cells
+    bounds = direction.kernels.facts["bounds"]
     margins, x, y = _sampled_margins(marched)
     least = margins.min(axis=1)
     thin = (least < _THIN * margins[:, :cells].min(axis=1)) & np.array([b["strict"] for b in bounds], bool)
@@ -43,11 +44,11 @@ def check_for_vacuum(marched: Marched) -> None:
     if halved.size:
         worst = margins[halved[0]].argmin()
         failure = Breakdown(
-            f"The flow thins without limit as the cells are refined, at {course.place(x[worst], y[worst])}: "
-            f"{vacuum_cause([bounds[k]['text'] for k in halved])} "
+            "The flow thins without limit as the cells are refined, at "
+            f"{direction.place(x[worst], y[worst])}: {vacuum_cause([bounds[k]['text'] for k in halved])} "
             "If it only comes near that, use a finer grid."
         )
-        failure.along = float(course.swapped(x, y)[0][worst])
+        failure.along = float(direction.swapped(x, y)[0][worst])
         raise failure
 
 
@@ -66,8 +67,8 @@ def _sampled(count: int) -> Indices:
 
 def _sampled_margins(marched: Marched) -> tuple[Array, Array, Array]:
     """At the centres of the inlet's cells, then of a few columns up to the outlet. Also their coordinates."""
-    course, values = marched.inflow.course, marched.values
+    direction, values = marched.inflow.direction, marched.values
     columns = _sampled(len(marched.shares))
-    along = course.along(marched.shares[columns])
-    x, y = (each.ravel() for each in course.points(along[:, None], cell_centres(marched.last.cells)))
-    return course.kernels.evaluate("bounds", x, y, values[:, columns, 1:-1].reshape(len(values), -1)), x, y
+    along = direction.along(marched.shares[columns])
+    x, y = (each.ravel() for each in direction.points(along[:, None], cell_centres(marched.last.cells)))
+    return direction.kernels.evaluate("bounds", x, y, values[:, columns, 1:-1].reshape(len(values), -1)), x, y

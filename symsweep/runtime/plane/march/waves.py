@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from symsweep.kernels import Array, Indices, Mask
-from symsweep.runtime.plane.march.course import Course
-from symsweep.runtime.plane.march.roots import linear_solve
+from symsweep.runtime.linear_algebra import real_eigenvalues, solved_in_any_units
+from symsweep.runtime.plane.march.direction import MarchDirection
 
 
 class Verdict(IntEnum):
-    """On marching from a state, best first."""
+    """Whether a state can be marched from, with the best case first."""
 
     FORWARD = 0
     """Every wave runs with the march."""
@@ -21,37 +21,29 @@ class Verdict(IntEnum):
     BACKWARD = 3
 
 
-def eigenvalues(matrices: Array) -> tuple[Array, Mask]:
-    """The real parts, ascending, and where all are real."""
-    finite = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
-    values = np.linalg.eigvals(np.where(finite[:, None, None], matrices, 0))
-    real = finite & (np.abs(values.imag).max(axis=1) <= 1e-6 * np.abs(values).max(axis=1))
-    return np.where(finite[:, None], np.sort(values.real), np.nan), real
-
-
 class Waves:
-    """Its arrays have the points first."""
+    """The steady slopes and the wave speeds in time at some states. Its arrays have the points first."""
 
-    def __init__(self, course: Course, x: Array | float, y: Array | float, state: Array) -> None:
-        self._course = course
-        jacobians = course.kernels.evaluate("jacobians", x, y, state)
+    def __init__(self, direction: MarchDirection, x: Array | float, y: Array | float, state: Array) -> None:
+        self._direction = direction
+        jacobians = direction.kernels.evaluate("jacobians", x, y, state)
         # A uniform stretch is analysed once.
         fresh = np.concatenate(([True], (jacobians[..., 1:] != jacobians[..., :-1]).any(axis=(0, 1, 2))))
         self._spread = np.cumsum(fresh) - 1
         first, second, self._inertia = np.moveaxis(jacobians[..., fresh], -1, 1)
-        self._marching, self._crossing = course.swapped(first, second)
+        self._marching, self._crossing = direction.swapped(first, second)
 
     @cached_property
     def _slope_matrices(self) -> Array:
-        return linear_solve(self._marching, self._crossing)
+        return solved_in_any_units(self._marching, self._crossing)
 
     @cached_property
     def _slopes(self) -> tuple[Array, Mask]:
-        return eigenvalues(self._slope_matrices)
+        return real_eigenvalues(self._slope_matrices)
 
     @cached_property
     def _speeds(self) -> tuple[Array, Mask]:
-        return eigenvalues(linear_solve(self._inertia, self._course.sense * self._marching))
+        return real_eigenvalues(solved_in_any_units(self._inertia, self._direction.sense * self._marching))
 
     @property
     def slope_matrices(self) -> Array:
@@ -59,12 +51,12 @@ class Waves:
 
     @property
     def slopes(self) -> Array:
-        """Of the characteristics, ascending."""
+        """The slopes of the steady characteristics, ascending."""
         return self._slopes[0][self._spread]
 
     @property
     def speeds(self) -> Array:
-        """In time, in the direction of the march, ascending."""
+        """The wave speeds in time, in the direction of the march, ascending."""
         return self._speeds[0][self._spread]
 
     @property
@@ -81,6 +73,7 @@ class Waves:
         return bool(real and speeds[0] < -1e-6 * speeds[-1] < 0 < speeds.mean())
 
     def verdicts(self) -> Indices:
+        """The `Verdict` at each state."""
         speeds, real = self._speeds
         hyperbolic = self._slopes[1]
         verdicts = np.where(real & (speeds[:, -1] < 0), Verdict.BACKWARD, Verdict.MIXED)
@@ -92,8 +85,8 @@ class Waves:
 
     def _timeless(self) -> Mask:
         """Where time has no say: a linear system has no shocks, and `conserved` may have been left out."""
-        facts = self._course.kernels.facts
+        facts = self._direction.kernels.facts
         if facts["linear"] or not facts["default_conserved"]:
             return np.full(len(self._marching), facts["linear"])
         directions = (self._marching, self._crossing, self._marching + self._crossing)
-        return ~np.logical_and.reduce([eigenvalues(each)[1] for each in directions])
+        return ~np.logical_and.reduce([real_eigenvalues(each)[1] for each in directions])

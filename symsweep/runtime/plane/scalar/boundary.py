@@ -13,7 +13,7 @@ from symsweep.runtime.plane.features import marks
 from symsweep.runtime.plane.geometry import cell_centres
 from symsweep.runtime.plane.scalar.brackets import narrowed
 from symsweep.runtime.plane.scalar.conditions import condition_states
-from symsweep.runtime.plane.scalar.law import Law
+from symsweep.runtime.plane.scalar.law import ScalarLaw
 from symsweep.runtime.plane.scalar.sonic import held_states, nearest_sonic_states
 from symsweep.runtime.plane.scalar.vectors import cross
 
@@ -28,7 +28,7 @@ _CROWDED = 1 / 64
 class Side:
     """One side. A position on it runs from 0 to 1, with the domain on the left hand."""
 
-    law: Law
+    law: ScalarLaw
     name: str
     choice: int = 0
     """Which state to take, where several that meet the condition would enter."""
@@ -65,7 +65,7 @@ class Side:
         return np.clip(share if self.name in ("bottom", "right") else 1 - share, 0, 1)
 
     def data(self, position: Array) -> tuple[Array, Mask]:
-        """X, Y and the given state, which is NaN where there is none, and whether its ray enters."""
+        """X, Y and the given state, NaN where there is none, and whether its characteristic enters."""
         points, tangents = self.geometry(position)
         if not self.has_data:
             return np.array([*points, np.full_like(position, np.nan)]), np.zeros(position.shape, dtype=bool)
@@ -87,7 +87,7 @@ class Side:
         return max(1, int(self._enters(position, points, tangents, states).sum(axis=0).max()))
 
     def inflow(self, position: Array) -> tuple[Array, Mask]:
-        """As `data`, but outflow data gives way to the nearest sonic state, if its ray curves inwards."""
+        """As `data`, but outflow gives way to the nearest sonic state if its characteristic bends inwards."""
         starts, entering = self.data(position)
         if self.inside is not None and self.has_data:
             points, tangents = self.geometry(position)
@@ -106,7 +106,7 @@ class Side:
         return starts, entering
 
     def _enters(self, position: Array, points: Array, tangents: Array, states: Array) -> Mask:
-        slopes = self.law.ray(*points, states)
+        slopes = self.law.characteristic(*points, states)
         inward = cross(tangents, slopes)
         entering = inward > 1e-12
         if not self.law.straight and (grazing := np.abs(inward) <= 1e-12).any():
@@ -114,19 +114,19 @@ class Side:
                 start + 1e-5 * slope for start, slope in zip((*points, states), slopes, strict=True)
             )
             ahead = self.geometry(self.position_of(np.nan_to_num(x), np.nan_to_num(y)))[1]
-            entering |= grazing & (cross(ahead, self.law.ray(x, y, state)) > 1e-10)
+            entering |= grazing & (cross(ahead, self.law.characteristic(x, y, state)) > 1e-10)
         return entering
 
     def stretches(self, numbers: Iterator[int]) -> list["Stretch"]:
         """The side, split wherever its data may jump or kink, and where it starts or stops entering."""
-        samples = np.linspace(self.nudge, 1 - self.nudge, _SAMPLES)
+        samples = np.linspace(self.clearance, 1 - self.clearance, _SAMPLES)
         breaks = self._switch_points(np.union1d(samples, self.marked))
         if breaks.size:
             # Two breaks between the same two samples show up from a third between them, as in |x - a| < b.
             breaks = self._switch_points(np.union1d(samples, np.r_[breaks, self.marked]))
         samples = np.union1d(samples[::4], self.marked)
         if breaks.size:
-            samples = np.union1d(samples, np.r_[breaks - self.nudge, breaks + self.nudge].clip(0, 1))
+            samples = np.union1d(samples, np.r_[breaks - self.clearance, breaks + self.clearance].clip(0, 1))
         starts, entering = self.inflow(samples)
         if not breaks.size and (entering == entering[0]).all():
             return [Stretch(next(numbers), self, 0.0, 1.0, bool(entering[0]), (starts[2, 0], starts[2, -1]))]
@@ -145,7 +145,7 @@ class Side:
                 bounds.append(float(position))
         pairs = np.array(list(pairwise(sorted(bounds))))
         starts, entering = self.inflow(
-            (pairs @ [[1, 0.5, 0], [0, 0.5, 1]] + self.nudge * np.array([1, 0, -1])).ravel()
+            (pairs @ [[1, 0.5, 0], [0, 0.5, 1]] + self.clearance * np.array([1, 0, -1])).ravel()
         )
         return [
             Stretch(
@@ -168,7 +168,7 @@ class Side:
         return np.sort((found - first) / (last - first))
 
     @cached_property
-    def nudge(self) -> float:
+    def clearance(self) -> float:
         """A move that takes a position off a break, despite rounding in the model's own coordinates."""
         return 1e-14 * (1 + float(np.abs(self.law.frame[:2] / self.law.frame[2:]).max()))
 
@@ -201,7 +201,7 @@ class Stretch:
     def starts(self, share: Array) -> Array:
         """X, Y and the state, at those shares of its length."""
         position = self.start * (1 - share) + self.end * share
-        inner = position.clip(self.start + self.side.nudge, self.end - self.side.nudge)
+        inner = position.clip(self.start + self.side.clearance, self.end - self.side.clearance)
         starts = self.side.inflow(inner)[0]
         starts[:2] = self.side.geometry(position)[0]
         return starts
@@ -218,19 +218,21 @@ class Stretch:
         return replace(self, end=position) if side == LEFT else replace(self, start=position)
 
     def tangent(self, end: int) -> Array:
-        position = (self.start + self.side.nudge, self.end - self.side.nudge)[end]
+        position = (self.start + self.side.clearance, self.end - self.side.clearance)[end]
         return self.side.geometry(np.array([position]))[1][:, 0]
 
 
 def with_guessed_inside(sides: Sequence[Side]) -> Iterator[list[Side]]:
     """The sides with each guess at the state inside that changes what enters.
 
-    The guesses come from the side through which the rays enter most steeply.
+    The guesses come from the side through which the characteristics enter most steeply.
     """
     law, position = sides[0].law, cell_centres(32)
     data = [side.data(position) for side in sides]
     steepness = [
-        cross(side.geometry(position)[1], law.ray(*starts)).sum(where=enters & np.isfinite(starts[2]))
+        cross(side.geometry(position)[1], law.characteristic(*starts)).sum(
+            where=enters & np.isfinite(starts[2])
+        )
         for side, (starts, enters) in zip(sides, data, strict=True)
     ]
     if not max(steepness) > 0:

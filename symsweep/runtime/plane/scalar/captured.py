@@ -10,7 +10,7 @@ from symsweep.runtime.plane.geometry import Region, cell_centres
 from symsweep.runtime.plane.interpolation import interpolated
 from symsweep.runtime.plane.scalar.boundary import Side
 from symsweep.runtime.plane.scalar.checks import check_constraints, wrong_way
-from symsweep.runtime.plane.scalar.law import Law
+from symsweep.runtime.plane.scalar.law import ScalarLaw
 from symsweep.runtime.plane.scalar.paraxial import Blocked, Paraxial
 from symsweep.runtime.plane.scalar.vectors import cross
 from symsweep.runtime.plane.state import PlaneState
@@ -23,7 +23,7 @@ _SHOCK_CELLS = 3
 class CapturedScalarState(PlaneState):
     captured = True
 
-    def __init__(self, law: Law, region: Region, values: Array, residual: float) -> None:
+    def __init__(self, law: ScalarLaw, region: Region, values: Array, residual: float) -> None:
         """`values` holds the centres, framed by the four sides."""
         self.kernels, self.region, self.residual = law.kernels, region, residual
         self._values, self._scale = values[None], np.array([law.scale])
@@ -36,21 +36,23 @@ class CapturedScalarState(PlaneState):
         return self.region.centres(*self.counts), self._values[:, 1:-1, 1:-1]
 
     def stability(self) -> str:
-        # Every ray advances with the sweep, so any disturbance has left after a finite time.
+        # Every characteristic advances with the sweep, so any disturbance has left after a finite time.
         return "stable"
 
 
 def captured_state(
-    law: Law, region: Region, sides: Sequence[Side], grid: tuple[int, int]
+    law: ScalarLaw, region: Region, sides: Sequence[Side], grid: tuple[int, int]
 ) -> CapturedScalarState:
-    """From a side that the whole flow can be swept from. Those that the data's rays suit best come first."""
+    """The state from one sweep. The sides that the characteristics enter most steeply are tried first."""
     named, faults = {side.name: side for side in sides}, []
     axes = (0, 1) if law.kernels.facts["rectangular"] else (0,)
     sweeps = [Paraxial(law, named, axis, sense) for axis in axes for sense in (1, -1)]
     inflow = {side.name: side.data(cell_centres(64)) for side in sides}
-    rays = np.concatenate([law.ray(*starts[:, enters]) for starts, enters in inflow.values()], axis=1)
+    characteristics = np.concatenate(
+        [law.characteristic(*starts[:, enters]) for starts, enters in inflow.values()], axis=1
+    )
     sweeps = [sweep for sweep in sweeps if inflow[sweep.inlet][1].all()]
-    for sweep in sorted(sweeps, key=lambda each: -(each.sense * rays[each.axis]).min()):
+    for sweep in sorted(sweeps, key=lambda each: -(each.sense * characteristics[each.axis]).min()):
         try:
             with np.errstate(all="ignore"):
                 values, residual = sweep.swept(*grid[:: 1 - 2 * sweep.axis])
@@ -91,4 +93,4 @@ def _sets_aside(sweep: Paraxial, name: str, values: Array) -> bool:
     if is_outlet and upstream.sum() > smeared:
         place = law.place(*points[:, upstream.argmax()])
         raise Blocked(f"from the {sweep.inlet}, the data on the {name} sends waves upstream at {place}")
-    return bool((cross(tangents, law.ray(*points, trace)) < -1e-6).sum() > smeared)
+    return bool((cross(tangents, law.characteristic(*points, trace)) < -1e-6).sum() > smeared)

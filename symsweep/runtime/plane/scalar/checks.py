@@ -9,7 +9,7 @@ from symsweep.errors import SolveError
 from symsweep.kernels import Array, Mask
 from symsweep.runtime.plane.scalar.boundary import Side, Stretch
 from symsweep.runtime.plane.scalar.field import Field
-from symsweep.runtime.plane.scalar.law import Law, Unresolved
+from symsweep.runtime.plane.scalar.law import ScalarLaw, Unresolved
 from symsweep.runtime.plane.scalar.threads import over_columns
 from symsweep.runtime.plane.scalar.vectors import cross
 
@@ -100,7 +100,7 @@ def _traces(field: Field, stretches: Sequence[Stretch], curves: Sequence[Array])
     ]
 
 
-def wrong_way(law: Law, points: Array, tangents: Array, state: Array, other: Array) -> Array:
+def wrong_way(law: ScalarLaw, points: Array, tangents: Array, state: Array, other: Array) -> Array:
     """The most flux that a wave from `state`, on a curve's left, towards `other` carries back leftwards."""
     between = state + _BETWEEN * (other - state) if (other != state).any() else state[None]
     return np.max(cross(tangents, law.chord(*points, state, between)) * np.abs(between - state), axis=0).clip(
@@ -108,7 +108,7 @@ def wrong_way(law: Law, points: Array, tangents: Array, state: Array, other: Arr
     )
 
 
-def _jump_defects(law: Law, curves: Sequence[Array]) -> Iterator[tuple[str, Array, Array]]:
+def _jump_defects(law: ScalarLaw, curves: Sequence[Array]) -> Iterator[tuple[str, Array, Array]]:
     for curve in curves:
         x, y, left, right = ((curve[1:] + curve[:-1]) / 2).T
         steps = np.diff(curve[:, :2], axis=0).T
@@ -121,11 +121,13 @@ def _jump_defects(law: Law, curves: Sequence[Array]) -> Iterator[tuple[str, Arra
         yield "the entropy condition", points, wrong_way(law, points, tangents, left, right)
 
 
-def _check_defined(law: Law, trace: Trace) -> None:
+def _check_defined(law: ScalarLaw, trace: Trace) -> None:
     """A condition may lack a value only where the flow leaves, or at a single point."""
     if not trace.side.has_data or not np.isnan(trace.data).any():
         return
-    inward = cross(trace.segments / np.hypot(*trace.segments), law.ray(*trace.points, trace.states))
+    inward = cross(
+        trace.segments / np.hypot(*trace.segments), law.characteristic(*trace.points, trace.states)
+    )
     undefined = _lasting(np.isnan(trace.data) * ~(inward < 0) * 1.0)
     if undefined.any():
         place = law.place(*trace.points[:, undefined.argmax()])
@@ -135,15 +137,17 @@ def _check_defined(law: Law, trace: Trace) -> None:
         )
 
 
-def _side_defect(law: Law, trace: Trace) -> tuple[str, Array, Array]:
+def _side_defect(law: ScalarLaw, trace: Trace) -> tuple[str, Array, Array]:
     """The state on a side may differ from the data only by waves that leave (Bardos, le Roux and Nedelec)."""
     data = np.where(np.isnan(trace.data), trace.states, trace.data)
     defects = wrong_way(law, trace.points, trace.segments / np.hypot(*trace.segments), trace.states, data)
     return f"boundary[{trace.side.name!r}]", trace.points, defects
 
 
-def _sets_aside(law: Law, trace: Trace, spread: float) -> bool:
-    inward = cross(trace.segments / np.hypot(*trace.segments), law.ray(*trace.points, trace.states))
+def _sets_aside(law: ScalarLaw, trace: Trace, spread: float) -> bool:
+    inward = cross(
+        trace.segments / np.hypot(*trace.segments), law.characteristic(*trace.points, trace.states)
+    )
     differs = np.abs(trace.states - trace.data) > (1e-3 + law.stride**law.order) * spread
     undefined = trace.side.has_data and _lasting(np.isnan(trace.data) * 1.0).any()
     return bool(
@@ -154,7 +158,7 @@ def _sets_aside(law: Law, trace: Trace, spread: float) -> bool:
     )
 
 
-def check_constraints(law: Law, x: Array, y: Array, states: Array) -> None:
+def check_constraints(law: ScalarLaw, x: Array, y: Array, states: Array) -> None:
     constraints = law.kernels.facts["constraints"]
     if constraints and not (margins := law.margins(x, y, states)).min() >= -1e-6 * law.scale:
         which, at = np.unravel_index(margins.argmin(), margins.shape)

@@ -5,13 +5,13 @@ import numpy as np
 from symsweep.errors import ModelError
 from symsweep.kernels import Array, Indices, Mask
 from symsweep.runtime.plane.scalar.brackets import narrowed
-from symsweep.runtime.plane.scalar.law import Law
+from symsweep.runtime.plane.scalar.law import ScalarLaw
 
 _SIZES = np.logspace(-12, 12, 145)
 _SCAN = np.concatenate((-_SIZES[::-1], [0.0], _SIZES))
 
 
-def condition_states(law: Law, side: str, x: Array, y: Array) -> Array:
+def condition_states(law: ScalarLaw, side: str, x: Array, y: Array) -> Array:
     """The admissible states at each point, (count, points): ascending, then NaN. All NaN without data."""
     if law.kernels.facts["linear_conditions"][side]:
         defect, slope = law.kernels.evaluate(f"{side}_condition", x, y, 0.0)
@@ -37,7 +37,7 @@ def condition_states(law: Law, side: str, x: Array, y: Array) -> Array:
     return np.sort(np.where(np.isfinite(states), states, np.nan), axis=0)
 
 
-def _roots(law: Law, side: str, x: Array, y: Array) -> tuple[Array, Mask]:
+def _roots(law: ScalarLaw, side: str, x: Array, y: Array) -> tuple[Array, Mask]:
     """The roots at each point, by a scan over all sizes, and whether the condition is defined there."""
 
     def evaluate(point: Indices, states: Array) -> Array:

@@ -1,25 +1,25 @@
-"""The jumps that run along rays where the fluxes are parallel."""
+"""The jumps that run along characteristics where the fluxes are parallel."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from symsweep.kernels import Array
-from symsweep.runtime.plane.scalar.branch import Branch
+from symsweep.runtime.plane.scalar.branch import ScalarBranch
 from symsweep.runtime.plane.scalar.curves import joined
 from symsweep.runtime.plane.scalar.field import Field
-from symsweep.runtime.plane.scalar.law import Law
+from symsweep.runtime.plane.scalar.law import ScalarLaw
 from symsweep.runtime.plane.scalar.sweeping import SLIVER
 from symsweep.runtime.runs import runs
 
 
-def contacts(law: Law, branches: Sequence[Branch], lengths: Sequence[Array]) -> list[Array]:
+def contacts(law: ScalarLaw, branches: Sequence[ScalarBranch], lengths: Sequence[Array]) -> list[Array]:
     """Rows of X, Y and two states, from the branches' edges. Of two neighbours, the higher one reports it."""
     edges = [
-        (*_edge(law, branch, ray, ages[ray], way), way)
+        (*_edge(law, branch, characteristic, ages[characteristic], way), way)
         for branch, ages in zip(branches, lengths, strict=True)
-        for ray, way in ((0, -1), (branch.last, 1), *_steps(law, branch, ages))
-        if ages[ray] * branch.step > 2 * law.stride
+        for characteristic, way in ((0, -1), (branch.last, 1), *_steps(law, branch, ages))
+        if ages[characteristic] * branch.step > 2 * law.stride
     ]
     if not edges:
         return []
@@ -35,8 +35,8 @@ def contacts(law: Law, branches: Sequence[Branch], lengths: Sequence[Array]) -> 
     return joined(found, law.stride)
 
 
-def _steps(law: Law, branch: Branch, ages: Array) -> Iterator[tuple[int, int]]:
-    """Where the edge of a source has split a branch: the higher of two rays, and the way to the other."""
+def _steps(law: ScalarLaw, branch: ScalarBranch, ages: Array) -> Iterator[tuple[int, int]]:
+    """Where a source's edge has split a branch: the higher characteristic, and the way to the other."""
     slivers = np.flatnonzero(np.diff(branch.shares) <= SLIVER * law.stride)
     if not slivers.size:
         return
@@ -46,21 +46,23 @@ def _steps(law: Law, branch: Branch, ages: Array) -> Iterator[tuple[int, int]]:
     ]
     before, jumps, after = -np.diff(states, axis=0)
     for k, jump, beside in zip(slivers.tolist(), jumps, np.abs(before) + np.abs(after), strict=True):
-        ray, way = (k, 1) if jump > 0 else (k + 1, -1)
-        if abs(jump) > 4 * law.stride * law.scale + 100 * beside and 0 < ray < branch.last:
-            yield ray, way
+        characteristic, way = (k, 1) if jump > 0 else (k + 1, -1)
+        if abs(jump) > 4 * law.stride * law.scale + 100 * beside and 0 < characteristic < branch.last:
+            yield characteristic, way
 
 
-def _edge(law: Law, branch: Branch, ray: int, age: float, way: int) -> tuple[Array, Array]:
-    """The points and states along a ray, and two rows of points just outside it, (2, 2, count)."""
+def _edge(
+    law: ScalarLaw, branch: ScalarBranch, characteristic: int, age: float, way: int
+) -> tuple[Array, Array]:
+    """The points and states along a characteristic, and two rows of points just outside it, (2, 2, count)."""
     spacing = law.stride / branch.step if law.straight else 1.0
-    line = branch.at(ray, np.r_[np.arange(0, age - 1e-3 * spacing, spacing), age])
+    line = branch.at(characteristic, np.r_[np.arange(0, age - 1e-3 * spacing, spacing), age])
     dx, dy = np.gradient(line[:2], axis=1)
     offset = way * (0.05 * law.stride + law.blur / 10) * np.array([dy, -dx]) / (np.hypot(dx, dy) + 1e-300)
     return line, line[:2, None] + offset[:, None] * [[1], [2]]
 
 
-def _jumps(law: Law, line: Array, others: Array) -> Iterator[Array]:
+def _jumps(law: ScalarLaw, line: Array, others: Array) -> Iterator[Array]:
     known = np.flatnonzero(np.isfinite(others))
     if len(known) > 2:
         # The two ends may look past a side or a shock.

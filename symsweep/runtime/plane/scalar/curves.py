@@ -5,21 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from symsweep.kernels import Array
-from symsweep.runtime.plane.scalar.law import Law
+from symsweep.runtime.plane.scalar.law import ScalarLaw
 
 _SAME_POINT = 1e-8
 _STUB = 2.0  # In strides.
 
 
-def jumps(law: Law, curves: Sequence[Array]) -> list[Array]:
+def jumps(law: ScalarLaw, curves: Sequence[Array]) -> list[Array]:
     """The curves across which the state changes by more than its error, without repeated points."""
     least = (1e-6 + law.blur) * law.scale
     thinned = (curve[np.r_[_steps(curve) > _SAME_POINT, True]] for curve in curves)
     return [curve for curve in thinned if len(curve) > 1 and np.abs(curve[:, 2] - curve[:, 3]).max() > least]
 
 
-def without_stubs(law: Law, curves: Sequence[Array]) -> list[Array]:
-    """Where bent rays focus, their errors may start a shock as several stubs that merge at once."""
+def without_stubs(law: ScalarLaw, curves: Sequence[Array]) -> list[Array]:
+    """The curves without the stubs that errors start where bent characteristics focus."""
     kept = list(curves)
     if law.straight:
         return kept
@@ -28,7 +28,7 @@ def without_stubs(law: Law, curves: Sequence[Array]) -> list[Array]:
     return joined(kept, 0.01 * law.stride, at_junctions=False)
 
 
-def _is_stub(law: Law, curve: Array, curves: Sequence[Array]) -> bool:
+def _is_stub(law: ScalarLaw, curve: Array, curves: Sequence[Array]) -> bool:
     """Whether a short curve starts from nothing and runs into another."""
     return bool(
         _steps(curve).sum() < _STUB * law.stride

@@ -7,11 +7,11 @@ import numpy as np
 
 from symsweep.errors import SolveError
 from symsweep.kernels import Array, Indices
-from symsweep.kernels.scalar import NEVER, TOUCH
+from symsweep.kernels.scalar import NEVER, ON_LINE
 from symsweep.runtime.plane.geometry import cell_centres
-from symsweep.runtime.plane.scalar.branch import Branch, cut_table
+from symsweep.runtime.plane.scalar.branch import ScalarBranch, cut_table
 from symsweep.runtime.plane.scalar.elements import Piece
-from symsweep.runtime.plane.scalar.law import Law, Unresolved
+from symsweep.runtime.plane.scalar.law import ScalarLaw, Unresolved
 from symsweep.runtime.plane.scalar.threads import over_columns, stop_if_abandoned
 
 Arguments = tuple[Array | float | int, ...]
@@ -20,7 +20,7 @@ Arguments = tuple[Array | float | int, ...]
 class Field:
     """Each point takes its state from one branch alone, so nothing is ever averaged across a shock."""
 
-    def __init__(self, law: Law, branches: Sequence[Branch], cut: bool = True) -> None:
+    def __init__(self, law: ScalarLaw, branches: Sequence[ScalarBranch], cut: bool = True) -> None:
         self.law = law
         self._branches = [_arguments(branch, branch.cuts if cut else []) for branch in branches]
 
@@ -78,13 +78,13 @@ class Field:
 
     def reached(self, x: Array, y: Array) -> Array:
         """The state at points, NaN where no branch reaches."""
-        return _probe(self.law, self._branches, x, y, TOUCH)[1]
+        return _probe(self.law, self._branches, x, y, ON_LINE)[1]
 
     def at(self, x: Array, y: Array) -> Array:
         """The state at points of the domain. A `SolveError` if no branch reaches one of them."""
         states = self.reached(x, y)
         # What is left lies in slivers between branches, and goes to the nearest.
-        # A ray that stalls stops up to a step short.
+        # A characteristic that stalls stops up to a step short.
         for margin in np.array([0.05, 5 if self.law.blur else 1]) * self.law.stride:
             missing = np.flatnonzero(np.isnan(states))
             if missing.size:
@@ -101,7 +101,7 @@ class Field:
             f"{name} from {axis.min():.3g} to {axis.max():.3g}"
             for name, axis in zip(law.kernels.labels.coordinates, law.physical(x, y), strict=True)
         )
-        # A few cells may be no more than a rift between rays.
+        # A few cells may be no more than a rift between characteristics.
         return (Unresolved if len(x) * law.stride**2 < 0.01 else SolveError)(
             f"No sweep reaches the region round {law.place(x[middle], y[middle])} ({spans}), so the "
             "boundary data does not determine the state there. Give a condition on every side where the flow "
@@ -111,19 +111,21 @@ class Field:
 
     def _overlap(self, columns: int, rows: int) -> str:
         x, y = self._centres(np.arange(0, columns * rows, 1 + columns * rows // 10_007), columns, rows)
-        states = [_probe(self.law, [branch], x, y, TOUCH)[1] for branch in self._branches]
+        states = [_probe(self.law, [branch], x, y, ON_LINE)[1] for branch in self._branches]
         worst = np.nan_to_num(np.fmax.reduce(states) - np.fmin.reduce(states)).argmax()
         return self.law.place(x[worst], y[worst])
 
 
-def findings(law: Law, piece: Piece, x: Array, y: Array) -> Array:
-    """The state, ray and age at which a piece, if no shock absorbed it, would reach each point. Else NaN."""
+def locations(law: ScalarLaw, piece: Piece, x: Array, y: Array) -> Array:
+    """The state, characteristic and age with which an unabsorbed piece reaches each point, or NaN."""
     slack = 1e-6
-    rays = np.repeat([piece.low - slack, piece.high + slack], 2)
-    return _probe(law, [_arguments(piece.branch, [np.array([rays, [-1, NEVER, NEVER, -1]])])], x, y, 1e-7)[1:]
+    characteristics = np.repeat([piece.low - slack, piece.high + slack], 2)
+    return _probe(
+        law, [_arguments(piece.branch, [np.array([characteristics, [-1, NEVER, NEVER, -1]])])], x, y, 1e-7
+    )[1:]
 
 
-def _probe(law: Law, branches: Sequence[Arguments], x: Array, y: Array, margin: float) -> Array:
+def _probe(law: ScalarLaw, branches: Sequence[Arguments], x: Array, y: Array, margin: float) -> Array:
     bins, points = min(max(isqrt(len(x)), 64), 2048), np.column_stack((x, y))
     column, row = (points.T * bins).clip(0, bins - 1).astype(np.int64)
     keys = column * bins + row
@@ -138,12 +140,12 @@ def _probe(law: Law, branches: Sequence[Arguments], x: Array, y: Array, margin: 
     return result
 
 
-def _arguments(branch: Branch, cuts: Sequence[Array]) -> Arguments:
+def _arguments(branch: ScalarBranch, cuts: Sequence[Array]) -> Arguments:
     """A branch and its cuts, as the loops take them."""
-    rays, ages = cut_table(cuts)
+    characteristics, ages = cut_table(cuts)
     # No strip need be looked at beyond its latest cut.
-    at_rays = np.interp(np.arange(branch.last + 1), rays, ages)
-    latest = np.maximum(at_rays[1:], at_rays[:-1])
-    for strips in (np.floor(rays), np.ceil(rays) - 1):
+    at_characteristics = np.interp(np.arange(branch.last + 1), characteristics, ages)
+    latest = np.maximum(at_characteristics[1:], at_characteristics[:-1])
+    for strips in (np.floor(characteristics), np.ceil(characteristics) - 1):
         np.maximum.at(latest, strips.clip(0, branch.last - 1).astype(int), ages)
-    return *branch.arguments(), np.minimum(branch.ends, latest), rays, ages, len(rays)
+    return *branch.arguments(), np.minimum(branch.ends, latest), characteristics, ages, len(characteristics)

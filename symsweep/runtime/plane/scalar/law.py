@@ -8,19 +8,21 @@ from numpy.typing import ArrayLike
 
 from symsweep.errors import SolveError
 from symsweep.kernels import Array, Kernels, Mask
-from symsweep.kernels.scalar import TOUCH
+from symsweep.kernels.scalar import ON_LINE
 from symsweep.runtime.plane.scalar.brackets import narrowed
 
 
 class Unresolved(SolveError):
-    """A failure that closer rays may mend."""
+    """A failure that closer characteristics may mend."""
 
 
 @dataclass
-class Law:
+class ScalarLaw:
+    """A scalar law's routines, with the spacing and the order of one solve."""
+
     kernels: Kernels
     stride: float
-    """The width of a cell: the spacing of rays, and of the points of a shock."""
+    """The width of a cell: the spacing of characteristics, and of the points of a shock."""
     order: int
     scale: float = 1.0
     """How much the state varies, once the data has been read."""
@@ -31,12 +33,12 @@ class Law:
 
     @cached_property
     def straight(self) -> bool:
-        """Whether rays are straight lines that keep their state, between straight walls."""
+        """Whether characteristics are straight lines that keep their state, between straight walls."""
         return bool(self.kernels.facts["straight"])
 
     @property
     def blur(self) -> float:
-        """The relative error to expect in the state, from the steps along rays that bend or change it."""
+        """The relative error to expect in the state, from the steps along the characteristics."""
         if self.straight:
             return 0.0
         return 20 * self.stride**2 if self.order == 2 else self.stride
@@ -72,12 +74,12 @@ class Law:
         """For segments that leave the domain: the share of each that is inside, and the side it crosses."""
         before, after = self.excesses(*inside[:2]), self.excesses(*outside[:2])
         with np.errstate(all="ignore"):
-            shares = np.where(after > TOUCH, np.minimum(before, 0) / (np.minimum(before, 0) - after), 1.0)
+            shares = np.where(after > ON_LINE, np.minimum(before, 0) / (np.minimum(before, 0) - after), 1.0)
         return shares.min(axis=0), shares.argmin(axis=0)
 
-    def ray(self, *point: ArrayLike) -> Array:
-        """The slopes of X, Y and the state along the ray through those three."""
-        return self.kernels.evaluate("ray", *point)
+    def characteristic(self, *point: ArrayLike) -> Array:
+        """The slopes of X, Y and the state along the characteristic through those three."""
+        return self.kernels.evaluate("characteristic", *point)
 
     def chord(self, *jump: ArrayLike) -> Array:
         """The direction of a shock, from X, Y and its two states."""
@@ -92,13 +94,13 @@ class Law:
         if not self.kernels.facts["has_bounds"]:
             return states
         at = np.flatnonzero(~self._admits(x, y, states))
-        nudges = (1e-9 + self.blur) * self.scale * np.array([[1.0], [-1.0]])
-        helping = self._admits(x[at], y[at], states[at] + nudges)
-        at, nudges = at[helping.any(axis=0)], nudges[helping.argmax(axis=0), 0][helping.any(axis=0)]
+        shifts = (1e-9 + self.blur) * self.scale * np.array([[1.0], [-1.0]])
+        helping = self._admits(x[at], y[at], states[at] + shifts)
+        at, shifts = at[helping.any(axis=0)], shifts[helping.argmax(axis=0), 0][helping.any(axis=0)]
         if at.size:
             states = states.copy()
             states[at] = narrowed(
-                lambda trials: self._admits(x[at], y[at], trials), states[at] + nudges, states[at], 40, 4
+                lambda trials: self._admits(x[at], y[at], trials), states[at] + shifts, states[at], 40, 4
             )[0]
         return states
 

@@ -1,4 +1,4 @@
-"""Where shocks and fans start: at jumps in the data, at junctions, and where rays cross."""
+"""Where shocks and fans start: at jumps in the data, at junctions, and where characteristics cross."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,15 +10,17 @@ import numpy as np
 from symsweep.kernels import Array
 from symsweep.kernels.scalar import LEFT, NEVER
 from symsweep.runtime.plane.scalar.boundary import Stretch
-from symsweep.runtime.plane.scalar.branch import Branch
-from symsweep.runtime.plane.scalar.elements import Element, Gap, Piece, Tip
-from symsweep.runtime.plane.scalar.law import Law
+from symsweep.runtime.plane.scalar.branch import ScalarBranch
+from symsweep.runtime.plane.scalar.elements import Element, Gap, Piece, ShockFront
+from symsweep.runtime.plane.scalar.law import ScalarLaw
 from symsweep.runtime.plane.scalar.riemann import Riemann, Wave
 from symsweep.runtime.plane.scalar.sweeping import swept
 from symsweep.runtime.plane.scalar.vectors import angle, cross, dot, wrapped
 
 
-def first_front(law: Law, stretches: Sequence[Stretch], branches: Sequence[Branch | None]) -> list[Element]:
+def first_wavefront(
+    law: ScalarLaw, stretches: Sequence[Stretch], branches: Sequence[ScalarBranch | None]
+) -> list[Element]:
     """The elements that start on the boundary, from left to right, which is anticlockwise."""
     ring: list[Element] = []
     for i, branch in enumerate(branches):
@@ -27,14 +29,14 @@ def first_front(law: Law, stretches: Sequence[Stretch], branches: Sequence[Branc
     return ring
 
 
-def from_junction(law: Law, x: float, y: float, left: float, right: float) -> list[Element]:
+def from_junction(law: ScalarLaw, x: float, y: float, left: float, right: float) -> list[Element]:
     """The shocks and fans that leave a point with those states on its two sides."""
     riemann = Riemann(law, x, y)
     return _elements(riemann, riemann.waves(left, right))
 
 
 def from_wall(
-    law: Law, point: Array, tangent: Array, arriving: float, side: int
+    law: ScalarLaw, point: Array, tangent: Array, arriving: float, side: int
 ) -> tuple[list[Element], bool]:
     """What enters from a point of a side, with its datum, where the state inside can no longer simply leave.
 
@@ -42,16 +44,16 @@ def from_wall(
     """
     riemann = Riemann(law, point[0], point[1])
     waves = riemann.waves(*((point[2], arriving) if side == LEFT else (arriving, point[2])))
-    # Take the winding from the arriving ray, which points outwards.
+    # Take the winding from the arriving characteristic, which points outwards.
     leaving = waves[side - 1].angles[1 - side]
-    leaving += float(wrapped(angle(law.ray(point[0], point[1], arriving)) - leaving))
+    leaving += float(wrapped(angle(law.characteristic(point[0], point[1], arriving)) - leaving))
     wall = float(angle(tangent * (2 * side - 1)))
     wall += _winding(leaving + (side - 0.5) * np.pi - wall)
     kept = riemann.between(waves, wall + side * np.pi, wall + (side - 1) * np.pi)
     return _elements(riemann, kept), bool(kept) and kept[-side].states[side] == point[2]
 
 
-def from_break(law: Law, before: Stretch, after: Stretch) -> list[Element]:
+def from_break(law: ScalarLaw, before: Stretch, after: Stretch) -> list[Element]:
     """What enters the domain from the point between two stretches."""
     left, right = before.end_states[1], after.end_states[0]
     if not abs(left - right) > 1e-9 * law.scale:
@@ -59,8 +61,8 @@ def from_break(law: Law, before: Stretch, after: Stretch) -> list[Element]:
     x, y = after.side.geometry(np.array([after.start]))[0][:, 0]
     riemann = Riemann(law, x, y)
     waves = riemann.waves(left, right)
-    # The directions of the two walls, in the same winding as the rays that start on them.
-    first, last = angle(law.ray(x, y, np.array([left, right])))
+    # The directions of the two walls, in the same winding as the characteristics that start on them.
+    first, last = angle(law.characteristic(x, y, np.array([left, right])))
     last = waves[-1].angles[1] + wrapped(last - waves[-1].angles[1])
     leftmost, rightmost = float(angle(-before.tangent(1))), float(angle(after.tangent(0)))
     both = before.number, after.number
@@ -102,7 +104,9 @@ def _elements(riemann: Riemann, waves: list[Wave], fed_by: tuple[int, ...] = ())
     for is_shock, run in groupby(waves, key=lambda wave: wave.is_shock):
         spans = [wave.states for wave in run]
         if is_shock:
-            found += [Tip(np.array([x, y, *states]), origin=riemann, fed_by=fed_by) for states in spans]
+            found += [
+                ShockFront(np.array([x, y, *states]), origin=riemann, fed_by=fed_by) for states in spans
+            ]
         else:
             fan = partial(_fan_starts, x, y, spans[0][0], spans[-1][1])
             branch = swept(law, f"fan at {law.place(x, y)}", fan)
@@ -117,23 +121,23 @@ def _fan_starts(x: float, y: float, left: float, right: float, share: Array) -> 
     return np.array([np.full_like(share, x), np.full_like(share, y), states])
 
 
-def with_foci(law: Law, branch: Branch) -> list[Element]:
-    """A branch in pieces, with a tip wherever two of its rays cross before either meets another."""
+def with_foci(law: ScalarLaw, branch: ScalarBranch) -> list[Element]:
+    """A branch in pieces, with a shock front wherever two characteristics are the first to cross."""
     crossing = branch.crossings < NEVER
     if not crossing.any():
         return [Piece.whole(branch)]
     strips, ages = np.arange(branch.last), np.where(crossing, branch.crossings, 0.0)
     points = branch.at(strips + 0.5, ages)[:2]
-    headings = np.subtract(*(branch.at(strips, np.floor(ages) + ahead)[:2] for ahead in (1, 0)))
+    directions = np.subtract(*(branch.at(strips, np.floor(ages) + ahead)[:2] for ahead in (1, 0)))
     if law.straight:
         starts, lines = branch.nodes[0, :, :2].T, (branch.nodes[1] - branch.nodes[0]).T[:2]
         with np.errstate(all="ignore"):
-            exact = starts[:, :-1] + headings * cross(np.diff(starts), lines[:, 1:]) / cross(
-                headings, lines[:, 1:]
+            exact = starts[:, :-1] + directions * cross(np.diff(starts), lines[:, 1:]) / cross(
+                directions, lines[:, 1:]
             )
         points = np.where(crossing, exact, points)
-    # How much further along their common ray each strip's crossing is than that of the strip to its left.
-    later = dot(np.diff(points), headings[:, 1:]) / branch.step
+    # How much further along their common characteristic each strip crosses than the strip to its left.
+    later = dot(np.diff(points), directions[:, 1:]) / branch.step
     later = np.where(crossing[1:] & crossing[:-1], later, crossing[:-1] * 1.0 - crossing[1:])
     later = np.r_[-1, later, 1]
     bounds = np.flatnonzero(np.abs(later) > 1e-9)
@@ -146,7 +150,7 @@ def with_foci(law: Law, branch: Branch) -> list[Element]:
             focus = Piece(branch, float(first), float(last))
             found += [
                 Piece(branch, low, focus.low),
-                Tip(np.r_[points[:, first], states], focus=focus, fed_by=branch.fed_by),
+                ShockFront(np.r_[points[:, first], states], focus=focus, fed_by=branch.fed_by),
             ]
             low = focus.high
     return [*found, Piece(branch, low, float(branch.last))]

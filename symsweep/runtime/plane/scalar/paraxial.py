@@ -10,27 +10,27 @@ import numpy as np
 
 from symsweep.errors import SolveError
 from symsweep.kernels import Array
-from symsweep.kernels.march import ENDS, FLANKS
+from symsweep.kernels.march import ENDS, LATERALS
 from symsweep.progress import progress
 from symsweep.runtime.plane.geometry import cell_centres, stored_shares
 from symsweep.runtime.plane.scalar.boundary import Side
-from symsweep.runtime.plane.scalar.law import Law
+from symsweep.runtime.plane.scalar.law import ScalarLaw
 
 _COURANT = 0.9
 _SOURCE_STEPS = 8.0
 """Within the length over which the source changes the state by its whole range."""
 _MOST_STEPS = 200
-"""For each cell across and each column. Rays that need more run all but across the sweep."""
+"""For each cell across and each column. Characteristics that need more run all but across the sweep."""
 _BETWEEN = np.linspace(0, 1, 5)[:, None]
 """Where the flux is looked at between two states, for the turning points that Godunov's flux needs."""
 _SECANT_STEPS = 5
 _NEWTON_TRIES, _ATTEMPTS = 20, 6
-_SETTLED = 1e-8
+_NEWTON_TOLERANCE = 1e-8
 """A relative Newton change, whose square is the error left."""
 _ROUNDING = 1e-12
 """A relative change in a speed that counts as none."""
 _GRAZING = 1e-3
-"""A ray whose slope is within this of a side's runs along it."""
+"""A characteristic whose slope is within this of a side's runs along it."""
 _GAUSS = 0.5 + np.array([[-0.5], [0.5]]) / np.sqrt(3)
 
 
@@ -46,7 +46,9 @@ def _has_inflection(speeds: Array) -> bool:
 
 @dataclass
 class Paraxial:
-    law: Law
+    """A sweep along the coordinate `axis`, which rises if `sense` is 1."""
+
+    law: ScalarLaw
     sides: dict[str, Side]
     axis: int
     sense: int
@@ -62,7 +64,7 @@ class Paraxial:
         centres, stops = cell_centres(cells), stored_shares(columns)
         values = np.empty((columns + 2, cells + 2))
         values[0] = self._inlet_data(stored_shares(cells).clip(1e-12, 1 - 1e-12))
-        low, high = self._flanks(0.0)
+        low, high = self._laterals(0.0)
         shares = (np.arange(cells) + _GAUSS) / cells
         data = self._inlet_data(shares.ravel()).reshape(shares.shape)
         totals = (high - low) * self._fluxes(0.0, low + (high - low) * shares, data)[0].mean(axis=0)
@@ -76,12 +78,14 @@ class Paraxial:
                     entered, traffic, steps_left = entered + gain, traffic + abs(gain), steps_left - 1
                     if not steps_left:
                         raise self._blocked(
-                            s, float(self._flanks(s).mean()), "the rays run all but across the sweep"
+                            s,
+                            float(self._laterals(s).mean()),
+                            "the characteristics run all but across the sweep",
                         )
                 values[column, 1:-1] = state
                 values[column, [0, -1]] = self._traces(s, state)
                 advance(1)
-        low, high = self._flanks(1.0)
+        low, high = self._laterals(1.0)
         leaving = (high - low) * self._fluxes(1.0, low + (high - low) * centres, state)[0].mean()
         return values, float(abs(leaving - entered) / (traffic or 1.0))
 
@@ -89,7 +93,7 @@ class Paraxial:
         along = s if self.sense > 0 else 1 - s
         return (across, along) if self.axis else (along, across)
 
-    def _flanks(self, s: float) -> Array:
+    def _laterals(self, s: float) -> Array:
         return np.array([0.0, 1.0]) if self.axis else self.law.walls(self._frame_point(s, 0.0)[0])[:2]
 
     def _fluxes(self, s: float, across: Array, state: Array) -> tuple[Array, Array, Array]:
@@ -97,16 +101,16 @@ class Paraxial:
         found = self.law.kernels.evaluate("balance", *self._frame_point(s, across), state)
         return self.sense * found[self.axis], found[1 - self.axis], found[2]
 
-    def _rays(self, s: float, across: Array, state: Array) -> tuple[Array, Array]:
-        """The slopes of the rays and of their states, per unit of the sweep. `Blocked` unless all advance."""
-        found = self.law.ray(*self._frame_point(s, across), state)
+    def _characteristics(self, s: float, across: Array, state: Array) -> tuple[Array, Array]:
+        """The slopes of the characteristics and their states per unit sweep. `Blocked` unless all advance."""
+        found = self.law.characteristic(*self._frame_point(s, across), state)
         pace = self.sense * found[self.axis]
         if not (pace > 0).all():
             at = np.broadcast_to(across, pace.shape)[~(pace > 0)][0]
             fault = (
                 "the flux is not defined, or has no direction"
                 if np.isnan(pace).any()
-                else "a ray runs upstream"
+                else "a characteristic runs upstream"
             )
             raise self._blocked(s, at, fault)
         return found[1 - self.axis] / pace, found[2] / pace
@@ -121,14 +125,14 @@ class Paraxial:
         return self.sides[name].data(shares if name in ("bottom", "right") else 1 - shares)[0][2]
 
     def _inlet_data(self, shares: Array) -> Array:
-        data, (low, high) = self._data(self.inlet, shares), self._flanks(0.0)
-        self._rays(0.0, low + (high - low) * shares, data)
+        data, (low, high) = self._data(self.inlet, shares), self._laterals(0.0)
+        self._characteristics(0.0, low + (high - low) * shares, data)
         return data
 
     def _beyond(self, s: float, edges: Array) -> Array:
-        """The flanks' data, or else the states beside them."""
+        """The lateral boundaries' data, or else the states beside them."""
         share = np.array([min(max(s if self.sense > 0 else 1 - s, 1e-12), 1 - 1e-12)])
-        data = np.concatenate([self._data(name, share) for name in FLANKS[self.axis]])
+        data = np.concatenate([self._data(name, share) for name in LATERALS[self.axis]])
         return np.where(np.isnan(data), edges, data)
 
     def _differences(self, state: Array) -> Array:
@@ -147,27 +151,27 @@ class Paraxial:
         return np.where(behind * ahead > 0, np.copysign(size, ahead), 0.0)
 
     def _traces(self, s: float, state: Array) -> Array:
-        """The state on each flank, from the Riemann problem between its data and the cell there."""
+        """The state on each boundary, from the Riemann problem between its data and the cell there."""
         edges = state[[0, -1]] + np.array([-1, 1]) * self._differences(state)[[0, -1]]
-        (below, above), flanks = self._beyond(s, edges), self._flanks(s)
+        (below, above), laterals = self._beyond(s, edges), self._laterals(s)
         tilts = np.zeros(2) if self.axis else self.sense * self.law.walls(self._frame_point(s, 0.0)[0])[2:]
-        entering = (self._rays(s, flanks, edges)[0] - tilts) * [1, -1] > _GRAZING
-        for name, across, enters in zip(FLANKS[self.axis], flanks, entering, strict=True):
+        entering = (self._characteristics(s, laterals, edges)[0] - tilts) * [1, -1] > _GRAZING
+        for name, across, enters in zip(LATERALS[self.axis], laterals, entering, strict=True):
             share = np.array([s if self.sense > 0 else 1 - s]).clip(1e-12, 1 - 1e-12)
             if enters and np.isnan(self._data(name, share)[0]):
                 raise self._blocked(s, across, f"the flow enters through the {name} with no data")
-        return self._godunov(s, flanks, tilts, np.array([below, edges[1]]), np.array([edges[0], above]))[1]
+        return self._godunov(s, laterals, tilts, np.array([below, edges[1]]), np.array([edges[0], above]))[1]
 
     def _advanced(
         self, s: float, stop: float, totals: Array, state: Array
     ) -> tuple[float, Array, Array, float]:
         """One step of MUSCL-Hancock. Gives how far it got, the totals, the state, and what has come in."""
-        cells, start = len(state), self._flanks(s)
+        cells, start = len(state), self._laterals(s)
         faces, centres, height = np.linspace(0, 1, cells + 1), cell_centres(cells), start[1] - start[0]
-        slopes, rates = self._rays(s, start[0] + height * centres, state)
+        slopes, rates = self._characteristics(s, start[0] + height * centres, state)
         steepness, end = 1.0, stop
         for attempt in range(_ATTEMPTS + 2):
-            step, finish = end - s, self._flanks(end)
+            step, finish = end - s, self._laterals(end)
             tilts = (finish[0] - start[0] + (finish[1] - finish[0] - height) * faces) / step
             middle = (start + finish) / 2
             across = middle[0] + (middle[1] - middle[0]) * faces
@@ -175,7 +179,9 @@ class Paraxial:
                 # The cells' own states set the step, since those of the predictor depend on it.
                 around = np.r_[self._beyond(s + step / 2, state[[0, -1]]), state]
                 pairs = np.r_[around[0], state], np.r_[state, around[1]]
-                speeds = self._rays(s + step / 2, across, pairs[0] + _BETWEEN * (pairs[1] - pairs[0]))[0]
+                speeds = self._characteristics(
+                    s + step / 2, across, pairs[0] + _BETWEEN * (pairs[1] - pairs[0])
+                )[0]
                 pace = np.abs(speeds - tilts).max() * cells / min(height, finish[1] - finish[0]) / _COURANT
                 pace += _SOURCE_STEPS * np.abs(rates).max() / (self.law.scale + np.abs(state).max())
                 if step * pace > 1.05 and attempt < _ATTEMPTS:
@@ -208,7 +214,7 @@ class Paraxial:
         and else the greatest.
         """
         states = low + _BETWEEN * (high - low)
-        speeds = self._rays(s, across, states)[0] - tilts
+        speeds = self._characteristics(s, across, states)[0] - tilts
         row, face = np.nonzero(speeds[1:] * speeds[:-1] < 0)
         if face.size:
             a, b, before, after = (
@@ -219,7 +225,7 @@ class Paraxial:
             )
             for _ in range(_SECANT_STEPS):
                 turn = a + (b - a) * before / (before - after)
-                speed = self._rays(s, across[face], turn)[0] - tilts[face]
+                speed = self._characteristics(s, across[face], turn)[0] - tilts[face]
                 same = speed * before > 0
                 a, before = np.where(same, turn, a), np.where(same, speed, before)
                 b, after = np.where(same, b, turn), np.where(same, after, speed)
@@ -240,7 +246,7 @@ class Paraxial:
             found, rate = self.sense * self.law.kernels.evaluate("flux_slopes", *point, state)[:, self.axis]
             change = (flux - found) / rate
             state = state + change
-            unsettled = ~(np.abs(change) <= _SETTLED * (np.abs(state) + self.law.scale))
+            unsettled = ~(np.abs(change) <= _NEWTON_TOLERANCE * (np.abs(state) + self.law.scale))
             if not unsettled.any():
                 return state
         raise self._blocked(s, across[unsettled.argmax()], "no state continues the flux")

@@ -9,17 +9,17 @@ from symsweep.kernels import Array
 from symsweep.kernels.scalar import (
     LEFT,
     LEFT_AGE,
-    LEFT_RAY,
+    LEFT_CHARACTERISTIC,
     LEFT_STATE,
     NEITHER,
     OUTCOMES,
     PATH_WIDTH,
     RIGHT,
-    Outcome,
+    TraceOutcome,
 )
-from symsweep.runtime.plane.scalar.elements import Element, Piece, Tip
-from symsweep.runtime.plane.scalar.law import Law, Unresolved
-from symsweep.runtime.plane.scalar.sweeping import sweep_rays
+from symsweep.runtime.plane.scalar.elements import Element, Piece, ShockFront
+from symsweep.runtime.plane.scalar.law import ScalarLaw, Unresolved
+from symsweep.runtime.plane.scalar.sweeping import sweep_characteristics
 from symsweep.runtime.plane.scalar.vectors import cross, feet
 
 _LONGEST = 8.0
@@ -34,13 +34,13 @@ class Leg:
     pieces: tuple[Piece, Piece]
 
 
-class Path:
+class ShockPath:
     """A place on a path is a fractional row number."""
 
-    def __init__(self, legs: list[Leg], outcome: Outcome, blocker: Element | None = None) -> None:
+    def __init__(self, legs: list[Leg], outcome: TraceOutcome, blocker: Element | None = None) -> None:
         self.legs, self.outcome = legs, outcome
         self.blocker = blocker
-        """The tip or gap at which it ran out of rays, on the side that `outcome` names."""
+        """The shock front or gap at which it ran out of characteristics, on the side that `outcome` names."""
         self.rows = np.concatenate([leg.rows for leg in legs])
         self.end = float(len(self.rows) - 1)
 
@@ -62,13 +62,15 @@ class Path:
         return legs
 
 
-def traced(law: Law, tip: Tip, neighbours: tuple[Iterator[Element], Iterator[Element]]) -> Path:
-    """Grow a shock through the elements on its left and right. An emitting tip gets its `emitted` rays."""
-    absorbing = [side for side in (LEFT, RIGHT) if side != tip.emitting]
-    row = np.r_[tip.start, np.zeros(PATH_WIDTH - len(tip.start))]
+def traced(
+    law: ScalarLaw, shock_front: ShockFront, neighbours: tuple[Iterator[Element], Iterator[Element]]
+) -> ShockPath:
+    """Grow a shock through the elements on its left and right. If it emits, `emitted` is set."""
+    absorbing = [side for side in (LEFT, RIGHT) if side != shock_front.emitting]
+    row = np.r_[shock_front.start, np.zeros(PATH_WIDTH - len(shock_front.start))]
     pieces: dict[int, Piece] = {}
     legs: list[Leg] = []
-    pending, blocker, outcome = absorbing, None, Outcome.ENDED
+    pending, blocker, outcome = absorbing, None, TraceOutcome.ENDED
     while pending:
         for side in pending:
             element = next(neighbours[side])
@@ -76,33 +78,39 @@ def traced(law: Law, tip: Tip, neighbours: tuple[Iterator[Element], Iterator[Ele
                 blocker = element
                 break
             pieces[side] = element
-            row[LEFT_RAY + side] = element.edge(1 - side)
-            row[LEFT_AGE + side] = element.branch.ages_at(row[[LEFT_RAY + side]], row)[0]
-            row[LEFT_STATE + side] = element.branch.at(row[LEFT_RAY + side], row[LEFT_AGE + side])[2]
+            row[LEFT_CHARACTERISTIC + side] = element.edge(1 - side)
+            row[LEFT_AGE + side] = element.branch.ages_at(row[[LEFT_CHARACTERISTIC + side]], row)[0]
+            row[LEFT_STATE + side] = element.branch.at(row[LEFT_CHARACTERISTIC + side], row[LEFT_AGE + side])[
+                2
+            ]
         if blocker is not None:
             break
         left, right = (pieces.get(side, pieces[absorbing[0]]) for side in (LEFT, RIGHT))
-        rows, outcome = _grown(law, row, left, right, tip.emitting)
+        rows, outcome = _grown(law, row, left, right, shock_front.emitting)
         legs.append(Leg(rows, (left, right)))
         for side in absorbing:
-            legs[-1].rows[-1, LEFT_RAY + side] = pieces[side].snapped(
-                legs[-1].rows[-1, LEFT_RAY + side], side
+            legs[-1].rows[-1, LEFT_CHARACTERISTIC + side] = pieces[side].snapped(
+                legs[-1].rows[-1, LEFT_CHARACTERISTIC + side], side
             )
         row = legs[-1].rows[-1].copy()
-        pending = [int(outcome)] if outcome <= Outcome.PASSED_RIGHT else []
+        pending = [int(outcome)] if outcome <= TraceOutcome.PASSED_RIGHT else []
     if not legs:
         raise Unresolved(
-            f"The shock at {law.place(*tip.start[:2])} has no branch on one side. Give a condition on "
-            "every side where the flow enters. If there is one, the waves there have a pattern that sweeping "
-            "and matching cannot follow."
+            f"The shock at {law.place(*shock_front.start[:2])} has no branch on one side. Give a condition "
+            "on every side where the flow enters. If there is one, the waves there have a pattern that "
+            "sweeping and matching cannot follow."
         )
-    return Path(legs if tip.emitting == NEITHER else _with_emission(law, tip, legs), outcome, blocker)
+    return ShockPath(
+        legs if shock_front.emitting == NEITHER else _with_emission(law, shock_front, legs), outcome, blocker
+    )
 
 
-def _grown(law: Law, start: Array, left: Piece, right: Piece, emitting: int) -> tuple[Array, Outcome]:
+def _grown(
+    law: ScalarLaw, start: Array, left: Piece, right: Piece, emitting: int
+) -> tuple[Array, TraceOutcome]:
     """The rows of a shock between two pieces, and why they end."""
     sides = *left.branch.arguments(), float(left.low), *right.branch.arguments(), float(right.high)
-    # How far a ray may lean away from the shock before that counts: the error in the two directions.
+    # How far a characteristic may lean away from the shock unnoticed: the error in the two directions.
     slack = max(law.stride**2, 2e-5)
     # Few shocks need more than the first room: long ones, and those whose bends shorten the steps.
     for room in (int(2 / law.stride) + 64, int(_LONGEST / law.stride) + 4096):
@@ -112,30 +120,35 @@ def _grown(law: Law, start: Array, left: Piece, right: Piece, emitting: int) -> 
         count, outcome = divmod(report, OUTCOMES)
         if count < room:
             break
-    return rows[:count].copy(), Outcome(outcome)
+    return rows[:count].copy(), TraceOutcome(outcome)
 
 
-def _with_emission(law: Law, tip: Tip, legs: list[Leg]) -> list[Leg]:
-    """Sweep the rays that leave the shock, and put them on that side of its legs."""
-    side = tip.emitting
+def _with_emission(law: ScalarLaw, shock_front: ShockFront, legs: list[Leg]) -> list[Leg]:
+    """Sweep the characteristics that leave the shock, and put them on that side of its legs."""
+    side = shock_front.emitting
     rows = np.concatenate([leg.rows for leg in legs])
-    # The first ray continues the last one that was absorbed.
-    starts = np.vstack((tip.start[[0, 1, LEFT_STATE + side]], rows[:, [0, 1, LEFT_STATE + side]]))
-    label = f"rays from the shock at {law.place(*tip.start[:2])}"
-    tip.emitted = Piece.whole(sweep_rays(law, label, starts.T if side == LEFT else starts[::-1].T)[0])
+    # The first characteristic continues the last one that was absorbed.
+    starts = np.vstack((shock_front.start[[0, 1, LEFT_STATE + side]], rows[:, [0, 1, LEFT_STATE + side]]))
+    label = f"characteristics from the shock at {law.place(*shock_front.start[:2])}"
+    shock_front.emitted = Piece.whole(
+        sweep_characteristics(law, label, starts.T if side == LEFT else starts[::-1].T)[0]
+    )
     first = 1
     for leg in legs:
         numbers = np.arange(first, first + len(leg.rows))
-        leg.rows[:, LEFT_RAY + side] = numbers if side == LEFT else len(rows) - numbers
+        leg.rows[:, LEFT_CHARACTERISTIC + side] = numbers if side == LEFT else len(rows) - numbers
         leg.rows[:, LEFT_AGE + side] = 0.0
         first += len(leg.rows)
     return [
-        Leg(leg.rows, (tip.emitted, leg.pieces[1]) if side == LEFT else (leg.pieces[0], tip.emitted))
+        Leg(
+            leg.rows,
+            (shock_front.emitted, leg.pieces[1]) if side == LEFT else (leg.pieces[0], shock_front.emitted),
+        )
         for leg in legs
     ]
 
 
-def meeting(a: Path, b: Path, from_one_point: bool) -> tuple[float, float] | None:
+def meeting(a: ShockPath, b: ShockPath, from_one_point: bool) -> tuple[float, float] | None:
     """The places on two paths at which they first cross."""
     lines = a.rows[:, :2].T, b.rows[:, :2].T
     (low_a, high_a), (low_b, high_b) = map(_boxes, lines)
@@ -171,7 +184,7 @@ def _boxes(line: Array) -> tuple[Array, Array]:
     return low - 1e-9, high + 1e-9
 
 
-def nearest(path: Path, point: Array) -> tuple[float, float]:
+def nearest(path: ShockPath, point: Array) -> tuple[float, float]:
     """The place on a path that is closest to a point, and its distance."""
     # The last row is taken twice, since it may be the only one.
     along, distances = feet((np.vstack((path.rows, path.rows[-1]))[:, :2] - point[:2]).T)

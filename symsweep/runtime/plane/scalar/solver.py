@@ -17,16 +17,16 @@ from symsweep.runtime.options import Options
 from symsweep.runtime.plane.features import FeatureCheck
 from symsweep.runtime.plane.geometry import Region, cell_centres
 from symsweep.runtime.plane.scalar.boundary import ANTICLOCKWISE, Side, Stretch, with_guessed_inside
-from symsweep.runtime.plane.scalar.branch import Branch
+from symsweep.runtime.plane.scalar.branch import ScalarBranch
 from symsweep.runtime.plane.scalar.captured import captured_state
 from symsweep.runtime.plane.scalar.checks import checked
 from symsweep.runtime.plane.scalar.conditions import condition_states
 from symsweep.runtime.plane.scalar.curves import jumps, without_stubs
 from symsweep.runtime.plane.scalar.field import Field
-from symsweep.runtime.plane.scalar.law import Law, Unresolved
+from symsweep.runtime.plane.scalar.law import ScalarLaw, Unresolved
 from symsweep.runtime.plane.scalar.lines import Lines, has_parallel_fluxes
 from symsweep.runtime.plane.scalar.matching import matched
-from symsweep.runtime.plane.scalar.origins import first_front
+from symsweep.runtime.plane.scalar.origins import first_wavefront
 from symsweep.runtime.plane.scalar.stability import stability
 from symsweep.runtime.plane.scalar.steady import MatchedState
 from symsweep.runtime.plane.scalar.sweeping import swept_in
@@ -50,8 +50,8 @@ def steady_states(kernels: Kernels, options: Options) -> list[SteadyState]:
         wrong = options.numerical_flux
         raise ModelError(f"A scalar law in 2D has no numerical_flux {wrong!r}. {offer(wrong, _FLUXES)}")
     nx, ny = options.grid or DEFAULT_GRID
-    # Rays run in all directions, so they are spaced alike in both, for a cost in step with the cell count.
-    law = Law(kernels, 1 / max(np.sqrt(nx * ny), min(max(nx, ny), 256), 32), order)
+    # Characteristics run in all directions, so they are spaced alike in both, and cost as the cells do.
+    law = ScalarLaw(kernels, 1 / max(np.sqrt(nx * ny), min(max(nx, ny), 256), 32), order)
     region = _region(law)
     region.check_walls(nx)
     counts = [Side(law, name).choices() for name in ANTICLOCKWISE]
@@ -68,8 +68,10 @@ def steady_states(kernels: Kernels, options: Options) -> list[SteadyState]:
     return sorted(states, key=lambda state: len(state.shocks))
 
 
-def _warn_of_narrow_features(law: Law, region: Region, state: SteadyState, grid: tuple[int, int]) -> None:
-    """Rays start wherever the data needs them, but they meet the walls, flux and source a stride apart."""
+def _warn_of_narrow_features(
+    law: ScalarLaw, region: Region, state: SteadyState, grid: tuple[int, int]
+) -> None:
+    """Warn of features of the walls, flux and source that may lie between two characteristics."""
     check = FeatureCheck(law.kernels, region, grid if state.captured else [round(1 / law.stride)] * 2)
 
     def data(side: str, x: Array, y: Array) -> Array:
@@ -84,14 +86,18 @@ def _warn_of_narrow_features(law: Law, region: Region, state: SteadyState, grid:
         )
 
 
-def _captured_state(law: Law, region: Region, choices: Sequence[int], grid: tuple[int, int]) -> SteadyState:
+def _captured_state(
+    law: ScalarLaw, region: Region, choices: Sequence[int], grid: tuple[int, int]
+) -> SteadyState:
     sides = [Side(law, name, choice) for name, choice in zip(ANTICLOCKWISE, choices, strict=True)]
     law.scale = _scale(law, sides)
     return captured_state(law, region, sides, grid)
 
 
-def _resolved_state(law: Law, region: Region, choices: Sequence[int], grid: tuple[int, int]) -> MatchedState:
-    """The state for one choice of boundary data. A match that fails is tried again with closer rays."""
+def _resolved_state(
+    law: ScalarLaw, region: Region, choices: Sequence[int], grid: tuple[int, int]
+) -> MatchedState:
+    """The state for one choice of boundary data. A match that fails is tried again with a shorter stride."""
     retries = [share for share in _RETRIES if share * law.stride > _FINEST_RETRY] or [_LEAST_RETRY]
     for share in (1, *retries):
         own = replace(law, stride=float(share * law.stride))
@@ -113,12 +119,12 @@ def _resolved_state(law: Law, region: Region, choices: Sequence[int], grid: tupl
     raise SolveError(message)
 
 
-def _region(law: Law) -> Region:
+def _region(law: ScalarLaw) -> Region:
     x0, _, width, _ = map(float, law.frame)
     return Region(law.kernels.labels.coordinates, x0, x0 + width, law.physical_walls)
 
 
-def _scale(law: Law, sides: Sequence[Side]) -> float:
+def _scale(law: ScalarLaw, sides: Sequence[Side]) -> float:
     """How much the state varies: in the data that enters, or through the source."""
     data = [side.data(cell_centres(256)) for side in sides]
     given = np.concatenate([starts[2, np.isfinite(starts[2])] for starts, _ in data])
@@ -128,12 +134,12 @@ def _scale(law: Law, sides: Sequence[Side]) -> float:
         return 1.0
     produced, size = 0.0, float(np.abs(states).max())
     if not law.straight:
-        rates = np.abs(law.ray(cell_centres(32)[:, None], cell_centres(32), np.median(states))[2])
+        rates = np.abs(law.characteristic(cell_centres(32)[:, None], cell_centres(32), np.median(states))[2])
         produced = float(np.nan_to_num(rates, posinf=0).mean())
     return max(float(np.ptp(states)), min(produced, size or np.inf), 1e-3 * size) or 1.0
 
 
-def _variation(branches: Sequence[Branch]) -> float:
+def _variation(branches: Sequence[ScalarBranch]) -> float:
     """How much the swept states vary, without the extremes that a blow-up may reach."""
     states = []
     for branch in branches:
@@ -142,7 +148,9 @@ def _variation(branches: Sequence[Branch]) -> float:
     return float(np.ptp(np.nanpercentile(states, [10, 90]))) if states else 0.0
 
 
-def _steady_state(law: Law, region: Region, sides: Sequence[Side], grid: tuple[int, int]) -> MatchedState:
+def _steady_state(
+    law: ScalarLaw, region: Region, sides: Sequence[Side], grid: tuple[int, int]
+) -> MatchedState:
     numbers = count()
     stretches = [stretch for side in sides for stretch in side.stretches(numbers)]
     with progress("sweeping", len(stretches) + 3) as advance:
@@ -164,8 +172,8 @@ def _steady_state(law: Law, region: Region, sides: Sequence[Side], grid: tuple[i
 
 
 def _matched(
-    law: Law, stretches: Sequence[Stretch], advance: Callable[[int], None]
-) -> tuple[list[Branch], list[Array], bool, str | None]:
+    law: ScalarLaw, stretches: Sequence[Stretch], advance: Callable[[int], None]
+) -> tuple[list[ScalarBranch], list[Array], bool, str | None]:
     """The cut branches, the curves between them, whether the state is isolated, and any verdict."""
     from_sides = []
     for branch in over_sources(law, lambda each: swept_in(law, each) if each.enters else None, stretches):
@@ -174,7 +182,7 @@ def _matched(
     branches = [branch for branch in from_sides if branch is not None]
     law.scale = max(law.scale, _variation(branches))
     if not (branches and has_parallel_fluxes(law, branches)):
-        return *matched(law, stretches, first_front(law, stretches, from_sides)), True, None
+        return *matched(law, stretches, first_wavefront(law, stretches, from_sides)), True, None
     lines = Lines(law, branches)
     # These shocks carry no displacement away, but `Lines` has found whether each is pushed back.
     verdict = stability(law, lines.branches, ()) if lines.isolated else "unknown"

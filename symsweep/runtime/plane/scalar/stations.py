@@ -1,4 +1,4 @@
-"""Points along the boundary at which to watch for rays that arrive from inside."""
+"""Points along the boundary at which to watch for characteristics that arrive from inside."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,8 +8,8 @@ import numpy as np
 from symsweep.kernels import Array, Indices, Mask
 from symsweep.runtime.plane.scalar.boundary import Stretch
 from symsweep.runtime.plane.scalar.elements import Piece
-from symsweep.runtime.plane.scalar.field import findings
-from symsweep.runtime.plane.scalar.law import Law
+from symsweep.runtime.plane.scalar.field import locations
+from symsweep.runtime.plane.scalar.law import ScalarLaw
 from symsweep.runtime.plane.scalar.vectors import cross, dot, zeroed
 
 _BETWEEN = np.r_[1e-3, np.linspace(0, 1, 33)[1:]][:, None]
@@ -17,22 +17,22 @@ _BETWEEN = np.r_[1e-3, np.linspace(0, 1, 33)[1:]][:, None]
 
 @dataclass(frozen=True, eq=False)
 class Arrivals:
-    """A piece's rays at each station, if no shock absorbed them. NaN where none arrives."""
+    """A piece's characteristics at each station, if no shock absorbed them. NaN where none arrives."""
 
     piece: Piece
     states: Array
-    rays: Array
+    characteristics: Array
     ages: Array
     ways: Array
     """1 if the innermost wave between the state and the datum runs anticlockwise along the side, else -1."""
     enters: Mask
     """Whether that wave points into the domain."""
     grazes: Array
-    """The way in which the ray runs, where it is all but tangent to the side. Else 0."""
+    """The way in which the characteristic runs, where it is all but tangent to the side. Else 0."""
 
 
-class Stations:
-    def __init__(self, law: Law, stretches: Sequence[Stretch], positions: Sequence[Array]) -> None:
+class BoundaryStations:
+    def __init__(self, law: ScalarLaw, stretches: Sequence[Stretch], positions: Sequence[Array]) -> None:
         self.law, self.positions = law, np.concatenate(positions)
         self.numbers = np.repeat([each.number for each in stretches], [len(each) for each in positions])
         sides = [(stretch.side, at) for stretch, at in zip(stretches, positions, strict=True)]
@@ -46,7 +46,7 @@ class Stations:
         self._least = 1e-6 + law.stride**2 + np.abs(cross(self.tangents, bent)).clip(max=4 * law.stride)
 
     @classmethod
-    def along(cls, law: Law, stretches: Sequence[Stretch]) -> "Stations":
+    def along(cls, law: ScalarLaw, stretches: Sequence[Stretch]) -> "BoundaryStations":
         """One at each end of every stretch, and one to a cell where it has data."""
         positions = []
         for stretch in stretches:
@@ -64,13 +64,13 @@ class Stations:
 
     def arrivals(self, piece: Piece) -> Arrivals:
         law, count = self.law, len(self.positions)
-        found = findings(law, piece, *self.data[:2])
-        # A ray that points inwards only starts here.
+        found = locations(law, piece, *self.data[:2])
+        # A characteristic that points inwards only starts here.
         slack = 0.0 if law.straight else law.stride**law.order
-        headings = law.ray(*self.data[:2], found[0])
-        leaning = cross(self.tangents, headings)
+        directions = law.characteristic(*self.data[:2], found[0])
+        leaning = cross(self.tangents, directions)
         found[:, leaning > self._least + slack] = np.nan
-        grazes = np.sign(dot(self.tangents, headings)) * (leaning > -0.1 - 4 * law.stride)
+        grazes = np.sign(dot(self.tangents, directions)) * (leaning > -0.1 - 4 * law.stride)
         ways, enters = np.zeros(count), np.zeros(count, dtype=bool)
         given = np.flatnonzero(np.isfinite(found[0] - self.data[2]))
         # About a side at a time, since each station takes many chords.
@@ -87,6 +87,6 @@ class Stations:
         steepest = inward.argmax(axis=0)
         enters = inward[steepest, each] > self._least[at] + slack
         enters &= np.abs(state - datum) > 1e-7 * self.law.scale
-        # A shock to the datum itself needs that datum's rays on its other side.
+        # A shock to the datum itself needs that datum's characteristics on its other side.
         enters &= self._entering[at] | (steepest < len(_BETWEEN) - 1)
         return np.sign(dot(tangents, chords[:, np.where(enters, steepest, -1), each])), enters

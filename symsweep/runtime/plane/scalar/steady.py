@@ -9,7 +9,7 @@ import numpy as np
 from symsweep.kernels import Array
 from symsweep.results import BranchView, ShockCurve
 from symsweep.runtime.plane.geometry import Region
-from symsweep.runtime.plane.scalar.branch import Branch
+from symsweep.runtime.plane.scalar.branch import ScalarBranch
 from symsweep.runtime.plane.scalar.field import Field
 from symsweep.runtime.plane.scalar.stability import stability
 from symsweep.runtime.plane.scalar.vectors import cross, dot
@@ -24,7 +24,7 @@ class MatchedState(PlaneState):
     region: Region
     field: Field
     values: Array
-    swept: Sequence[Branch]
+    swept: Sequence[ScalarBranch]
     curves: Sequence[Array]
     verdict: str | None
     """The stability, where matching has settled it."""
@@ -39,15 +39,15 @@ class MatchedState(PlaneState):
         return sorted(curves, key=lambda shock: (shock.x[0], shock.y[0], shock.x[-1], shock.y[-1]))
 
     def _shock(self, curve: Array) -> ShockCurve:
-        """It is a contact if the rays on both sides run along it."""
+        """It is a contact if the characteristics on both sides run along it."""
         law, (x, y, left, right) = self.field.law, curve.T[:4]
         points, chords = law.physical(*self._inside(x, y)), law.chord(x, y, left, right)
         states = np.array([left, right])
-        rays = law.chord(x, y, states, states)
-        lengths = np.hypot(*rays) * np.hypot(*chords)
-        # With parallel fluxes all directions agree, and a shock is where the two rays run against each other.
-        is_along = (np.abs(cross(rays, chords)) <= _ALONG * lengths).all() and (
-            dot(rays[:, 0], rays[:, 1]) >= 0
+        characteristics = law.chord(x, y, states, states)
+        lengths = np.hypot(*characteristics) * np.hypot(*chords)
+        # With parallel fluxes all directions agree, and a shock is where the characteristics oppose.
+        is_along = (np.abs(cross(characteristics, chords)) <= _ALONG * lengths).all() and (
+            dot(characteristics[:, 0], characteristics[:, 1]) >= 0
         ).all()
         kind = "contact" if is_along else "shock"
         return ShockCurve(*points, kind, self.named(points, left[None]), self.named(points, right[None]))

@@ -10,7 +10,7 @@ from itertools import pairwise
 from threading import Event, local
 from typing import TypeVar
 
-from symsweep.runtime.plane.scalar.law import Law
+from symsweep.runtime.plane.scalar.law import ScalarLaw
 
 _LEAST_CELLS = 500_000
 _MOST_CELLS = 4_000_000
@@ -20,13 +20,13 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-def over_sources(law: Law, work: Callable[[Item], Result], sources: Sequence[Item]) -> Iterable[Result]:
-    """The results of sweeping from each source. Straight rays take no steps, so they have none to share."""
+def over_sources(law: ScalarLaw, work: Callable[[Item], Result], sources: Sequence[Item]) -> Iterable[Result]:
+    """The results of sweeping from each source. Straight characteristics take no steps worth sharing."""
     cells = 0.0 if law.straight else 2 / law.stride**2  # A sweep costs about twice as much as painting.
     return _each(work, sources) if _pays(law, cells) else map(work, sources)
 
 
-def over_columns(law: Law, work: Callable[[int, int], Result], columns: int, rows: int) -> list[Result]:
+def over_columns(law: ScalarLaw, work: Callable[[int, int], Result], columns: int, rows: int) -> list[Result]:
     """The results of work on bands of a grid, each given by its first column and the one after its last."""
     if not _pays(law, columns * rows):
         return [work(0, columns)]
@@ -42,7 +42,7 @@ def stop_if_abandoned() -> None:
         raise CancelledError
 
 
-def _pays(law: Law, cells: float) -> bool:
+def _pays(law: ScalarLaw, cells: float) -> bool:
     return law.kernels.backend == "c" and cells >= _LEAST_CELLS
 
 

@@ -4,24 +4,25 @@ import sympy as sp
 
 from symsweep.model.equations import Condition
 from symsweep.symbolic.calculus import derivative, jacobian
-from symsweep.symbolic.march.algebra import Column, Factors, Local, Rows
+from symsweep.symbolic.march.algebra import Entries, EntryRows, GivensFactors, Local
 from symsweep.symbolic.march.fields import Projections
 from symsweep.symbolic.march.frame import Frame
 from symsweep.symbolic.routine import Routine
-from symsweep.symbolic.steps import Steps, scalars, unknowns
+from symsweep.symbolic.steps import Intermediates, scalars, unknowns
 
 _LEAST_GAIN = sp.Float(1e-10)
 
 
-def rails_routine(frame: Frame) -> Routine:
+def lateral_geometry_routine(frame: Frame) -> Routine:
     bounds = frame.equations.domain[1 - frame.axis]
     results = [*bounds, *(derivative(bound, frame.along) for bound in bounds)]
-    summary = "Where the two flanks are, and their slopes."
-    return Routine(f"rails_{frame.name}", summary, {"along": frame.along}, results)
+    summary = "Where the two lateral boundaries are, and their slopes."
+    return Routine(f"lateral_geometry_{frame.name}", summary, {"along": frame.along}, results)
 
 
 def wall_flux_routine(frame: Frame) -> Routine:
-    steps = Steps()
+    """`wall_flux_AXIS`: the physical flux through a lateral boundary, at the state on it."""
+    steps = Intermediates()
     numbers = scalars("tilt tangent")
     tilt, tangent = numbers.values()
     local = Local(frame, steps, frame.state)
@@ -33,15 +34,15 @@ def wall_flux_routine(frame: Frame) -> Routine:
     ]
     return steps.routine(
         f"wall_flux_{frame.name}",
-        "The flux across a flank of slope tangent, which the grid follows with the slope tilt.",
+        "The flux across a lateral boundary of slope tangent, which the grid follows with the slope tilt.",
         {**frame.place, **numbers, "state": frame.state},
         local.fluxes(steps.where(sp.Or(*tight), tangent, tilt))[1],
     )
 
 
 def correction_routine(frame: Frame, side: str) -> Routine:
-    """A Newton step towards a flank's conditions. For a partial set, it uses entering waves alone."""
-    steps = Steps()
+    """A Newton step towards a boundary's conditions. For a partial set, it uses entering waves alone."""
+    steps = Intermediates()
     numbers = scalars("inside facing tilt")
     inside, facing, tilt = numbers.values()
     scale, slopes = unknowns("scale", frame.size), unknowns("slope", frame.fields)
@@ -54,9 +55,9 @@ def correction_routine(frame: Frame, side: str) -> Routine:
         local.rows("gradient", jacobian(formulas, frame.state)),
     )
     if len(conditions) == frame.size:
-        change = Factors(steps, gradients).solve([-defect for defect in defects])
+        change = GivensFactors(steps, gradients).solve([-defect for defect in defects])
     else:
-        # The fields are taken inside, since a Jacobian may vanish on the flank itself, as on an axis.
+        # The fields are taken inside, since a Jacobian may vanish on the boundary itself, as on an axis.
         matrix = Local(frame, steps, frame.state, inside).slope_matrix
         waves = _Waves(
             steps, matrix, slopes, steps.each("entry", (facing * (each - tilt) for each in slopes)), scale
@@ -87,9 +88,11 @@ def defect_of(condition: Condition) -> sp.Expr:
 
 
 class _Waves:
-    """The changes that a flank can make: by the wave that enters fastest, or else by all that enter."""
+    """The changes that a boundary can make: by the wave that enters fastest, or else by all that enter."""
 
-    def __init__(self, steps: Steps, matrix: Rows, slopes: Column, speeds: Column, scale: Column) -> None:
+    def __init__(
+        self, steps: Intermediates, matrix: EntryRows, slopes: Entries, speeds: Entries, scale: Entries
+    ) -> None:
         self._steps, self._matrix = steps, matrix
         self._projections = Projections(steps, slopes)
         self._metric = steps.each("metric", (each**2 for each in scale))
@@ -100,16 +103,16 @@ class _Waves:
             for threshold in (leading, steps.least(leading, resolution))
         ]
 
-    def meeting(self, defects: Column, gradients: Rows, growth: Column) -> list[sp.Expr]:
+    def meeting(self, defects: Entries, gradients: EntryRows, growth: Entries) -> list[sp.Expr]:
         """The change that removes each defect in turn, skipping those that no wave is left to act on.
 
         `growth` is the logarithmic gradient of a divisor. The first defect over it sets the change's sign.
         """
         steps, change = self._steps, [sp.S.Zero] * len(self._metric)
-        used: list[tuple[Column, Column]] = []
+        used: list[tuple[Entries, Entries]] = []
         for defect, gradient in zip(defects, gradients, strict=True):
             least = _LEAST_GAIN * steps.dot("reach", self._metric, (each**2 for each in gradient))
-            unit: Column = [sp.S.Zero] * len(change)
+            unit: Entries = [sp.S.Zero] * len(change)
             for weights in reversed(self._choices):
                 direction = self._direction(gradient, weights, used)
                 gain = steps.opaque("gain", steps.dot("gain", gradient, direction))
@@ -123,7 +126,7 @@ class _Waves:
             used.append((gradient, unit))
         return change
 
-    def _direction(self, gradient: Column, weights: Column, used: list[tuple[Column, Column]]) -> Column:
+    def _direction(self, gradient: Entries, weights: Entries, used: list[tuple[Entries, Entries]]) -> Entries:
         """The smallest combination of the chosen waves that acts on a condition and spares those before."""
         steps, project = self._steps, self._projections.weighted
         seen = project(list(zip(*self._matrix, strict=True)), gradient, weights)

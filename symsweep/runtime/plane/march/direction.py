@@ -7,10 +7,10 @@ from typing import TypeVar
 import numpy as np
 
 from symsweep.kernels import Array, Kernels
-from symsweep.kernels.march import AXES, ENDS, FLANKS
+from symsweep.kernels.march import AXES, ENDS, LATERALS
 from symsweep.runtime.plane.geometry import Region
 
-Either = TypeVar("Either")
+Member = TypeVar("Member")
 
 
 def _level_walls(low: float, high: float, x: Array) -> Array:
@@ -18,8 +18,8 @@ def _level_walls(low: float, high: float, x: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Course:
-    """A march from the side `inlet`, along the coordinate `axis`, in the direction `sense`."""
+class MarchDirection:
+    """A march from the side `inlet`, along the coordinate `axis`, which rises if `sense` is 1."""
 
     kernels: Kernels
     region: Region
@@ -39,10 +39,10 @@ class Course:
         return ENDS[self.axis][self.sense > 0]
 
     @property
-    def flanks(self) -> tuple[str, str]:
-        return FLANKS[self.axis]
+    def laterals(self) -> tuple[str, str]:
+        return LATERALS[self.axis]
 
-    def swapped(self, first: Either, second: Either) -> tuple[Either, Either]:
+    def swapped(self, first: Member, second: Member) -> tuple[Member, Member]:
         """A pair in the order (along, across) from one in the order (x, y), or the reverse."""
         return (second, first) if self.axis else (first, second)
 
@@ -60,19 +60,19 @@ class Course:
             return replace(self.region, walls=partial(_level_walls, first, last))
         return replace(self.region, start=first, end=last)
 
-    def rails(self, along: Array | float) -> Array:
-        """Where the flanks are, then their slopes."""
-        return self.kernels.evaluate(f"rails_{self.name}", along)
+    def lateral_geometry(self, along: Array | float) -> Array:
+        """The cross coordinate of the two lateral boundaries, and then their slopes."""
+        return self.kernels.evaluate(f"lateral_geometry_{self.name}", along)
 
     def points(self, along: Array | float, shares: Array | float) -> tuple[Array, Array]:
-        """The coordinates at shares of the way from flank to flank."""
-        low, high = self.rails(along)[:2]
+        """The coordinates at shares of the way from lateral boundary to boundary."""
+        low, high = self.lateral_geometry(along)[:2]
         first, second = np.broadcast_arrays(along, low + (high - low) * shares)
         return self.swapped(first, second)
 
     def height(self, along: Array | float) -> Array:
-        """The distance from flank to flank."""
-        low, high = self.rails(along)[:2]
+        """The distance between the lateral boundaries."""
+        low, high = self.lateral_geometry(along)[:2]
         return high - low
 
     def marching_flux(self, x: Array, y: Array, state: Array) -> Array:

@@ -1,8 +1,8 @@
 """What happens where the solution comes back to the boundary.
 
 Data holds only as far as its waves enter (Bardos, le Roux and Nedelec). So a shock that lands on a side, or
-rays that arrive there, overrun its inflow. The data holds again from where the jump between it and the
-arriving state first has a wave that points inwards.
+characteristics that arrive there, overrun its inflow. The data holds again from where the jump between it and
+the arriving state first has a wave that points inwards.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -13,69 +13,74 @@ from itertools import groupby, islice, takewhile
 import numpy as np
 
 from symsweep.kernels import Array, Mask
-from symsweep.kernels.scalar import LEFT, LEFT_AGE, LEFT_RAY, NEITHER, RIGHT, Outcome
+from symsweep.kernels.scalar import LEFT, LEFT_AGE, LEFT_CHARACTERISTIC, NEITHER, RIGHT, TraceOutcome
 from symsweep.runtime.plane.scalar.boundary import Stretch
 from symsweep.runtime.plane.scalar.brackets import narrowed
-from symsweep.runtime.plane.scalar.elements import Element, Gap, Piece, Tip
+from symsweep.runtime.plane.scalar.elements import Element, Gap, Piece, ShockFront
 from symsweep.runtime.plane.scalar.events import Event, event_on
-from symsweep.runtime.plane.scalar.front import Front
 from symsweep.runtime.plane.scalar.origins import from_break, from_wall, with_foci
-from symsweep.runtime.plane.scalar.path import Path
-from symsweep.runtime.plane.scalar.stations import Arrivals, Stations
+from symsweep.runtime.plane.scalar.path import ShockPath
+from symsweep.runtime.plane.scalar.stations import Arrivals, BoundaryStations
 from symsweep.runtime.plane.scalar.sweeping import swept_in
 from symsweep.runtime.plane.scalar.vectors import cross, dot
+from symsweep.runtime.plane.scalar.wavefront import Wavefront
 
-Sightings = list[tuple[Arrivals, Mask]]
+Unobstructed = list[tuple[Arrivals, Mask]]
 """Each piece's arrivals, and the stations that they reach with no shock in their way."""
 
 
-class Shore:
-    def __init__(self, front: Front, stretches: Sequence[Stretch]) -> None:
-        self.front, self.law, self.stretches = front, front.law, stretches
-        self.stations = Stations.along(self.law, stretches)
+class BoundaryInteractions:
+    """Finds the events at which arriving waves overrun a side's data, or let it hold again."""
+
+    def __init__(self, wavefront: Wavefront, stretches: Sequence[Stretch]) -> None:
+        self.wavefront, self.law, self.stretches = wavefront, wavefront.law, stretches
+        self.stations = BoundaryStations.along(self.law, stretches)
         self._arrivals: dict[tuple[Piece, float, float], Arrivals] = {}
         # A wave too shallow to get away from the side must not start from one station again and again.
         self._untried = np.ones((2, len(self.stations.positions)), dtype=bool)
 
-    def events(self, paths: dict[Tip, Path]) -> Iterator[Event]:
-        for tip, path in paths.items():
-            yield from self._landings(tip, path, paths)
-        sightings = list(self._sightings(paths))
-        pieces = [each for each in self.front.ring if isinstance(each, Piece)]
+    def events(self, paths: dict[ShockFront, ShockPath]) -> Iterator[Event]:
+        for shock_front, path in paths.items():
+            yield from self._landings(shock_front, path, paths)
+        unobstructed = list(self._unobstructed(paths))
+        pieces = [each for each in self.wavefront.ring if isinstance(each, Piece)]
         for piece in pieces:
-            yield from self._invasions(piece, sightings)
+            yield from self._invasions(piece, unobstructed)
         for side in (LEFT, RIGHT) if pieces else ():
-            ring = islice(self.front.beside(pieces[0], side), len(self.front.ring))
+            ring = islice(self.wavefront.beside(pieces[0], side), len(self.wavefront.ring))
             for _, run in groupby(ring, key=lambda each: isinstance(each, Gap)):
                 yield from self._along(
-                    [each for each in run if isinstance(each, Gap)], side, sightings, paths
+                    [each for each in run if isinstance(each, Gap)], side, unobstructed, paths
                 )
 
     def _along(
-        self, gaps: list[Gap], side: int, sightings: Sightings, paths: dict[Tip, Path]
+        self, gaps: list[Gap], side: int, unobstructed: Unobstructed, paths: dict[ShockFront, ShockPath]
     ) -> Iterator[Event]:
         """What happens first on a run of gaps, going towards one side. It changes all that comes after."""
         if not gaps:
             return
-        # Rays beyond a shock whose path stops inside the domain may yet be absorbed by it.
-        behind = self.front.beside(gaps[0], 1 - side)
+        # Characteristics beyond a shock whose path stops inside the domain may yet be absorbed by it.
+        behind = self.wavefront.beside(gaps[0], 1 - side)
         clear = set(
-            takewhile(lambda each: not isinstance(each, Tip) or paths[each].outcome == Outcome.ENDED, behind)
+            takewhile(
+                lambda each: not isinstance(each, ShockFront) or paths[each].outcome == TraceOutcome.ENDED,
+                behind,
+            )
         )
-        seen = [(found, alive) for found, alive in sightings if found.piece in clear]
+        seen = [(found, alive) for found, alive in unobstructed if found.piece in clear]
         for gap in (gap for gap in gaps if gap.stretch is not None):
             entries = [*self._returns(gap, side, seen), *self._departures(gap, side, seen)]
             yield from entries or self._overruns(gap, side, seen)
             if entries:
                 return
 
-    def _sightings(self, paths: dict[Tip, Path]) -> Iterator[tuple[Arrivals, Mask]]:
-        spent = self.front.spent(list(paths))
-        for piece in self.front.ring:
+    def _unobstructed(self, paths: dict[ShockFront, ShockPath]) -> Iterator[tuple[Arrivals, Mask]]:
+        spent = self.wavefront.spent(list(paths))
+        for piece in self.wavefront.ring:
             if (
                 isinstance(piece, Piece)
                 and piece not in spent
-                and (piece.high > piece.low or self._is_ashore(piece))
+                and (piece.high > piece.low or self._is_beside_gap(piece))
             ):
                 key = piece, piece.low, piece.high
                 if key not in self._arrivals:
@@ -84,50 +89,54 @@ class Shore:
                 if alive.any():
                     yield self._arrivals[key], alive
 
-    def _is_ashore(self, piece: Piece) -> bool:
-        """Whether a piece has a gap beside it. If it is down to one ray, that may run along a side."""
-        return any(isinstance(next(self.front.beside(piece, side)), Gap) for side in (LEFT, RIGHT))
+    def _is_beside_gap(self, piece: Piece) -> bool:
+        """Whether a piece has a gap beside it, so that its last characteristic may run along a side."""
+        return any(isinstance(next(self.wavefront.beside(piece, side)), Gap) for side in (LEFT, RIGHT))
 
-    def _event(self, found: Arrivals, at: int, settle: partial[None], last_resort: bool = False) -> Event:
+    def _event(self, found: Arrivals, at: int, accept: partial[None], last_resort: bool = False) -> Event:
         return Event(
-            self.stations.data[:, at], found.ages[at] * found.piece.branch.step, {}, settle, last_resort
+            self.stations.data[:, at], found.ages[at] * found.piece.branch.step, {}, accept, last_resort
         )
 
     def _next(self, stretch: Stretch, side: int) -> Stretch:
         return self.stretches[(stretch.number + 2 * side - 1) % len(self.stretches)]
 
-    def _landings(self, tip: Tip, path: Path, paths: dict[Tip, Path]) -> Iterator[Event]:
-        """A shock that ends on a stretch whose rays it was absorbing."""
+    def _landings(
+        self, shock_front: ShockFront, path: ShockPath, paths: dict[ShockFront, ShockPath]
+    ) -> Iterator[Event]:
+        """A shock that ends on a stretch whose characteristics it was absorbing."""
         end = path.rows[-1]
-        if path.outcome != Outcome.ENDED:
+        if path.outcome != TraceOutcome.ENDED:
             return
-        course = self.law.chord(*end[:4])
+        shock_direction = self.law.chord(*end[:4])
         for side, piece in enumerate(path.legs[-1].pieces):
             stretch = piece.branch.stretch
             if stretch is not None:
                 position = stretch.side.position_of(end[:1], end[1:2]).clip(stretch.start, stretch.end)
                 point, tangent = (each[:, 0] for each in stretch.side.geometry(position))
-                onward = dot(tangent, course) * (2 * side - 1) > 1e-6 * np.hypot(*course)
-                outward = cross(tangent, course) < 0.1 * np.hypot(*course)
+                onward = dot(tangent, shock_direction) * (2 * side - 1) > 1e-6 * np.hypot(*shock_direction)
+                outward = cross(tangent, shock_direction) < 0.1 * np.hypot(*shock_direction)
                 if onward and outward and np.hypot(*(point - end[:2])) < 1e-7:
-                    settle = partial(self._land, tip, path.end, side, stretch.beyond(position[0], side))
-                    yield event_on(paths, {tip: path.end}, settle)
+                    accept = partial(
+                        self._land, shock_front, path.end, side, stretch.beyond(position[0], side)
+                    )
+                    yield event_on(paths, {shock_front: path.end}, accept)
 
-    def _land(self, tip: Tip, place: float, side: int, stretch: Stretch) -> None:
-        self.front.settle(tip, place)
-        self.front.close(tip)
-        self._silence(self._fed(tip, side, stretch), stretch, side)
-        self.front.ring.remove(tip)
+    def _land(self, shock_front: ShockFront, place: float, side: int, stretch: Stretch) -> None:
+        self.wavefront.accept(shock_front, place)
+        self.wavefront.close(shock_front)
+        self._silence(self._fed(shock_front, side, stretch), stretch, side)
+        self.wavefront.ring.remove(shock_front)
 
-    def _overruns(self, gap: Gap, side: int, sightings: Sightings) -> Iterator[Event]:
-        """Rays that arrive all along a gap, and go on past its end."""
+    def _overruns(self, gap: Gap, side: int, unobstructed: Unobstructed) -> Iterator[Event]:
+        """Characteristics that arrive all along a gap, and go on past its end."""
         assert gap.stretch is not None
         stretch = self._next(gap.stretch, side)
         victims = self._fed(gap, side, stretch)
         at = np.flatnonzero(self.stations.numbers == stretch.number)[side - 1]
         error = self.law.blur * self.law.scale
-        for found, alive in sightings if victims else ():
-            # A ray that brings the very datum that enters is itself leaving the side.
+        for found, alive in unobstructed if victims else ():
+            # A characteristic that brings the very datum that enters is itself leaving the side.
             agrees = stretch.enters and abs(found.states[at] - self.stations.data[2, at]) <= error
             is_foreign = not agrees and stretch.number not in found.piece.fed_by
             if alive[at] and is_foreign and found.ways[at] != 1 - 2 * side:
@@ -135,13 +144,13 @@ class Shore:
                     found, at, partial(self._silence, victims, stretch, side), gap.towards == 1 - side
                 )
 
-    def _invasions(self, piece: Piece, sightings: Sightings) -> Iterator[Event]:
-        """Rays that arrive where a piece starts, though no shock and no gap has led them there."""
+    def _invasions(self, piece: Piece, unobstructed: Unobstructed) -> Iterator[Event]:
+        """Characteristics that arrive where a piece starts, though no shock and no gap has led them there."""
         stretch = piece.branch.stretch
         if stretch is None:
             return
         starts = self.stations.on(piece.stretch())
-        for found, alive in sightings:
+        for found, alive in unobstructed:
             at = np.flatnonzero(starts & alive)
             if len(at) > 1 and stretch.number not in found.piece.fed_by:
                 victims = [*self._fed(piece, LEFT, stretch), piece, *self._fed(piece, RIGHT, stretch)]
@@ -150,24 +159,24 @@ class Shore:
 
     def _fed(self, element: Element, side: int, stretch: Stretch) -> list[Element]:
         """The run of elements beside one that a stretch feeds, from left to right."""
-        run = takewhile(lambda each: stretch.number in each.fed_by, self.front.beside(element, side))
+        run = takewhile(lambda each: stretch.number in each.fed_by, self.wavefront.beside(element, side))
         return list(run)[:: 2 * side - 1]
 
     def _silence(self, gone: list[Element], stretch: Stretch, towards: int) -> None:
         """Put a gap in place of what a stretch sends in."""
         own = [each.stretch() for each in gone if isinstance(each, Piece) and each.branch.stretch is not None]
-        self.front.discard(gone)
-        self.front.replace(
+        self.wavefront.discard(gone)
+        self.wavefront.replace(
             gone, [Gap(replace(stretch, start=own[0].start, end=own[-1].end), towards=towards)] if own else []
         )
 
-    def _returns(self, gap: Gap, side: int, sightings: Sightings) -> Iterator[Event]:
+    def _returns(self, gap: Gap, side: int, unobstructed: Unobstructed) -> Iterator[Event]:
         """The first point of a gap from which a wave enters towards that side."""
         assert gap.stretch is not None
         way, within = 2 * side - 1, self.stations.on(gap.stretch) & self._untried[side]
         firsts = [
             (at[side - 1], found)
-            for found, alive in sightings
+            for found, alive in unobstructed
             if (at := np.flatnonzero(within & alive & found.enters & (found.ways == way))).size
         ]
         if firsts:
@@ -176,14 +185,14 @@ class Shore:
                 found, at, partial(self._return, gap, side, found.piece, at), gap.towards == 1 - side
             )
 
-    def _departures(self, gap: Gap, side: int, sightings: Sightings) -> Iterator[Event]:
-        """A ray that grazes overrun inflow and bends away, after which nothing arrives there."""
+    def _departures(self, gap: Gap, side: int, unobstructed: Unobstructed) -> Iterator[Event]:
+        """A characteristic that grazes overrun inflow and bends away, after which nothing arrives there."""
         assert gap.stretch is not None
-        if not (gap.stretch.enters and sightings):
+        if not (gap.stretch.enters and unobstructed):
             return
         way, within = 2 * side - 1, self.stations.on(gap.stretch) & self._untried[side]
-        bare = within & ~np.any([alive for _, alive in sightings], axis=0)
-        for found, alive in sightings:
+        bare = within & ~np.any([alive for _, alive in unobstructed], axis=0)
+        for found, alive in unobstructed:
             last = alive & (found.grazes == way) & np.roll(bare & np.isnan(found.ages), -way)
             for at in np.flatnonzero(within & last).tolist():
                 yield self._event(found, at, partial(self._depart, gap, side, found.piece, at))
@@ -202,17 +211,17 @@ class Shore:
 
     def _limit(
         self, gap: Gap, piece: Piece, at: int, way: int, holds: Callable[[Arrivals], Mask]
-    ) -> tuple[Stations, Arrivals]:
-        """The furthest point, within a cell from a station, at which something holds of a piece's rays."""
+    ) -> tuple[BoundaryStations, Arrivals]:
+        """The furthest point, within a cell from a station, where `holds` is true of a piece's arrivals."""
         stretch, position = gap.stretch, self.stations.positions[at]
         assert stretch is not None
 
-        def look(positions: Array) -> tuple[Stations, Arrivals]:
-            near = Stations(self.law, [stretch], [positions])
+        def look(positions: Array) -> tuple[BoundaryStations, Arrivals]:
+            near = BoundaryStations(self.law, [stretch], [positions])
             return near, near.arrivals(piece)
 
-        nudge = stretch.side.nudge
-        far = np.clip([position + way * self.law.stride], stretch.start + nudge, stretch.end - nudge)
+        clearance = stretch.side.clearance
+        far = np.clip([position + way * self.law.stride], stretch.start + clearance, stretch.end - clearance)
         if not holds(look(far)[1])[0]:
             far = narrowed(lambda positions: holds(look(positions)[1]), position, far[0], 20)[0][None]
         return look(far)
@@ -221,26 +230,26 @@ class Shore:
         self, gap: Gap, side: int, position: float, found: Arrivals, waves: list[Element], datum_enters: bool
     ) -> None:
         """Put the waves that enter, and the rest of the gap's inflow, in place of all that left before."""
-        front, piece, way = self.front, found.piece, 2 * side - 1
+        wavefront, piece, way = self.wavefront, found.piece, 2 * side - 1
         assert gap.stretch is not None
-        kept, ray = replace(piece), piece.snapped(found.rays[0], side)
-        kept.trim(side, ray)
-        piece.trim(1 - side, ray)
-        front.replace([piece], [kept, piece][::way])
-        front.retire(front.span(piece, gap, side))
+        kept, characteristic = replace(piece), piece.snapped(found.characteristics[0], side)
+        kept.trim(side, characteristic)
+        piece.trim(1 - side, characteristic)
+        wavefront.replace([piece], [kept, piece][::way])
+        wavefront.retire(wavefront.span(piece, gap, side))
         rest = gap.stretch.beyond(position, side)
         inflow: list[list[Element]] = [[Gap(rest)]]
         if datum_enters and rest.enters:
             inflow = [with_foci(self.law, swept_in(self.law, rest)), self._break_beyond(gap, side)]
-        gone = [each for each in front.span(kept, gap, side) if each is not kept]
-        front.replace(gone, [each for part in [waves, *inflow][::way] for each in part])
+        gone = [each for each in wavefront.span(kept, gap, side) if each is not kept]
+        wavefront.replace(gone, [each for part in [waves, *inflow][::way] for each in part])
 
     def _break_beyond(self, gap: Gap, side: int) -> list[Element]:
         """What starts at a gap's end on that side, now that its inflow holds again."""
         assert gap.stretch is not None
         whole, beyond = self.stretches[gap.stretch.number], self._next(gap.stretch, side)
-        neighbour = next(self.front.beside(gap, side))
-        if isinstance(neighbour, Tip) or (isinstance(neighbour, Gap) and beyond.enters):
+        neighbour = next(self.wavefront.beside(gap, side))
+        if isinstance(neighbour, ShockFront) or (isinstance(neighbour, Gap) and beyond.enters):
             return []
         waves = from_break(self.law, *[whole, beyond][:: 2 * side - 1])
         if isinstance(neighbour, Gap) or neighbour.branch.stretch is not None:
@@ -249,14 +258,14 @@ class Shore:
         return [each for each in waves if whole.number in each.fed_by]
 
 
-def _survives(paths: dict[Tip, Path], found: Arrivals, stride: float) -> Mask:
-    """Whether the rays reach each station with no path in their way."""
-    # A ray that meets a shock at all, and a side at about that age, grazes both. The shock comes first.
+def _survives(paths: dict[ShockFront, ShockPath], found: Arrivals, stride: float) -> Mask:
+    """Whether the characteristics reach each station with no path in their way."""
+    # A characteristic that meets a shock and a side at about one age grazes both. The shock comes first.
     piece, doubt = found.piece, 8 * stride / found.piece.branch.step
-    alive, rays = np.isfinite(found.ages), found.rays.clip(piece.low, piece.high)
+    alive, characteristics = np.isfinite(found.ages), found.characteristics.clip(piece.low, piece.high)
     for leg in (leg for path in paths.values() for leg in path.legs):
         for side in (side for side in (LEFT, RIGHT) if leg.pieces[side] is piece):
-            met, ends = leg.rows[:: 2 * side - 1, [LEFT_RAY + side, LEFT_AGE + side]].T
+            met, ends = leg.rows[:: 2 * side - 1, [LEFT_CHARACTERISTIC + side, LEFT_AGE + side]].T
             if met[0] < met[-1] and ends.any():
-                alive &= np.interp(rays, met, ends, left=np.inf, right=np.inf) > found.ages + doubt
+                alive &= np.interp(characteristics, met, ends, left=np.inf, right=np.inf) > found.ages + doubt
     return alive
