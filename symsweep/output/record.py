@@ -53,8 +53,9 @@ class Record:
 
     @cached_property
     def grid(self) -> dict[str, Array]:
-        points, _ = self.steady.stored()
-        return dict(zip(self.labels.coordinates, points, strict=True)) | self.steady.stored_values()
+        # The values come first, so that the coordinates of a large grid are never held twice.
+        values = self.steady.stored_values()
+        return dict(zip(self.labels.coordinates, self.steady.stored()[0], strict=True)) | values
 
     @cached_property
     def stability(self) -> str:
