@@ -65,6 +65,10 @@ class Table(sp.AtomicExpr):
         coefficients = np.pad(self.coefficients, ((1, 1), (0, 0)), constant_values=np.nan)
         return type(self)(knots, coefficients, self.smoothness, self.label, self.origin)
 
+    def named(self, label: str) -> Self:
+        arguments = self.__getnewargs__()
+        return type(self)(*arguments[:3], label, *arguments[4:])
+
     def blank(self, label: str) -> "Table":
         """A stand-in without data, which sympy therefore cannot evaluate."""
         return type(self)(np.empty(0), np.empty((0, 4)), self.smoothness, label, "")

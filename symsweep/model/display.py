@@ -1,14 +1,16 @@
 """A model in LaTeX. Whatever a name holds, it is shown and never run as a command."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
+from itertools import count
 from typing import Any
 
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
-from symsweep.model.curve import Tabulated
-from symsweep.model.equations import Equations
+from symsweep.model.curve import Axis, Table, Tabulated
+from symsweep.model.equations import Constraint, Equations
 from symsweep.model.greek import spelled
 from symsweep.model.surface import TabulatedSurface
 
@@ -78,6 +80,16 @@ class SafeLatexPrinter(LatexPrinter):
         return call if exp is None else f"{{{call}}}^{{{exp}}}"
 
 
+def distinct_labels(equations: Equations) -> dict[Table, Table]:
+    """For each table that shares its label with another, a copy with a number, to tell them apart."""
+    tables = [table for table in equations.tables if not isinstance(table, Axis)]
+    uses, copies = Counter(table.label for table in tables), {}
+    for table in (each for each in tables if uses[each.label] > 1):
+        label = next(name for k in count(1) if (name := f"{table.label}{k}") not in uses)
+        copies[table], uses[label] = table.named(label), 1
+    return copies
+
+
 def aligned(lines: Iterable[str]) -> str:
     """Lines of math, flush left, as a notebook shows them."""
     return "$$\\begin{aligned}\n" + " \\\\\n".join(f"& {line}" for line in lines) + "\n\\end{aligned}$$"
@@ -85,7 +97,8 @@ def aligned(lines: Iterable[str]) -> str:
 
 def model_latex(name: str, equations: Equations) -> str:
     """The balance law, its domain, its boundary conditions and its parameters."""
-    show = SafeLatexPrinter().doprint
+    show, labelled_tables = SafeLatexPrinter().doprint, distinct_labels(equations)
+    equations = equations.mapped(lambda part: part.xreplace(labelled_tables))
 
     def column(entries: Any) -> str:
         return rf"\left({show(entries[0])}\right)" if len(entries) == 1 else show(sp.Matrix(entries))
@@ -94,6 +107,9 @@ def model_latex(name: str, equations: Equations) -> str:
         listed = r",\quad ".join(parts)
         return [rf"\text{{{label}: }} {listed}"] if listed else []
 
+    def inequality(constraint: Constraint) -> str:
+        return show(constraint.margin) + (" > 0" if constraint.strict else r" \ge 0")
+
     fluxes = zip(equations.coordinates, equations.flux, strict=True)
     terms = [rf"\partial_t {column(equations.conserved)}"]
     terms += [rf"\partial_{{{show(coordinate)}}} {column(flux)}" for coordinate, flux in fluxes]
@@ -101,15 +117,26 @@ def model_latex(name: str, equations: Equations) -> str:
     ranges = zip(equations.coordinates, equations.domain, strict=True)
     lines = [escaped(name), f"{' + '.join(terms)} = {source}"]
     lines += labelled("state", map(show, equations.state))
-    lines += labelled("domain", (rf"{show(a)} \le {show(x)} \le {show(b)}" for x, (a, b) in ranges))
+    lines += labelled(
+        "domain", (f"{show(a)} {_up_to(a)} {show(x)} {_up_to(b)} {show(b)}" for x, (a, b) in ranges)
+    )
+    lines += [r"\text{ends: periodic}"] if equations.periodic else []
     for side, conditions in equations.boundary.items():
         lines += labelled(side, (f"{show(expression)} = {show(value)}" for expression, value in conditions))
+    for position, alternatives in equations.interfaces:
+        for number, (relations, limits) in enumerate(alternatives):
+            claims = [f"{show(a)} = {show(b)}" for a, b in relations] + list(map(inequality, limits))
+            lead = r"\quad\text{or}" if number else rf"\text{{interface at }} {show(position)}"
+            lines.append(rf"{lead}\text{{: }} " + r",\quad ".join(claims))
     defaults = zip(equations.parameters, equations.defaults, strict=True)
     lines += labelled(
         "parameters", (f"{show(symbol)} = {show(sp.Float(value))}" for symbol, value in defaults)
     )
-    bounds = (show(margin) + (" > 0" if strict else r" \ge 0") for margin, strict in equations.assumptions)
-    return aligned(lines + labelled("assuming", bounds))
+    return aligned(lines + labelled("assuming", map(inequality, equations.assumptions)))
+
+
+def _up_to(bound: sp.Expr) -> str:
+    return "<" if bound in (sp.oo, -sp.oo) else r"\le"
 
 
 def model_lines(equations: Equations) -> list[str]:

@@ -43,9 +43,11 @@ class _Framed(NamedTuple):
 class Framer:
     """Makes the `NormalLaw` for each reading of a model, and tells which readings cover the model itself."""
 
-    def __init__(self, equations: Equations, solver: Solver) -> None:
-        self._equations, self._solver = equations, solver
-        self._defaults = dict(zip(equations.parameters, map(exact, equations.defaults), strict=True))
+    def __init__(self, equations: Equations, solver: Solver, held: Sequence[sp.Symbol] = ()) -> None:
+        """The parameters in `held` are never fixed to a value."""
+        self._equations, self._solver, self._held = equations, solver, held
+        defaults = zip(equations.parameters, equations.defaults, strict=True)
+        self._defaults = {symbol: exact(value) for symbol, value in defaults if symbol not in held}
         self._framed, self.law = cache(self._frame), cache(self._law)
         self.covers, self.wide_gap = cache(self._covers), cache(self._wide_gap)
 
@@ -77,7 +79,7 @@ class Framer:
         return reading == own or scope.covers(self._framed(own).scope, values)
 
     def _wide_gap(self, with_entropy: bool) -> sp.Expr | None:
-        variables = (*self._equations.state, *self._equations.coordinates)
+        variables = (*self._equations.state, *self._equations.coordinates, *self._held)
         return self._framed(self.own(with_entropy)).scope.wide_gap(variables)
 
     def _parts(self, with_entropy: bool) -> list[sp.Basic]:
@@ -152,7 +154,10 @@ class Framer:
             conserved=densities[:size],
             flux=flux[:size],
             entropy=EntropyPair(densities[size], flux[size]) if table.rows > size else None,
-            position=(*(each for each in equations.coordinates if each in present), *stand_ins),
+            position=(
+                *(each for each in (*equations.coordinates, *self._held) if each in present),
+                *stand_ins,
+            ),
             normal=normal,
             region=region,
             off_kinks=scope.off_kinks.xreplace(positive),

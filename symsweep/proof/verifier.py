@@ -21,6 +21,7 @@ from symsweep.proof.relations import jump_note
 from symsweep.proof.report import Claim, Report
 from symsweep.proof.scalar_flux import scalar_notes
 from symsweep.proof.solver import Solver
+from symsweep.proof.subject import Subject, subject_of
 from symsweep.reporting import warn
 from symsweep.symbolic.limits import supervised
 from symsweep.symbolic.naming import Names
@@ -53,8 +54,11 @@ METHODS = {
 
 
 def report_on(equations: Equations, name: str) -> Report:
+    subject = subject_of(equations)
+    if subject.obstacle:
+        return Report(name, dict.fromkeys(METHODS, Claim("undecided", subject.obstacle)), subject.notes)
     with closing(Solver()) as solver, progress("verifying", len(METHODS)) as advance:
-        verifier = _Verifier(equations, solver)
+        verifier = _Verifier(subject, solver)
         claims: dict[str, Claim] = {}
 
         def examine() -> dict[str, str]:
@@ -64,7 +68,7 @@ def report_on(equations: Equations, name: str) -> Report:
             return verifier.notes()
 
         # The solver's clock is that of one thread, so all the attempts share one.
-        notes = supervised(examine)
+        notes = subject.notes | supervised(examine)
     if solver.errors:
         notes["Internal errors"] = (
             f"Some attempts ended in an error, which is a fault of symsweep's: {_listed(solver.errors)}. "
@@ -79,8 +83,9 @@ def _listed(errors: list[str]) -> str:
 
 
 class _Verifier:
-    def __init__(self, equations: Equations, solver: Solver) -> None:
-        self._equations, self._solver, self._framer = equations, solver, Framer(equations, solver)
+    def __init__(self, subject: Subject, solver: Solver) -> None:
+        self._equations, self._solver = subject.equations, solver
+        self._framer = Framer(subject.equations, solver, subject.held)
         self._no_state, self._general = cache(self._find_state), cache(self._most_general)
 
     def claim(self, name: str, earlier: dict[str, Claim]) -> Claim:

@@ -209,7 +209,7 @@ def _sample(
         roots = {symbol: number_at(value, point) for symbol, value in steps}
         if all(np.isfinite(value) for value in roots.values()):
             point.update({symbol: sp.Float(value) for symbol, value in roots.items()})
-            if b == inertia or _moves_forward(b, inertia, point):
+            if equations.dimension == 1 or b == inertia or _moves_forward(b, inertia, point):
                 return point
             fallback = fallback or point
     return fallback

@@ -42,6 +42,9 @@ class _Text(_ReadingOrder, StrPrinter):
         sign = "=" if relation.rel_op == "==" else relation.rel_op
         return f"{self._print(relation.lhs)} {sign} {self._print(relation.rhs)}"
 
+    def _print_Derivative(self, node: Any) -> str:
+        return f"d/d{self._print(node.variables[0])} [{self._print(node.expr)}]"
+
     def _print_And(self, formula: Any) -> str:
         return f"({' and '.join(map(self._print, formula.args))})"
 

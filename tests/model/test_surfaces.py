@@ -150,7 +150,7 @@ def test_doubtful_files(content, message, tmp_path):
         (MATRIX.replace(str(VALUES[1, 2]), ""), "line 3: a value is missing"),
         (MATRIX.replace("\n0.0,", "\nO.O,"), "line 2: 'O.O' is not a number"),
         (MATRIX.replace("2.25", "1.0", 1), "line 1: there are two sets of values at h = 1"),
-        (MATRIX.replace("2.25", "2.2x", 1), "If it is a matrix, put a row with the values of h"),
+        (MATRIX.replace("2.25", "2.2x", 1), "line 1: '2.2x' is not a number"),
         (MATRIX.partition("\n")[2], "If it is a matrix"),
         (lines("{},{}"), "A surface needs three"),
         (lines("{},{},{}", POINTS[:5]), "at least two different values of x"),

@@ -35,6 +35,7 @@ def read_matrix(
     tops = ((k, top) for k, row in enumerate(rows[: start + 1]) if (top := _top(row, numeric, separator)))
     index, top = next(tops, (start, None))
     if top is None:
+        _refuse_damaged_top(rows[max(start - 1, 0) : start], numeric, path)
         if not _has_number_in_corner(rows, start, numeric):
             return None
         top = {k: rows[start].cells[k] for k in numeric[1:]}
@@ -82,6 +83,17 @@ def _top(row: Row, numeric: Sequence[int], separator: str) -> dict[int, str] | N
     if is_shifted and len(found) == count and max(found) - min(found) < count:
         return dict(zip(numeric[1:], found.values(), strict=True))
     return None
+
+
+def _refuse_damaged_top(rows: Sequence[Row], numeric: Sequence[int], path: Path) -> None:
+    for row in rows:
+        cells = [row.cells[k] for k in numeric if k < len(row.cells)]
+        others = [cell for cell in cells[1:] if not is_number(cell)]
+        if others and not is_number(cells[0]) and 2 * len(others) < len(cells[1:]):
+            raise ModelError(
+                f"{path}, line {row.line}: {others[0][:60]!r} is not a number, as all in the top row of a "
+                "matrix must be. If the file is no matrix, choose three of its columns with columns=."
+            )
 
 
 def _has_number_in_corner(rows: Sequence[Row], start: int, numeric: Sequence[int]) -> bool:

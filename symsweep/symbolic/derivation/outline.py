@@ -7,24 +7,15 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from symsweep.model.surface import Surface
+from symsweep.symbolic.derivation.crossings import crossing_sections
+from symsweep.symbolic.derivation.lines import Line, Section, equal
 from symsweep.symbolic.derivation.structure import Structure
 from symsweep.symbolic.derivation.waves import Eigensystem
 from symsweep.symbolic.naming import Names
 
 _WORTH_A_NAME = 8
 """The operations that naming a sum must save."""
-
-
-class Line(NamedTuple):
-    """Words, and then perhaps a formula: an expression, an equation, a tuple or a matrix."""
-
-    words: str
-    formula: sp.Basic | None = None
-
-
-class Section(NamedTuple):
-    title: str
-    lines: list[Line]
 
 
 class Outline(NamedTuple):
@@ -38,6 +29,7 @@ def outline_of(structure: Structure) -> Outline:
         Section("Characteristic fields", list(_fields(structure))),
         Section("Sonic conditions", list(_sonic_conditions(structure))),
         Section("Rankine-Hugoniot equations", list(_jumps(structure))),
+        *crossing_sections(structure),
     ]
     every = [waves for waves in (structure.waves, structure.transverse) if waves]
     roots = [root for waves in every for root in (*waves.definitions, waves.unknown) if root is not None]
@@ -46,13 +38,11 @@ def outline_of(structure: Structure) -> Outline:
     sections, definitions = _abbreviated(sections, roots, deepcopy(structure.names))
     opening = [Line("state", sp.Tuple(*structure.equations.state))]
     opening += [Line("unit normal", sp.Tuple(*structure.normal))] if structure.normal else []
-    opening += [Line("let", _equal(name, value)) for name, value in definitions]
+    if any(isinstance(table, Surface) for table in structure.equations.tables):
+        opening += [Line("A surface's derivatives are marked with the numbers of their arguments, 1 or 2.")]
+    opening += [Line("let", equal(name, value)) for name, value in definitions]
     closing = Section("Closed forms and numerics", list(_fallbacks(structure)))
     return Outline([Section("Notation", opening), *sections, closing], roots)
-
-
-def _equal(left: sp.Expr, right: sp.Expr) -> sp.Eq:
-    return sp.Eq(left, right, evaluate=False)
 
 
 def _jacobians(structure: Structure) -> Iterator[Line]:
@@ -65,13 +55,18 @@ def _jacobians(structure: Structure) -> Iterator[Line]:
 def _speeds(waves: Eigensystem) -> Iterator[Line]:
     yield Line("speeds", sp.Tuple(*waves.speeds))
     if waves.closed:
-        yield from (Line("where", _equal(symbol, value)) for symbol, value in waves.definitions.items())
+        yield from (Line("where", equal(symbol, value)) for symbol, value in waves.definitions.items())
     elif waves.polynomial is not None:
-        yield Line("the roots of", _equal(waves.polynomial, sp.S.Zero))
+        yield Line("the roots of", equal(waves.polynomial, sp.S.Zero))
 
 
 def _fields(structure: Structure) -> Iterator[Line]:
     waves = structure.waves
+    instant = [str(i + 1) for i, entry in enumerate(structure.equations.conserved) if entry == 0]
+    if instant:
+        yield Line(f"No time derivative, and so no field of finite speed: equation {', '.join(instant)}.")
+    if not waves.speeds:
+        return
     yield from _speeds(waves)
     flux = "the normal flux's Jacobian" if structure.normal else "d flux / d state"
     yield Line(f"With J = {flux} and B = d conserved / d state:")
@@ -95,19 +90,21 @@ def _sonic_conditions(structure: Structure) -> Iterator[Line]:
     else:
         (x,) = structure.equations.coordinates
         yield Line(f"Where a speed is zero, a smooth flow needs left . (source - d flux / d{x}) = 0.")
+        if structure.steps or structure.equations.interfaces:
+            yield Line("That holds away from the steps and interfaces.")
     for k, condition in enumerate(structure.sonic_conditions if structure.waves.has_vectors else ()):
         if condition == 0:
             yield Line(f"field {k + 1}: holds wherever the speed is zero")
         elif condition == 1:
             yield Line(f"field {k + 1}: no smooth passage through zero speed")
         else:
-            yield Line(f"field {k + 1}", _equal(condition, sp.S.Zero))
+            yield Line(f"field {k + 1}", equal(condition, sp.S.Zero))
 
 
 def _jumps(structure: Structure) -> Iterator[Line]:
     yield Line("left state", sp.Tuple(*structure.sides[0]))
     yield Line("right state", sp.Tuple(*structure.sides[1]))
-    yield from (Line("", _equal(*pair)) for pair in structure.jumps)
+    yield from (Line("", equal(*pair)) for pair in structure.jumps)
 
 
 def _fallbacks(structure: Structure) -> Iterator[Line]:
@@ -146,8 +143,10 @@ def _abbreviated(
     symbols = {node: names.fresh(f"k{k + 1}") for k, node in enumerate(chosen)}
 
     def shortened(node: sp.Basic) -> sp.Basic:
-        if isinstance(node, sp.Eq):
-            return _equal(*map(shortened, node.args))
+        if node.is_Relational:
+            return node.func(*map(shortened, node.args), evaluate=False)
+        if isinstance(node, sp.Derivative):
+            return node
         if isinstance(node, sp.Tuple):
             return sp.Tuple(*map(shortened, node))
         if node.is_Add and node.has(*roots):

@@ -7,10 +7,12 @@ from collections.abc import Iterator
 import sympy as sp
 
 from symsweep.model.display import aligned, escaped
-from symsweep.symbolic.derivation.outline import Line, Outline
+from symsweep.symbolic.derivation.lines import Line
+from symsweep.symbolic.derivation.outline import Outline
 from symsweep.symbolic.typesetting import latex, text
 
 _WIDTH = 110
+_RUN_ON = ("let", "where", "the roots of", "step at", "interface at")
 _PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath,amssymb}
 \setlength{\oddsidemargin}{-0.25in}
@@ -48,7 +50,7 @@ def _text_rows(line: Line, outline: Outline) -> Iterator[str]:
 
 
 def _lead(words: str) -> str:
-    return f"{words} " if words in ("let", "where", "the roots of") else f"{words}: " if words else ""
+    return f"{words} " if words in _RUN_ON else f"{words}: " if words else ""
 
 
 def _wrapped(row: str) -> list[str]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from symsweep.model.display import distinct_labels
 from symsweep.model.equations import Equations
 from symsweep.symbolic.derivation import printing
 from symsweep.symbolic.derivation.outline import Outline, outline_of
@@ -14,8 +15,9 @@ from symsweep.symbolic.derivation.structure import structure_of
 class Derivation:
     """The structure of a model's equations, as sympy objects in the model's own symbols.
 
-    The lists have an entry for each field, by ascending speed. With `J` the Jacobian (in 2D, along `normal`)
-    and `B` the `conserved_jacobian`, `(J - speed * B) * right` and `left * (J - speed * B)` are zero.
+    The lists have an entry for each field of finite speed, in ascending order. With `J` the Jacobian (in 2D,
+    along `normal`) and `B` the `conserved_jacobian`, `(J - speed * B) * right` and `left * (J - speed * B)`
+    are zero.
     """
 
     jacobians: dict[sp.Symbol, sp.Matrix]
@@ -38,10 +40,12 @@ class Derivation:
 
     def __init__(self, equations: Equations, name: str) -> None:
         self._name = name
-        self._structure = found = structure_of(equations)
+        labelled = distinct_labels(equations)
+        self._structure = found = structure_of(equations.mapped(lambda part: part.xreplace(labelled)))
+        originals = {**{new: old for old, new in labelled.items()}, **equations.user_symbols}
 
         def own(node: Any) -> Any:
-            return node.xreplace(found.waves.definitions).xreplace(equations.user_symbols)
+            return node.xreplace(found.waves.definitions).xreplace(originals)
 
         self.jacobians = {own(x): own(m) for x, m in zip(equations.coordinates, found.jacobians, strict=True)}
         self.conserved_jacobian = own(found.conserved_jacobian)

@@ -6,10 +6,14 @@ import sympy as sp
 
 from symsweep.model.equations import Equations, Vector
 from symsweep.symbolic.calculus import derivative, jacobian
+from symsweep.symbolic.derivation.instant import finite_fields
 from symsweep.symbolic.derivation.sonic import sonic_condition
+from symsweep.symbolic.derivation.steps import Step, step_at, step_places, without_point_sources
 from symsweep.symbolic.derivation.waves import Eigensystem, fields_of, speeds_of
 from symsweep.symbolic.naming import Names, Symbols
 
+MOST_SHOWN = 6
+"""Of the steps, and of the interfaces."""
 Unit = dict[sp.Expr, sp.Expr]
 """Takes the square of the normal's length to 1."""
 
@@ -31,6 +35,10 @@ class Structure:
     sides: tuple[Symbols, Symbols]
     jumps: tuple[tuple[sp.Expr, sp.Expr], ...]
     """The normal flux on the left and on the right."""
+    ramp: sp.Symbol
+    steps: tuple[Step, ...]
+    """The first few."""
+    step_count: int
 
 
 def structure_of(equations: Equations) -> Structure:
@@ -38,7 +46,7 @@ def structure_of(equations: Equations) -> Structure:
     names, state = Names(equations), equations.state
     jacobians = tuple(jacobian(flux, state) for flux in equations.flux)
     inertia = jacobian(equations.conserved, state)
-    right_hand_side = sp.Matrix(equations.source)
+    right_hand_side = sp.Matrix(list(map(without_point_sources, equations.source)))
     for coordinate, flux in zip(equations.coordinates, equations.flux, strict=True):
         right_hand_side -= sp.Matrix([derivative(entry, coordinate) for entry in flux])
 
@@ -47,7 +55,10 @@ def structure_of(equations: Equations) -> Structure:
     transverse = None
     if equations.dimension == 1:
         normal_flux = sp.Matrix(equations.flux[0])
-        waves = fields_of(jacobians[0], inertia, equations, names, normal)
+        if sp.S.Zero in equations.conserved:
+            waves = finite_fields(jacobians[0], inertia, equations, names)
+        else:
+            waves = fields_of(jacobians[0], inertia, equations, names, normal)
     else:
         normal = nx, ny = names.normal(equations.coordinates)
         slopes = tuple(names.fresh(f"{symbol.name}_tau") for symbol in state)
@@ -57,7 +68,9 @@ def structure_of(equations: Equations) -> Structure:
         if equations.kind == "march":
             transverse = speeds_of(jacobians[1], jacobians[0], equations, names, "mu", "d")
 
-    sonic = tuple(sonic_condition(waves, k, tuple(right_hand_side), equations) for k in range(len(state)))
+    sonic = tuple(
+        sonic_condition(waves, k, tuple(right_hand_side), equations) for k in range(len(waves.speeds))
+    )
     if normal:
         unit = {normal[0] ** 2 + normal[1] ** 2: sp.S.One}
         waves = _on_unit_circle(waves, unit)
@@ -65,8 +78,23 @@ def structure_of(equations: Equations) -> Structure:
     sides = names.sides(state)
     left, right = (normal_flux.xreplace(dict(zip(state, side, strict=True))) for side in sides)
     jumps = tuple(zip(left, right, strict=True))
+    ramp, places = names.fresh("theta"), step_places(equations)
+    steps = tuple(step_at(equations, place, places, ramp) for place in places[:MOST_SHOWN])
     return Structure(
-        equations, names, jacobians, inertia, normal, slopes, waves, transverse, sonic, sides, jumps
+        equations,
+        names,
+        jacobians,
+        inertia,
+        normal,
+        slopes,
+        waves,
+        transverse,
+        sonic,
+        sides,
+        jumps,
+        ramp,
+        steps,
+        len(places),
     )
 
 
