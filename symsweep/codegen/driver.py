@@ -19,6 +19,8 @@ from symsweep.reporting import stage, warn
 
 BACKENDS = ("auto", "numpy", "c")
 LOADED_PROGRAMS = 64
+_LOOPS_ON_DEMAND = ("march",)
+"""The kinds of problem that can often be solved by their routines alone."""
 _USUAL = Posing()
 Program = NumpyProgram | CProgram
 
@@ -97,7 +99,16 @@ def _c_program(equations: Equations, compiler: toolchain.Command | None) -> CPro
         raise CompileError(
             f"{toolchain.missing_compiler()}. Install gcc or clang, set CC, or choose the numpy back end."
         )
-    files = _source_files(equations, "c")
+    if equations.kind not in _LOOPS_ON_DEMAND:
+        return CProgram(_built(equations, compiler, _source_files(equations, "c")))
+    return CProgram(
+        _built(equations, compiler, _part_files(equations, "routines")),
+        lambda: _built(equations, compiler, _part_files(equations, "loops")),
+    )
+
+
+def _built(equations: Equations, compiler: toolchain.Command, files: Files) -> Files:
+    """The files of a source entry, and the library that is built from them."""
     source = files[SOURCE_FILES["c"]]
     key = digest(source, toolchain.toolchain_key(compiler, equations.kind))
 
@@ -105,7 +116,17 @@ def _c_program(equations: Equations, compiler: toolchain.Command | None) -> CPro
         with stage("compiling"):
             return {LIBRARY: toolchain.build(compiler, source, equations.kind)}
 
-    return CProgram(files | cached(f"library-{key}", build))
+    return files | cached(f"library-{key}", build)
+
+
+def _part_files(equations: Equations, part: str) -> Files:
+    def make() -> Files:
+        from symsweep.codegen.render import rendered_part
+
+        with stage(f"deriving and printing the {part} in C"):
+            return rendered_part(equations, part)
+
+    return cached(f"c-{part}-{_key(equations)}", make)
 
 
 def _source_files(equations: Equations, backend: str, loops: bool = True) -> Files:

@@ -33,7 +33,7 @@ from symsweep.model.unfolding import Unfolded
 SOURCE_FILES = {"numpy": "kernels.py", "c": "kernels.c"}
 MANIFEST = "manifest.json"
 LIBRARY = "kernels.so"
-_INTEGER = ctypes.c_int64
+_POINTER = ctypes.c_void_p
 # Several times quicker than array.ctypes, but only for a writable, contiguous array.
 _BUFFER: Any = (ctypes.c_char * 0).from_buffer
 _FLOAT = np.dtype(float)
@@ -165,17 +165,34 @@ class NumpyKernels(_OfModel):
 
 
 class CProgram:
-    def __init__(self, files: Files) -> None:
-        manifest = json.loads(files[MANIFEST])
-        self.facts = manifest["facts"]
-        self.library = _opened(files[LIBRARY])
+    def __init__(self, files: Files, build_loops: Callable[[], Files] | None = None) -> None:
+        """`build_loops` gives the loops where `files` has none. It is called when the first is needed."""
+        self.routines: dict[str, tuple[Any, tuple[int | None, ...], Shape]] = {}
+        self._loops: dict[str, tuple[Any, list[Callable[[Any], Any]]]] = {}
+        self._build_loops = build_loops
+        self.facts = self._load(files)
+
+    def loop(self, name: str) -> tuple[Any, list[Callable[[Any], Any]]]:
+        """The function, and what converts each of its arguments."""
+        if name not in self._loops and self._build_loops is not None:
+            self._load(self._build_loops())
+        return self._loops[name]
+
+    def _load(self, files: Files) -> Any:
+        """Declare a library's functions, and give its facts."""
+        manifest, library = json.loads(files[MANIFEST]), _opened(files[LIBRARY])
         if unload := getattr(_ctypes, "dlclose", None):
             # At exit another thread may still be inside the library.
-            weakref.finalize(self, unload, self.library._handle).atexit = False
-        self.routines = {
-            name: (getattr(self.library, f"{name}_at_points"), tuple(entry["inputs"]), tuple(entry["shape"]))
-            for name, entry in manifest["routines"].items()
-        }
+            weakref.finalize(self, unload, library._handle).atexit = False
+        for name, entry in manifest["routines"].items():
+            function, inputs = library[f"{name}_at_points"], tuple(entry["inputs"])
+            function.argtypes, function.restype = [ctypes.c_int64, *[_POINTER] * (len(inputs) + 2)], None
+            self.routines[name] = function, inputs, tuple(entry["shape"])
+        for name, types in manifest["loops"].items():
+            function = library[name]
+            function.argtypes = [*(_C_TYPES[each][0] for each in types), _POINTER]
+            self._loops[name] = function, [_C_TYPES[each][1] for each in types]
+        return manifest["facts"]
 
     def bind(self, labels: Labels, values: Sequence[float], tables: Sequence[Table]) -> "CKernels":
         # After the parameters comes each table's offset, and there its counted knots and its coefficients.
@@ -206,18 +223,19 @@ class CKernels(_OfModel):
             for index, padded, full in spreads:
                 given, arrays[index] = arrays[index], np.empty(full)
                 arrays[index][...] = given.reshape(padded)
-            function(count, *_passed(arrays), self._constants, _BUFFER(result))
+            function(count, *map(_doubles, arrays), self._constants, _BUFFER(result))
         return result
 
     def run(self, loop: str, *arguments: NDArray[Any] | float | int) -> int:
-        function = getattr(self._program.library, loop)
-        return int(function(*_passed(arguments), self._constants))
+        function, converters = self._program.loop(loop)
+        passed = [convert(argument) for convert, argument in zip(converters, arguments, strict=True)]
+        return int(function(*passed, self._constants))
 
 
 @lru_cache(maxsize=1024)
 def _layout(
     sizes: tuple[int | None, ...], *shapes: Shape
-) -> tuple[Shape, Any, list[tuple[int, Shape, Shape]]]:
+) -> tuple[Shape, int, list[tuple[int, Shape, Shape]]]:
     """The shape and number of the points, and how to spread each argument that lacks some of them.
 
     It is remembered, since a 1D solve makes many calls on a few points each.
@@ -230,31 +248,33 @@ def _layout(
         for index, (head, own) in enumerate(zip(heads, owns, strict=True))
         if shapes[index] != head + points
     ]
-    return points, _INTEGER(math.prod(points)), spreads
+    return points, math.prod(points), spreads
 
 
-def _passed(arguments: Sequence[Any]) -> list[Any]:
-    """As C takes them. The common cases are inline, since a 1D solve passes hundreds."""
-    passed = []
-    for argument in arguments:
-        if isinstance(argument, np.ndarray):
-            if argument.itemsize != 8:
-                raise TypeError("A loop takes arrays of float64 or int64.")
-            try:
-                passed.append(_BUFFER(argument))
-            except TypeError:
-                passed.append(_read_only_pointer(argument))
-        else:
-            passed.append(
-                ctypes.c_double(argument) if isinstance(argument, float) else _INTEGER(int(argument))
-            )
-    return passed
+def _pointer_to(dtype: type) -> Callable[[NDArray[Any]], Any]:
+    wanted = np.dtype(dtype)
+
+    def pointer(array: NDArray[Any]) -> Any:
+        if array.dtype != wanted:
+            raise TypeError(f"The generated code takes an array of {wanted} here, not of {array.dtype}.")
+        try:
+            return _BUFFER(array)
+        except TypeError:
+            if not array.flags.c_contiguous:
+                raise TypeError("The generated code takes contiguous arrays.") from None
+            return array.ctypes.data_as(_POINTER)
+
+    return pointer
 
 
-def _read_only_pointer(array: NDArray[Any]) -> Any:
-    if not array.flags.c_contiguous:
-        raise TypeError("A loop takes contiguous arrays.") from None
-    return array.ctypes.data_as(ctypes.c_void_p)
+_doubles = _pointer_to(np.float64)
+_C_TYPES: dict[str, tuple[Any, Callable[[Any], Any]]] = {
+    "double": (ctypes.c_double, float),
+    "int64_t": (ctypes.c_int64, int),
+    "double*": (_POINTER, _doubles),
+    "int64_t*": (_POINTER, _pointer_to(np.int64)),
+}
+"""How each type of argument is declared, and converted."""
 
 
 def _opened(library: bytes) -> ctypes.CDLL:

@@ -57,6 +57,18 @@ def test_a_hit_derives_and_builds_nothing(backend, folder, monkeypatch):
     assert folder.stat().st_mode & 0o077 == 0
 
 
+@needs_compiler
+def test_a_march_builds_its_loops_when_it_needs_them_and_shares_them(folder):
+    def entries(prefix):
+        return len(list(folder.glob(f"{prefix}-*/checksums.json")))
+
+    solve(load("wedge"), grid=(8, 8), backend="c")
+    assert (entries("library"), entries("loops")) == (1, 0)
+    for name in ("wedge", "cone"):
+        assert solve(load(name), grid=(8, 8), fronts="capture", backend="c")[0].residual < 1e-10
+    assert (entries("library"), entries("loops")) == (4, 1)
+
+
 def test_racing_threads_make_an_entry_once():
     made = []
 

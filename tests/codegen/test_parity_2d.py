@@ -60,3 +60,15 @@ def test_both_loops_do_the_same(name, options, loops, monkeypatch):
     monkeypatch.setattr(CKernels, "run", run_both)
     solve(model, grid=(16, 16), backend="c", **options)
     assert compared >= loops
+
+
+def test_a_loop_takes_only_the_types_that_it_declares():
+    equations = equations_of(load("three_states_curved"))
+    kernels = kernels_for(equations, equations.defaults, "c")
+    layout, totals = np.ones((4, 2)), np.empty((2, 2))
+    assert kernels.run("integrate", np.int32(2), 3, layout, np.zeros((2, 3)), totals) == 0
+    for values, words in ((np.zeros((2, 3), dtype=np.int64), "float64"), (np.zeros((3, 2)).T, "contiguous")):
+        with pytest.raises(TypeError, match=words):
+            kernels.run("integrate", 2, 3, layout, values, totals)
+    with pytest.raises(ValueError, match="shorter"):
+        kernels.run("integrate", 2, 3, layout, totals)
