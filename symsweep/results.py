@@ -46,6 +46,14 @@ class SonicPoint:
     state: dict[str, float]
 
 
+@dataclass(frozen=True)
+class Step:
+    """Where a 1D model makes the state jump. `kind` is "step" or "interface"."""
+
+    x: float
+    kind: str
+
+
 @dataclass(frozen=True, eq=False)
 class BranchView:
     """A swept branch over its whole reach, for drawing. It is NaN where the sweep did not get."""
@@ -89,6 +97,8 @@ class SteadyState(ABC):
     ignored: Sequence[str] = ()
     isolated: bool = True
     captured: bool = False
+    endless: tuple[bool, bool] = (False, False)
+    """In 1D, whether each end lies at infinity."""
     notes: Mapping[str, str] = MappingProxyType({})
     """From the kind of a doubt about this state to a message that says what to change."""
     quantities: Mapping[str, float] = MappingProxyType({})
@@ -138,6 +148,10 @@ class SteadyState(ABC):
     def on_side(self, name: str, positions: Array) -> tuple[Array, Array]:
         """In 2D, the points of a side at which the coordinate along it has those values."""
         raise NotImplementedError
+
+    def steps(self) -> Sequence[Step]:
+        """By position. The stored points have each twice, with the state on either side."""
+        return ()
 
     def stability(self) -> str:
         """One of "stable", "unstable" and "unknown"."""

@@ -238,7 +238,8 @@ class Model:
         return {name: value for name, value in vars(self).items() if name != "_parameters"}
 
     def _repr_latex_(self) -> str:
-        return model_latex(self.name, self._declared if self._equations.free_slopes else self._equations)
+        shown = self._declared if self._equations.free_slopes else self._equations
+        return model_latex(self.name, shown, self._conditions)
 
     def __repr__(self) -> str:
         labels = self._equations.labels

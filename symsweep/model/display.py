@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import count
 from typing import Any
 
@@ -95,8 +95,8 @@ def aligned(lines: Iterable[str]) -> str:
     return "$$\\begin{aligned}\n" + " \\\\\n".join(f"& {line}" for line in lines) + "\n\\end{aligned}$$"
 
 
-def model_latex(name: str, equations: Equations) -> str:
-    """The balance law, its domain, its boundary conditions and its parameters."""
+def model_latex(name: str, equations: Equations, conditions: Iterable[Sequence[sp.Expr]] = ()) -> str:
+    """The balance law, its domain, its parameters and its conditions. The further ones come as pairs."""
     show, labelled_tables = SafeLatexPrinter().doprint, distinct_labels(equations)
     equations = equations.mapped(lambda part: part.xreplace(labelled_tables))
 
@@ -121,14 +121,17 @@ def model_latex(name: str, equations: Equations) -> str:
         "domain", (f"{show(a)} {_up_to(a)} {show(x)} {_up_to(b)} {show(b)}" for x, (a, b) in ranges)
     )
     lines += [r"\text{ends: periodic}"] if equations.periodic else []
-    for side, conditions in equations.boundary.items():
-        lines += labelled(side, (f"{show(expression)} = {show(value)}" for expression, value in conditions))
+    for side, given in equations.boundary.items():
+        lines += labelled(side, (f"{show(expression)} = {show(value)}" for expression, value in given))
     for position, alternatives in equations.interfaces:
         for number, (relations, limits) in enumerate(alternatives):
             claims = [f"{show(a)} = {show(b)}" for a, b in relations] + list(map(inequality, limits))
             lead = r"\quad\text{or}" if number else rf"\text{{interface at }} {show(position)}"
             lines.append(rf"{lead}\text{{: }} " + r",\quad ".join(claims))
-    defaults = zip(equations.parameters, equations.defaults, strict=True)
+    lines += labelled("to be found", map(show, equations.unknowns))
+    lines += labelled("such that", (f"{show(a)} = {show(b)}" for a, b in conditions))
+    pairs = zip(equations.parameters, equations.defaults, strict=True)
+    defaults = (pair for pair in pairs if pair[0] not in equations.unknowns)
     lines += labelled(
         "parameters", (f"{show(symbol)} = {show(sp.Float(value))}" for symbol, value in defaults)
     )
@@ -145,7 +148,7 @@ def model_lines(equations: Equations) -> list[str]:
     for i, conserved in enumerate(equations.conserved):
         terms = [f"d/d{x} [{flux[i]}]" for x, flux in zip(equations.coordinates, equations.flux, strict=True)]
         lines.append(f"d/dt [{conserved}] + {' + '.join(terms)} = {equations.source[i]}")
-    lines.append("")
+    lines += ["", *equations.remarks, *[""] * bool(equations.remarks)]
     for coordinate, (start, end) in zip(equations.coordinates, equations.domain, strict=True):
         lines.append(f"{coordinate} from {start} to {end}")
     for side, conditions in equations.boundary.items():

@@ -93,6 +93,8 @@ class Equations:
     conditions: tuple["Equality", ...] = ()
     quantities: Mapping[str, "Functional"] = field(default_factory=dict)
     """Like `conditions`, these are no part of the generated code."""
+    remarks: tuple[str, ...] = ()
+    """For the generated code's header: how these equations differ from the model's own."""
 
     @property
     def dimension(self) -> int:

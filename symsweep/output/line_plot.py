@@ -1,4 +1,4 @@
-"""Plots of 1D steady states: a panel for each quantity, with the shocks and sonic points marked."""
+"""Plots of 1D steady states: a panel for each quantity, with shocks, sonic points and steps marked."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -19,10 +19,17 @@ from symsweep.output.summary import caption
 from symsweep.results import Shock
 
 _SAMPLES = 600
+# Towards infinity, a plot ends where the state is this close to its limit, as a share of its range.
+_VISIBLE = 3e-3
+# So many stored points go on past that, which keeps a last shock off the edge.
+_MARGIN = 8
+# A change by less than this share of a value is rounding.
+_FLAT = 1e-7
 _MARKS = {
     "shock": {"linestyle": "", "marker": "o", "markersize": 4.5},
     "sonic point": {"linestyle": "", "marker": "D", "markersize": 6, "mfc": "white"},
 }
+_STEP_LINES = {"step": ":", "interface": "-."}
 
 
 def draw(
@@ -54,7 +61,9 @@ def draw(
 
     figure.suptitle(plot_label(first.model_name) + ("" if records[1:] else f": {caption(first)}"))
     handles, labels = panels[names[0]].get_legend_handles_labels()
-    entries = dict(sorted(zip(labels, handles, strict=True), key=lambda entry: entry[0] in _MARKS))
+    entries = dict(
+        sorted(zip(labels, handles, strict=True), key=lambda entry: entry[0] in _MARKS | _STEP_LINES)
+    )
     across = 2 if records[1:] else 4 if columns == 1 else 5
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=across, frameon=False)
 
@@ -82,15 +91,26 @@ def _prepare(panels: Mapping[str, Axes], record: Record) -> None:
         label_axes(panel, math_label(x), ", ".join(map(math_label, names)))
         if _is_logarithmic(record) and not panel.has_data() and panel.get_xscale() == "linear":
             panel.set_xscale("log")
-            if spans_decades(np.concatenate([record.grid[name] for name in names])):
+            if spans_decades(np.concatenate([_shown(record)[name] for name in names])):
                 panel.set_yscale("log")
 
 
 def _is_logarithmic(record: Record) -> bool:
     """One decade of the coordinate is enough where a quantity falls as steeply as a wind's density."""
-    x = record.grid[record.labels.coordinates[0]]
-    steep = any(spans_decades(record.grid[name], 3) for name in record.labels.state)
-    return spans_decades(x, 1 if steep else 2)
+    grid = _shown(record)
+    steep = any(spans_decades(grid[name], 3) for name in record.labels.state)
+    return spans_decades(grid[record.labels.coordinates[0]], 1 if steep else 2)
+
+
+def _shown(record: Record) -> dict[str, Array]:
+    """The stored points, without the stretches towards infinity on which no change could be seen."""
+    states = np.array([record.grid[name] for name in record.labels.state])
+    first, last, least = 0, states.shape[1], _VISIBLE * np.ptp(states, axis=1, keepdims=True)
+    for side in np.flatnonzero(record.steady.endless):
+        varies = np.abs(states - states[:, [-side]]) > np.maximum(least, _FLAT * np.abs(states))
+        if (places := np.flatnonzero(varies.any(axis=0))).size:
+            first, last = (first, places[-1] + _MARGIN) if side else (max(places[0] + 1 - _MARGIN, 0), last)
+    return {name: values[first:last] for name, values in record.grid.items()}
 
 
 def _line_style(record: Record, style: Mapping[str, Any], **usual: Any) -> dict[str, Any]:
@@ -99,14 +119,14 @@ def _line_style(record: Record, style: Mapping[str, Any], **usual: Any) -> dict[
 
 
 def _profile(record: Record) -> tuple[Array, dict[str, Array]]:
-    steady = record.steady
-    (stored,), state = steady.stored()
+    steady, grid = record.steady, _shown(record)
+    stored = grid[record.labels.coordinates[0]]
     # An adaptive sweep may store too few points for a smooth line.
     spaced = np.geomspace if _is_logarithmic(record) else np.linspace
     extra = np.setdiff1d(spaced(stored[0], stored[-1], _SAMPLES), stored)
-    x = np.concatenate([stored, extra])
+    x, between = np.concatenate([stored, extra]), steady.named([extra], steady.state_at(extra))
     order = np.argsort(x, kind="stable")
-    return x[order], steady.named([x[order]], np.hstack([state, steady.state_at(extra)])[:, order])
+    return x[order], {name: np.append(grid[name], values)[order] for name, values in between.items()}
 
 
 def _mark(panel: Axes, record: Record, name: str, colour: Any, *, listed: bool) -> None:
@@ -120,6 +140,9 @@ def _mark(panel: Axes, record: Record, name: str, colour: Any, *, listed: bool) 
             label = kind if listed else f"_{kind}"
             (line,) = panel.plot(*np.transpose(points), label=label, color=colour, zorder=3)
             line.set(**_MARKS[kind])
+    for step in record.steady.steps():
+        label = step.kind if listed else f"_{step.kind}"
+        panel.axvline(step.x, color="grey", lw=0.8, linestyle=_STEP_LINES[step.kind], label=label, zorder=1)
 
 
 def _draw_branches(panels: Mapping[str, Axes], record: Record) -> None:
@@ -134,7 +157,7 @@ def _flatten_rounding(panel: Axes) -> None:
     """A quantity that is constant but for rounding is drawn as constant. Later curves can still widen it."""
     low, high = panel.dataLim.intervaly
     size = max(abs(low), abs(high))
-    if 0 < size < math.inf and high - low < 1e-7 * size:
+    if 0 < size < math.inf and high - low < _FLAT * size:
         x = panel.dataLim.x0
         panel.update_datalim([(x, low - 0.1 * size), (x, high + 0.1 * size)])
         panel.autoscale_view()

@@ -71,6 +71,13 @@ class Record:
         points, state = self.steady.side(side)
         return dict(zip(self.labels.coordinates, points, strict=True)) | self.steady.named(points, state)
 
+    def beside(self, x: float) -> tuple[dict[str, float], dict[str, float]]:
+        """In 1D, the stored values on the left and on the right of a step."""
+        stored = self.grid[self.labels.coordinates[0]]
+        first, last = stored.searchsorted(x), stored.searchsorted(x, side="right") - 1
+        left, right = ({name: float(each[k]) for name, each in self.grid.items()} for k in (first, last))
+        return left, right
+
     def sides(self) -> dict[str, dict[str, float]]:
         """Each quantity at each side: in 1D its end value, in 2D its mean over the cells along that side."""
         if self.dimension == 1:
@@ -92,6 +99,7 @@ class Record:
         return {
             "shocks": [asdict(shock) for shock in steady.shocks],
             "sonic_points": [asdict(point) for point in steady.sonic_points],
+            **({"steps": steps} if (steps := list(map(asdict, steady.steps()))) else {}),
             "stability": self.stability,
             "isolated": steady.isolated,
             "ignored": list(steady.ignored),

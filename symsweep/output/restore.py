@@ -96,6 +96,7 @@ def netcdf_document(file: Contents) -> dict[str, Any]:
             "notes": json.loads(texts(own("notes"))[k]) if own("notes").size else {},
             "quantities": json.loads(texts(own("quantities"))[k]) if own("quantities").size else {},
             "unknowns": json.loads(texts(own("unknowns"))[k]) if own("unknowns").size else {},
+            "steps": json.loads(texts(own("steps"))[k]) if own("steps").size else [],
             "shocks": [shock(int(index)) for index in np.flatnonzero(own("shock_solution") == number)],
             "sonic_points": [
                 {

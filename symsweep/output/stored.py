@@ -7,7 +7,7 @@ import numpy as np
 
 from symsweep.errors import ModelError
 from symsweep.kernels import Array, Indices, Labels
-from symsweep.results import SteadyState
+from symsweep.results import SteadyState, Step
 
 _ROUNDING = 1e-9
 """Of the domain's size. A point so little outside is on the boundary."""
@@ -36,7 +36,11 @@ class StoredState(SteadyState):
             name: float(np.float64(each)) for name, each in facts.get("quantities", {}).items()
         }
         self.unknowns = tuple(facts.get("unknowns", ()))
+        self._steps = [Step(float(each["x"]), str(each["kind"])) for each in facts.get("steps", ())]
         self.residual = float(np.float64(facts["residual"]))
+
+    def steps(self) -> Sequence[Step]:
+        return self._steps
 
     def model_labels(self) -> Labels:
         return self._labels

@@ -95,6 +95,9 @@ def _remarks(record: Record) -> Iterator[str]:
     x = printable(record.labels.coordinates[0])
     if steady.unknowns:
         yield f"unknowns: {assignments(record.unknowns)}"
+    for kind in ("step", "interface"):
+        if places := [f"{step.x:.11g}" for step in steady.steps() if step.kind == kind]:
+            yield f"{kind}{'s' * (len(places) > 1)} at {x} = {', '.join(places)}"
     for point in steady.sonic_points:
         yield f"sonic point at {x} = {point.x:.11g}, in field {point.field}"
     for shock in steady.shocks:
@@ -139,6 +142,10 @@ def _stations(record: Record) -> list[tuple[str, Mapping[str, float]]]:
             ("left of shock", {x: shock.x} | shock.left),
             ("right of shock", {x: shock.x} | shock.right),
         ]
+    # What stands within a step comes between its two sides.
+    for step in record.steady.steps():
+        before, after = record.beside(step.x)
+        inner = [(f"left of {step.kind}", before), *inner, (f"right of {step.kind}", after)]
     left, right = ({name: values[end] for name, values in record.grid.items()} for end in (0, -1))
     return [("left end", left), *sorted(inner, key=lambda row: row[1][x]), ("right end", right)]
 

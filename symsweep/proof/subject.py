@@ -28,9 +28,13 @@ def subject_of(equations: Equations) -> Subject:
             "The claims are about the equations away from the steps and interfaces. Nothing is proved of the "
             "conditions that those impose, which `derive` shows."
         )
+    if equations.unknowns:
+        notes["Unknown constants"] = (
+            f"The claims are for any value of {', '.join(map(str, equations.unknowns))}."
+        )
     labelled = distinct_labels(equations)
     equations = equations.mapped(lambda part: part.xreplace(labelled)) if labelled else equations
-    subject = Subject(equations, (), notes)
+    subject = Subject(equations, equations.unknowns, notes)
     return _evolving(subject) if sp.S.Zero in equations.conserved else subject
 
 

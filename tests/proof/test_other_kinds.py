@@ -3,7 +3,7 @@
 import pytest
 import sympy as sp
 
-from symsweep import Model, derive, left, right, tabulated, verify
+from symsweep import Model, at, derive, left, right, tabulated, verify
 
 x, u, q, E, phi = sp.symbols("x u q E phi", real=True)
 h, rho, p, g, c = sp.symbols("h rho p g c", positive=True)
@@ -134,3 +134,13 @@ def test_a_notebook_shows_interfaces_and_unusual_ends():
     assert r"\text{interface at } 50" in channel(interfaces={50: GATE})._repr_latex_()
     assert "periodic" in channel(boundary="periodic")._repr_latex_()
     assert r"x < \infty" in sheath()._repr_latex_()
+
+
+def test_an_unknown_has_no_value_in_what_is_shown():
+    model = channel(bed=H(x + 40 - c)).replace(
+        parameters={g: 9.81}, unknowns=[c], conditions=[sp.Eq(at(h, 7), 2)], boundary={"left": {u: 1, h: 1}}
+    )
+    assert "step at x = c - 40" in str(derive(model))
+    assert "any value of c" in str(verify(model))
+    assert r"\text{to be found: } c" in model._repr_latex_()
+    assert "c = " not in model._repr_latex_()

@@ -29,6 +29,12 @@ from symsweep.model.unfolding.signals import signal_directions, with_signals
 from symsweep.model.unfolding.steps import Steps, find_steps, point_sources, position_switches
 
 _NO_STEPS = Steps(np.empty(0), {})
+_CHARTED = (
+    "These are the model's equations in a coordinate {}, which has an interval for each step and interface, "
+    "and is finite on an endless domain. The model's own coordinate and its steps are tables of it. The "
+    "relations of interfaces, periodic ends and further conditions are applied outside this code."
+)
+_SIGNALLED = "Where the model has no time derivative, {} stands in for an infinite wave speed."
 
 
 class _Forms:
@@ -79,6 +85,8 @@ class _Rewritten:
         self.equations = replace(
             plain,
             parameters=equations.parameters + forms.extras,
+            remarks=(_CHARTED.format(plain.coordinates[0]),) * (stepped is not None)
+            + (_SIGNALLED.format(speed),) * any(forms.signals),
             defaults=(*equations.defaults, 1.0, 2.0, 1.0, 7.0),
         )
         own = (*plain.coordinates, *plain.state)

@@ -1,6 +1,7 @@
 """The conditions that a step imposes, as the limit of a steep ramp."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,16 +12,19 @@ from symsweep.model.calculus import derivative
 from symsweep.model.equations import Equations, Vector
 from symsweep.model.expressions import own_switches
 from symsweep.model.floats import exact
-from symsweep.model.numeric import value_of
+from symsweep.model.numeric import located, value_of
 from symsweep.model.traversal import distinct_nodes, symbols_in
 from symsweep.model.unfolding import unfolded
 from symsweep.model.unfolding.steps import is_among, position_switches
 from symsweep.symbolic.derivation.invariants import invariant_of
 from symsweep.symbolic.limits import within
+from symsweep.symbolic.masking import linear_root
 
 # How far to either side of a step its switches are looked at: as a share of the room, and of its position.
 _OF_ROOM, _OF_POSITION = 1e-9, 1e-11
 _SECONDS = 1.0
+# A share of the domain at which no other step is likely to stand.
+_SOMEWHERE = 2**0.5 - 1
 
 
 class Step(NamedTuple):
@@ -37,11 +41,22 @@ def step_places(equations: Equations) -> list[float]:
     """At the default parameters, and without those of the interfaces."""
     if equations.dimension > 1:
         return []
-    chart = unfolded(equations, equations.defaults, Posing()).chart
-    values = dict(zip(equations.parameters, equations.defaults, strict=True))
+    values = _usual_values(equations)
+    chart = unfolded(replace(equations, interfaces=()), list(values.values()), Posing()).chart
     taken = [*chart.bounds, *(value_of(each.position, values) for each in equations.interfaces)]
     places = np.sort(chart.position(chart.steps[:, 0]))
     return list(places[~is_among(places, np.sort(taken))].tolist())
+
+
+def _usual_values(equations: Equations) -> dict[sp.Symbol, float]:
+    """The defaults. An unknown with none that places a step puts it inside the domain."""
+    values = dict(zip(equations.parameters, equations.defaults, strict=True))
+    for switch in position_switches(equations, *equations.flux[0], *equations.source):
+        for unknown in equations.unset:
+            if root := linear_root(switch, unknown):
+                inside = located(equations, values, np.array([_SOMEWHERE]))
+                values[unknown] = float(value_of(root[0], inside))
+    return values
 
 
 def step_at(equations: Equations, place: float, places: list[float], ramp: sp.Symbol) -> Step:
@@ -65,9 +80,8 @@ class _Inside:
 
     def __init__(self, equations: Equations, place: float, offset: float, ramp: sp.Symbol) -> None:
         (self._x,), self._ramp = equations.coordinates, ramp
-        self._values = dict(zip(equations.parameters, equations.defaults, strict=True))
         formulas = (*equations.flux[0], *equations.source, *equations.conserved)
-        sides = {**self._values, self._x: place + np.array([-offset, offset])}
+        sides = {**_usual_values(equations), self._x: place + np.array([-offset, offset])}
         self._signs = {
             switch: np.sign(np.nan_to_num(value_of(switch, sides))).astype(int).tolist()
             for switch in position_switches(equations, *formulas, *(equations.entropy or ((), ()))[1])

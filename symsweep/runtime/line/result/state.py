@@ -9,7 +9,7 @@ import numpy as np
 from symsweep.errors import ModelError
 from symsweep.kernels import Array
 from symsweep.kernels.measures import Measure
-from symsweep.results import BranchView, Sensitivity, Shock, SonicPoint, SteadyState, named_values
+from symsweep.results import BranchView, Sensitivity, Shock, SonicPoint, SteadyState, Step, named_values
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.mesh import Profile
 from symsweep.runtime.line.bvp.sampling import sonic_events, value_on
@@ -31,6 +31,7 @@ class LineState(SteadyState):
         """A state on a fixed grid also knows the `exact` one that it approximates."""
         self.profile, self.residual, self.isolated, self._exact = profile, residual, isolated, exact
         self.kernels, self._law, self._chart = profile.law.kernels, profile.law, profile.law.chart
+        self.endless = self._chart.endless
         self.ignored, self.notes = (exact.ignored, exact.notes) if exact else ((), {})
         law, arrangement, events = self._law, profile.arrangement, profile.mesh.events
         s, w = profile.x[events], profile.w[:, events]
@@ -81,6 +82,11 @@ class LineState(SteadyState):
 
     def stored_values(self) -> dict[str, Array]:
         return named_values(self.kernels, [self._samples.s], self._samples.states)
+
+    def steps(self) -> Sequence[Step]:
+        edges, structures = self._chart.steps[:, 0], {each.sides[0] for each in self._law.interfaces}
+        places = sorted(zip(self._chart.position(edges).tolist(), edges.tolist(), strict=True))
+        return [Step(x, "interface" if edge in structures else "step") for x, edge in places]
 
     def ends(self) -> Array:
         return self._chart.bounds.copy()
