@@ -149,7 +149,7 @@ class SteadyState(ABC):
         """In 2D, the points of a side at which the coordinate along it has those values."""
         raise NotImplementedError
 
-    def steps(self) -> Sequence[Step]:
+    def given_steps(self) -> Sequence[Step]:
         """By position. The stored points have each twice, with the state on either side."""
         return ()
 

@@ -66,8 +66,9 @@ class Table(sp.AtomicExpr):
         return type(self)(knots, coefficients, self.smoothness, self.label, self.origin)
 
     def named(self, label: str) -> Self:
-        arguments = self.__getnewargs__()
-        return type(self)(*arguments[:3], label, *arguments[4:])
+        arguments = list(self.__getnewargs__())
+        arguments[3] = label
+        return type(self)(*arguments)
 
     def blank(self, label: str) -> "Table":
         """A stand-in without data, which sympy therefore cannot evaluate."""

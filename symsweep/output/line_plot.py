@@ -140,7 +140,7 @@ def _mark(panel: Axes, record: Record, name: str, colour: Any, *, listed: bool) 
             label = kind if listed else f"_{kind}"
             (line,) = panel.plot(*np.transpose(points), label=label, color=colour, zorder=3)
             line.set(**_MARKS[kind])
-    for step in record.steady.steps():
+    for step in record.steady.given_steps():
         label = step.kind if listed else f"_{step.kind}"
         panel.axvline(step.x, color="grey", lw=0.8, linestyle=_STEP_LINES[step.kind], label=label, zorder=1)
 

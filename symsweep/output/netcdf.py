@@ -172,8 +172,12 @@ def _features(
         yield "quantities", ["solution"], [json.dumps(plain(dict(state.quantities))) for state in states]
     if any(state.unknowns for state in states):
         yield "unknowns", ["solution"], [json.dumps(record.unknowns) for record in records]
-    if any(state.steps() for state in states):
-        yield "steps", ["solution"], [json.dumps([vars(step) for step in state.steps()]) for state in states]
+    if any(state.given_steps() for state in states):
+        yield (
+            "steps",
+            ["solution"],
+            [json.dumps([vars(step) for step in state.given_steps()]) for state in states],
+        )
     yield "shock_solution", ["shock"], [k for k, state in enumerate(states, 1) for _ in state.shocks]
     yield "sonic_solution", ["sonic"], [k for k, state in enumerate(states, 1) for _ in state.sonic_points]
 

@@ -99,7 +99,7 @@ class Record:
         return {
             "shocks": [asdict(shock) for shock in steady.shocks],
             "sonic_points": [asdict(point) for point in steady.sonic_points],
-            **({"steps": steps} if (steps := list(map(asdict, steady.steps()))) else {}),
+            **({"steps": steps} if (steps := list(map(asdict, steady.given_steps()))) else {}),
             "stability": self.stability,
             "isolated": steady.isolated,
             "ignored": list(steady.ignored),

@@ -39,7 +39,7 @@ class StoredState(SteadyState):
         self._steps = [Step(float(each["x"]), str(each["kind"])) for each in facts.get("steps", ())]
         self.residual = float(np.float64(facts["residual"]))
 
-    def steps(self) -> Sequence[Step]:
+    def given_steps(self) -> Sequence[Step]:
         return self._steps
 
     def model_labels(self) -> Labels:

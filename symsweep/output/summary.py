@@ -96,7 +96,7 @@ def _remarks(record: Record) -> Iterator[str]:
     if steady.unknowns:
         yield f"unknowns: {assignments(record.unknowns)}"
     for kind in ("step", "interface"):
-        if places := [f"{step.x:.11g}" for step in steady.steps() if step.kind == kind]:
+        if places := [f"{step.x:.11g}" for step in steady.given_steps() if step.kind == kind]:
             yield f"{kind}{'s' * (len(places) > 1)} at {x} = {', '.join(places)}"
     for point in steady.sonic_points:
         yield f"sonic point at {x} = {point.x:.11g}, in field {point.field}"
@@ -143,7 +143,7 @@ def _stations(record: Record) -> list[tuple[str, Mapping[str, float]]]:
             ("right of shock", {x: shock.x} | shock.right),
         ]
     # What stands within a step comes between its two sides.
-    for step in record.steady.steps():
+    for step in record.steady.given_steps():
         before, after = record.beside(step.x)
         inner = [(f"left of {step.kind}", before), *inner, (f"right of {step.kind}", after)]
     left, right = ({name: values[end] for name, values in record.grid.items()} for end in (0, -1))

@@ -34,7 +34,7 @@ def ordered(x: Array, y: Array, origin: str, places: Places) -> tuple[Array, Arr
         i, j = sorted(order[clashes[0] : clashes[0] + 2])
         raise ModelError(
             f"{origin}, {places(i, j)}: there are two values at {x[i]:.12g}, {y[i]:.12g} and {y[j]:.12g}. "
-            "Remove one. For a step, move them a little apart: it is then solved as a steep ramp."
+            "Remove one. For a step, leave it out of the table, and add its height times sp.Heaviside(x - c)."
         )
     # Sorting joins the segments of one curve, but would weave two curves into a zigzag.
     if np.abs(np.diff(values)).sum() > 3 * np.abs(np.diff(y)).sum():

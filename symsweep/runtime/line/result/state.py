@@ -83,7 +83,7 @@ class LineState(SteadyState):
     def stored_values(self) -> dict[str, Array]:
         return named_values(self.kernels, [self._samples.s], self._samples.states)
 
-    def steps(self) -> Sequence[Step]:
+    def given_steps(self) -> Sequence[Step]:
         edges, structures = self._chart.steps[:, 0], {each.sides[0] for each in self._law.interfaces}
         places = sorted(zip(self._chart.position(edges).tolist(), edges.tolist(), strict=True))
         return [Step(x, "interface" if edge in structures else "step") for x, edge in places]
