@@ -10,7 +10,7 @@ from symsweep.symbolic.line import cramer
 from symsweep.symbolic.line.balances import balances
 from symsweep.symbolic.line.breaks import break_routines, state_switches, table_calls
 from symsweep.symbolic.line.chain_rule import with_gradients
-from symsweep.symbolic.pencil import characteristics
+from symsweep.symbolic.line.speeds import speeds_routine
 from symsweep.symbolic.routine import Blueprint, Routine, at_point, outputs_routine, pointwise
 
 # How `jump` steps along a Hugoniot locus. A scalar flux may bend many times, so its steps stay short.
@@ -48,15 +48,12 @@ def blueprint(equations: Equations) -> Blueprint:
     closed_slope = len(flux) <= cramer.LARGEST_SYSTEM
     if closed_slope:
         routines.append(cramer.slope_routine(equations, system))
-    fields = characteristics(flux_jacobian, conserved_jacobian, equations, vectors=False)
-    if fields is not None:
-        routines.append(
-            Routine("speeds", "The wave speeds.", at_point(equations), fields.speeds, steps=fields.steps)
-        )
+    if speeds := speeds_routine(equations, flux_jacobian, conserved_jacobian):
+        routines.append(speeds)
     if reach := _reach(equations):
         routines.append(reach)
     facts = {
-        "closed_speeds": fields is not None,
+        "closed_speeds": speeds is not None,
         "closed_slope": closed_slope,
         "bounded": reach is not None,
         "positive": [bool(symbol.is_positive) for symbol in state],

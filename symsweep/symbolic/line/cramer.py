@@ -20,26 +20,26 @@ def slope_routine(equations: Equations, system: sp.Matrix) -> Routine:
         return entry if entry.is_Atom else steps.setdefault(entry, sp.Dummy(name, real=True))
 
     entries = sp.Matrix(n, n + 1, named)
-    determinant = sp.Dummy("determinant", real=True)
-    minors = [_determinant(entries[:, [n if j == i else j for j in range(n)]]) for i in range(n)]
+    divisor = sp.Dummy("determinant", real=True)
+    minors = [determinant(entries[:, [n if j == i else j for j in range(n)]]) for i in range(n)]
     return Routine(
         "slope",
         "The slope w' of a branch, then det J, which vanishes where a wave speed does.",
         at_point(equations),
-        [*(minor / determinant for minor in minors), determinant],
+        [*(minor / divisor for minor in minors), divisor],
         steps=[
             *((name, entry) for entry, name in steps.items()),
-            (determinant, _determinant(entries[:, :n])),
+            (divisor, determinant(entries[:, :n])),
         ],
     )
 
 
-def _determinant(matrix: sp.Matrix) -> sp.Expr:
+def determinant(matrix: sp.Matrix) -> sp.Expr:
     """Expanded along the last column, and left nested, so that minors are shared."""
     if matrix.rows == 1:
         return matrix[0, 0]
     last = matrix.rows - 1
     rows = [i for i in range(matrix.rows) if matrix[i, last] != 0]
     return sp.Add(
-        *((-1) ** (i + last) * matrix[i, last] * _determinant(matrix.minor_submatrix(i, last)) for i in rows)
+        *((-1) ** (i + last) * matrix[i, last] * determinant(matrix.minor_submatrix(i, last)) for i in rows)
     )
