@@ -5,21 +5,14 @@ from functools import cache
 import numpy as np
 
 from symsweep.kernels import Array
+from symsweep.runtime.linear_algebra import solved
+
+__all__ = ["generic", "null_vectors", "solved", "stacked"]
 
 
 def stacked(matrices: Array) -> Array:
     """Matrices with their points first, as numpy's linear algebra takes them."""
     return matrices.transpose(*range(2, matrices.ndim), 0, 1)
-
-
-def solved(matrices: Array, sides: Array) -> Array:
-    """`np.linalg.solve`, with NaN for the singular systems."""
-    try:
-        return np.asarray(np.linalg.solve(matrices, sides))
-    except np.linalg.LinAlgError:
-        singular = ~(np.abs(np.linalg.slogdet(matrices).sign) > 0.0)[..., None, None]
-        regular = np.where(singular, np.eye(matrices.shape[-1]), matrices)
-        return np.where(singular, np.nan, np.linalg.solve(regular, sides))
 
 
 @cache
