@@ -26,6 +26,10 @@ _TAIL = 1e-3
 _BATCH = 100_000
 
 
+def rule_for(law: Law) -> Rule:
+    return gauss_rule(_STAGES if len(law.stations.breaks) < _MANY_BREAKS else _FEWER_STAGES)
+
+
 class FixedSteps(NamedTuple):
     order: int
     grid: Array
@@ -45,7 +49,7 @@ class Mesh:
         """`places` are the events' positions, and `inner` the other nodes that are wanted."""
         self.arrangement, self.law, self.fixed = arrangement, arrangement.law, fixed
         stations = self.law.stations
-        self.rule: Rule = gauss_rule(_STAGES if len(stations.breaks) < _MANY_BREAKS else _FEWER_STAGES)
+        self.rule = rule_for(self.law)
         anchors = (
             stations.anchors
             if fixed is None

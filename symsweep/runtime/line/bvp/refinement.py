@@ -8,8 +8,9 @@ import numpy as np
 from symsweep.kernels import Array, Indices, Mask
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import Arrangement, Rejected
-from symsweep.runtime.line.bvp.mesh import Mesh, Profile
+from symsweep.runtime.line.bvp.mesh import Mesh, Profile, rule_for
 from symsweep.runtime.line.bvp.newton import NOISE_FACTOR, Converged, moved, newton, relative_size
+from symsweep.runtime.line.bvp.thinning import thinned
 from symsweep.runtime.line.nodes import STATE, WAY, Role, X
 from symsweep.runtime.line.problem.ends import End
 from symsweep.runtime.line.problem.law import Law
@@ -18,13 +19,17 @@ from symsweep.runtime.line.segments.collocation import Interval
 from symsweep.runtime.line.segments.curves import interpolated
 from symsweep.runtime.line.segments.sweeps import continued
 
-_ROUNDS, _FIRST_ROUNDS = 24, 5
+_ROUNDS, _FIRST_ROUNDS = 24, 4
 # A mesh that holds a sketch this well has a solution close to it.
 _SKETCH_ERROR = 1e-7
 _MOST_INTERVALS = 30_000
 # Steps towards a sonic point are short for the sweep's sake. The mesh leaves out those within this share of
 # the segment from a saddle, and from a turning point.
 _BESIDE_SADDLE, _BESIDE_TURN = 0.032, 0.004
+# With fewer nodes than this, leaving some out saves less than it costs.
+_LONG_SKETCH = 200
+# An estimated error within this factor of the tolerance may end up on either side of it.
+_NEARLY = 0.5
 _GRADING = 4.0 ** -np.arange(1, 5)
 
 
@@ -87,17 +92,21 @@ def first_profile(law: Law, ends: Sequence[End], sketch: Array, tolerance: float
     low = places[:-1] + margins[:-1] * np.minimum(lengths, 4 * law.stations.cell((places + insets)[:-1]))
     high = places[1:] - margins[1:] * np.minimum(lengths, 4 * law.stations.cell((places - insets)[1:]))
     segment = np.searchsorted(places[1:-1], x)
-    inner = x[(x > low[segment]) & (x < high[segment]) & ~_beside_kink(law, sketch)]
-    parts = [inner, low, high]
+    is_inner = (x > low[segment]) & (x < high[segment]) & ~_beside_kink(law, sketch)
+    parts = [x[is_inner], low, high]
+    is_long = len(parts[0]) > _LONG_SKETCH + 2 * len(law.stations.anchors) and sketch[WAY, is_inner].all()
+    if is_long:
+        is_inner[arrangement.indices] = True
+        parts = [
+            thinned(law, sketch[:, is_inner], places, np.concatenate(parts), tolerance, rule_for(law).stages)
+        ]
     for side in np.flatnonzero(law.singular).tolist():
         # The stage equations do not fix the state on an interval that reaches down to a centre.
         parts.append(law.bounds[side] + (law.place(side) - law.bounds[side]) * 3.0 ** np.arange(1, 19))
     inner, states = np.concatenate(parts), sketch[STATE][:, arrangement.indices]
     unswept = np.append(0, np.cumsum((sketch[WAY, :-1] <= 0.0) & (sketch[WAY, 1:] >= 0.0)))
-    for remaining in reversed(range(_FIRST_ROUNDS)):
-        profile = Mesh(arrangement, places, inner).filled(states, lambda at: _sketched(law, sketch, at))
-        if not remaining:
-            break
+    profile = Mesh(arrangement, places, inner).filled(states, lambda at: _sketched(law, sketch, at))
+    for _ in range(_FIRST_ROUNDS):
         first, last = x.searchsorted(profile.points[:, [1, -2]].T)
         is_swept = unswept[last] == unswept[first - 1]
         if not (profile.errors > _SKETCH_ERROR)[:, is_swept].any():
@@ -106,13 +115,35 @@ def first_profile(law: Law, ends: Sequence[End], sketch: Array, tolerance: float
         if not (errors > _SKETCH_ERROR).any():
             break
         added = _new_nodes(profile, errors / max(tolerance, tolerances.NOISE), _crossings(profile))
-        inner = np.concatenate((profile.x[~profile.mesh.is_anchor], added))
+        profile = _divided(profile, sketch, added)
+    if is_long:
+        # Among many intervals a few just miss the tolerance, which would cost another solve of them all.
+        excess = profile.errors.max(axis=0) / tolerance
+        (cells,) = np.nonzero((excess > _NEARLY) & (excess < 1 / _NEARLY) & ~is_shortest(profile))
+        if cells.size:
+            profile = _divided(profile, sketch, (profile.x[cells] + profile.x[cells + 1]) / 2)
     return profile
+
+
+def _divided(profile: Profile, sketch: Array, added: Array) -> Profile:
+    """A sketch's profile with further nodes. Only the points that are new are swept to."""
+    mesh, known = profile.mesh, profile.points.ravel()
+
+    def guess(x: Array) -> Array:
+        index = np.minimum(known.searchsorted(x), len(known) - 1)
+        states, is_new = profile.values.reshape(len(profile.w), -1).take(index, axis=1), known[index] != x
+        states[:, is_new] = _sketched(profile.law, sketch, x[is_new])
+        return states
+
+    finer = Mesh(
+        mesh.arrangement, profile.x[mesh.events], np.concatenate((profile.x[~mesh.is_anchor], added))
+    )
+    return finer.filled(profile.w[:, mesh.events], guess)
 
 
 def _sketched(law: Law, sketch: Array, x: Array) -> Array:
     cell = np.searchsorted(sketch[X, 1:-1], x, side="right")
-    left, right = sketch[:, cell], sketch[:, cell + 1]
+    left, right = sketch.take(cell, axis=1), sketch.take(cell + 1, axis=1)
     origins = np.where(left[WAY] > 0.0, left, right)
     swept = (left[WAY] > 0.0) | (right[WAY] < 0.0)
     states = continued(law, origins, np.where(swept, x, origins[X]))

@@ -14,11 +14,14 @@ from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.nodes import STATE, X
 from symsweep.runtime.line.problem.integrals import LevelSet
 from symsweep.runtime.line.problem.stations import ranges
+from symsweep.runtime.line.search.enclosures import Enclosures
 from symsweep.runtime.line.search.zeros import zeros
 from symsweep.runtime.line.segments.sweeps import Branches
 from symsweep.runtime.runs import runs
 
 _SHORT_STEP = 0.02
+# With fewer, ruling some out costs more than it saves.
+_MANY_SAMPLES = 2000
 States = Callable[[Indices, Array], Array]
 """Of pairs and positions: the states on both sides, (n, 2, count)."""
 
@@ -35,18 +38,35 @@ class Jumps(NamedTuple):
 
 def overlap_samples(branches: Branches, lanes: Indices, low: Array, high: Array) -> tuple[Indices, Array]:
     """For pairs of lanes, (k, count), the pair and x of each of their nodes between low and high, and of
-    those two."""
-    first, last = (branches.before(lanes.ravel(), np.tile(each, len(lanes))) for each in (low, high))
-    owners, nodes = ranges(np.minimum(first, last), np.abs(last - first) + 1)
+    those two. Among many, those are left out about which the two fluxes are plainly apart."""
+    first, last = np.sort(branches.before(lanes, np.array([[low], [high]])), axis=0)
+    kept, counts = np.arange(len(low)), last - first + 1
+    enclosures = Enclosures(branches) if len(lanes) == 2 and counts.sum() > _MANY_SAMPLES else None
+    if enclosures:
+        kept = kept[enclosures.may_meet(first, last)]
+    owners, nodes = ranges(first[:, kept].ravel(), counts[:, kept].ravel())
     # Steps crowd towards a sonic point, where the flux itself is still smooth.
-    x = branches.nodes[X]
-    steps = np.abs(x[nodes] - x[nodes - 1])
-    wanted = (steps > _SHORT_STEP * branches.law.stations.cell(x[nodes])) | (nodes % 8 == 0)
-    owners, nodes = owners[wanted], nodes[wanted]
-    pairs = np.concatenate((owners % len(low), np.arange(2 * len(low)) // 2))
-    x = np.concatenate((branches.nodes[X, nodes], np.column_stack((low, high)).ravel()))
-    keys = np.unique(pairs + 1j * np.minimum(np.maximum(x, low[pairs]), high[pairs]))
-    return keys.real.astype(np.int64), keys.imag.copy()
+    before, x = branches.nodes[X, nodes - 1], branches.nodes[X, nodes]
+    wanted = (np.abs(x - before) > _SHORT_STEP * branches.law.stations.cell(x)) | (nodes % 8 == 0)
+    pairs, x = np.concatenate([kept] * len(lanes))[owners[wanted]], x[wanted]
+    inside = (x > low[pairs]) & (x < high[pairs])
+    # Complex numbers sort by their real parts first.
+    keys = np.concatenate((pairs[inside] + 1j * x[inside], kept + 1j * low[kept], kept + 1j * high[kept]))
+    keys.sort(kind="stable")
+    is_new = np.ones(len(keys), dtype=bool)
+    is_new[1:] = keys[1:] != keys[:-1]
+    pairs, x = keys.real[is_new].astype(np.int64), keys.imag[is_new]
+    if enclosures:
+        wanted = _near_changes(pairs, enclosures.order(lanes[:, pairs], x))
+        return pairs[wanted], x[wanted]
+    return pairs, x
+
+
+def _near_changes(pairs: Indices, order: Indices) -> Mask:
+    """Whether each sample is within two of an end of its pair, or of where the order is unsure or changes."""
+    changes = np.ones(len(pairs) + 3, dtype=bool)
+    changes[2:-2] = (pairs[1:] != pairs[:-1]) | (order[1:] != order[:-1]) | (order[1:] == 0)
+    return np.asarray(changes[:-3] | changes[1:-2] | changes[2:-1] | changes[3:])
 
 
 def jumps(level: LevelSet, states: States, pairs: Indices, x: Array, is_convex: bool) -> Jumps:
