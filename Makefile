@@ -5,13 +5,25 @@ BIN = $(VENV)/bin
 # Packages are compiled as they are first imported. Without the bytecode each test process would do so anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lower-bounds lint docs benchmark pictures clean
+.PHONY: demo test quick lower-bounds lint docs benchmark pictures clean
 
 demo: $(VENV)/has-symsweep
 	$(BIN)/symsweep solve nozzle --plot nozzle.png
 
+PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal
+
 test: $(VENV)/has-test
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal $(ARGS)
+	$(PYTEST) $(ARGS)
+
+# Some tests of every stage, on both back ends. What they build is kept for the next run.
+QUICK_TESTS = tests/model tests/proof/test_derive.py tests/proof/test_reports.py \
+	tests/codegen/test_keys.py tests/codegen/test_limits.py tests/codegen/test_lint.py \
+	tests/line/test_core.py tests/line/test_pipes.py tests/line/test_quantities.py \
+	tests/scalar/test_bundled.py tests/march/test_cases.py \
+	tests/front/test_commands.py tests/front/test_files.py tests/front/test_stored.py
+
+quick: $(VENV)/has-test
+	SYMSWEEP_TEST_CACHE=$(abspath build/test-cache) $(PYTEST) $(QUICK_TESTS) $(ARGS)
 
 # A few tests for each dependency, with every one at the oldest version that pyproject.toml allows.
 OLDEST = $(VENV)-oldest

@@ -9,12 +9,15 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
-    """One cache for the whole run, shared by its workers, and never the user's own."""
+    """One cache for the whole run, shared by its workers, and never the user's own.
+
+    It starts empty, unless `SYMSWEEP_TEST_CACHE` names one to keep.
+    """
     folder = tmp_path_factory.getbasetemp()
     if "PYTEST_XDIST_WORKER" in os.environ:
         folder = folder.parent
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("SYMSWEEP_CACHE", str(folder / "cache"))
+        patch.setenv("SYMSWEEP_CACHE", os.environ.get("SYMSWEEP_TEST_CACHE") or str(folder / "cache"))
         patch.setenv("MPLBACKEND", "Agg")
         yield
 
