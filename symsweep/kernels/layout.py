@@ -112,6 +112,9 @@ class Relations(NamedTuple):
     """Both sides of each equation, (2, equations, count)."""
     margins: Callable[[Array, Array], Array]
     """Both sides of each inequality, the greater first: (2, inequalities, count)."""
+    linearised: Callable[[Array], Array]
+    """Of the two states, one above the other: each equation's left side less its right, beside its gradient.
+    The shape is (equations, 1 + 2 n, count)."""
 
 
 class Interface(NamedTuple):

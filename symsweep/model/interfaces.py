@@ -75,13 +75,14 @@ def check_interfaces(equations: Equations) -> None:
         if not position.free_symbols <= set(equations.parameters):
             raise ModelError(f"{part}: each key of interfaces is a position, and may hold only parameters.")
         for relations, bounds in alternatives:
-            if not 1 <= len(relations) <= 2 * n:
-                raise ModelError(
-                    f"{part} has {len(relations)} equations for {n} unknowns. Give one for each wave that "
-                    f"leaves the structure: as a rule {n}, and {n + 1} where it makes a slow flow fast."
-                )
             for expression in (*(a - b for a, b in relations), *(each.margin for each in bounds)):
                 _check_sides(equations, part, expression)
+            if len(relations) not in (n, n + 1):
+                raise ModelError(
+                    f"{part} has {len(relations)} equation{'s' * (len(relations) != 1)} for {n} "
+                    f"unknown{'s' * (n != 1)}. Give one for each wave that "
+                    f"leaves the structure: as a rule {n}, and {n + 1} where it makes a slow flow fast."
+                )
 
 
 def _check_sides(equations: Equations, part: str, expression: sp.Expr) -> None:

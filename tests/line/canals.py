@@ -4,9 +4,10 @@ import numpy as np
 import sympy as sp
 from scipy.integrate import solve_ivp
 
-from symsweep import Model
+from symsweep import Model, left, right
+from tests.line.laws import root
 
-G, WIDTH, SLOPE, MANNING = 9.81, 5.0, 0.001, 0.015
+G, WIDTH, SLOPE, MANNING, WEIR = 9.81, 5.0, 0.001, 0.015, 1.7
 x, Q = sp.symbols("x Q", real=True)
 h, tailwater = sp.symbols("h tailwater", positive=True)
 
@@ -42,3 +43,49 @@ def backwater(depth, start, end, discharge=10.0):
         return (SLOPE - friction(y, discharge)) / (1 - discharge**2 / (G * WIDTH**2 * y**3))
 
     return solve_ivp(slope, (start, end), np.array([depth]), "DOP853", rtol=1e-13, atol=0).y[0, -1]
+
+
+def weir(crest):
+    """A broad crest, free or else drowned by Villemonte's factor."""
+    free, same = WEIR * WIDTH * (left(h) - crest) ** 1.5, sp.Eq(left(Q), right(Q))
+    drowned = free * (1 - ((right(h) - crest) / (left(h) - crest)) ** 1.5) ** 0.385
+    return [
+        [same, sp.Eq(left(Q), free), right(h) <= crest],
+        [same, sp.Eq(left(Q), drowned), right(h) > crest],
+    ]
+
+
+def above_weir(crest, below, discharge=10.0):
+    """The depth above that weir, from the one below it."""
+    free = crest + (discharge / (WEIR * WIDTH)) ** (2 / 3)
+    if below <= crest:
+        return free
+    return root(
+        lambda y: (
+            ((y - crest) / (free - crest)) ** 1.5 * (1 - ((below - crest) / (y - crest)) ** 1.5) ** 0.385 - 1
+        ),
+        below,
+        50,
+    )
+
+
+def sides(solution, place, name):
+    """The stored values on the two sides of a step."""
+    return solution.grid[name][solution.grid["x"] == place].tolist()
+
+
+def air_pipe(area, back_pressure=1e5, **more):
+    """Air from a reservoir at 1.1e5 Pa and 300 K."""
+    u, (rho, p) = sp.Symbol("u", real=True), sp.symbols("rho p", positive=True)
+    temperature, enthalpy = p / (287 * rho), 3.5 * p + rho * u**2 / 2
+    total = temperature + u**2 / (7 * 287)
+    return Model(
+        state=[rho, u, p],
+        conserved=[area * rho, area * rho * u, area * (enthalpy - p)],
+        flux={x: [area * rho * u, area * (rho * u**2 + p), area * u * enthalpy]},
+        source=[0, p * area.diff(x), 0],
+        domain={x: (0, 2)},
+        boundary={"left": {total: 300, p * (total / temperature) ** 3.5: 1.1e5}, "right": {p: back_pressure}},
+        outputs={"flow": area * rho * u, "mach": u / sp.sqrt(1.4 * p / rho)},
+        **more,
+    )

@@ -29,6 +29,10 @@ def widened(width):
     return {"flux": {x: [width * h * u, width * (h * u**2 + g * h**2 / 2)]}}
 
 
+def stepped(width):
+    return PLANE | {"flux": {x: [width * h * u, u], y: [h, u]}}
+
+
 def left(conditions):
     return {"boundary": {"left": conditions}}
 
@@ -68,7 +72,11 @@ MISTAKES = [
     ({"source": [0, sp.asin(2)]}, "is complex"),
     ({"source": [0, sp.besselj(0, x)]}, r"source\[1\] uses besselj"),
     ({"source": [0, sp.Function("bed")(x)]}, "uses bed"),
-    ({"source": [0, h * sp.Heaviside(x - 5).diff(x)]}, "DiracDelta"),
+    (PLANE | {"source": [0, h * sp.Heaviside(x - 5).diff(x)]}, "DiracDelta"),
+    (widened(1 + sp.DiracDelta(x - 5)), "Only the source of a 1D model"),
+    ({"source": [0, sp.DiracDelta(x - 5) ** 2]}, "other than as a plain factor"),
+    ({"source": [0, sp.DiracDelta(x - 5, 1)]}, "other than as a plain factor"),
+    ({"source": [0, sp.DiracDelta(h - 5)]}, "must hold the coordinate, and not the state"),
     ({"source": [0, sp.Derivative(u, x, 2)]}, "a slope of the state"),
     ({"source": [0, h / (a - 1)]}, r"source\[1\] has no finite real value at a = 1"),
     ({"source": [0, h * sp.sqrt(8 - x)]}, "no finite real value at x = 8.0"),
@@ -79,7 +87,11 @@ MISTAKES = [
     (widened(tabulated(([0, 5, 10], [0, 1, 3]), x, kind="linear").diff(x)), "jumps at every point"),
     ({"domain": {x: (1, 1)}}, r"domain\[x\] is empty"),
     ({"domain": {x: (2, a)}}, "runs from 2 to 1"),
-    ({"domain": {x: (0, sp.oo)}}, "infinity"),
+    (PLANE | {"domain": {x: (0, sp.oo), y: (0, 1)}}, "infinity"),
+    ({"domain": {x: (sp.oo, 0)}}, "is empty"),
+    ({"domain": {x: (0, sp.oo)}, "boundary": "periodic"}, "cannot be endless"),
+    (PLANE | {"boundary": "periodic"}, "for 1D models"),
+    ({"boundary": "cyclic"}, 'or "periodic"'),
     ({"domain": {x: (0, h)}}, r"domain\[x\] depends on h"),
     ({"domain": {x: 10}}, "must be a pair"),
     ({"domain": {}}, "0 coordinates"),
@@ -102,17 +114,17 @@ MISTAKES = [
     (left({u: 3}) | {"assume": [u < 2]}, "sets u = 3, which contradicts"),
     ({"conserved": [h, h**2]}, "does not depend on the unknown u"),
     ({"conserved": [h * u, sp.exp(h * u / 1000)]}, "conserved is singular"),
-    ({"conserved": [h + u, 0]}, "conserved is singular"),
+    ({"conserved": [0, h * u]}, "conserved is singular.*Where an entry is 0"),
+    (PLANE | {"conserved": [h + u, 0]}, "conserved is singular"),
     ({"outputs": {"h": u}}, "has the name of a symbol"),
     ({"entropy": h}, "entropy must be a pair"),
     ({"name": 3}, "name must be text"),
     ({"sorce": [0, 0]}, "no argument 'sorce'. Did you mean 'source'"),
-    (widened(step(1, 1.2, x - 4)), r"flux\[x\]\[0\] jumps at x = 4:"),
-    (widened(1 + 1e-4 * sp.Heaviside(x - 2.5)), "jumps at x = 2.5:"),
-    (widened(2 + sp.sign(x**2 - 2)), "jumps at x = 1.4142136:"),
-    (widened(2 + abs(x - 1) / (x - 1)), "jumps at x = 1:"),
-    (widened(sp.Piecewise((2, (x > 3) & (x < 3.0001)), (1, True))), "jumps at x = 3"),
-    (widened(step(1, 2, x)) | {"domain": {x: (-1, 2)}}, "jumps at x = 0:"),
+    (stepped(step(1, 1.2, x - 4)), r"flux\[x\]\[0\] jumps at x = 4:"),
+    (stepped(1 + 1e-4 * sp.Heaviside(x - 2.5)), "jumps at x = 2.5:"),
+    (stepped(2 + sp.sign(x**2 - 2)), "jumps at x = 1.4142136:"),
+    (stepped(2 + abs(x - 1) / (x - 1)), "jumps at x = 1:"),
+    (stepped(step(1, 2, x)) | {"domain": {x: (-1, 2), y: (0, 1)}}, "jumps at x = 0:"),
     (PLANE | {"flux": {x: [h, u], y: [h, u * step(1, 2, y - 0.3)]}}, r"flux\[y\]\[1\] jumps at y = 0.3:"),
     (PLANE | {"flux": {x: [h * step(1, 2, x - y - 3), u], y: [h, u]}}, "jumps at x = .*, y = "),
     (PLANE | {"domain": {x: (0, 10), y: (step(0, 0.2, x - 3), 1)}}, r"domain\[y\] jumps at x = 3:"),
@@ -166,8 +178,10 @@ def test_a_wrong_call_is_a_model_error():
         ({}, [1], "must be a dict"),
         ({"domain": {x: (0, a)}}, {a: -1}, "is empty"),
         (left({h: a}), {a: 0}, "sets h = 0"),
-        (widened(step(1, a, x - 4)), {a: 2}, "jumps at x = 4"),
-        (widened(step(1, 2, x - 20 * a)), {a: 0.25}, "jumps at x = 5"),
+        (stepped(step(1, a, x - 4)), {a: 2}, "jumps at x = 4"),
+        (stepped(step(1, 2, x - 20 * a)), {a: 0.25}, "jumps at x = 5"),
+        (widened(2 + abs(x - a) / (x - a)), {}, "jumps at x = 1, in a form .* sp.Heaviside"),
+        ({"source": [sp.DiracDelta(x - a), 0]}, {a: 10}, "acts at an end of the domain"),
     ],
 )
 def test_parameter_values_are_checked_at_each_solve(changes, parameters, message):

@@ -6,7 +6,7 @@ so one compiled program serves all parameter values.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -17,7 +17,7 @@ from symsweep.kernels import Array
 from symsweep.kernels.layout import Chart, Interface, Layout, Posing, Relations
 from symsweep.model.calculus import derivative
 from symsweep.model.curve import Table
-from symsweep.model.equations import Alternative, Equations
+from symsweep.model.equations import Alternative, Condition, Equations
 from symsweep.model.features import features
 from symsweep.model.functionals.forms import OneSided
 from symsweep.model.interfaces import with_each_side
@@ -222,11 +222,29 @@ class Unfolded:
                 found[0, index], found[1, index] = map(at, halves)
             return found
 
+        def linearised(pairs: Array) -> Array:
+            before, after = pairs[: len(own) - 1], pairs[len(own) - 1 :]
+            given = zip((*copies, *own), (left, *before, right, *after), strict=True)
+            at = Evaluation({**self._constants, **dict(given)})
+            rows = _with_gradients(alternative.relations, (*list(copies)[1:], *list(own)[1:]))
+            found = np.empty((len(rows), 1 + len(pairs), pairs.shape[1]))
+            for i, j in np.ndindex(found.shape[:2]):
+                found[i, j] = at(rows[i][j])
+            return found
+
         self.constants()
         margins = [_as_halves(each.margin) for each in alternative.bounds]
         return Relations(
-            len(alternative.relations), partial(evaluated, alternative.relations), partial(evaluated, margins)
+            len(alternative.relations),
+            partial(evaluated, alternative.relations),
+            partial(evaluated, margins),
+            linearised,
         )
+
+
+@lru_cache(maxsize=1 << 12)
+def _with_gradients(relations: tuple[Condition, ...], symbols: tuple[sp.Symbol, ...]) -> list[list[sp.Expr]]:
+    return [[a - b, *(derivative(a - b, symbol) for symbol in symbols)] for a, b in relations]
 
 
 def _as_halves(margin: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

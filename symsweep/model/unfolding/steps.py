@@ -10,7 +10,7 @@ from symsweep.errors import ModelError
 from symsweep.kernels import Array, Mask
 from symsweep.model.calculus import derivative
 from symsweep.model.equations import Equations
-from symsweep.model.expressions import brief, switches
+from symsweep.model.expressions import brief, own_switches, switches
 from symsweep.model.jumps import NEGLIGIBLE
 from symsweep.model.numeric import Evaluation, Values, crossings, trial_states
 from symsweep.model.traversal import distinct_nodes, symbols_in
@@ -49,8 +49,10 @@ def find_steps(equations: Equations, values: Values, bounds: Array, samples: Cal
     _check_places(equations, structures, roots, bounds)
     roots = {switch: each[_is_inside(each, bounds)] for switch, each in roots.items()}
     seams = merged([roots[each] for each in position_switches(equations, *equations.flux[0])])
+    seams = seams[_flux_jumps(equations, values, seams, bounds)]
+    _check_ramps(equations, seams, roots)
     sources = [roots[each] for each in point_sources(*equations.source)]
-    places = merged([seams[_flux_jumps(equations, values, seams, bounds)], *sources, np.array(structures)])
+    places = merged([seams, *sources, np.array(structures)])
     return Steps(places, {switch: each for switch, each in roots.items() if is_among(each, places).any()})
 
 
@@ -99,6 +101,19 @@ def _check_places(
                 f"The source holds DiracDelta({brief(argument)}), which acts at an end of the domain, so it "
                 "is unclear on which side the conditions stand. Extend the domain a little past it."
             )
+
+
+def _check_ramps(equations: Equations, places: Array, roots: dict[sp.Expr, Array]) -> None:
+    """A jump such as that of abs(x) / x has no values in between."""
+    nodes = (
+        each for each in distinct_nodes(*equations.flux[0]) if not isinstance(each, sp.Abs | sp.Max | sp.Min)
+    )
+    known = merged([roots[switch] for node in nodes for switch in own_switches(node) if switch in roots])
+    for place in places[~is_among(places, known)]:
+        raise ModelError(
+            f"The flux jumps at {equations.coordinates[0]} = {place:.8g}, in a form that cannot be read as "
+            "the limit of a ramp. Write the step with sp.Heaviside."
+        )
 
 
 def _flux_jumps(equations: Equations, values: Values, places: Array, bounds: Array) -> Mask:

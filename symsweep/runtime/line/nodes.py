@@ -1,6 +1,7 @@
 """Points along a steady state, as the columns of a table: the form in which all stages exchange them."""
 
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,15 @@ class Role(IntEnum):
     """One of the two ends of a stretch that is sonic throughout."""
     LIMIT = 16
     """An end whose conditions can be met only in the limit."""
+    INTERFACE = 32
+    """One of the two sides of a structure."""
+    ALTERNATIVE = 64
+    """The unit of the bits that number the structure's alternative. One of its nodes may lack them."""
+
+
+def interface_role(alternative: Any) -> Any:
+    """The role of a node at a structure, for an alternative's index or an array of them."""
+    return Role.INTERFACE + Role.ALTERNATIVE * alternative
 
 
 def table(x: Array | float, states: Array, role: int = 0, way: Array | float = 0.0) -> Array:

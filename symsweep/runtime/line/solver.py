@@ -119,6 +119,7 @@ class _Solver:
             self._follow(Fit.SET_ASIDE)
         has_doubt = not is_covered or self._has_doubt()
         is_settled = is_covered and (self._best(Fit.MET) or findings.beyond_bound)
+        is_settled = is_settled or (is_covered and self.is_cut_short)
         if not is_settled and (has_doubt or not self._best(Fit.SET_ASIDE)):
             self._relax(is_brief=not has_doubt)
         if found := self._best(Fit.MET) or self._best(Fit.SET_ASIDE):
@@ -145,9 +146,9 @@ class _Solver:
     def _search(self) -> bool:
         """Fill the graph, and say whether a search applies that covers the whole range of what is unknown."""
         law, ends, graph, findings = self._law, self._ends, self._graph, self._findings
-        levels = given_levels(law, ends)
-        for level in levels:
-            PhasePlane(level, ends, graph, findings).search()
+        levels = [
+            level for level in given_levels(law, ends) if PhasePlane(level, ends, graph, findings).search()
+        ]
         inlets = [
             end for end in ends if end.given >= law.size - 1 and end.states.size and not len(end.standing)
         ]

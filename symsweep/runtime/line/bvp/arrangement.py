@@ -49,8 +49,10 @@ class Arrangement:
             np.flatnonzero(self.roles & each)[::2] for each in (Role.SHOCK, Role.PLATEAU)
         )
         """The left event of each."""
+        self.interfaces = self._interfaces(x)
+        """For each structure: its left event, its index, and that of its alternative."""
         self.is_link = np.zeros(len(x) - 1, dtype=bool)
-        self.is_link[self.shocks] = self.is_link[self.plateaus] = True
+        self.is_link[self.shocks] = self.is_link[self.plateaus] = self.is_link[self.interfaces[:, 0]] = True
         self.is_free: Mask = self.roles & (Role.SHOCK | Role.REGULAR) != 0
         self.columns = np.cumsum(self.is_free) - 1
         """For each free event, the index of its position among the unknown ones."""
@@ -69,6 +71,19 @@ class Arrangement:
         self.runs_left = np.flatnonzero((before >= 0) & (self.counts > before))
         """The segments that run into the sonic event at their right end, and at their left."""
         self._choose_conditions(w[:, [0, -1]], [x[0] > law.start, x[-1] < law.end])
+
+    def _interfaces(self, x: Array) -> Indices:
+        sides = self.law.walls[1:-1]
+        if not sides.size:
+            return np.empty((0, 3), dtype=np.int64)
+        events, (wanted,) = (
+            np.flatnonzero(self.roles & Role.INTERFACE),
+            np.nonzero((sides >= x[0]) & (sides <= x[-1])),
+        )
+        if not (np.array_equal(x[events], sides[wanted]) and (np.diff(events)[::2] == 1).all()):
+            raise Vanished("it passes a structure without meeting its relations")
+        alternatives = self.roles[events].reshape(-1, 2).max(axis=1) // Role.ALTERNATIVE
+        return np.column_stack((events[::2], wanted[::2] // 2, alternatives))
 
     def _counts(self, sketch: Array) -> Indices:
         """Each is taken halfway along its segment's nodes, clear of the sonic states."""
@@ -92,6 +107,7 @@ class Arrangement:
             side, state, field = end.side, states[:, end.side, None], self.fields[event]
             count = self.counts[-side] if field < 0 else field + 1 - side
             self.entering[side] = int(count if side else n - count)
+            self.entering[side] *= not self.law.periodic
             if is_open[side]:
                 continue
             if self.roles[event] & Role.LIMIT:

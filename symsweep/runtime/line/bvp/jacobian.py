@@ -17,6 +17,7 @@ from symsweep.kernels.measures import Measure
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.algebra import null_vectors, solved, stacked
 from symsweep.runtime.line.bvp.arrangement import Rejected
+from symsweep.runtime.line.bvp.couplings import coupled
 from symsweep.runtime.line.bvp.drift import Inadmissible, balance_rates, drift_of, step_rates
 from symsweep.runtime.line.bvp.mesh import Profile
 from symsweep.runtime.line.bvp.sampling import Changes, measured
@@ -60,7 +61,7 @@ class Linearisation:
         self.drifts = [drift_of(profile, index) for index in self.varied]
         self.stages = self._condensed(singular)
         self._turning_rows = np.zeros(len(mesh.events), dtype=np.int64)
-        events = [*self._sonic_rows(), *self._end_rows()]
+        events = [*self._sonic_rows(), *self._end_rows(), *self._coupling_rows()]
         intervals, self.dropped = self._interval_rows()
         self.rows = [intervals, *events, *map(self._condition_row, law.kernels.conditions)]
         if sum(len(each.defects) for each in self.rows) != self.size:
@@ -126,6 +127,8 @@ class Linearisation:
         for side, inflowing in enumerate(arrangement.inflowing):
             if inflowing:
                 kept[-side, self._redundant_rows(side, inflowing)] = False
+        dropped = ~kept
+        kept[mesh.events[arrangement.interfaces[:, 0]]] = False
         entries = np.concatenate((rows[..., : 2 * n], moves), axis=2)
 
         def chosen(mask: Mask) -> Rows:
@@ -133,7 +136,7 @@ class Linearisation:
                 np.repeat(columns, mask.sum(axis=1), axis=0), entries[mask], rows[..., -1][mask], rates[mask]
             )
 
-        return chosen(kept), chosen(~kept) if self.varied else None
+        return chosen(kept), chosen(dropped) if self.varied else None
 
     def _step_rows(self, intervals: Indices) -> Array:
         mesh, profile = self._mesh, self.profile
@@ -233,6 +236,16 @@ class Linearisation:
                 )
             if arrangement.standing[end.side]:
                 yield self._standing_rows(end.side)
+
+    def _coupling_rows(self) -> Iterator[Rows]:
+        """A structure's relations take the place of its link's equations."""
+        n, mesh = self._law.size, self._mesh
+        links = mesh.events[mesh.arrangement.interfaces[:, 0]]
+        self.stages.defects[mesh.collocated.searchsorted(links)] = 0.0
+        for nodes, defects, gradients in coupled(self.profile, self.weights):
+            columns = (n * np.array(nodes)[:, None] + np.arange(n)).ravel()
+            rates = np.full((len(defects), len(self.varied)), np.nan)
+            yield Rows(np.tile(columns, (len(defects), 1)), gradients, defects, rates)
 
     def _standing_rows(self, side: int) -> Rows:
         """What neither the flux nor the conditions fix at a wall is extrapolated from the stage values."""

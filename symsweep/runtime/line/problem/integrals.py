@@ -29,7 +29,10 @@ class LevelSet:
         self.law, self.rows = law, sorted(constants)
         (self.free,) = set(range(law.size)) - set(constants)
         self._is_constant = set(self.rows) <= set(law.facts["sourceless"])
-        self._offsets = np.zeros((law.size, 1))
+        self.origin = next((x for x, _ in constants.values()), law.start)
+        """Where the values were given."""
+        self._offsets = np.zeros((law.size, len(law.interfaces) + 1))
+        """For each reach between structures."""
         for row, (x, value) in constants.items():
             self._offsets[row] = value - (0.0 if self._is_constant else self._integrals(np.array([x]))[row])
         self.equations = PointEquations(law, self.rows, self.targets)
@@ -37,7 +40,25 @@ class LevelSet:
 
     def targets(self, x: Position) -> Array:
         """The flux that the integrals have at x, of shape (n, count) or (n, 1)."""
-        return self._offsets if self._is_constant else self._offsets + self._integrals(np.atleast_1d(x))
+        offsets = self._offsets
+        if self.law.interfaces:
+            offsets = offsets[:, np.searchsorted(self.law.walls[1:-1:2], np.atleast_1d(x))]
+        return offsets if self._is_constant else offsets + self._integrals(np.atleast_1d(x))
+
+    def continue_past(self, index: int, way: int, fluxes: Array) -> bool:
+        """Set the integrals beyond a structure from samples of the flux there, (n, count), if those agree."""
+        near, rows = index + (way < 0), self.rows
+        before = self.targets(self.law.interfaces[index].sides[way < 0])[rows]
+        changes, slack = (
+            fluxes[rows] - before,
+            tolerances.HOLDS * np.maximum(np.abs(fluxes[rows]), np.abs(before)),
+        )
+        if not (changes.size and (np.abs(changes - changes[:, :1]) <= slack).all()):
+            return False
+        self._offsets[rows, near + way] = (
+            self._offsets[rows, near] + changes[:, 0] * (np.abs(changes) > slack)[:, 0]
+        )
+        return True
 
     def _integrals(self, x: Array) -> Array:
         edges, totals = self._antiderivative

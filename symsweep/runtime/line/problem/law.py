@@ -3,6 +3,7 @@
 import numpy as np
 
 from symsweep.kernels import Array, Indices, Kernels, Mask
+from symsweep.kernels.layout import Interface
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.algebra import solved, stacked
 from symsweep.runtime.line.problem.scales import natural_sizes
@@ -31,6 +32,10 @@ class Law:
         self.start, self.end = (self.bounds + tolerances.CUT_OFF * length * self.singular * [1, -1]).tolist()
         self.stations = Stations(kernels, self.start, self.end, self.bounds)
         self.span = self.stations.span
+        self.walls = np.array(
+            [self.start, *(side for each in self.interfaces for side in each.sides), self.end]
+        )
+        """The two ends of each reach between structures."""
 
     def _singular_ends(self) -> Mask:
         """Whether the cross-section vanishes at each end, or the source has a pole there."""
@@ -48,6 +53,15 @@ class Law:
 
     def place(self, side: int) -> float:
         return self.end if side else self.start
+
+    def next_wall(self, x: Array, way: Array | int) -> Array:
+        """The end of the reach that holds x, to the side `way`."""
+        reach = np.searchsorted((self.walls[1:-1:2] + self.walls[2:-1:2]) / 2, x)
+        return np.asarray(self.walls[2 * reach + (np.asarray(way) > 0)])
+
+    def interface_at(self, x: float) -> Interface:
+        """The structure that has a side there."""
+        return self.interfaces[int(np.searchsorted(self.walls[2:-1:2], x))]
 
     def weights(self, x: Position, w: Array, floors: Array | None = None) -> Array:
         """The change in each component that counts as large."""

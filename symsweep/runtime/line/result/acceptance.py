@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from symsweep.errors import SolveError
+from symsweep.kernels import Array
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import Rejected, Vanished
 from symsweep.runtime.line.bvp.mesh import FixedSteps, Profile
@@ -76,6 +77,13 @@ def _judge_ends(state: LineState, ends: Sequence[End]) -> None:
         )
 
 
+def _union(intervals: Array) -> Array:
+    """The edges, in pairs, of what some intervals, (count, 2), cover."""
+    starts, ends = np.sort(intervals, axis=0).T
+    apart = np.append(starts, np.inf) > np.append(-np.inf, ends)
+    return np.sort(np.concatenate((starts[apart[:-1]], ends[apart[1:]])))
+
+
 def on_grid(exact: LineState, steps: int, order: int, tolerance: float) -> LineState:
     """The state with the same events that fixed explicit steps give."""
     profile, law, arrangement = exact.profile, exact.profile.law, exact.profile.arrangement
@@ -84,14 +92,16 @@ def on_grid(exact: LineState, steps: int, order: int, tolerance: float) -> LineS
     is_special[[0, -1]] |= (
         law.singular | (np.array(arrangement.standing) > 0) | (arrangement.roles[[0, -1]] > 0)
     )
-    centres = profile.x[events[is_special]]
-    apart = np.diff(centres, prepend=-np.inf, append=np.inf) > 2 * radius
-    zones = np.sort(np.concatenate((centres[apart[:-1]] - radius, centres[apart[1:]] + radius)))
+    zones = _union(np.concatenate((profile.x[events[is_special], None] + [-radius, radius], law.chart.steps)))
     # Steps go against the flow where a wave does, which is the stable direction.
     middles = (profile.x[events[1:]] + profile.x[events[:-1]]) / 2
     speeds = law.finite(law.speeds(middles, profile.at(middles)))
     forward = np.where(speeds[0] * speeds[-1] > 0.0, speeds[0] > 0.0, speeds.sum(axis=0) < 0.0)
-    fixed = FixedSteps(order, np.linspace(law.start, law.end, steps + 1), zones, forward)
+    chart, grid = law.chart, np.linspace(law.start, law.end, steps + 1)
+    if not (chart.is_plain or chart.scale):
+        inner = chart.along(np.linspace(chart.bounds[0], chart.bounds[1], steps + 1)[1:-1])
+        grid = np.concatenate((grid[:1], np.sort(inner), grid[-1:]))
+    fixed = FixedSteps(order, grid, zones, forward)
     try:
         found: Profile = newton(
             profile.on(profile.x[np.searchsorted(zones, profile.x) % 2 == 1], fixed),

@@ -10,9 +10,11 @@ import numpy as np
 from symsweep.kernels import Array, Indices
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import Rejected, Vanished
+from symsweep.runtime.line.bvp.couplings import coupled
 from symsweep.runtime.line.bvp.mesh import Profile
 from symsweep.runtime.line.bvp.refinement import is_shortest
 from symsweep.runtime.line.events.shocks import obeys_oleinik
+from symsweep.runtime.line.problem.interfaces import holds
 from symsweep.runtime.line.segments.collocation import Interval, stretched
 
 _BATCH = 20_000
@@ -34,14 +36,29 @@ def checked_residual(profile: Profile) -> float:
     ]
     _check_states(profile)
     _check_shocks(profile)
+    defects += _coupling_defects(profile)
     intervals = np.arange(len(profile.x) - 1)
     drift = np.concatenate(
         [_imbalance(profile, intervals[i : i + _BATCH]) for i in intervals[::_BATCH]], axis=1
     )
+    drift[:, profile.mesh.events[arrangement.interfaces[:, 0]]] = 0.0
     # Defects add up along a segment. Those of different segments are of different flows, and do not.
     totals = np.cumsum(drift.reshape(len(drift), -1), axis=1)
     starts = np.pad(totals, ((0, 0), (1, 0)))[:, 2 * profile.mesh.events[profile.mesh.segments].repeat(2)]
     return float(np.concatenate((*defects, [np.abs(totals - starts).max()])).max())
+
+
+def _coupling_defects(profile: Profile) -> list[Array]:
+    """Of the structures' equations and the periodic ends. The structures' inequalities must hold."""
+    law, events = profile.law, profile.mesh.events
+    if not (law.interfaces or law.periodic):
+        return []
+    for event, index, alternative in profile.arrangement.interfaces:
+        interface, pair = law.interfaces[index], profile.w[:, events[event : event + 2]].T.reshape(-1, 1)
+        if not holds(law, interface, interface.alternatives[alternative], pair)[0]:
+            raise Vanished(f"it breaks an inequality of the interface at {law.named(interface.sides[0])}")
+    found = [np.abs(defects) for _, defects, _ in coupled(profile, law.weights(profile.x, profile.w))]
+    return [*found, law.distance(law.start, profile.w[:, :1], profile.w[:, -1:]) * law.periodic]
 
 
 def _check_states(profile: Profile) -> None:

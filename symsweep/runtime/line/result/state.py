@@ -110,7 +110,7 @@ class LineState(SteadyState):
         """Each smooth piece, continued past its shocks for as long as it exists."""
         law, (x, s, states) = self._law, self._samples
         views: list[BranchView] = []
-        walls = np.array([law.start, *(side for each in law.interfaces for side in each.sides), law.end])
+        walls = law.walls
         shocks = self.profile.x[self.profile.mesh.events[self.shock_events]]
         cuts = np.unique([0, len(x), *np.searchsorted(x, self._chart.position([*shocks, *walls[1:-1]])) + 1])
         for first, last in pairwise(cuts):

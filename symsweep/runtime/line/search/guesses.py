@@ -9,7 +9,7 @@ import numpy as np
 
 from symsweep.kernels import Array
 from symsweep.runtime.line import tolerances
-from symsweep.runtime.line.nodes import Role, table
+from symsweep.runtime.line.nodes import STATE, Role, X, interface_role, table
 from symsweep.runtime.line.problem.ends import End
 from symsweep.runtime.line.problem.law import Law
 from symsweep.runtime.line.search.relaxation import relaxed
@@ -42,7 +42,7 @@ def smooth_sketches(law: Law, ends: Sequence[End]) -> Iterator[Array]:
         a, b = (each[:, [index * each.shape[1] // _SMOOTH_STARTS]] for each in (left, right))
         for states in (a + (b - a) * shares, a + 0.0 * shares, b + 0.0 * shares):
             if np.ptp(law.negative_speeds(x, states)) == 0:
-                yield table(x, states)
+                yield from with_interfaces(law, table(x, states))
                 break
 
 
@@ -62,7 +62,23 @@ def relaxed_sketches(
     law: Law, ends: Sequence[End], left: Array, right: Array, is_brief: bool
 ) -> Iterator[Array]:
     for x, w in relaxed(law, ends, left, right, is_brief):
-        yield from readings(law, x, w)
+        for sketch in readings(law, x, w):
+            yield from with_interfaces(law, sketch)
+
+
+def with_interfaces(law: Law, sketch: Array) -> Iterator[Array]:
+    """A sketch that knows of no structures, with their nodes: all in their first alternative, and so on."""
+    if not law.interfaces:
+        yield sketch
+        return
+    sides, options = law.walls[1:-1], np.array([len(each.alternatives) for each in law.interfaces]).repeat(2)
+    states = np.array([np.interp(sides, sketch[X], row) for row in sketch[STATE]])
+    outside = sketch[:, (np.searchsorted(sides, sketch[X]) % 2 == 0) & ~np.isin(sketch[X], sides)]
+    for alternative in range(options.max()):
+        nodes = np.concatenate(
+            (outside, table(sides, states, interface_role(np.minimum(alternative, options - 1)))), axis=1
+        )
+        yield nodes[:, nodes[X].argsort(kind="stable")]
 
 
 class _Event(NamedTuple):

@@ -18,15 +18,16 @@ from symsweep.kernels.line import Ending
 from symsweep.reporting import logger
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.events.critical import fold, implicit_departure
-from symsweep.runtime.line.nodes import STATE, Role, X, table
+from symsweep.runtime.line.nodes import ROLE, STATE, Role, X, has, table
 from symsweep.runtime.line.problem.ends import End
 from symsweep.runtime.line.problem.integrals import LevelSet
 from symsweep.runtime.line.problem.stations import ranges
-from symsweep.runtime.line.search.controls import Control, SonicCurve, controls_on, with_departures
+from symsweep.runtime.line.search.controls import Control, SonicCurve, with_departures
 from symsweep.runtime.line.search.findings import DeadEnd, Findings
 from symsweep.runtime.line.search.graph import Edge, Graph
 from symsweep.runtime.line.search.level_curves import boundary_states, level_curves, sonic_curves
 from symsweep.runtime.line.search.matching import Jumps, gaps_at, jumps, overlap_samples
+from symsweep.runtime.line.search.structures import carry_across, controls_between, nodes_beyond
 from symsweep.runtime.line.segments.sweeps import Branches, joined, sweep
 
 # Among many controls, a branch first passes only this many, and goes on only if a steady state could use it.
@@ -49,6 +50,9 @@ class Branch:
     continuum: bool = False
     nodes: Array = field(init=False)
     is_finished: bool = False
+    """Whether it has been swept as far as it can be, up to the next structure."""
+    is_waiting: bool = False
+    """Whether it has come to a structure, and has not been taken across yet."""
 
     def until(self, count: int) -> list[Array]:
         """Its first nodes, in the order in which it was swept."""
@@ -68,7 +72,7 @@ class PhasePlane:
         self._chokes: list[Array] = []
         self._reach = np.empty((3, 0))
         """The direction of each branch, and the lowest and highest x that it has reached."""
-        self._slack = [np.inf if self._is_implied(end) else tolerances.SKETCHED for end in ends]
+        self._slack = [tolerances.SKETCHED] * 2
 
     def _is_implied(self, end: End) -> bool:
         """Whether an end's conditions say no more than that the first integrals are those of this level
@@ -83,14 +87,21 @@ class PhasePlane:
 
     def search(
         self, inlet: End | None = None, known: Array | None = None, more: Sequence[float] = ()
-    ) -> None:
-        """Add the plane's controls and edges to the graph.
+    ) -> bool:
+        """Add the plane's controls and edges to the graph, and say whether the level set holds all along x.
 
         If shooting found the level set, `known` is a lane from the `inlet` that lies in it. That end's
         conditions then only judge the branches that arrive there. Folds are also sought at the positions
         `more`.
         """
         law, level = self._law, self._level
+        structures: list[Control] | None = []
+        if law.interfaces:
+            hints = [end.states[:, :1] for end in self._ends] if known is None else [known[STATE, -1:]]
+            structures = carry_across(level, np.concatenate(hints, axis=1))
+        if structures is None:
+            return False
+        self._slack = [np.inf if self._is_implied(end) else tolerances.SKETCHED for end in self._ends]
         open_ends = [
             end for end in self._ends if end.given and end is not inlet and self._slack[end.side] < np.inf
         ]
@@ -108,7 +119,7 @@ class PhasePlane:
             # Folds of a flux that is not convex come and go along x.
             along = level_curves(level, np.unique([*places, *more, *law.stations.evenly(8)[1:-1]]), states)
             self._folds = sonic_curves(level, along, self._findings)
-        controls = [control for curve in self._folds for control in controls_on(law, curve)]
+        controls = structures + [control for curve in self._folds for control in controls_between(law, curve)]
         for end in open_ends:
             self._start_from(end, *boundary_states(level, end, curves), controls)
         self._add_controls(sorted(controls, key=lambda control: control.nodes[X, 0]))
@@ -121,6 +132,7 @@ class PhasePlane:
         self._sweep_all()
         if not more and (missed := self._chokes_off_folds()):
             PhasePlane(level, self._ends, self._graph, self._findings).search(inlet, known, missed)
+        return True
 
     def _chokes_off_folds(self) -> list[float]:
         """Some of the places where a branch has choked on a fold that is not among the sonic curves."""
@@ -170,7 +182,14 @@ class PhasePlane:
             if len(touched) < 2 or sum(end.given for end in touched) >= law.size:
                 for end in touched:
                     graph.add(self._edge(end.side, vertex, [], end.inward), end.inward)
-        targets = [index for index, control in enumerate(controls) if not control.is_arbitrary]
+        self._vertices = [
+            vertex for vertex, each in zip(vertices, controls, strict=True) if not each.is_arbitrary
+        ]
+        targets = [
+            index
+            for index, control in enumerate(controls)
+            if not (control.is_arbitrary or (law.interfaces and has(control.nodes, Role.INTERFACE).any()))
+        ]
         self._targets = np.array(vertices, dtype=np.int64)[targets]
         empty = np.empty((law.size + 3, 0))
         self._faces = {
@@ -191,12 +210,13 @@ class PhasePlane:
         if not branches:
             return
         ways, x = np.array([(branch.way, branch.start[X, 0]) for branch in branches]).T
-        goals = np.where(ways > 0.0, law.end, law.start)
+        goals = law.next_wall(x, ways)
         if len(self._targets) > _MANY_CONTROLS and len(self._folds) == 1:
             places = np.concatenate(([law.start], self._faces[1][X], [law.end]))
             index = np.searchsorted(places, x) + np.where(ways > 0.0, _HORIZON, -_HORIZON - 1)
             from_control = np.array([branch.vertex > 1 for branch in branches])
-            goals = np.where(from_control, places[np.minimum(np.maximum(index, 0), len(places) - 1)], goals)
+            near = ways * places[np.minimum(np.maximum(index, 0), len(places) - 1)]
+            goals = np.where(from_control, ways * np.minimum(near, ways * goals), goals)
         self._advance(np.arange(len(branches)), goals)
         swept = 0
         for _ in range(_GENERATIONS if len(self._folds) > 1 else 0):
@@ -205,27 +225,52 @@ class PhasePlane:
             if len(branches) == swept:
                 break
             self._advance(np.arange(swept, len(branches)))
-        if not all(branch.is_finished for branch in branches):
+        if any(branch.is_waiting or not branch.is_finished for branch in branches):
             self._finish_needed()
 
     def _finish_needed(self) -> None:
         """Finish the branches to the right that a flow from the left may reach, and then those to the left
         from which it can go on to the right. No others can be part of a steady state."""
         graph = self._graph
-        unfinished = {
-            (each.vertex, each.way): i for i, each in enumerate(self._branches) if not each.is_finished
-        }
-        needed = [int(each) for each in self._targets]
+        unfinished: dict[tuple[int, int], list[int]] = {}
+        for index, each in enumerate(self._branches):
+            if each.is_waiting or not each.is_finished:
+                unfinished.setdefault((each.vertex, each.way), []).append(index)
+        needed = self._vertices
         for way in (1, -1):
             joined_up, order, needed = {0 if way > 0 else 1}, needed if way > 0 else needed[::-1], []
+            self._finish(unfinished.get((0 if way > 0 else 1, way), []))
             for vertex in order:
                 edges = graph.incoming[vertex] if way > 0 else graph.outgoing[vertex]
                 is_joined = any((edge.source if way > 0 else edge.target) in joined_up for edge in edges)
                 if is_joined or (way > 0 and (vertex, -1) in unfinished):
                     joined_up.add(vertex)
                     needed.append(vertex)
-                    if (vertex, way) in unfinished:
-                        self._advance(np.array([unfinished[vertex, way]]))
+                    self._finish(unfinished.get((vertex, way), []))
+
+    def _finish(self, chosen: Sequence[int]) -> None:
+        """Sweep these branches as far as they go, across every structure that lets them pass."""
+        branches = self._branches
+        while chosen:
+            if going := [index for index in chosen if not branches[index].is_finished]:
+                self._advance(np.array(going))
+            first = len(branches)
+            for index in (each for each in chosen if branches[each].is_waiting):
+                self._cross(branches[index])
+            chosen = range(first, len(branches))
+
+    def _cross(self, branch: Branch) -> None:
+        """Start a branch from each state that a structure makes of the one that has come to it."""
+        law, node, branch.is_waiting = self._law, branch.nodes[:, -1:].copy(), False
+        found = list(nodes_beyond(law, node, branch.way, int(law.negative_speeds(node[X], node[STATE])[0])))
+        node[ROLE] = Role.INTERFACE
+        for beyond in found:
+            before = [*branch.until(branch.nodes.shape[1] - 1), node]
+            self._branches.append(
+                Branch(branch.vertex, branch.way, beyond, before, branch.is_arbitrary, branch.continuum)
+            )
+        if not found and branch.vertex <= 1:
+            self._findings.dead_ends.append(DeadEnd(int(branch.way < 0), branch.nodes, Ending.ARRIVED))
 
     def _advance(self, chosen: Indices, goals: Array | None = None) -> None:
         """Sweep these branches to their goals, by default the ends, and match what is new of them."""
@@ -234,7 +279,7 @@ class PhasePlane:
             np.concatenate([each.start for each in branches], axis=1),
             np.array([each.way for each in branches]),
         )
-        far = np.where(ways > 0, law.end, law.start)
+        far = law.next_wall(starts[X], ways)
         swept = sweep(law, starts, far if goals is None else goals)
         if chosen[-1] >= self._reach.shape[1]:
             self._reach = np.concatenate((self._reach, [ways, starts[X], starts[X]]), axis=1)
@@ -242,6 +287,8 @@ class PhasePlane:
         touches, reached = self._touches(swept, ways, since), swept.last[X].copy()
         for lane, branch in enumerate(branches):
             branch.nodes, ending = swept[lane], Ending(swept.endings[lane])
+            if branch.start[ROLE, 0] >= Role.INTERFACE:
+                branch.nodes[ROLE, 0] = branch.start[ROLE, 0]
             branch.is_finished = ending != Ending.ARRIVED or reached[lane] == far[lane] or lane in touches
             if lane in touches:
                 kept = branch.way * (branch.nodes[X] - self._faces[branch.way][X, touches[lane]]) < 0.0
@@ -288,6 +335,9 @@ class PhasePlane:
         """Join a finished branch to the end that it arrives at, or record where it stops."""
         law, end, nodes = self._law, self._ends[branch.way > 0], branch.nodes
         parts, short = branch.until(nodes.shape[1]), abs(nodes[X, -1] - end.x)
+        if ending == Ending.ARRIVED and short:
+            branch.is_waiting = True
+            return
         if (
             law.singular[end.side] or (self._slack[end.side] == np.inf and len(end.standing))
         ) and short < _NEAR_WALL * law.span(end.x):

@@ -14,7 +14,7 @@ from symsweep.runtime.line.search.families import Family
 from symsweep.runtime.line.search.fates import Outcome, fates_of, leads
 from symsweep.runtime.line.search.findings import DeadEnd, Findings
 from symsweep.runtime.line.search.zeros import about_secant
-from symsweep.runtime.line.segments.sweeps import sweep
+from symsweep.runtime.line.segments.passages import sweep_through
 
 _EVEN = np.arange(1, 16) / 16
 _ABOUT_EDGE = np.array([-4.0, -1.0, -0.25, 0.0, 0.25, 1.0, 4.0])
@@ -109,7 +109,7 @@ class Scan:
 
     def _examined(self, samples: list[tuple[Family, Array]], is_first: bool) -> Iterator[Bracket]:
         law, outlet, findings = self._law, self._outlet, self._findings
-        swept = sweep(
+        swept = sweep_through(
             law, np.concatenate([family.starts(members) for family, members in samples], axis=1), outlet.x
         )
         arrived, given = (

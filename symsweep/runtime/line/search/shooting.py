@@ -18,9 +18,10 @@ from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import Rejected
 from symsweep.runtime.line.bvp.refinement import refined_solution
 from symsweep.runtime.line.events.critical import departure, fold, implicit_departure
-from symsweep.runtime.line.nodes import ROLE, STATE, WAY, Role, X, table
+from symsweep.runtime.line.nodes import ROLE, STATE, WAY, Role, X, interface_role, table
 from symsweep.runtime.line.problem.ends import End
 from symsweep.runtime.line.problem.integrals import has_phase_plane, level_through
+from symsweep.runtime.line.problem.interfaces import holds
 from symsweep.runtime.line.problem.law import Law
 from symsweep.runtime.line.search.controls import Control, SonicCurve, controls_on, with_departures
 from symsweep.runtime.line.search.families import (
@@ -35,10 +36,12 @@ from symsweep.runtime.line.search.families import (
 from symsweep.runtime.line.search.fates import Outcome
 from symsweep.runtime.line.search.findings import DeadEnd, Findings
 from symsweep.runtime.line.search.graph import Edge, Graph
+from symsweep.runtime.line.search.obstacles import Obstacle, controlled_lanes, outflow_families
 from symsweep.runtime.line.search.phase_plane import PhasePlane
 from symsweep.runtime.line.search.scan import Bracket, Scan
 from symsweep.runtime.line.segments.curves import PointEquations
-from symsweep.runtime.line.segments.sweeps import joined, sweep
+from symsweep.runtime.line.segments.passages import sweep_through
+from symsweep.runtime.line.segments.sweeps import joined
 
 _MOST_RESTARTS = 200
 # Beyond two shocks the tree is searched in depth, for this many branches and three more for each shock that
@@ -115,6 +118,8 @@ class Shooting:
     def _scan(self, samples: list[tuple[Family, Array]], unstable: int, is_matched: bool = True) -> None:
         scan = Scan(self._outlet, self._findings, self._field, is_matched)
         queue = [(bracket, 0, self._is_unstable(bracket)) for bracket in scan.brackets(samples)]
+        for obstacle, bracket in controlled_lanes(self._outlet, samples, self._field) if is_matched else ():
+            self._pass_obstacle(obstacle, bracket, unstable)
         while queue:
             bracket, restarts, is_unstable = queue.pop()
             family, lane = bracket.family, bracket.lanes[0]
@@ -134,6 +139,28 @@ class Shooting:
                 if not found:
                     where = self._law.named(bracket.lanes[1][X, -1])
                     self._findings.unexplored.append(f"a flow that ends near {where} could not be followed")
+
+    def _pass_obstacle(self, obstacle: Obstacle, bracket: Bracket, unstable: int) -> None:
+        """Go on from a structure that controls the flow of a bracket's lane."""
+        law, family, lane, interface = self._law, bracket.family, bracket.lanes[0], obstacle.interface
+        if self._enters_phase_plane(family, lane, lane):
+            return
+        pair, relations = obstacle.pairs(lane[STATE, -1:]), interface.alternatives[obstacle.alternative]
+        nodes = table(np.array(interface.sides), pair.reshape(2, -1).T, interface_role(obstacle.alternative))
+        parts, far = [*family.parts(bracket.member), lane[:, :-1]], nodes[:, [-int(self._heading > 0)]]
+        if not obstacle.makes_fast:
+            own = [*parts, nodes[:, :: self._heading][:, :1]]
+            self._scan(list(outflow_families(obstacle, family, own, pair)), unstable)
+        elif holds(law, interface, relations, pair)[0]:
+            control = Control(nodes, {self._heading: table(far[X], far[STATE])})
+            self._reach(family.origin, parts, family.shocks, control, unstable)
+
+    def _enters_phase_plane(self, family: Family, lane: Array, known: Array) -> bool:
+        """Search the level set of a lane from the inlet, if that holds all along x."""
+        if not has_phase_plane(self._law) or family.origin.vertex > 1 or family.shocks:
+            return False
+        level = level_through(self._law, lane[X, 0], lane[STATE, :1])
+        return PhasePlane(level, self._ends, self._graph, self._findings).search(self._inlet, known)
 
     def _is_open(self, bracket: Bracket) -> bool:
         """Whether a bracket's two lanes end far apart, so that a flow between them is still to be found."""
@@ -159,10 +186,8 @@ class Shooting:
         at_outlet = bracket.outcome is Outcome.EDGE and abs(
             choked[X, -1] - self._outlet.x
         ) < tolerances.NEARBY * law.span(self._outlet.x)
-        if has_phase_plane(law) and family.origin.vertex <= 1 and not family.shocks and not at_outlet:
-            level = level_through(law, passing[X, 0], passing[STATE, :1])
-            known = choked if choked.shape[1] > 1 else passing[:, :1]
-            PhasePlane(level, self._ends, self._graph, self._findings).search(self._inlet, known)
+        known = choked if choked.shape[1] > 1 else passing[:, :1]
+        if not at_outlet and self._enters_phase_plane(family, passing, known):
             return True
         if bracket.outcome is not Outcome.EDGE:
             return False
@@ -293,7 +318,7 @@ class Shooting:
         # The flow may also touch the control and stay slow, which is the limit of a shock that fades.
         slow = departure(law, node[X], node[STATE], np.array([float(heading)]), np.array([-float(heading)]))
         if self._outlet.given and np.isfinite(slow.states).all() and not is_stiff:
-            swept = sweep(law, table(slow.x, slow.states), self._outlet.x)
+            swept = sweep_through(law, table(slow.x, slow.states), self._outlet.x)
             if swept.endings[0] == Ending.ARRIVED:
                 slack = (tolerances.SKETCHED, tolerances.NOISE)
                 self._graph.add(
@@ -302,7 +327,7 @@ class Shooting:
 
     def _leave(self, origin: Origin, lead: list[Array], start: Array, unstable: int, is_fast: bool) -> None:
         law, outlet = self._law, self._outlet
-        swept = sweep(law, start, outlet.x)
+        swept = sweep_through(law, start, outlet.x)
         nodes, ending, last = swept[0], Ending(swept.endings[0]), swept.last
         if ending == Ending.ARRIVED:
             self._graph.add(Edge(origin.vertex, outlet.side, [*lead, nodes]), self._heading)
