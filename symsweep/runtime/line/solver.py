@@ -17,11 +17,12 @@ from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import Rejected, TooFewConditions, Vanished
 from symsweep.runtime.line.bvp.refinement import refined_solution
 from symsweep.runtime.line.events.exits import Fit, exit_at, fit_of
-from symsweep.runtime.line.nodes import ROLE, STATE, Role, has
+from symsweep.runtime.line.nodes import ROLE, STATE, Role, has, table
 from symsweep.runtime.line.problem.ends import End
 from symsweep.runtime.line.problem.integrals import given_levels
 from symsweep.runtime.line.problem.law import Law
 from symsweep.runtime.line.problem.posings import other_posings, with_signal_speed
+from symsweep.runtime.line.problem.totals import check_period
 from symsweep.runtime.line.result.acceptance import accepted, on_grid
 from symsweep.runtime.line.result.checks import NotHyperbolic
 from symsweep.runtime.line.result.far_field import NotALimit
@@ -30,6 +31,7 @@ from symsweep.runtime.line.result.state import LineState
 from symsweep.runtime.line.search import explain, guesses
 from symsweep.runtime.line.search.findings import Findings
 from symsweep.runtime.line.search.graph import LEFT, RIGHT, Edge, Graph, Path, Paths
+from symsweep.runtime.line.search.periodic import uniform_starts
 from symsweep.runtime.line.search.phase_plane import PhasePlane
 from symsweep.runtime.line.search.shooting import Shooting
 from symsweep.runtime.line.segments.tableaus import FIXED
@@ -55,12 +57,18 @@ def _searched(kernels: Kernels, tolerance: float, most_shocks: int | None) -> li
     """An endless or periodic problem that fails is posed in other ways. The first error is the one shown."""
     solver = _Solver(Law(kernels), tolerance, most_shocks)
     try:
-        return solver.states()
-    except (NoSteadyState, SolveError):
-        for other in other_posings(kernels, solver.is_cut_short):
-            with suppress(NoSteadyState, SolveError):
-                return _Solver(Law(other), tolerance, most_shocks).states()
-        raise
+        found: list[LineState] | SolveError | NoSteadyState = solver.states()
+    except (NoSteadyState, SolveError) as error:
+        found = error
+    for other in other_posings(kernels, solver.is_cut_short):
+        if isinstance(found, list) and not (kernels.layout.periodic and "more_states" in found[0].notes):
+            break
+        with suppress(NoSteadyState, SolveError):
+            states = _Solver(Law(other), tolerance, most_shocks).states()
+            found = found if isinstance(found, list) and len(found) >= len(states) else states
+    if not isinstance(found, list):
+        raise found
+    return found
 
 
 def states_on_grid(states: list[LineState], steps: int, order: int, tolerance: float) -> list[LineState]:
@@ -105,6 +113,8 @@ class _Solver:
         """Those that meet every condition; failing that, those that set an exit's aside; and last, those that
         do not match the waves, which never stand in for a flow that was found and lost."""
         law, ends, findings = self._law, self._ends, self._findings
+        if law.periodic:
+            return self._periodic_states()
         is_covered = self._search()
         self._follow(Fit.MET)
         if not is_covered:
@@ -131,6 +141,22 @@ class _Solver:
             if found := self._best(Fit.SHORT):
                 return self._noted(found)
         raise explain.failure(law, ends, findings, self._most_shocks)
+
+    def _periodic_states(self) -> list[LineState]:
+        """The smooth states near each uniform start, and the one to which that start relaxes."""
+        law, ends = self._law, self._ends
+        check_period(law)
+        for state in uniform_starts(law, ends):
+            x = guesses.first_nodes(law)
+            self._try_each(guesses.with_interfaces(law, table(x, state.repeat(len(x), axis=1))))
+            if not self._relaxes(state, state, is_brief=False):
+                self._findings.unexplored.append(
+                    "a uniform flow relaxes in pseudo-time to none that could be solved for"
+                )
+        if not self._found:
+            self._findings.unexplored.clear()
+            raise explain.failure(law, ends, self._findings, self._most_shocks)
+        return self._noted(self._found)
 
     def _has_doubt(self) -> bool:
         """Whether a state that sets an exit aside needs a second opinion. Two conditions there may hold two
@@ -229,23 +255,21 @@ class _Solver:
         """Relax until a state is found. A second opinion on a search that left no doubt `is_brief`."""
         starts = guesses.relaxation_starts(self._law, self._ends)
         for left, right in starts[:1] if is_brief else starts:
-            for sketch in guesses.relaxed_sketches(self._law, self._ends, left, right, is_brief):
-                state = self._try(sketch, tentative=True)
-                if (
-                    state is not None
-                    and self._most_shocks is not None
-                    and len(state.shocks) > self._most_shocks
-                ):
-                    self._found.pop()
-                    self._findings.beyond_bound = True
-                elif state is not None and state.fit is Fit.SHORT:
-                    # A flow that relaxes has set its own conditions, and those that were given only happen to
-                    # fix it.
-                    self._found.pop()
-                elif state is not None:
-                    return
-            if self._best(Fit.MET):
+            if self._relaxes(left, right, is_brief) or self._best(Fit.MET):
                 return
+
+    def _relaxes(self, left: Array, right: Array, is_brief: bool) -> bool:
+        """Whether relaxation from these states at the two ends leads to a steady state."""
+        for sketch in guesses.relaxed_sketches(self._law, self._ends, left, right, is_brief):
+            if (state := self._try(sketch, tentative=True)) is None:
+                continue
+            if self._most_shocks is not None and len(state.shocks) > self._most_shocks:
+                self._findings.beyond_bound = True
+            # A flow that relaxes has set its own conditions, so unmatched ones only happen to fix it.
+            elif state.fit is not Fit.SHORT:
+                return True
+            self._found.pop()
+        return False
 
     def _fit_of(self, edge: Edge, wanted: Fit) -> Fit:
         """How an edge fits the ends that it meets. Exits are examined only if they are `wanted`."""

@@ -17,6 +17,7 @@ from symsweep.runtime.line.algebra import solved
 from symsweep.runtime.line.nodes import ROLE, STATE, Role, X
 from symsweep.runtime.line.problem.ends import End
 from symsweep.runtime.line.problem.law import Law
+from symsweep.runtime.line.problem.totals import free_totals
 
 _MOST_SUBSETS = 200
 # Even a rough sketch meets a condition this closely, if it meets it at all.
@@ -51,6 +52,7 @@ class Arrangement:
         """The left event of each."""
         self.interfaces = self._interfaces(x)
         """For each structure: its left event, its index, and that of its alternative."""
+        self.cyclic_rows = free_totals(law).cyclic_rows if law.periodic else np.empty(0, dtype=np.int64)
         self.is_link = np.zeros(len(x) - 1, dtype=bool)
         self.is_link[self.shocks] = self.is_link[self.plateaus] = self.is_link[self.interfaces[:, 0]] = True
         self.is_free: Mask = self.roles & (Role.SHOCK | Role.REGULAR) != 0

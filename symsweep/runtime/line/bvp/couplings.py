@@ -23,7 +23,7 @@ def coupled(profile: Profile, weights: Array) -> Iterator[tuple[list[int], Array
         )
     if law.periodic:
         nodes = [0, len(profile.x) - 1]
-        flux = law.evaluate("linearised", profile.x[nodes], profile.w[:, nodes])[0, law.cyclic_rows]
+        flux = law.evaluate("linearised", profile.x[nodes], profile.w[:, nodes])[0, arrangement.cyclic_rows]
         rows = np.column_stack((flux[:, 0, 1] - flux[:, 0, 0], -flux[:, 1:-1, 0], flux[:, 1:-1, 1]))
         yield nodes, *_scaled(rows, weights[:, nodes])
 

@@ -34,12 +34,12 @@ def seeds(law: Law, count: int, decades: float) -> Array:
     return np.where(law.positive[:, None], np.abs(factors), factors) * law.sizes[:, None]
 
 
-def distinct_states(law: Law, x: float, states: Array) -> Array:
+def distinct_states(law: Law, x: float, states: Array, apart: float = tolerances.SAME_STATE) -> Array:
     """One of each group of states that are the same."""
     kept = []
     while states.size:
         kept.append(states[:, 0])
-        states = states[:, law.distance(x, states, states[:, :1]) > tolerances.SAME_STATE]
+        states = states[:, law.distance(x, states, states[:, :1]) > apart]
     return np.array(kept).reshape(-1, law.size).T
 
 

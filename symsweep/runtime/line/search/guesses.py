@@ -30,12 +30,16 @@ def _matched_states(end: End) -> Array:
     return states[:, :24][:, fits] if any(fits) else states
 
 
+def first_nodes(law: Law) -> Array:
+    return np.union1d(law.stations.evenly(8), law.stations.stops[:: len(law.stations.stops) // 64 + 1])
+
+
 def smooth_sketches(law: Law, ends: Sequence[End]) -> Iterator[Array]:
     """Uniform states that meet one end's conditions, and straight lines between states that meet each
     end's."""
     if sum(end.given for end in ends) < law.size:
         return
-    x = np.union1d(law.stations.evenly(8), law.stations.stops[:: len(law.stations.stops) // 64 + 1])
+    x = first_nodes(law)
     shares = (x - law.start) / (law.end - law.start)
     left, right = (_matched_states(end) for end in ends)
     for index in range(_SMOOTH_STARTS if left.size and right.size else 0):
@@ -98,7 +102,7 @@ def readings(law: Law, x: Array, w: Array) -> Iterator[Array]:
             # Two changes of sign side by side are a wiggle.
             cells = cells[:-1] if cells and cell - cells[-1] < 3 else [*cells, cell]
         choices += [_readings_of(law, x, w, speeds[field], cell) for cell in cells]
-    for node in (0, last):
+    for node in () if law.periodic else (0, last):
         if (
             law.sonic_distance(x[node], w[:, node, None])[0] < _NEARLY_SONIC
             and not law.singular[int(node > 0)]

@@ -6,7 +6,9 @@ field by field (LeVeque's f-waves). A smooth steady flow then has no numerical d
 cell or two. Steps are backward Euler steps with the splitting frozen, and they grow as the flow settles.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from symsweep.runtime.line.algebra import solved, stacked
 from symsweep.runtime.line.bvp.linear import sparse_solution
 from symsweep.runtime.line.problem.ends import End
 from symsweep.runtime.line.problem.law import Law
+from symsweep.runtime.line.problem.totals import free_totals
 
 # Shocks move a cell in a step or two, so the flow first settles on coarse grids. For each: its cells and most
 # steps.
@@ -24,6 +27,8 @@ _GRIDS = ((12, 150), (24, 100), (48, 80), (128, 80))
 # The largest change in one step, and one so small that the flow has settled.
 _LARGEST_CHANGE, _SETTLED = 0.4, 1e-3
 _FIRST_COURANT, _LARGEST_COURANT = 4.0, 1e12
+# Only the inertia fixes a periodic flow's totals, so it must not be lost in rounding.
+_LARGEST_PERIODIC_COURANT = 1e6
 
 
 def coarse_grid(law: Law, cells: int) -> Array:
@@ -44,6 +49,11 @@ def relaxed(
     """The points and states on the finest grids, as they evolve from a straight line between two states, (n,
     1)."""
     x, w = np.array([law.start, law.end]), np.concatenate((left, right), axis=1)
+    total = (
+        _mean_conserved(law, fine := coarse_grid(law, _GRIDS[-1][0]), left.repeat(len(fine), axis=1))
+        if law.periodic
+        else None
+    )
     for index, (cells, steps) in enumerate(_GRIDS[: len(_GRIDS) - is_brief]):
         finer = coarse_grid(law, cells)
         place = np.interp(finer, x, np.arange(len(x)))
@@ -51,7 +61,7 @@ def relaxed(
         x, w = finer, _mean(law, w[:, cell], w[:, cell + 1], place - cell)
         if not law.is_admissible(x, w).all():
             return
-        w = _settled(law, ends, x, w, steps)
+        w = _settled(law, ends, x, w, steps, total)
         if index >= len(_GRIDS) - 2:
             yield x, w
 
@@ -60,13 +70,21 @@ def _mean(law: Law, a: Array, b: Array, shares: Array | float) -> Array:
     return np.where(law.positive[:, None], a * (b / a) ** shares, a + (b - a) * shares)
 
 
-def _settled(law: Law, ends: Sequence[End], x: Array, w: Array, steps: int) -> Array:
+def _settled(law: Law, ends: Sequence[End], x: Array, w: Array, steps: int, total: Array | None) -> Array:
     """The states, (n, count), after at most so many steps. Each node's own change sets its Courant number.
 
-    The conditions are imposed on one more node at each end, so they act only if their waves can enter.
+    The conditions are imposed on one more node at each end, so they act only if their waves can enter. A
+    periodic flow keeps the means of its conserved quantities, `total`, so all its nodes take one step.
     """
-    x, w = np.pad(x, 1, mode="edge"), np.pad(w, ((0, 0), (1, 1)), mode="edge")
-    scheme, courant = _Scheme(law, ends, x, w), np.full(len(x), _FIRST_COURANT)
+    if total is None:
+        x, w = np.pad(x, 1, mode="edge"), np.pad(w, ((0, 0), (1, 1)), mode="edge")
+    inner = slice(1, -1) if total is None else slice(None)
+    make = (
+        partial(_OpenScheme, ends=ends)
+        if total is None
+        else partial(_PeriodicScheme, total=total, projector=free_totals(law).projector)
+    )
+    scheme, courant = make(law, x, w), np.full(len(x), _FIRST_COURANT)
     before, damping = np.zeros(w.shape), np.ones(len(x))
     for step in range(steps):
         change = scheme.change(courant)
@@ -77,26 +95,33 @@ def _settled(law: Law, ends: Sequence[End], x: Array, w: Array, steps: int) -> A
         trial = np.where(law.positive[:, None], w * np.exp(change / w), w + change)
         defined = np.isfinite(law.evaluate("source", x, trial) + law.evaluate("flux", x, trial)).all(axis=0)
         is_sound = defined & law.is_admissible(x, trial)
-        sizes = np.where(is_sound, sizes, np.inf)[1:-1]
+        sizes = np.where(is_sound, sizes, np.inf)[inner]
         if sizes.max() < _SETTLED and courant.min() > 10 * len(x):
             logger.debug("relaxation: %d nodes settled in %d steps", len(x), step)
             break
         if np.median(sizes) < 4 * _LARGEST_CHANGE:
             w = np.where(is_sound, trial, w)
-            scheme = _Scheme(law, ends, x, w)
-        courant[1:-1] *= np.minimum(np.maximum(_LARGEST_CHANGE / sizes, 0.25), 2.5)
+            scheme = make(law, x, w)
+        courant[inner] *= np.minimum(np.maximum(_LARGEST_CHANGE / sizes, 0.25), 2.5)
+        if total is not None:
+            courant[:] = np.clip(courant.min(), 1e-3, _LARGEST_PERIODIC_COURANT)
+            continue
         courant[[0, -1]] = _LARGEST_COURANT
         # Neighbours keep nearly in step.
         courant[1:-1] = np.clip(
             np.minimum(courant[1:-1], 2 * np.minimum(courant[2:], courant[:-2])), 1e-3, _LARGEST_COURANT
         )
-    return w[:, 1:-1]
+    return w[:, inner]
 
 
-class _Scheme:
+def _mean_conserved(law: Law, x: Array, w: Array) -> Array:
+    return np.asarray(np.trapezoid(law.evaluate("conserved", x, w), x) / (x[-1] - x[0]))
+
+
+class _Scheme(ABC):
     """The residual at each node and its block tridiagonal Jacobian, for changes in units of the weights."""
 
-    def __init__(self, law: Law, ends: Sequence[End], x: Array, w: Array) -> None:
+    def __init__(self, law: Law, x: Array, w: Array) -> None:
         n, h = law.size, np.diff(x)[:, None, None]
         self.weights = law.weights(x, w)
         terms = np.nan_to_num(stacked(law.evaluate("linearised", x, w)[:, :, :-1].reshape(2 * n, n + 1, -1)))
@@ -104,7 +129,7 @@ class _Scheme:
         flux, source = terms[:, :n], terms[:, n:]
         inertia = stacked(law.evaluate("conserved_jacobian", x, w) * self.weights)
         speeds = law.speeds(x, w).T
-        sign, viscosity, waves = _splitting(law, x, w, speeds)
+        sign, viscosity, self._waves = _splitting(law, x, w, speeds)
         volumes = (np.pad(h, ((1, 0), (0, 0), (0, 0))) + np.pad(h, ((0, 1), (0, 0), (0, 0)))) / 2
         # A source that acts within a cell is kept at its node, where the trapezoidal rule would make it
         # oscillate.
@@ -133,28 +158,63 @@ class _Scheme:
         rows[:-1, :, 0] += to_left[..., 0]
         rows[:-1, :, n + 1 :] += to_left[..., 1:]
         rows[:, :, [0, *range(n + 1, 2 * n + 1)]] -= volumes * (source - shared)
-        fastest = np.abs(law.finite(speeds.T)).max(axis=0)
-        self._inertia = inertia * np.maximum(fastest, 0.1 * fastest.mean() + 1e-300)[:, None, None]
+        self._rows, self._inertia, self._volumes = rows, inertia, volumes
+        self._fastest = np.abs(law.finite(speeds.T)).max(axis=0)
+
+    @abstractmethod
+    def change(self, courant: Array) -> Array:
+        """One backward Euler step, (n, count)."""
+
+
+class _OpenScheme(_Scheme):
+    """Each node takes a time step of its own, and the outer ones carry the conditions."""
+
+    def __init__(self, law: Law, x: Array, w: Array, ends: Sequence[End]) -> None:
+        super().__init__(law, x, w)
+        self._inertia *= np.maximum(self._fastest, 0.1 * self._fastest.mean() + 1e-300)[:, None, None]
         for end in ends:
             node = -end.side
-            rows[node], self._inertia[node] = (
-                _boundary_rows(end, w[:, [node, node + end.inward]], waves[node]),
-                0.0,
-            )
-        self._rows = rows
+            self._rows[node] = _boundary_rows(end, w[:, [node, node + end.inward]], self._waves[node])
+            self._inertia[node] = 0.0
 
     def change(self, courant: Array) -> Array:
-        count, n, _ = self._rows.shape
-        rows = self._rows.copy()
+        n, rows = len(self.weights), self._rows.copy()
         rows[:, :, n + 1 : 2 * n + 1] += self._inertia / courant[:, None, None]
-        rows /= np.abs(rows[..., 1:]).sum(axis=2, keepdims=True) + 1e-300
-        numbers = np.arange(count * n).repeat(3 * n)
-        columns = (numbers // n - 1) * n + np.tile(np.arange(3 * n), count * n)
-        inside = (columns >= 0) & (columns < count * n)
-        change = sparse_solution(
-            numbers[inside], columns[inside], rows[..., 1:].ravel()[inside], -rows[..., :1].reshape(-1, 1)
+        return _tridiagonal_solution(rows)
+
+
+class _PeriodicScheme(_Scheme):
+    """The last node is the first. Each step also undoes the drift of the totals."""
+
+    def __init__(self, law: Law, x: Array, w: Array, total: Array, projector: Array) -> None:
+        super().__init__(law, x, w)
+        drift = projector @ (_mean_conserved(law, x, w) - total)
+        speed = self._fastest.max() or np.abs(self._rows[..., 1:]).sum() / np.abs(self._inertia).sum() or 1.0
+        terms = np.concatenate(
+            (np.broadcast_to(drift[:, None], (len(x), law.size, 1)), self._inertia), axis=2
         )
-        return change.reshape(count, n).T
+        self._inertia = terms * self._volumes / self._volumes.mean() * speed
+
+    def change(self, courant: Array) -> Array:
+        n, rows = len(self.weights), self._rows.copy()
+        rows[:, :, [0, *range(n + 1, 2 * n + 1)]] += self._inertia / courant[:, None, None]
+        rows[0] += rows[-1]
+        change = _tridiagonal_solution(rows[:-1])
+        return np.concatenate((change, change[:, :1]), axis=1)
+
+
+def _tridiagonal_solution(rows: Array) -> Array:
+    """Of a scheme's rows, (count, n, 3 n + 1), in which the last node comes before the first."""
+    count, n, _ = rows.shape
+    rows = rows / (np.abs(rows[..., 1:]).sum(axis=2, keepdims=True) + 1e-300)
+    numbers, entries = np.arange(count * n).repeat(3 * n), rows[..., 1:].ravel()
+    columns = ((numbers // n - 1) * n + np.tile(np.arange(3 * n), count * n)) % (count * n)
+    used = entries != 0.0
+    return (
+        sparse_solution(numbers[used], columns[used], entries[used], -rows[..., :1].reshape(-1, 1))
+        .reshape(count, n)
+        .T
+    )
 
 
 def _splitting(law: Law, x: Array, w: Array, speeds: Array) -> tuple[Array, Array, Array]:
