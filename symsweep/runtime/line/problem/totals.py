@@ -59,9 +59,10 @@ def _miscount(law: Law, totals: int) -> ModelError:
     x = law.kernels.labels.coordinates[0]
     return ModelError(
         f"There are too {'few' if conditions < totals + unknowns else 'many'} conditions: this periodic "
-        f"problem leaves {totals} total{'s' * (totals != 1)} free, and conditions has {conditions - unknowns} beside "
-        "those for any unknowns. Give one for each conserved quantity whose source does not depend on the "
-        f"state, such as sp.Eq(sp.Integral(density, ({x}, start, end)), mass)."
+        f"problem leaves {totals} total{'s' * (totals != 1)} free, and conditions has "
+        f"{conditions - unknowns} beside those for any unknowns. Give one for each conserved quantity whose "
+        "source does not depend on the state, such as "
+        f"sp.Eq(sp.Integral(density, ({x}, start, end)), mass)."
     )
 
 

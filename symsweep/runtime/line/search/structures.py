@@ -26,7 +26,8 @@ def carry_across(level: LevelSet, known: Array) -> list[Control] | None:
     The result is None if a structure changes a first integral by an amount that is not known beforehand, as a
     side weir does. `known` are states, (n, count), that may help to find the level set.
     """
-    law, controls = level.law, []
+    law = level.law
+    controls: list[Control] = []
     first = int(np.searchsorted(law.walls[1:-1:2], level.origin))
     for way, indices in ((1, range(first, len(law.interfaces))), (-1, range(first - 1, -1, -1))):
         for index in indices:

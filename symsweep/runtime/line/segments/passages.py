@@ -20,7 +20,8 @@ def sweep_through(law: Law, starts: Array, end: float) -> Branches:
         np.searchsorted(law.walls[1:-1], starts[X], side="right" if way > 0 else "left") % 2, np.nan, starts
     )
     lanes, endings = np.arange(starts.shape[1]), np.empty(starts.shape[1], dtype=np.int64)
-    tables, owners = [], []
+    tables: list[Array] = []
+    owners = []
     while lanes.size:
         goals = way * np.minimum(way * law.next_wall(starts[X], way), way * end)
         swept = sweep(law, starts, goals)
