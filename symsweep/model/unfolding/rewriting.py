@@ -117,7 +117,9 @@ class Rewriter:
 
     def _blended(self, node: sp.Piecewise) -> sp.Expr:
         """Across a step, one piece fades out as the next fades in."""
-        if any(not symbols_in(condition).isdisjoint(self._state) for _, condition in node.args):
+        own = (switch for _, condition in node.args for switch in switches(condition))
+        # A staircase can change only at the knots of the chart.
+        if not all(switch in self._stepped or self._is_constant(switch) for switch in own):
             relation = self._stepped_relations(node)[0]
             pairs = [
                 (node.xreplace({relation: truth}), when) for truth, when in ((True, relation), (False, True))

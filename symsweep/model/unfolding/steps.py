@@ -25,7 +25,8 @@ class Steps(NamedTuple):
     places: Array
     """Ascending, and strictly inside the domain."""
     roots: dict[sp.Expr, Array]
-    """For each switch that changes sign at one of them, all the places at which it does."""
+    """For each switch that changes sign at one of them, or shares a Piecewise with one that does, all the
+    places at which it does. Those are the knots of the chart."""
 
 
 def position_switches(equations: Equations, *expressions: sp.Expr) -> list[sp.Expr]:
@@ -53,7 +54,11 @@ def find_steps(equations: Equations, values: Values, bounds: Array, samples: Cal
     _check_ramps(equations, seams, roots)
     sources = [roots[each] for each in point_sources(*equations.source)]
     places = merged([seams, *sources, np.array(structures)])
-    return Steps(places, {switch: each for switch, each in roots.items() if is_among(each, places).any()})
+    stepped = {switch for switch, each in roots.items() if is_among(each, places).any()}
+    for node in (each for each in distinct_nodes(*parts) if isinstance(each, sp.Piecewise)):
+        own = {switch for _, condition in node.args for switch in switches(condition)}
+        stepped |= own if own & stepped else set()
+    return Steps(places, {switch: each for switch, each in roots.items() if switch in stepped})
 
 
 def merged(groups: list[Array]) -> Array:

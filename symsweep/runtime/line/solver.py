@@ -14,7 +14,7 @@ from symsweep.errors import ModelError, NoSteadyState, SolveError, offer
 from symsweep.kernels import Array, Kernels
 from symsweep.reporting import logger
 from symsweep.runtime.line import tolerances
-from symsweep.runtime.line.bvp.arrangement import Rejected, TooFewConditions, Vanished
+from symsweep.runtime.line.bvp.arrangement import OtherAlternative, Rejected, TooFewConditions, Vanished
 from symsweep.runtime.line.bvp.refinement import refined_solution
 from symsweep.runtime.line.events.exits import Fit, exit_at, fit_of
 from symsweep.runtime.line.nodes import ROLE, STATE, Role, has, table
@@ -41,6 +41,8 @@ from symsweep.runtime.options import Options
 _USUAL_SHOCKS = 2
 # How many states are returned: of those with few shocks or within a given bound, and of the others.
 _MOST_STATES, _MOST_DEEP_STATES = 1000, 100
+# How often a candidate goes on to other alternatives of its structures.
+_MOST_SWITCHES = 3
 
 
 def steady_states(kernels: Kernels, options: Options) -> list[LineState]:
@@ -227,7 +229,12 @@ class _Solver:
             )
 
     def _try(
-        self, sketch: Array, tentative: bool, singular: bool = False, continuum: bool = False
+        self,
+        sketch: Array,
+        tentative: bool,
+        singular: bool = False,
+        continuum: bool = False,
+        switches: int = _MOST_SWITCHES,
     ) -> LineState | None:
         try:
             solved = refined_solution(self._law, self._ends, sketch, self.tolerance, singular)
@@ -239,6 +246,8 @@ class _Solver:
             return None
         except Rejected as reason:
             logger.debug("a candidate was dropped, since %s", reason)
+            if isinstance(reason, OtherAlternative) and switches:
+                return self._try(reason.sketch, True, singular, continuum, switches - 1)
             if isinstance(reason, TooFewConditions):
                 self._findings.lacks_conditions |= not sketch[ROLE, 1:-1].any()
             elif isinstance(reason, NotHyperbolic | NotALimit) or not (

@@ -32,6 +32,12 @@ class Vanished(Rejected):
     """A shock or sonic point leaves the domain or fades, so the state belongs to another arrangement."""
 
 
+class OtherAlternative(Vanished):
+    """It breaks the inequalities of some structures. `sketch` is that state in their next alternatives."""
+
+    sketch: Array
+
+
 class TooFewConditions(Rejected):
     """More waves enter than there are conditions."""
 

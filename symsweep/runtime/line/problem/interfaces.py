@@ -78,10 +78,17 @@ def solved_pairs(
 
 
 def holds(law: Law, interface: Interface, relations: Relations, pairs: Array) -> Mask:
-    """Whether both states of each pair are admissible, and the relations' inequalities hold."""
+    """Whether both states of each pair are admissible, and the relations' inequalities hold.
+
+    An infinite gradient makes any defect look small, so the two sides of each equation are compared too.
+    """
     left, right = pairs[: law.size], pairs[law.size :]
     greater, lesser = relations.margins(left, right)
     within = (greater - lesser >= -tolerances.HOLDS * (np.abs(greater) + np.abs(lesser))).all(axis=0)
+    a, b = relations.halves(left, right)
+    rates = np.abs(relations.linearised(pairs)[:, 1:] * pair_weights(law, interface, pairs))
+    least = np.where(rates > 0.0, rates, np.inf).min(axis=1)
+    within &= (np.abs(a - b) <= tolerances.NEARBY * (np.abs(a) + np.abs(b) + least)).all(axis=0)
     return np.asarray(
         within & law.is_admissible(interface.sides[0], left) & law.is_admissible(interface.sides[1], right)
     )

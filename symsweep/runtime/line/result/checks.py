@@ -9,11 +9,12 @@ import numpy as np
 
 from symsweep.kernels import Array, Indices
 from symsweep.runtime.line import tolerances
-from symsweep.runtime.line.bvp.arrangement import Rejected, Vanished
+from symsweep.runtime.line.bvp.arrangement import OtherAlternative, Rejected, Vanished
 from symsweep.runtime.line.bvp.couplings import coupled
 from symsweep.runtime.line.bvp.mesh import Profile
 from symsweep.runtime.line.bvp.refinement import is_shortest
 from symsweep.runtime.line.events.shocks import obeys_oleinik
+from symsweep.runtime.line.nodes import ROLE, Role, table
 from symsweep.runtime.line.problem.interfaces import holds
 from symsweep.runtime.line.segments.collocation import Interval, stretched
 
@@ -53,10 +54,19 @@ def _coupling_defects(profile: Profile) -> list[Array]:
     law, events = profile.law, profile.mesh.events
     if not (law.interfaces or law.periodic):
         return []
+    sketch, failure = table(profile.x, profile.w), None
+    sketch[ROLE, events] = profile.arrangement.roles
     for event, index, alternative in profile.arrangement.interfaces:
         interface, pair = law.interfaces[index], profile.w[:, events[event : event + 2]].T.reshape(-1, 1)
         if not holds(law, interface, interface.alternatives[alternative], pair)[0]:
-            raise Vanished(f"it breaks an inequality of the interface at {law.named(interface.sides[0])}")
+            failure = OtherAlternative(
+                f"it breaks an inequality of the interface at {law.named(interface.sides[0])}"
+            )
+            failure.sketch, nodes = sketch, events[event : event + 2]
+            sketch[ROLE, nodes] %= Role.ALTERNATIVE
+            sketch[ROLE, nodes] += Role.ALTERNATIVE * ((alternative + 1) % len(interface.alternatives))
+    if failure is not None:
+        raise failure
     found = [np.abs(defects) for _, defects, _ in coupled(profile, law.weights(profile.x, profile.w))]
     return [*found, law.distance(law.start, profile.w[:, :1], profile.w[:, -1:]) * law.periodic]
 

@@ -113,7 +113,9 @@ def leads(
     for i in _indices((is_lost[1:] != is_lost[:-1]) & ~is_edge):
         near, far = (i + 1, i) if is_lost[i] else (i, i + 1)
         trend = abs(values[2 * near - far] - values[near]) if 0 <= 2 * near - far < len(values) else np.nan
-        if not (quiet[near] or abs(values[near]) > _FURTHEST_TREND * trend):
+        is_alone = 0 <= 2 * near - far < len(values) and is_lost[2 * near - far]
+        # A lane that is alone among lost ones, even on a finer scale, shows only their noise.
+        if not (quiet[near] or abs(values[near]) > _FURTHEST_TREND * trend or (is_alone and not is_first)):
             yield Outcome.BORDER, near, far
 
 

@@ -139,6 +139,7 @@ def _readings_of(law: Law, x: Array, w: Array, speeds: Array, cell: int) -> list
     before, after = max(cell - 2, 0), min(cell + 3, last)
     if speeds[cell] < 0.0:
         breaks = law.stations.breaks
+        plateau = _plateau_around(law, x, place, state)
         nearby = breaks[(breaks > x[before]) & (breaks < x[after])]
         kinks = [
             _Event(table(each, state, Role.SONIC), before, after)
@@ -147,6 +148,7 @@ def _readings_of(law: Law, x: Array, w: Array, speeds: Array, cell: int) -> list
         found = (
             [*kinks, *found] if len(nearby) == 1 and _source_jumps(law, nearby, state) else [*found, *kinks]
         )
+        found = [*plateau, *found]
     else:
         shock = _Event(table(place, w[:, [before, after]], Role.SHOCK), before, after)
         around = np.abs(speeds[[max(cell - 6, 0), min(cell + 7, last)]]).sum()
@@ -155,6 +157,25 @@ def _readings_of(law: Law, x: Array, w: Array, speeds: Array, cell: int) -> list
     if cell < 2 or cell > last - 3:
         found.insert(0, None)
     return found
+
+
+def _plateau_around(law: Law, x: Array, place: float, state: Array) -> list[_Event]:
+    """Where nothing acts between two break points, a flow that is sonic anywhere is so throughout."""
+    breaks = law.stations.breaks
+    piece = int(np.searchsorted(breaks, place))
+    for first in (piece - 1, piece - 2, piece):
+        edges = breaks[max(first, 0) : first + 2]
+        if (
+            len(edges) == 2
+            and not law.evaluate("steady_system", np.linspace(*edges, 7)[1:-1], state)[:, -1].any()
+        ):
+            sonic = PointEquations(law, sonic=True).project(edges.mean(), state)
+            before, after = x.searchsorted(edges) + np.array([-2, 1])
+            if x[max(before, 0)] < place < x[min(after, len(x) - 1)]:
+                return [
+                    _Event(table(edges, sonic.repeat(2, axis=1), Role.SONIC | Role.PLATEAU), before, after)
+                ]
+    return []
 
 
 def _source_jumps(law: Law, x: Array, state: Array) -> bool:
