@@ -62,13 +62,14 @@ class RowKeys:
         return [{key: row[key] for key in self.kinds} for row in rows]
 
 
-def structure(row: StudyRow) -> str:
-    """What sets one kind of steady state apart from another, stability aside."""
-    parts = [counted(len(row["shocks"]), "shock") if row["shocks"] else "no shock"]
+def structure(row: StudyRow, shocks_at: str = "", sonic_at: str = "") -> str:
+    """What sets one kind of steady state apart from another, stability aside. Words on where its shocks
+    and sonic points are may be given."""
+    parts = [counted(len(row["shocks"]), "shock") + shocks_at if row["shocks"] else "no shock"]
     if row["captured"]:
         parts = ["solved"]
     if row["sonic_points"]:
-        parts.append(counted(len(row["sonic_points"]), "sonic point"))
+        parts.append(counted(len(row["sonic_points"]), "sonic point") + sonic_at)
     if row["ignored"]:
         parts.append(f"{' and '.join(row['ignored'])} ignored")
     if not row["isolated"]:

@@ -4,6 +4,7 @@ Both ends are searched. If their states correspond, and continuation carries the
 gives the points between. Else the middle is searched, and each half is treated in the same way.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any, cast
 
@@ -18,7 +19,7 @@ from symsweep.runtime.line.continuation.branch import Continuation, ParameterFam
 from symsweep.runtime.line.continuation.transitions import BranchEnd, changes_between, place_among
 from symsweep.runtime.line.result.selection import in_order
 from symsweep.runtime.line.result.state import LineState
-from symsweep.studies.columns import StudyRow
+from symsweep.studies.columns import StudyRow, structure
 from symsweep.studies.subranges import Subranges
 from symsweep.studies.transitions import described
 from symsweep.studies.work import Found, Job, StudyPoint
@@ -27,6 +28,7 @@ from symsweep.studies.work import Found, Job, StudyPoint
 _LEAST_SCALE = 0.1
 # The share of that spacing below which a step of continuation costs more than a search.
 _LEAST_STEP = 0.25
+_MOST_PLACES = 3
 
 
 def followed_rows(job: Job, subranges: Subranges, points: Sequence[StudyPoint]) -> list[StudyRow]:
@@ -161,12 +163,25 @@ class _Follower:
         if record is None:
             record = Record(end.state, self._job.model.name, self._parameters(value))
         findings = self._job.findings(record)
-        del findings["status"], findings["stability"], findings[self._job.columns.notes]
+        del findings["stability"], findings[self._job.columns.notes]
+        findings["status"] = structure(
+            findings, *(_places(end.state, findings[key]) for key in ("shocks", "sonic_points"))
+        )
         return findings | {"solution": 0 if end.place is None else end.place + 1}
 
 
 def _states(records: Sequence[Record]) -> list[LineState]:
     return [cast(LineState, record.steady) for record in records]
+
+
+def _places(state: LineState, positions: Sequence[float]) -> str:
+    """A few positions in words, to a hundredth of the domain or so, since two that merge differ by less."""
+    law, words = state.profile.law, []
+    for x in positions if len(positions) <= _MOST_PLACES else ():
+        s = law.chart.along(x)
+        length = float(law.span(s) * law.chart.rate(s)) or 1.0
+        words.append(f"{round(x, 2 - math.floor(math.log10(length))) + 0.0:.10g}")
+    return f" at {' and '.join(words)}" if words else ""
 
 
 def _character(record: Record) -> tuple[object, ...]:

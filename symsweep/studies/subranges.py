@@ -9,7 +9,7 @@ from symsweep.studies.grid import StudyGrid
 
 # A branch that begins and ends between two searches is missed, so there are at least this many subranges,
 # and none has more than this many points.
-_FEWEST_SUBRANGES, _MOST_POINTS = 16, 100
+_FEWEST_SUBRANGES, _MOST_POINTS = 12, 100
 
 
 @dataclass(frozen=True)

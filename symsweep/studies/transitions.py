@@ -2,7 +2,8 @@
 
 The first row of each point says what happens between it and the next value. That record is empty where each
 state goes on under its number. Else `joins` pairs the numbers of the states that go on, and each of the
-`transitions` lists the findings of those `ending` and `beginning` there.
+`transitions` lists the findings of those `ending` and `beginning` there. The `status` of each is its
+description.
 """
 
 from collections import Counter
@@ -11,7 +12,7 @@ from typing import Any
 
 from symsweep.output.names import counted
 from symsweep.runtime.line.tolerances import SAME_VALUE
-from symsweep.studies.columns import StudyRow, structure
+from symsweep.studies.columns import StudyRow
 from symsweep.studies.grid import StudyGrid
 
 TransitionRecord = dict[str, Any]
@@ -32,9 +33,14 @@ def described(
 
 
 def _listed(rows: Sequence[StudyRow], verb: str) -> str:
-    groups = Counter(map(structure, rows)).items()
+    groups = _descriptions(rows).items()
     names = [f"{'a state' if count == 1 else counted(count, 'state')} ({name})" for name, count in groups]
-    return f"{' and '.join(names)} {verb}{'s' * (len(rows) == 1)}" if rows else ""
+    listed = " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+    return f"{listed} {verb}{'s' * (len(rows) == 1)}" if rows else ""
+
+
+def _descriptions(rows: Sequence[StudyRow]) -> Counter[str]:
+    return Counter(row["status"] for row in rows)
 
 
 def gaps_of(grid: StudyGrid, rows: Sequence[StudyRow]) -> dict[float, dict[str, Any] | None]:
@@ -66,9 +72,13 @@ def _merged(lower: TransitionRecord, upper: TransitionRecord, key: str) -> Trans
     ending = lower["ending"] + _without(upper["ending"], lower["beginning"])
     beginning = upper["beginning"] + _without(lower["beginning"], upper["ending"])
     is_fold = "fold" in (lower["kind"], upper["kind"])
-    if Counter(map(structure, ending)) == Counter(map(structure, beginning)) and not is_fold:
+    if _descriptions(ending) == _descriptions(beginning) and not is_fold:
         return None
-    return described({key: (lower[key] + upper[key]) / 2}, is_fold, ending, beginning)
+    # A state that sets no condition aside ends the more sharply.
+    sharper = max(
+        lower, upper, key=lambda each: any(not row["ignored"] for row in each["ending"] + each["beginning"])
+    )
+    return described({key: sharper[key]}, is_fold, ending, beginning)
 
 
 def _without(rows: Sequence[StudyRow], others: Sequence[StudyRow]) -> list[StudyRow]:

@@ -61,7 +61,7 @@ def test_both_transitions_of_a_nozzle_are_found_between_two_points(backend):
     assert located(result) == [near(0.615727642515), near(0.880516830872)]
     assert list(result.transitions[0]) == ["p_exit", "kind", "description"]
     assert (
-        "(1 shock, 1 sonic point) ends, and a state (no shock) begins" in result.transitions[1]["description"]
+        "(1 shock at 5, 1 sonic point at 5) ends, and a state (no shock) begins" in result.transitions[1]["description"]
     )
     assert "2 transitions:\n  p_exit = 0.6157276425 (structure): A state" in str(result)
 
@@ -69,6 +69,7 @@ def test_both_transitions_of_a_nozzle_are_found_between_two_points(backend):
 def test_the_diagram_meets_at_the_fold(backend):
     result = studied(symsweep.load("wavy_duct"), {"rho_exit": [2.3, 2.33, 2.36]}, backend=backend)
     assert located(result) == [near(FOLD, "fold")]
+    assert "2 states (1 shock at 0.5)" in result.transitions[0]["description"]
     figure = result.plot("shocks")
     *curves, mark = figure.axes[0].lines
     assert [line.get_linestyle() for line in curves] == ["-", "--", "-", "--"]
@@ -94,7 +95,7 @@ def test_the_rows_are_those_of_a_fresh_study(name, vary):
 def test_few_points_are_searched_and_all_are_exact(drag, searches, backend):
     values = np.linspace(1, 2, 200)
     result = studied(drag, {"a": values}, backend=backend)
-    assert len(searches) == 17
+    assert len(searches) == 13
     np.testing.assert_allclose([row["shocks"][0] for row in result.rows], drag_shock(values), atol=1e-10)
     assert (result.transitions, str(result).splitlines()[-1]) == ([], "No transitions.")
 
@@ -111,7 +112,7 @@ def test_a_parameter_may_move_an_end_and_a_break_point(drag, searches):
     result = studied(model, {"c": values}, parameters={"a": 1.5})
     # u = a - c / 4 - x beyond the break, and b + c - x on the right.
     np.testing.assert_allclose([row["place"] for row in result.rows], 3 * values / 8, atol=1e-10)
-    assert len(searches) == 13
+    assert len(searches) == 11
 
 
 def test_a_transition_on_a_point_is_listed_once(drag):
@@ -179,7 +180,7 @@ def test_an_interrupted_study_goes_on_and_keeps_its_transitions(run, monkeypatch
 
     with monkeypatch.context() as patch:
         patch.setattr(following, "followed_rows", interrupted)
-        assert "holds 21 of 40 points" in run(f"{STUDY} --follow --out rows.{ending}").err
+        assert "holds 24 of 40 points" in run(f"{STUDY} --follow --out rows.{ending}").err
     searches.clear()
     resumed = run(f"{STUDY} --follow --out rows.{ending}")
     assert min(each["parameters"]["a"] for each in searches) > 1.6

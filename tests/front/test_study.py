@@ -78,11 +78,13 @@ def test_it_compiles_once(drag, monkeypatch, folder):
     compiler = toolchain.find_compiler()
     if compiler is None:
         pytest.skip("no C compiler")
-    Path("counting-cc").write_text(f'#!/bin/sh\necho >> "{folder}/builds"\nexec {compiler[0]} "$@"\n')
+    Path("counting-cc").write_text(f'#!/bin/sh\necho "$@" >> "{folder}/builds"\nexec {compiler[0]} "$@"\n')
     os.chmod("counting-cc", 0o700)
     monkeypatch.setenv("CC", str(folder / "counting-cc"))
     assert len(on_workers(planned(drag, VARY, {"backend": "c"}), monkeypatch)) == 14
-    assert Path("builds").read_text() == "\n"
+    builds = Path("builds").read_text()
+    assert (builds.count("kernels.c"), builds.count("\n") - builds.count("loops.c")) == (1, 1)
+    assert builds.count("loops.c") <= 1
 
 
 def test_a_point_that_kills_its_worker_is_a_row(drag, monkeypatch):

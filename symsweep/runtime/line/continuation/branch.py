@@ -24,6 +24,8 @@ _STENCIL = 10
 _MOST_STEPS = 400
 # This many successes in a row suggest that a value failed only for the length of its step.
 _RETRY_AFTER = 3
+# Refinement only adds nodes. Once it has multiplied them so often, and added so many, a search is cheaper.
+_MOST_GROWTH, _SPARE_NODES = 2, 150
 _FAILURES = (Rejected, ModelError, np.linalg.LinAlgError)
 
 
@@ -48,7 +50,14 @@ def arrangement_of(state: LineState) -> tuple[object, ...]:
     """What stays the same along a branch: the order and fields of the events, and the fit at the ends."""
     events = [(each.x, "shock", each.field) for each in state.shocks]
     events += [(each.x, "sonic", each.field) for each in state.sonic_points]
-    return (*(event[1:] for event in sorted(events)), tuple(state.ignored), state.isolated, int(state.fit))
+    sonic_ends = state.profile.arrangement.fields[[0, -1]].tolist()
+    return (
+        *(event[1:] for event in sorted(events)),
+        *sonic_ends,
+        tuple(state.ignored),
+        state.isolated,
+        state.fit,
+    )
 
 
 class Continuation:
@@ -62,15 +71,19 @@ class Continuation:
         """For each interval between the values, until there is a new one."""
         self._failures: dict[int, float] = {}
         """For the directions -1 and 1, the nearest value beyond the solved ones at which a step failed."""
-        self._is_regular = state.isolated and not (state.profile.arrangement.roles & Role.LIMIT).any()
+        self._is_given_up = not state.isolated or bool((state.profile.arrangement.roles & Role.LIMIT).any())
+        self._most_nodes = _MOST_GROWTH * len(state.profile.x) + _SPARE_NODES
+
+    @property
+    def is_followable(self) -> bool:
+        """Whether a step that fails means that the branch ends."""
+        return not self._is_given_up and (len(self._values) > 1 or self._takes_a_short_step)
 
     @cached_property
-    def is_followable(self) -> bool:
-        """Whether a very short step succeeds in either direction."""
+    def _takes_a_short_step(self) -> bool:
         step = tolerances.SHORT_STEP * self._family.scale(self._origin)
         trial = Continuation(self._family, self._origin, self.states[self._origin])
-        steps = (trial._step(self._origin + way * step) for way in (1, -1))
-        return self._is_regular and (len(self._values) > 1 or any(steps))
+        return any(trial._step(self._origin + way * step) for way in (1, -1))
 
     def at(self, target: float, least_step: float) -> LineState | None:
         """The state at a value, or None if steps down to `least_step` do not get there.
@@ -78,7 +91,7 @@ class Continuation:
         After a failure the steps bisect the way to the value that failed. That value is tried again from time
         to time and at the end, since the step to it may only have been too long.
         """
-        if target in self.states or not self._is_regular:
+        if target in self.states or self._is_given_up:
             return self.states.get(target)
         value = min(self._neighbours(target), key=lambda each: abs(each - target))
         way, is_outside = 1 if target > value else -1, not self._values[0] < target < self._values[-1]
@@ -102,8 +115,12 @@ class Continuation:
                 del self._failures[way]
             if trial == target:
                 return state
+            if self._is_given_up:
+                break
             value, step, successes = trial, 2 * (trial - value), successes + 1
             failed = None if trial == failed else failed
+        else:
+            self._is_given_up = True
         if is_outside and failed is not None:
             self._failures[way] = failed
         return None
@@ -136,6 +153,7 @@ class Continuation:
                 state = self._checked(corrected(profile, tolerance))
         except _FAILURES:
             return None
+        self._is_given_up |= len(state.profile.x) > self._most_nodes
         insort(self._values, value)
         self.states[value], self._predictors = state, {}
         return state

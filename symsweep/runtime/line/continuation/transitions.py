@@ -138,10 +138,29 @@ class _Locator:
         value = (low.value + high.value) / 2
         if located:
             _, end, way, branch = min(located, key=lambda each: each[:2])
-            value = -way * end
-            sharper = branch.end_before(value + way * self._blur(value), self._family.resolution(value))
-            value = value if sharper is None else sharper
+            value = self._sharpened(branch, -way * end, *(low, high)[::way])
         return Correspondence(joins, [Transition(value, is_fold, *sides)])
+
+    def _sharpened(self, branch: Continuation, end: float, near: _Sample, far: _Sample) -> float:
+        """The end of a branch that comes from the `near` sample, to the family's resolution.
+
+        If a search finds nothing changed just beyond it, continuation has failed early, and searches bisect.
+        """
+        resolution = self._family.resolution(end)
+        beyond, outer = end + float(np.copysign(self._blur(end), far.value - near.value)), far.value
+        if not (beyond - near.value) * (outer - beyond) > 0.0 or not self._is_as_at(beyond, near, far):
+            sharper = branch.end_before(beyond, resolution)
+            return end if sharper is None else sharper
+        while abs(outer - beyond) > resolution:
+            middle = (beyond + outer) / 2
+            beyond, outer = (middle, outer) if self._is_as_at(middle, near, far) else (beyond, middle)
+        return beyond
+
+    def _is_as_at(self, value: float, near: _Sample, far: _Sample) -> bool:
+        """Whether a search finds the arrangements of the one sample, and not those of the other."""
+        found = self._search(value)
+        counts = _census([] if isinstance(found, Exception) else found)
+        return counts == _census(near.states) != _census(far.states)
 
     def _limit(self, sample: _Sample, place: int, other: _Sample) -> tuple[float | None, LineState]:
         """The value at which a state's branch ends on the way to another sample, and its state there."""
@@ -174,13 +193,17 @@ class _Locator:
         end, was only missed or passed over by a search."""
         if any(each.error and not isinstance(each.error, NoSteadyState) for each in (low, high)):
             return False
-        counts = [Counter(map(arrangement_of, each.states)) for each in (low, high)]
+        counts = [_census(each.states) for each in (low, high)]
         return any(
             counts[0][arrangement_of(state)] != counts[1][arrangement_of(state)]
             and (self._probes >= _MOST_PROBES or not branch.is_followable)
             for each in (low, high)
             for state, branch in zip(each.states, each.branches, strict=True)
         )
+
+
+def _census(states: Sequence[LineState]) -> Counter[tuple[object, ...]]:
+    return Counter(map(arrangement_of, states))
 
 
 def _is_refused(sample: _Sample) -> bool:
