@@ -65,24 +65,31 @@ def solve(
     options = checked_options(equations.dimension, grid, order, numerical_flux, tolerance, max_shocks, fronts)
     with stage("checking the parameters"):
         values = parameter_values(equations, parameters)
-    names = [symbol.name for symbol in equations.parameters]
-
-    def solution(state: SteadyState) -> Solution:
-        state.unknowns = [symbol.name for symbol in equations.unknowns]
-        found = state.kernels.values if state.unknowns else values
-        return Solution(state, model.name, dict(zip(names, found, strict=False)))
-
     try:
         states = _steady_states(equations, values, options, backend)
     except SolveError as failure:
-        failure.partial = failure.partial and solution(failure.partial)
+        failure.partial = failure.partial and _solution(model, values, failure.partial)
         raise
-    for state in states if functionals_of(model) else ():
-        state.quantities = quantities_of(functionals_of(model), equations, values, state)
+    solutions = Solutions(solution_of(model, values, state) for state in states)
     if not in_study.get():
         for message in dict.fromkeys(message for state in states for message in state.notes.values()):
             warn(message)
-    return Solutions(map(solution, states))
+    return solutions
+
+
+def solution_of(model: Model, values: Sequence[float], state: SteadyState) -> Solution:
+    """A steady state at those parameter values as users get it, with the model's quantities."""
+    if functionals := functionals_of(model):
+        state.quantities = quantities_of(functionals, equations_of(model), values, state)
+    return _solution(model, values, state)
+
+
+def _solution(model: Model, values: Sequence[float], state: SteadyState) -> Solution:
+    equations = equations_of(model)
+    state.unknowns = [symbol.name for symbol in equations.unknowns]
+    found = state.kernels.values if state.unknowns else values
+    names = (symbol.name for symbol in equations.parameters)
+    return Solution(state, model.name, dict(zip(names, found, strict=False)))
 
 
 def _steady_states(

@@ -56,7 +56,7 @@ class RowKeys:
 
     def transition_key(self, parameter: str) -> str:
         """The key of a transition's value."""
-        return distinct([parameter], ["kind", "description", "ending", "beginning"])[0]
+        return distinct([parameter], ["kind", "description", "doubt", "ending", "beginning"])[0]
 
     def public(self, rows: Sequence[StudyRow]) -> list[StudyRow]:
         return [{key: row[key] for key in self.kinds} for row in rows]

@@ -6,19 +6,20 @@ gives the points between. Else the middle is searched, and each half is treated 
 
 import math
 from collections.abc import Iterator, Sequence
+from copy import copy
 from typing import Any, cast
 
-from symsweep.codegen.driver import kernels_for
-from symsweep.kernels import Kernels
-from symsweep.model.declaration import equations_of, functionals_of
-from symsweep.model.functionals.evaluation import quantities_of
-from symsweep.model.parameters import parameter_values
+from symsweep.api import solution_of
+from symsweep.errors import ModelError
+from symsweep.model.declaration import equations_of
 from symsweep.output.record import Record
 from symsweep.runtime.line import tolerances
-from symsweep.runtime.line.continuation.branch import Continuation, ParameterFamily, arrangement_of
-from symsweep.runtime.line.continuation.transitions import BranchEnd, changes_between, place_among
+from symsweep.runtime.line.continuation.branch import Continuation, ParameterFamily
+from symsweep.runtime.line.continuation.comparison import arrangement_of, place_among
+from symsweep.runtime.line.continuation.transitions import BranchEnd, correspondence
 from symsweep.runtime.line.result.selection import in_order
 from symsweep.runtime.line.result.state import LineState
+from symsweep.solution import record_of
 from symsweep.studies.columns import StudyRow, structure
 from symsweep.studies.subranges import Subranges
 from symsweep.studies.transitions import described
@@ -44,7 +45,7 @@ def followed_rows(job: Job, subranges: Subranges, points: Sequence[StudyPoint]) 
 class _Follower:
     def __init__(self, job: Job, parameter: str, others: dict[str, float]) -> None:
         self._job, self._parameter, self._others = job, parameter, others
-        self._equations = equations_of(job.model)
+        self._index = [each.name for each in equations_of(job.model).parameters].index(parameter)
         self._found: dict[float, Found] = {}
         self._gaps: dict[float, dict[str, Any]] = {}
         """What happens between a value and the next, where it is more than that each state goes on."""
@@ -75,14 +76,7 @@ class _Follower:
 
     def _family(self, low: float, high: float) -> ParameterFamily:
         tolerance = min(self._job.options.tolerance, tolerances.LOOSEST)
-        return ParameterFamily(self._kernels, tolerance, _LEAST_SCALE * (high - low))
-
-    def _parameters(self, value: float) -> dict[str, float]:
-        return {**self._job.fixed, **self._others, self._parameter: value}
-
-    def _kernels(self, value: float) -> Kernels:
-        values = parameter_values(self._equations, self._parameters(value))
-        return kernels_for(self._equations, values, self._job.backend)
+        return ParameterFamily(self._index, tolerance, _LEAST_SCALE * (high - low))
 
     def _continue(self, values: Sequence[float], low: Found, high: Found) -> bool:
         """Try to give the inner values their states by continuation."""
@@ -100,35 +94,27 @@ class _Follower:
             states = [state for branch in branches if (state := branch.at(value, least))]
             if len(states) < len(branches) or in_order(states) != states:
                 return False
-            if (records := self._records(states, low, value)) is None:
+            if (records := self._records(states, low)) is None:
                 return False
             found[value] = records
         self._found |= found
         return True
 
-    def _records(self, states: list[LineState], origins: list[Record], value: float) -> list[Record] | None:
+    def _records(self, states: list[LineState], origins: list[Record]) -> list[Record] | None:
         """The states inherit what the searches at both ends agree on: the stability, and any doubt whether
-        there are other states. None if a search is needed after all."""
-        records = []
+        there are other states. None if a quantity has no value, which a search then reports."""
         for state, origin in zip(states, origins, strict=True):
             if doubt := origin.steady.notes.get("more_states"):
                 state.notes["more_states"] = doubt
-            if (record := self._record(state, value, origin.stability)) is None:
-                return None
-            records.append(record)
-        return records
+        try:
+            return [
+                self._record(state, origin.stability) for state, origin in zip(states, origins, strict=True)
+            ]
+        except ModelError:
+            return None
 
-    def _record(self, state: LineState, value: float, stability: str) -> Record | None:
-        """None if its quantities cannot be evaluated."""
-        job = self._job
-        parameters = self._parameters(value)
-        if functionals := functionals_of(job.model):
-            values = parameter_values(self._equations, parameters)
-            try:
-                state.quantities = quantities_of(functionals, self._equations, values, state)
-            except ValueError:
-                return None
-        record = Record(state, job.model.name, parameters)
+    def _record(self, state: LineState, stability: str) -> Record:
+        record = record_of(solution_of(self._job.model, state.kernels.values, state))
         # In place of the cached property, which would cost more than all the rest.
         vars(record)["stability"] = stability
         return record
@@ -138,7 +124,7 @@ class _Follower:
             found = self.search(value)
             return found if isinstance(found, Exception) else _states(found)
 
-        joins, transitions = changes_between(self._family(low, high), search, low, high)
+        joins, transitions = correspondence(self._family(low, high), search, low, high)
         counts = [
             0 if isinstance(each := self._found[value], Exception) else len(each) for value in (low, high)
         ]
@@ -149,20 +135,23 @@ class _Follower:
                 "transitions": [
                     described(
                         {key: each.value},
+                        each.doubt,
                         each.is_fold,
-                        [self._end_row(end, each.value) for end in each.ending],
-                        [self._end_row(end, each.value) for end in each.beginning],
+                        [self._end_row(end) for end in each.ending],
+                        [self._end_row(end) for end in each.beginning],
                     )
                     for each in transitions
                 ],
             }
 
-    def _end_row(self, end: BranchEnd, value: float) -> StudyRow:
+    def _end_row(self, end: BranchEnd) -> StudyRow:
         """The findings at a branch's end, under the number that the branch has at the neighbouring point."""
-        record = self._record(end.state, value, "unknown")
-        if record is None:
-            record = Record(end.state, self._job.model.name, self._parameters(value))
-        findings = self._job.findings(record)
+        state = copy(end.state)
+        try:
+            findings = self._job.findings(self._record(state, "unknown"))
+        except ModelError:
+            state.quantities, state.unknowns = {}, ()
+            findings = self._job.findings(Record(state, self._job.model.name, {}))
         del findings["stability"], findings[self._job.columns.notes]
         findings["status"] = structure(
             findings, *(_places(end.state, findings[key]) for key in ("shocks", "sonic_points"))

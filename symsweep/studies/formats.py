@@ -82,7 +82,8 @@ def _heading(grid: StudyGrid) -> dict[str, Any]:
 
 def _settings(grid: StudyGrid) -> dict[str, Any]:
     options = vars(grid.options)
-    return {"vary": grid.varied, "parameters": grid.fixed, "options": options, "names": roles(grid.labels)}
+    names = roles(grid.labels) | ({"unknowns": grid.unknowns} if grid.unknowns else {})
+    return {"vary": grid.varied, "parameters": grid.fixed, "options": options, "names": names}
 
 
 def _stored_grid(content: Mapping[str, Any], keys: Iterable[str]) -> StudyGrid:
@@ -103,7 +104,9 @@ def _stored_grid(content: Mapping[str, Any], keys: Iterable[str]) -> StudyGrid:
     varied = {name: list(map(float, values)) for name, values in content["vary"].items()}
     fixed, identity = dict(content["parameters"]), content["study_id"]
     settings = (str(content["model"]), labels, varied, fixed, Options(**options), identity, identity)
-    return StudyGrid(*settings, has_transitions="continuation" in content)
+    return StudyGrid(
+        *settings, unknowns=tuple(names.get("unknowns", ())), has_transitions="continuation" in content
+    )
 
 
 def write_json(grid: StudyGrid, rows: Sequence[StudyRow], path: Path) -> None:

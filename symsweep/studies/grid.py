@@ -22,6 +22,8 @@ class StudyGrid:
     """A digest of all that decides the rows, and nothing of this machine or release, so that files resume."""
     former_identity: str
     """The same, as it stands in files without notes, which were written under other default options."""
+    unknowns: tuple[str, ...] = field(default=(), kw_only=True)
+    """The names of the constants that are found with each state."""
     has_transitions: bool = field(default=False, kw_only=True)
     """Whether the study is followed, and only its last parameter takes several values."""
 
@@ -47,4 +49,4 @@ class StudyGrid:
 
     @cached_property
     def columns(self) -> RowKeys:
-        return RowKeys([*self.varied, *self.fixed], self.labels, self.has_transitions)
+        return RowKeys([*self.varied, *self.fixed, *self.unknowns], self.labels, self.has_transitions)

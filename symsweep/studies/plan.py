@@ -32,6 +32,8 @@ class Plan(StudyGrid):
     model: Model
     backend: str
     follow: bool
+    starts: dict[str, float]
+    """The starting values of the unknowns that have one."""
 
     @property
     def equations(self) -> Equations:
@@ -58,7 +60,16 @@ def planned(
     chosen = {} if overrides is None else given_values(equations, overrides)
     if both := [name for name in chosen if name in varied]:
         raise ModelError(f"The parameter {both[0]} is both varied and set. Choose one of the two.")
-    fixed = {name: value for name, value in default_values(equations).items() if name not in varied} | chosen
+    unknowns = tuple(symbol.name for symbol in equations.unknowns)
+    if found := [name for name in unknowns if name in varied]:
+        raise ModelError(f"{found[0]} is one of the model's unknowns, so it is found, and cannot be varied.")
+    left_out = {*varied, *(symbol.name for symbol in equations.unset)}
+    fixed = {
+        name: value for name, value in default_values(equations).items() if name not in left_out
+    } | chosen
+    starts = {name: fixed.pop(name) for name in unknowns if name in fixed}
+    conditions = [str(each) for each in model.conditions]
+    further = (unknowns, starts, conditions, equations.periodic)
     problem = (
         [(name, str(part)) for name, part in equations.parts() if name != "entropy"],
         [str(each) for each in (*equations.coordinates, *equations.state, *equations.constraints)],
@@ -66,13 +77,15 @@ def planned(
         list(varied.items()),
         sorted(fixed.items()),
         *((name, str(each)) for name, each in model.quantities.items()),
+        # Left out where it is empty, so that files keep their identity.
+        *([further] if any(further) else []),
     )
     former = replace(options, max_shocks=_FORMER_MAX_SHOCKS) if options.max_shocks is None else options
     identities = _identity(problem, options), _identity(problem, former)
     labels = replace(equations.labels, quantities=tuple(model.quantities))
-    settings = (model.name, labels, varied, fixed, options, *identities, model, backend, bool(follow))
+    settings = (model.name, labels, varied, fixed, options, *identities, model, backend, bool(follow), starts)
     is_one_line = all(len(values) == 1 for values in list(varied.values())[:-1])
-    return Plan(*settings, has_transitions=bool(follow) and is_one_line)
+    return Plan(*settings, unknowns=unknowns, has_transitions=bool(follow) and is_one_line)
 
 
 def _identity(problem: tuple[Any, ...], options: Options) -> str:

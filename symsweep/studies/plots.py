@@ -69,11 +69,14 @@ class StudyPlot:
 
         # A state or an output stands for its key at the side where it changes most.
         known = {self._places[key][1]: key for key in reversed(self._ends)}
-        numbers = (*self._places, *grid.columns.quantities.values())
+        unknowns = [grid.columns.parameters[name] for name in grid.unknowns]
+        numbers = (*self._places, *grid.columns.quantities.values(), *unknowns)
         known |= {key: key for key in ("shocks", "sonic_points", "residual", *numbers)}
         self._named = [known[name] for name in chosen_names(names, list(known))]
         has_shocks = any(row["shocks"] for row in rows)
-        self._usual = [_REGIMES] if self._is_map else [*(["shocks"] if has_shocks else []), *self._ends][:2]
+        self._usual = (
+            [_REGIMES] if self._is_map else [*unknowns, *(["shocks"] if has_shocks else []), *self._ends][:2]
+        )
 
     def fill(self, figure: Figure) -> Figure:
         keys = self._named or self._usual
@@ -109,7 +112,7 @@ class StudyPlot:
             return f"{'shock' if key == 'shocks' else 'sonic'} position {coordinates[0]}", lambda row: row[
                 key
             ]
-        label = key
+        label = key if key == "residual" else math_label(key)
         if key in self._places:
             side, name = self._places[key][0], math_label(self._places[key][1])
             label = f"{name} at the {side} end" if len(coordinates) == 1 else f"mean {name} along the {side}"

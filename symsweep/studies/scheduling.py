@@ -30,7 +30,7 @@ def schedule(
     if not indices:
         return
     subranges = Subranges.of(plan) if plan.follow else None
-    job = Job(plan.model, plan.fixed, plan.options, plan.backend, plan.columns, subranges)
+    job = Job(plan.model, plan.fixed, plan.options, plan.backend, plan.columns, plan.starts, subranges)
     waiting = deque[Sequence[int]](subranges.tasks(plan, indices) if subranges else zip(indices))
     if not is_dask_client(executor):
         # Compiled here once, for the workers to find in the cache. A cluster's build for their own machines.

@@ -85,11 +85,19 @@ def _each_transition(grid: StudyGrid, rows: Sequence[StudyRow]) -> list[str]:
 
 def _each_row(grid: StudyGrid, points: Sequence[Sequence[StudyRow]]) -> list[list[str]]:
     in_line = grid.dimension == 1
-    table = [["", *map(printable, grid.varied), *(["stability", "shocks at"] if in_line else [])]]
+    table = [
+        [
+            "",
+            *map(printable, (*grid.varied, *grid.unknowns)),
+            *(["stability", "shocks at"] if in_line else []),
+        ]
+    ]
     for rows in points:
         values = [f"{value:.10g}" for value in grid.point(rows[0]["point"]).values()]
         for row in rows:
             found = [row["stability"] or "", ", ".join(f"{x:.11g}" for x in row["shocks"])] if in_line else []
+            unknowns = (row[grid.columns.parameters[name]] for name in grid.unknowns)
+            found[:0] = ["" if value is None else f"{value:.10g}" for value in unknowns]
             table.append([structure(row) if row["status"] == OK else regime(rows), *values, *found])
     return table
 

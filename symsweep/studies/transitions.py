@@ -8,6 +8,7 @@ description.
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 from symsweep.output.names import counted
@@ -19,14 +20,16 @@ TransitionRecord = dict[str, Any]
 
 
 def described(
-    value: Mapping[str, float], is_fold: bool, ending: list[StudyRow], beginning: list[StudyRow]
+    value: Mapping[str, float], doubt: float, is_fold: bool, ending: list[StudyRow], beginning: list[StudyRow]
 ) -> TransitionRecord:
     ends, begins = (_listed(rows, verb) for rows, verb in ((ending, "end"), (beginning, "begin")))
     words = ", and ".join(filter(None, (ends, begins)))
+    words = f"Two states merge: {words}." if is_fold else f"{words[:1].upper()}{words[1:]}."
     return {
         **value,
         "kind": "fold" if is_fold else "structure",
-        "description": f"Two states merge: {words}." if is_fold else f"{words[0].upper()}{words[1:]}.",
+        "description": words + (f" The value is known only to within {doubt:.0e}." if doubt else ""),
+        "doubt": doubt,
         "ending": ending,
         "beginning": beginning,
     }
@@ -52,15 +55,13 @@ def gaps_of(grid: StudyGrid, rows: Sequence[StudyRow]) -> dict[float, dict[str, 
 
 
 def transitions_of(grid: StudyGrid, rows: Sequence[StudyRow]) -> list[dict[str, Any]]:
-    """In ascending order. One that falls on a point of the study is seen from both sides, and listed once."""
+    """In ascending order. One that falls on a searched value is seen from both sides, and listed once."""
     key = grid.columns.transition_key(grid.last_varied)
-    gaps = gaps_of(grid, rows)
-    values = list(gaps)
+    spacings = {low: high - low for low, high in pairwise(sorted(set(grid.varied[grid.last_varied])))}
     found: list[TransitionRecord] = []
-    for value, before, gap in zip(values, [*values[:1], *values], gaps.values(), strict=False):
+    for low, gap in gaps_of(grid, rows).items():
         for each in gap["transitions"] if gap else ():
-            reach = 2 * SAME_VALUE * max(abs(value), value - before)
-            if not (found and max(abs(found[-1][key] - value), abs(each[key] - value)) <= reach):
+            if not (found and each[key] - found[-1][key] < SAME_VALUE * max(abs(each[key]), spacings[low])):
                 found.append(each)
             elif merged := _merged(found.pop(), each, key):
                 found.append(merged)
@@ -72,16 +73,19 @@ def _merged(lower: TransitionRecord, upper: TransitionRecord, key: str) -> Trans
     ending = lower["ending"] + _without(upper["ending"], lower["beginning"])
     beginning = upper["beginning"] + _without(lower["beginning"], upper["ending"])
     is_fold = "fold" in (lower["kind"], upper["kind"])
-    if _descriptions(ending) == _descriptions(beginning) and not is_fold:
+    if _descriptions(ending) == _descriptions(beginning):
         return None
     # A state that sets no condition aside ends the more sharply.
     sharper = max(
         lower, upper, key=lambda each: any(not row["ignored"] for row in each["ending"] + each["beginning"])
     )
-    return described({key: sharper[key]}, is_fold, ending, beginning)
+    return described({key: sharper[key]}, sharper["doubt"], is_fold, ending, beginning)
 
 
 def _without(rows: Sequence[StudyRow], others: Sequence[StudyRow]) -> list[StudyRow]:
-    """Both lists are numbered as at the point between them."""
-    numbers = {row["solution"] for row in others} - {0}
-    return [row for row in rows if row["solution"] not in numbers]
+    """The states that are not among the others. Their descriptions tell them apart."""
+    counts, kept = _descriptions(others), []
+    for row in rows:
+        counts[row["status"]] -= 1
+        kept += [row] * (counts[row["status"]] < 0)
+    return kept

@@ -41,6 +41,8 @@ class Job:
     options: Options
     backend: str
     columns: RowKeys
+    starts: Mapping[str, float]
+    """The starting values of unknowns."""
     subranges: Subranges | None = None
     """Of a followed study."""
     _last_search: dict[tuple[float, ...], Found] = field(default_factory=dict, repr=False)
@@ -99,7 +101,8 @@ class Job:
         return self._blank(*point) | {"status": " ".join(reason.split()) or kind, "error": kind}
 
     def _solve(self, values: Mapping[str, float], options: Options) -> list[Solution]:
-        return solve(self.model, parameters={**self.fixed, **values}, backend=self.backend, **vars(options))
+        parameters = {**self.fixed, **self.starts, **values}
+        return solve(self.model, parameters=parameters, backend=self.backend, **vars(options))
 
     def _only_options_fail(self, values: Mapping[str, float], options: Options) -> bool:
         """Each method checks its own orders and fluxes. A wrong one is the study's fault, not the point's."""
@@ -138,7 +141,8 @@ class Job:
             "captured": steady.captured,
             "residual": steady.residual,
             self.columns.notes: dict(steady.notes),
-            **{key: steady.quantities[name] for name, key in self.columns.quantities.items()},
+            **{self.columns.parameters[name]: value for name, value in record.unknowns.items()},
+            **{key: steady.quantities.get(name) for name, key in self.columns.quantities.items()},
         }
         return plain(findings | {key: sides[side][name] for (side, name), key in self.columns.ends.items()})
 

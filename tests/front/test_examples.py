@@ -132,6 +132,21 @@ def test_duct_states():
     np.testing.assert_allclose([first + second, third - first], 0.5, atol=1e-7)
 
 
+def test_wind_tunnel():
+    def area(mach):
+        return ((5 + mach**2) / 6) ** 3 / mach
+
+    def exit_pressure(section):
+        """With the shock where the tunnel has that area."""
+        square = brentq(lambda mach: area(mach) - section, 1, 5, xtol=1e-14) ** 2
+        total = (6 * square / (square + 5)) ** 3.5 * (6 / (7 * square - 1)) ** 2.5
+        return total / (1 + brentq(lambda mach: area(mach) - 3 * total, 0.01, 1, xtol=1e-14) ** 2 / 5) ** 3.5
+
+    found = example("wind_tunnel")
+    exact = [exit_pressure(1.6875), exit_pressure(1.45)]
+    assert [found["starts"], found["unstarts"]] == pytest.approx(exact, abs=1e-9)
+
+
 def test_traffic():
     (solution,) = example("traffic")["solutions"]
     (shock,), (sonic,) = solution.shocks, solution.sonic_points

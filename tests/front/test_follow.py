@@ -19,6 +19,7 @@ from symsweep.studies.journal import Journal
 from symsweep.studies.plan import planned
 from symsweep.studies.result import Study, complete
 from tests.front.models import drag_shock
+from tests.line import canals
 
 ENDINGS = ["csv", "json", "nc"]
 # DRAG's shock enters on the left at a = 1/2, and leaves on the right at a = 5/2.
@@ -49,6 +50,10 @@ def near(value, kind="structure"):
     return pytest.approx(value, abs=1e-9), kind
 
 
+def fails(*_):
+    raise Rejected("it is a test")
+
+
 @pytest.fixture
 def searches(monkeypatch):
     made, solve = [], work.solve
@@ -61,7 +66,8 @@ def test_both_transitions_of_a_nozzle_are_found_between_two_points(backend):
     assert located(result) == [near(0.615727642515), near(0.880516830872)]
     assert list(result.transitions[0]) == ["p_exit", "kind", "description"]
     assert (
-        "(1 shock at 5, 1 sonic point at 5) ends, and a state (no shock) begins" in result.transitions[1]["description"]
+        "(1 shock at 5, 1 sonic point at 5) ends, and a state (no shock) begins"
+        in result.transitions[1]["description"]
     )
     assert "2 transitions:\n  p_exit = 0.6157276425 (structure): A state" in str(result)
 
@@ -115,14 +121,55 @@ def test_a_parameter_may_move_an_end_and_a_break_point(drag, searches):
     assert len(searches) == 11
 
 
+def test_an_unknown_is_followed_and_kept(drag, searches):
+    (x,), (a, b), c = drag.domain, drag.parameters, sp.Symbol("c", real=True)
+    placed = [sp.Eq(symsweep.at(x, "shock"), c)]
+    model = drag.replace(parameters={a: 1.25, c: 0.5}, unknowns=[b], conditions=placed)
+    values = np.linspace(0.2, 0.6, 36)
+    result = studied(model, {"c": values}, parameters={"b": -1.5})
+    assert len(searches) == 13
+    np.testing.assert_allclose([row["b"] for row in result.rows], 2 * values - 2.25, atol=1e-9)
+    assert result.plot().axes[0].get_ylabel() == "$b$"
+    fresh = studied(model, {"c": [0.25]}, follow=False, parameters={"b": -1.5})
+    assert str(fresh).split()[-4:] == ["0.25", "-1.75", "stable", "0.25"]
+    for name in ("rows.json", "rows.nc"):
+        result.save(name)
+        assert symsweep.read(name).rows == result.rows
+    with pytest.raises(symsweep.ModelError, match="unknowns"):
+        symsweep.study(model, {"b": [-1.5]})
+
+
+def test_a_jump_is_followed_onto_a_step_that_moves():
+    drop, place = sp.symbols("drop place", real=True)
+    model = canals.canal(200, -drop * sp.Heaviside(canals.x - place), parameters={drop: 1, place: 100})
+    for vary in ({"place": np.linspace(50, 150, 25)}, {"drop": np.linspace(0.2, 1.4, 25)}):
+        result = studied(model, vary)
+        assert_same_rows(result, studied(model, vary, follow=False))
+    # The flow chokes once the energy below the step, less the drop, is the critical one.
+    critical = (4 / canals.G) ** (1 / 3)
+    assert located(result) == [near(canals.energy(canals.backwater(1.5, 200, 100), 10) - 1.5 * critical)]
+
+
+def test_a_transition_that_searches_cannot_resolve_says_so(drag, monkeypatch):
+    solve = work.solve
+
+    def blind(model, parameters, **options):
+        if abs(parameters["a"] - 2.5) < 1e-6:
+            raise symsweep.NoSteadyState("None was found.")
+        return solve(model, parameters=parameters, **options)
+
+    monkeypatch.setattr(branch, "corrected", fails)
+    monkeypatch.setattr(work, "solve", blind)
+    (found,) = studied(drag, {"a": [2.1, 3]}).transitions
+    assert found["a"] == pytest.approx(2.5, abs=1e-6)
+    assert "known only to within" in found["description"]
+
+
 def test_a_transition_on_a_point_is_listed_once(drag):
     assert located(studied(drag, {"a": [0.25, 0.5, 1, 2.5, 3]})) == [near(0.5), near(2.5)]
 
 
 def test_searches_stand_in_where_continuation_fails(drag, monkeypatch):
-    def fails(*_):
-        raise Rejected("it is a test")
-
     monkeypatch.setattr(branch, "corrected", fails)
     vary = {"a": np.linspace(2, 3, 20)}
     result = studied(drag, vary)

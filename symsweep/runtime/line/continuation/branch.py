@@ -1,21 +1,22 @@
 """One steady state as a function of a parameter: natural continuation, with dense output."""
 
 from bisect import bisect_left, insort
-from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from symsweep.errors import ModelError
-from symsweep.kernels import Kernels
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import Rejected
+from symsweep.runtime.line.bvp.newton import shares_mesh
 from symsweep.runtime.line.bvp.refinement import Refined
+from symsweep.runtime.line.bvp.sampling import measured
+from symsweep.runtime.line.continuation.comparison import arrangement_of
 from symsweep.runtime.line.continuation.corrector import corrected
-from symsweep.runtime.line.continuation.predictor import Predictor, share_mesh
+from symsweep.runtime.line.continuation.predictor import Predictor
 from symsweep.runtime.line.nodes import Role
-from symsweep.runtime.line.problem.law import Law
 from symsweep.runtime.line.result.acceptance import accepted
 from symsweep.runtime.line.result.state import LineState
 
@@ -32,8 +33,8 @@ _FAILURES = (Rejected, ModelError, np.linalg.LinAlgError)
 class ParameterFamily(NamedTuple):
     """A problem for each value of one parameter."""
 
-    kernels: Callable[[float], Kernels]
-    """Raises `ModelError` for a value that the model does not allow."""
+    index: int
+    """Of the parameter, among the model's."""
     tolerance: float
     least_scale: float
     """Correspondence of the parameter are measured against its value, or near zero against this."""
@@ -46,32 +47,23 @@ class ParameterFamily(NamedTuple):
         return max(0.5 * self.tolerance, 8 * tolerances.ROUNDING) * self.scale(value)
 
 
-def arrangement_of(state: LineState) -> tuple[object, ...]:
-    """What stays the same along a branch: the order and fields of the events, and the fit at the ends."""
-    events = [(each.x, "shock", each.field) for each in state.shocks]
-    events += [(each.x, "sonic", each.field) for each in state.sonic_points]
-    sonic_ends = state.profile.arrangement.fields[[0, -1]].tolist()
-    return (
-        *(event[1:] for event in sorted(events)),
-        *sonic_ends,
-        tuple(state.ignored),
-        state.isolated,
-        state.fit,
-    )
-
-
 class Continuation:
     """It keeps the states that Newton's method has solved for, and interpolates between them where that is
     within the tolerance. Every state that it gives has passed the checks of a searched one."""
 
-    def __init__(self, family: ParameterFamily, value: float, state: LineState) -> None:
+    def __init__(
+        self, family: ParameterFamily, value: float, state: LineState, is_given_up: bool = False
+    ) -> None:
+        """A branch that `is_given_up` takes no steps."""
         self._family, self._origin, self._arrangement = family, value, arrangement_of(state)
         self._values, self.states = [value], {value: state}
         self._predictors: dict[int, Predictor] = {}
         """For each interval between the values, until there is a new one."""
         self._failures: dict[int, float] = {}
         """For the directions -1 and 1, the nearest value beyond the solved ones at which a step failed."""
-        self._is_given_up = not state.isolated or bool((state.profile.arrangement.roles & Role.LIMIT).any())
+        self._is_given_up = (
+            is_given_up or not state.isolated or bool((state.profile.arrangement.roles & Role.LIMIT).any())
+        )
         self._most_nodes = _MOST_GROWTH * len(state.profile.x) + _SPARE_NODES
 
     @property
@@ -146,10 +138,11 @@ class Continuation:
         tolerance = self._family.tolerance
         try:
             with np.errstate(all="ignore"):
-                profile, error = self._predictor(value)(value, Law(self._family.kernels(value)))
+                profile, error = self._predictor(value)(value)
                 is_inside = self._values[0] < value < self._values[-1]
                 if is_inside and error < tolerance and profile.errors.max() <= tolerance:
-                    return self._checked(Refined(profile, 0.0, True))
+                    with suppress(Rejected):
+                        return self._checked(Refined(profile, 0.0, True))
                 state = self._checked(corrected(profile, tolerance))
         except _FAILURES:
             return None
@@ -162,6 +155,11 @@ class Continuation:
         state = accepted(found, self._family.tolerance, False)
         if arrangement_of(state) != self._arrangement:
             raise Rejected("its arrangement has changed")
+        for condition in state.kernels.conditions:
+            value, _, scale = measured(state.profile, condition, state.kernels.unknowns)
+            if not abs(value) <= max(100 * self._family.tolerance, tolerances.HOLDS, state.residual) * scale:
+                raise Rejected("it misses a condition")
+            state.residual = max(state.residual, abs(value) / (scale + 1e-300))
         return state
 
     def _predictor(self, value: float) -> Predictor:
@@ -172,7 +170,9 @@ class Continuation:
             finer = max((self.states[each].profile for each in neighbours), key=lambda each: len(each.x))
             middle = sum(neighbours) / len(neighbours)
             nearby = self._values[max(place - _STENCIL, 0) : place + _STENCIL]
-            values = [each for each in nearby if share_mesh(self.states[each].profile, finer)]
+            values = [each for each in nearby if shares_mesh(self.states[each].profile, finer)]
             values = sorted(values, key=lambda each: abs(each - middle))[:_STENCIL]
-            self._predictors[place] = Predictor(values, [self.states[each].profile for each in values])
+            self._predictors[place] = Predictor(
+                self._family.index, [self.states[each].profile for each in values]
+            )
         return self._predictors[place]

@@ -5,7 +5,7 @@ import numpy as np
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import Rejected
 from symsweep.runtime.line.bvp.mesh import Profile
-from symsweep.runtime.line.bvp.newton import Converged, moved, newton_step
+from symsweep.runtime.line.bvp.newton import Converged, moved, newton_step, shares_mesh
 from symsweep.runtime.line.bvp.refinement import Refined, refined
 
 _ITERATIONS = 10
@@ -31,8 +31,8 @@ def corrected(profile: Profile, tolerance: float) -> Refined:
             break
         curvature = step.size / previous**2 if previous < np.inf else _FIRST_CURVATURE
         left_over = step.size * (tolerances.DIFFERENCE + curvature * step.size)
-        mesh, profile, previous = profile.mesh, moved(profile, step.changes, 1.0), step.size
-        if profile.mesh is not mesh:
+        before, profile, previous = profile, moved(profile, step.changes, 1.0), step.size
+        if not shares_mesh(profile, before):
             previous = np.inf
         elif left_over < _MARGIN * tolerance:
             return refined(Converged(profile, step), tolerance)

@@ -5,7 +5,6 @@ both sides of that end confirm it, and find the states that take over. Where sta
 on a continuum, the change is located by bisection on searches.
 """
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import combinations
 from typing import NamedTuple
@@ -14,13 +13,19 @@ import numpy as np
 
 from symsweep.errors import ModelError, NoSteadyState
 from symsweep.runtime.line import tolerances
-from symsweep.runtime.line.continuation.branch import Continuation, ParameterFamily, arrangement_of
-from symsweep.runtime.line.result.selection import distinct
+from symsweep.runtime.line.continuation.branch import Continuation, ParameterFamily
+from symsweep.runtime.line.continuation.comparison import (
+    arrangement_of,
+    arrangements_of,
+    place_among,
+    separation,
+)
 from symsweep.runtime.line.result.state import LineState
 
-# After this many searches between two points, the ends of branches are no longer trusted.
-_MOST_PROBES = 100
-_SHARES = (np.arange(64) + 0.37) / 64
+# After this many searches between two points, no further branch is followed.
+_MOST_PROBES = 60
+# From beside a fold to the ends of its two branches, their separation falls to well below this share.
+_CLOSING = 0.25
 
 Search = Callable[[float], Sequence[LineState] | Exception]
 
@@ -35,20 +40,22 @@ class BranchEnd(NamedTuple):
 
 class Transition(NamedTuple):
     value: float
+    doubt: float
+    """How far off the value may be, if the searches were in doubt around it. Else zero."""
     is_fold: bool
     ending: list[BranchEnd]
     beginning: list[BranchEnd]
 
 
 class Correspondence(NamedTuple):
-    """Between two values."""
+    """Between the states at two values."""
 
     joins: dict[int, int]
     """From the place of a state at the lower value to that of the same branch at the upper one."""
     transitions: list[Transition]
 
 
-class _Sample(NamedTuple):
+class _Census(NamedTuple):
     """What a search found at one value."""
 
     value: float
@@ -57,176 +64,197 @@ class _Sample(NamedTuple):
     error: Exception | None
 
 
-def place_among(state: LineState | None, states: Sequence[LineState]) -> int | None:
-    """Which of the states at the same parameter values is this one."""
-    if state is None:
-        return None
-    alike = (k for k, other in enumerate(states) if arrangement_of(other) == arrangement_of(state))
-    with np.errstate(all="ignore"):
-        return next((k for k in alike if len(distinct([state, states[k]])) == 1), None)
+class _Unjoined(NamedTuple):
+    """A state of one census that has no counterpart in the other."""
+
+    branch: Continuation
+    found: LineState
+    end: float | None
+    """The value at which its branch ends, if continuation found one."""
+    last: LineState
+    """The state there, or else the one that was found."""
 
 
-def changes_between(family: ParameterFamily, search: Search, low: float, high: float) -> Correspondence:
+def correspondence(family: ParameterFamily, search: Search, low: float, high: float) -> Correspondence:
     locator = _Locator(family, search)
-    first = locator.sample(low, [])
-    return locator.between(first, locator.sample(high, first.branches))
+    first = locator.census(low, [])
+    return locator.between(first, locator.census(high, first.branches))
 
 
 class _Locator:
     def __init__(self, family: ParameterFamily, search: Search) -> None:
         self._family, self._search, self._probes = family, search, 0
 
-    def sample(self, value: float, known: Sequence[Continuation]) -> _Sample:
-        """A state that is on none of the known branches starts one of its own."""
-        found = self._search(value)
+    def census(self, value: float, known: Sequence[Continuation], follows: bool = True) -> _Census:
+        """A state that is on none of the known branches starts one of its own, which it `follows` or not."""
+        found, family = self._search(value), self._family
         if isinstance(found, Exception):
-            return _Sample(value, [], [], found)
+            return _Census(value, [], [], found)
         owners = {place_among(self._continued(branch, value), found): branch for branch in known}
         branches = [
-            owners.get(k) or Continuation(self._family, value, state) for k, state in enumerate(found)
+            owners.get(k) or Continuation(family, value, state, not follows) for k, state in enumerate(found)
         ]
-        return _Sample(value, found, branches, None)
+        return _Census(value, found, branches, None)
 
-    def _continued(self, branch: Continuation, value: float) -> LineState | None:
-        return branch.at(value, self._blur(value) / 4) if self._probes < _MOST_PROBES else None
+    def between(self, low: _Census, high: _Census) -> Correspondence:
+        """Further searches divide the interval, until each part closely brackets one transition or none."""
+        joins = self._joins(low, high)
+        ending = {i: self._unjoined(low, i, high) for i in range(len(low.states)) if i not in joins}
+        beginning = {
+            j: self._unjoined(high, j, low) for j in range(len(high.states)) if j not in joins.values()
+        }
+        ends = sorted(each.end for each in (*ending.values(), *beginning.values()) if each.end is not None)
+        is_located = bool(ends) or _needs_bisection(low, high)
+        probe = (
+            self._probe_beside(low, high, ends) if ends else self._middle(low, high) if is_located else None
+        )
+        doubt = 0.0
+        if probe is not None:
+            self._probes += 1
+            follows = bool(ends) and self._probes < _MOST_PROBES
+            known = list(dict.fromkeys([*low.branches, *high.branches])) if follows else []
+            middle = self.census(probe, known, follows)
+            if ends or not self._is_in_doubt(low, middle, high):
+                return _composed(self.between(low, middle), self.between(middle, high))
+            doubt = probe - low.value
+
+        _join_the_alike(joins, ending, beginning, tolerances.MERGED if ends else np.inf)
+        is_refused = any(isinstance(each.error, ModelError) for each in (low, high))
+        if is_refused or not (is_located and (ending or beginning)):
+            return Correspondence(joins, [])
+        # A branch that sets a condition aside ends only as sharply as that condition holds.
+        candidates = [
+            (each.last.fit, -way * each.end, way, each.end, each.branch)
+            for way, side in ((1, ending), (-1, beginning))
+            for each in side.values()
+            if each.end is not None
+        ]
+        value = (low.value + high.value) / 2
+        if candidates:
+            way, end, branch = min(candidates, key=lambda each: each[:2])[2:]
+            value, doubt = self._sharpened(branch, end, *(low, high)[::way])
+        is_fold = any(
+            _merge(*pair) for side in (ending, beginning) for pair in combinations(side.values(), 2)
+        )
+        sides = ([BranchEnd(each.last, k) for k, each in side.items()] for side in (ending, beginning))
+        return Correspondence(joins, [Transition(value, doubt, is_fold, *sides)])
 
     def _blur(self, value: float) -> float:
         """Within this distance, two ends of branches are one."""
         return tolerances.SAME_VALUE * self._family.scale(value)
 
-    def between(self, low: _Sample, high: _Sample) -> Correspondence:
+    def _continued(self, branch: Continuation, value: float) -> LineState | None:
+        return branch.at(value, self._blur(value) / 4)
+
+    def _joins(self, low: _Census, high: _Census) -> dict[int, int]:
+        """The states that continuation carries from one census to the other, in either direction."""
         joins = {i: high.branches.index(each) for i, each in enumerate(low.branches) if each in high.branches}
         for j, branch in enumerate(high.branches):
             if j not in joins.values():
                 i = place_among(self._continued(branch, low.value), low.states)
                 joins |= {} if i is None or i in joins else {i: j}
-        ending = {i: self._limit(low, i, high) for i in range(len(low.states)) if i not in joins}
-        beginning = {j: self._limit(high, j, low) for j in range(len(high.states)) if j not in joins.values()}
-        ends = [[end for end, _ in side.values() if end is not None] for side in (ending, beginning)]
+        return joins
 
-        if (probe := self._next_probe(low, high, sorted(ends[0] + ends[1]))) is not None:
-            self._probes += 1
-            middle = self.sample(probe, list(dict.fromkeys([*low.branches, *high.branches])))
-            return _composed(self.between(low, middle), self.between(middle, high))
-
-        pairs = sorted(
-            (_distance(one, other), i, j)
-            for i, (_, one) in ending.items()
-            for j, (_, other) in beginning.items()
-            if arrangement_of(one) == arrangement_of(other)
-        )
-        for distance, i, j in pairs:
-            if i in ending and j in beginning and (distance < tolerances.MERGED or not any(ends)):
-                joins[i] = j
-                del ending[i], beginning[j]
-        is_located = any(ends) or self._needs_bisection(low, high)
-        if not (is_located and (ending or beginning)) or any(_is_refused(each) for each in (low, high)):
-            return Correspondence(joins, [])
-        sides = [[BranchEnd(state, k) for k, (_, state) in side.items()] for side in (ending, beginning)]
-        is_fold = any(
-            _distance(one.state, other.state) < tolerances.MERGED
-            for side in sides
-            for one, other in combinations(side, 2)
-        )
-        # A branch that sets a condition aside ends only as sharply as that condition holds.
-        located = [
-            (state.fit, -way * end, way, sample.branches[k])
-            for way, sample, side in ((1, low, ending), (-1, high, beginning))
-            for k, (end, state) in side.items()
-            if end is not None
-        ]
-        value = (low.value + high.value) / 2
-        if located:
-            _, end, way, branch = min(located, key=lambda each: each[:2])
-            value = self._sharpened(branch, -way * end, *(low, high)[::way])
-        return Correspondence(joins, [Transition(value, is_fold, *sides)])
-
-    def _sharpened(self, branch: Continuation, end: float, near: _Sample, far: _Sample) -> float:
-        """The end of a branch that comes from the `near` sample, to the family's resolution.
-
-        If a search finds nothing changed just beyond it, continuation has failed early, and searches bisect.
-        """
-        resolution = self._family.resolution(end)
-        beyond, outer = end + float(np.copysign(self._blur(end), far.value - near.value)), far.value
-        if not (beyond - near.value) * (outer - beyond) > 0.0 or not self._is_as_at(beyond, near, far):
-            sharper = branch.end_before(beyond, resolution)
-            return end if sharper is None else sharper
-        while abs(outer - beyond) > resolution:
-            middle = (beyond + outer) / 2
-            beyond, outer = (middle, outer) if self._is_as_at(middle, near, far) else (beyond, middle)
-        return beyond
-
-    def _is_as_at(self, value: float, near: _Sample, far: _Sample) -> bool:
-        """Whether a search finds the arrangements of the one sample, and not those of the other."""
-        found = self._search(value)
-        counts = _census([] if isinstance(found, Exception) else found)
-        return counts == _census(near.states) != _census(far.states)
-
-    def _limit(self, sample: _Sample, place: int, other: _Sample) -> tuple[float | None, LineState]:
-        """The value at which a state's branch ends on the way to another sample, and its state there."""
-        branch, way = sample.branches[place], 1 if other.value > sample.value else -1
+    def _unjoined(self, census: _Census, place: int, other: _Census) -> _Unjoined:
+        branch, found, blur = census.branches[place], census.states[place], self._blur(other.value)
         # A search may already leave out a state that is about to end.
-        blur = self._blur(other.value)
-        end = branch.end_before(other.value + way * blur, blur / 4) if self._probes < _MOST_PROBES else None
-        if end is None:
-            return None, sample.states[place]
-        return end, branch.states[end]
+        end = branch.end_before(other.value + float(np.copysign(blur, other.value - census.value)), blur / 4)
+        return _Unjoined(branch, found, end, found if end is None else branch.states[end])
 
-    def _next_probe(self, low: _Sample, high: _Sample, ends: Sequence[float]) -> float | None:
-        """Where to search next, until the two samples closely bracket one transition."""
-        if not ends:
-            middle = (low.value + high.value) / 2
-            is_wide = high.value - low.value > 2 * self._family.resolution(middle)
-            return middle if is_wide and self._needs_bisection(low, high) else None
-        scale = self._family.scale(ends[0])
+    def _probe_beside(self, low: _Census, high: _Census, ends: Sequence[float]) -> float | None:
+        """Where to search next: between two ends of branches, or on either side of one."""
         if ends[-1] - ends[0] > self._blur(ends[0]):
             widest = int(np.diff(ends).argmax())
             if low.value < (middle := (ends[widest] + ends[widest + 1]) / 2) < high.value:
                 return middle
-        beside = tolerances.BESIDE_TRANSITION * scale
+        beside = tolerances.BESIDE_TRANSITION * self._family.scale(ends[0])
         if ends[0] - low.value > 2 * beside:
             return ends[0] - beside
         return ends[-1] + beside if high.value - ends[-1] > 2 * beside else None
 
-    def _needs_bisection(self, low: _Sample, high: _Sample) -> bool:
-        """Whether the arrangements differ in a state that cannot be followed. One that can, and that does not
-        end, was only missed or passed over by a search."""
-        if any(each.error and not isinstance(each.error, NoSteadyState) for each in (low, high)):
-            return False
-        counts = [_census(each.states) for each in (low, high)]
-        return any(
-            counts[0][arrangement_of(state)] != counts[1][arrangement_of(state)]
-            and (self._probes >= _MOST_PROBES or not branch.is_followable)
-            for each in (low, high)
-            for state, branch in zip(each.states, each.branches, strict=True)
+    def _middle(self, one: _Census, other: _Census) -> float | None:
+        """None once the two are as close as the tolerance asks, or as a search can tell."""
+        middle = (one.value + other.value) / 2
+        least = max(2 * self._family.resolution(middle), tolerances.NOISE * self._family.scale(middle))
+        return middle if abs(other.value - one.value) > least else None
+
+    def _is_in_doubt(self, low: _Census, middle: _Census, high: _Census) -> bool:
+        """Whether a search very close to a transition finds what neither side has."""
+        is_close = abs(high.value - low.value) < tolerances.BESIDE_TRANSITION * self._family.scale(
+            middle.value
         )
+        sides = [arrangements_of(each.states) for each in (low, high)]
+        return is_close and arrangements_of(middle.states) not in sides
+
+    def _sharpened(
+        self, branch: Continuation, end: float, near: _Census, far: _Census
+    ) -> tuple[float, float]:
+        """The end of a branch that comes from the `near` census, to the family's resolution, and its doubt.
+
+        If a search finds nothing changed just beyond it, continuation has failed early, and searches bisect.
+        """
+        beyond, own = (
+            end + float(np.copysign(self._blur(end), far.value - near.value)),
+            arrangements_of(near.states),
+        )
+        if (beyond - near.value) * (far.value - beyond) > 0.0 and own != arrangements_of(far.states):
+            near = self.census(beyond, [], follows=False)
+        if near.value != beyond or arrangements_of(near.states) != own:
+            sharper = branch.end_before(beyond, self._family.resolution(end))
+            return end if sharper is None else sharper, 0.0
+        while (value := self._middle(near, far)) is not None:
+            middle = self.census(value, [], follows=False)
+            if self._is_in_doubt(near, middle, far):
+                return value, abs(value - near.value)
+            near, far = (middle, far) if arrangements_of(middle.states) == own else (near, middle)
+        return (near.value + far.value) / 2, 0.0
 
 
-def _census(states: Sequence[LineState]) -> Counter[tuple[object, ...]]:
-    return Counter(map(arrangement_of, states))
+def _needs_bisection(low: _Census, high: _Census) -> bool:
+    """Whether the arrangements differ in a state that cannot be followed. One that can, and that does not
+    end, was only missed or passed over by a search."""
+    if any(each.error and not isinstance(each.error, NoSteadyState) for each in (low, high)):
+        return False
+    counts = [arrangements_of(each.states) for each in (low, high)]
+    return any(
+        counts[0][arrangement_of(state)] != counts[1][arrangement_of(state)] and not branch.is_followable
+        for each in (low, high)
+        for state, branch in zip(each.states, each.branches, strict=True)
+    )
 
 
-def _is_refused(sample: _Sample) -> bool:
-    return isinstance(sample.error, ModelError)
+def _join_the_alike(
+    joins: dict[int, int], ending: dict[int, _Unjoined], beginning: dict[int, _Unjoined], limit: float
+) -> None:
+    """Moves pairs of one arrangement into `joins`, the nearest first, up to a `limit` of separation."""
+    pairs = sorted(
+        (separation(one.last, other.last), i, j)
+        for i, one in ending.items()
+        for j, other in beginning.items()
+        if arrangement_of(one.last) == arrangement_of(other.last)
+    )
+    for distance, i, j in pairs:
+        if i in ending and j in beginning and distance < limit:
+            joins[i] = j
+            del ending[i], beginning[j]
+
+
+def _merge(one: _Unjoined, other: _Unjoined) -> bool:
+    """Whether two branches that end together end in one state."""
+    return separation(one.last, other.last) < max(
+        tolerances.MERGED, _CLOSING * separation(one.found, other.found)
+    )
 
 
 def _composed(lower: Correspondence, upper: Correspondence) -> Correspondence:
-    """The changes over two intervals that meet."""
+    """That over two intervals which meet."""
     origins = {j: i for i, j in lower.joins.items()}
 
-    def carried(limits: list[BranchEnd], places: dict[int, int]) -> list[BranchEnd]:
-        return [BranchEnd(state, None if place is None else places.get(place)) for state, place in limits]
+    def carried(ends: list[BranchEnd], places: dict[int, int]) -> list[BranchEnd]:
+        return [BranchEnd(state, None if place is None else places.get(place)) for state, place in ends]
 
     return Correspondence(
         {i: upper.joins[j] for i, j in lower.joins.items() if j in upper.joins},
         [each._replace(beginning=carried(each.beginning, upper.joins)) for each in lower.transitions]
         + [each._replace(ending=carried(each.ending, origins)) for each in upper.transitions],
     )
-
-
-def _distance(one: LineState, other: LineState) -> float:
-    """The mean relative difference between two states, at equal shares of their domains."""
-    laws = one.profile.law, other.profile.law
-    x, y = (law.start + (law.end - law.start) * _SHARES for law in laws)
-    with np.errstate(all="ignore"):
-        return float(laws[0].distance(x, one.profile.at(x), other.profile.at(y)).mean())
