@@ -14,7 +14,7 @@ from symsweep.proof.prover import Prover
 from symsweep.proof.smoothness import continuous
 from symsweep.symbolic.calculus import derivative
 from symsweep.symbolic.limits import within
-from symsweep.symbolic.masking import factored
+from symsweep.symbolic.masking import LARGEST_POWER, factored
 from symsweep.symbolic.typesetting import text
 
 Span = tuple[sp.Expr, sp.Expr]
@@ -113,6 +113,9 @@ class _Flux:
         top = sp.numer(sp.together(self._at(expression, u)))
         if top.is_polynomial(u) and sp.Poly(top, u).domain in (sp.ZZ, sp.QQ):
             roots = sp.Poly(top, u).real_roots()
+        elif any(each.exp.is_Rational and abs(each.exp) > LARGEST_POWER for each in top.atoms(sp.exp)):
+            # To sympy that is a polynomial in e, whose long integers no time limit can interrupt.
+            return None
         else:
             roots = within(1.0, lambda: sp.solveset(top, u, sp.Interval.open(*self._span)))
             if not isinstance(roots, sp.FiniteSet) and roots != sp.S.EmptySet:

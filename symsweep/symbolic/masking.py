@@ -5,10 +5,14 @@ from functools import lru_cache
 from math import lcm
 
 import sympy as sp
+from sympy.polys.polyconfig import using
 
 # Beyond these, a root or a power is hidden whole: polynomials in it would be of too high a degree.
 LARGEST_ROOT = 6
-_LARGEST_POWER = 40
+LARGEST_POWER = 40
+_MANY_SYMBOLS, _TRIAL_POINTS = 7, 12
+"""Wang's algorithm factors a polynomial at a few random points first. With sympy's three, all may show a
+false factor, which in many symbols takes a minute to rule out. The result does not depend on their number."""
 Factors = tuple[tuple[sp.Expr, int], ...]
 
 
@@ -52,7 +56,7 @@ class Mask:
             return sign * content * self._dummy(sign * primitive)
         if node.is_Add or node.is_Mul:
             return node.func(*map(self.hide, node.args))
-        if node.is_Pow and node.exp.is_Integer and abs(node.exp) <= _LARGEST_POWER:
+        if node.is_Pow and node.exp.is_Integer and abs(node.exp) <= LARGEST_POWER:
             return self.hide(node.base) ** node.exp
         if node.is_Pow or isinstance(node, sp.exp):
             return self._power(*node.as_base_exp())
@@ -68,7 +72,7 @@ class Mask:
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         """Split, so that rho**gamma and rho**(gamma - 1) share a dummy."""
         number, rest = _split(exponent)
-        if abs(number) > _LARGEST_POWER:
+        if abs(number) > LARGEST_POWER:
             return self._unsplit(base, exponent)
         whole, fraction = number // 1, number % 1
         result = self.hide(base) ** whole if whole else sp.S.One
@@ -79,7 +83,7 @@ class Mask:
             result *= self._dummy(sp.root(base, order)) ** (fraction * order)
         for term in sp.Add.make_args(rest) if rest else ():
             count, factor = term.as_coeff_Mul(rational=True)
-            if abs(count.p) > _LARGEST_POWER:
+            if abs(count.p) > LARGEST_POWER:
                 result *= self._unsplit(base, term)
             else:
                 result *= self._dummy(base ** (factor / count.q)) ** count.p
@@ -126,10 +130,17 @@ def _factors(
 ) -> Factors:
     mask = Mask([expression], coordinates, exposed)
     found = []
-    for factor in sp.Mul.make_args(sp.factor(mask.hide(expression))):
+    for factor in sp.Mul.make_args(_factor(mask.hide(expression))):
         base, power = factor.args if factor.is_Pow else (factor, 1)
         found.append((mask.reveal(base), int(power)))
     return tuple(found)
+
+
+def _factor(rational: sp.Expr) -> sp.Expr:
+    if len(rational.free_symbols) < _MANY_SYMBOLS:
+        return sp.factor(rational)
+    with using(EEZ_NUMBER_OF_CONFIGS=_TRIAL_POINTS):
+        return sp.factor(rational)
 
 
 def linear_root(expression: sp.Expr, symbol: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:

@@ -9,7 +9,9 @@ from symsweep import generate, read, solve
 from tests.line.canals import air_pipe, backwater, canal, energy, sides, tailwater
 from tests.line.laws import channel, exactly, h, positions, q, root, scalar, sonic_positions, u, x
 
-height, place, discharge, depth_in, width, tributary = sp.symbols("height place discharge depth_in width tributary", real=True)
+height, place, discharge, depth_in, width, tributary = sp.symbols(
+    "height place discharge depth_in width tributary", real=True
+)
 DROP = canal(200, height * Heaviside(x - place), parameters={height: -1, place: 100})
 
 
@@ -115,7 +117,9 @@ def test_a_step_is_saved_and_read_back(ending, tmp_path):
 def stepped_channel(shape, is_fast):
     """A bed step and an inflow at one place, in a channel with friction."""
     inlet = {q: discharge, h: depth_in} if is_fast else {q: discharge}
-    values = {height: 0, discharge: 1, tailwater: 1, width: 1, tributary: 0} | ({depth_in: 1} if is_fast else {})
+    values = {height: 0, discharge: 1, tailwater: 1, width: 1, tributary: 0} | (
+        {depth_in: 1} if is_fast else {}
+    )
     model = channel(
         height * shape.diff(x), (-10, 10), {"left": inlet, "right": {h: tailwater}}, 0.012, parameters=values
     )
