@@ -141,8 +141,11 @@ def _readings_of(law: Law, x: Array, w: Array, speeds: Array, cell: int) -> list
         breaks = law.stations.breaks
         plateau = _plateau_around(law, x, place, state)
         nearby = breaks[(breaks > x[before]) & (breaks < x[after])]
+        # Unless the state on a kink is sonic, stage values beside it start on the wrong side.
         kinks = [
-            _Event(table(each, state, Role.SONIC), before, after)
+            _Event(
+                table(each, PointEquations(law, sonic=True).project(each, state), Role.SONIC), before, after
+            )
             for each in nearby[np.abs(nearby - place).argsort()][:2]
         ]
         found = (
