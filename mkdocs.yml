@@ -54,6 +54,7 @@ nav:
   - Use:
       - models.md
       - conditions.md
+      - structures.md
       - python.md
       - command-line.md
       - studies.md
