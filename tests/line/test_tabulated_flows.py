@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 from scipy.optimize import minimize_scalar
 
-from symsweep import Model, NoSteadyState, solve, tabulated
+from symsweep import Model, NoSteadyState, SymsweepError, solve, tabulated
 from tests.line.laws import exactly, positions, root, sonic_positions
 
 x, u, Q, stage = sp.symbols("x u Q stage", real=True)
@@ -36,6 +36,8 @@ def test_a_fluid_from_a_table(backend):
 def test_a_flow_that_leaves_its_table_is_not_extrapolated():
     with pytest.raises(NoSteadyState, match=r"covers rho from 1\.5 to 2, and is asked for 1"):
         solve(ideal_gas_nozzle(1.5))
+    with pytest.raises(SymsweepError, match=r"undefined at x = 1\.779: .* covers rho from 0\.4 to 2"):
+        solve(ideal_gas_nozzle(0.4))
 
 
 def test_sections_by_their_stage_above_a_far_datum():

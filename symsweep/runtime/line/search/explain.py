@@ -46,7 +46,7 @@ def failure(law: Law, ends: Sequence[End], findings: Findings, most_shocks: int 
             "changes the flux a little."
         )
     for each in findings.dead_ends:
-        if each.ending is Ending.GOING:
+        if each.ending is Ending.GOING and law.facts["kinks"] + law.facts["centres"]:
             return SolveError(
                 f"The sweeps stall near {law.named(each.nodes[X, -1])}, where the source switches back and "
                 "forth with the state. Smoothing the switch would let them pass, but changes the source."
@@ -57,7 +57,8 @@ def failure(law: Law, ends: Sequence[End], findings: Findings, most_shocks: int 
     dead_ends = list(dict.fromkeys(_dead_end(law, each) for each in findings.dead_ends))[:_MOST_REASONS]
     reasons = [*_pushed_shocks(findings), *dead_ends]
     for end in ends:
-        reasons += [*_reachable_values(end, findings), *_miscount(end), *_tables(end)]
+        reasons += [*_reachable_values(end, findings), *_miscount(end)]
+    reasons += _tables(law, ends)
     reasons += [
         f"A candidate was dropped, since {reason}." for reason in dict.fromkeys(map(str, findings.dropped))
     ]
@@ -67,7 +68,8 @@ def failure(law: Law, ends: Sequence[End], findings: Findings, most_shocks: int 
             "Neither shooting nor relaxation in pseudo-time came close to one, which is no proof that none "
             "exists."
         ]
-    kind = SolveError if findings.dropped or findings.unexplored else NoSteadyState
+    has_stalled = any(each.ending is Ending.GOING for each in findings.dead_ends)
+    kind = SolveError if is_lost or has_stalled else NoSteadyState
     return kind(" ".join(["No steady state was found.", *reasons[: 3 * _MOST_REASONS]]))
 
 
@@ -92,9 +94,7 @@ def _unusable_conditions(end: End) -> SymsweepError | None:
             return NoSteadyState(
                 f"No steady state was found. Where the conditions on the {end.name} ({names}) hold, {clause}."
             )
-    tables = "".join(
-        f" Note that {clause}." for clause in law.kernels.table_ranges(end.name) + law.kernels.table_ranges()
-    )
+    tables = "".join(f" {note}" for note in _tables(law, [end]))
     return ModelError(
         f"No admissible state meets the conditions on the {end.name} ({names}). They contradict each other "
         f"or the model's assumptions: check their values.{tables}"
@@ -128,6 +128,8 @@ def _dead_end(law: Law, dead: DeadEnd) -> str:
         return f"{flow} comes to the interface at {place}, whose relations give no state beyond it."
     if dead.ending is Ending.CHOKED:
         return f"{flow} chokes at {place}, where a wave speed reaches zero."
+    if dead.ending is Ending.GOING:
+        return f"{flow} could not be followed beyond {place}, where its steps became too short."
     # What stopped it lies just beyond its last node.
     last, heading = nodes[:, -1], nodes[:, -1] - nodes[:, max(nodes.shape[1] - 6, 0)]
     for share in (0.0, 3.0, 100.0):
@@ -170,10 +172,9 @@ def _miscount(end: End) -> Iterator[str]:
         )
 
 
-def _tables(end: End) -> list[str]:
-    """The tables of the state that limit an end's conditions and, once, those that limit the equations."""
-    kernels = end.law.kernels
-    return [
-        f"Note that {clause}."
-        for clause in kernels.table_ranges(end.name) + (kernels.table_ranges() if end.side else [])
-    ]
+def _tables(law: Law, ends: Sequence[End]) -> list[str]:
+    """The tables of the state that limit these ends' conditions, and those that limit the equations."""
+    clauses = (
+        clause for side in (*(end.name for end in ends), None) for clause in law.kernels.table_ranges(side)
+    )
+    return [f"Note that {clause}." for clause in dict.fromkeys(clauses)]
