@@ -1,6 +1,7 @@
 """The check that no table is used beyond its data."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +11,8 @@ from symsweep.errors import ModelError
 from symsweep.kernels import Array
 from symsweep.model.curve import Table, Tabulated
 from symsweep.model.equations import Equations, side_of
+from symsweep.model.functionals.forms import OneSided
 from symsweep.model.numeric import Values, crossings, located, scan_lines, value_of
-
-# Of a table's length. It forgives a last position that was rounded, such as 3.1415926 for pi.
-_SLACK = 1e-7
 
 
 class Use(NamedTuple):
@@ -29,12 +28,24 @@ def table_uses(equations: Equations) -> list[Use]:
     """The uses whose reach is known before solving, which are those that do not depend on the state."""
     found: dict[tuple[object, ...], Use] = {}
     # The bounds come first, since all other positions follow from them.
-    for part, expression in sorted(equations.parts(), key=lambda each: not each[0].startswith("domain")):
+    for part, expression in sorted(
+        _placed_parts(equations), key=lambda each: not each[0].startswith("domain")
+    ):
         for use in _uses(part, expression, ()) if expression.has(Tabulated) else ():
             if not use.argument.has(*equations.state):
                 guards = tuple(guard for guard in use.guards if not guard[0].has(*equations.state))
                 found.setdefault((side_of(part), *use[1:3], guards), use._replace(guards=guards))
     return list(found.values())
+
+
+def _placed_parts(equations: Equations) -> Iterator[tuple[str, sp.Expr]]:
+    """The model's expressions. Those of an interface are read at its position only."""
+    yield from replace(equations, interfaces=()).parts()
+    for interface in equations.interfaces:
+        for part, expression in replace(equations, interfaces=(interface,)).parts():
+            if part.startswith("interfaces") and expression.has(Tabulated):
+                unsided = expression.replace(OneSided, lambda inner, side: inner)
+                yield part, unsided.xreplace({equations.coordinates[0]: interface.position})
 
 
 def _uses(part: str, node: sp.Basic, guards: tuple[tuple[sp.Basic, bool], ...]) -> Iterator[Use]:
@@ -66,8 +77,7 @@ def check_coverage(equations: Equations, use: Use, values: Values) -> None:
     edges = crossings(lines, lambda fractions: np.isnan(reach(fractions))) if use.guards else ()
     reached = np.concatenate([reach(fractions).ravel() for fractions in (lines, *edges)])
     first, last = use.table.knots[[0, -1]]
-    slack = _SLACK * (last - first)
-    if np.any((reached < first - slack) | (reached > last + slack)):
+    if use.table.misses(reached).any():
         low, high = np.nanmin(reached), np.nanmax(reached)
         span = (
             f"at {use.argument} = {low:.10g}"

@@ -6,8 +6,10 @@ from typing import Any, Self
 import numpy as np
 import sympy as sp
 
-from symsweep.kernels import Array
+from symsweep.kernels import Array, Mask
 
+# Of a table's length. It forgives a last position that was rounded, such as 3.1415926 for pi.
+_SLACK = 1e-7
 # `lambdify` passes only text to the function that it builds, so the tables that it has seen are kept here.
 _lambdified: dict[str, "Table"] = {}
 
@@ -57,6 +59,11 @@ class Table(sp.AtomicExpr):
         derivative = np.polynomial.polynomial.polyder(np.moveaxis(self.coefficients[piece], -1, 0), order)
         return np.asarray(np.polynomial.polynomial.polyval(x - self.knots[piece], derivative, tensor=False))
 
+    def misses(self, x: Array | float) -> Mask:
+        """Whether x lies beyond the knots."""
+        first, last = self.knots[[0, -1]]
+        return np.asarray((x < first - _SLACK * (last - first)) | (x > last + _SLACK * (last - first)))
+
     def fenced(self) -> "Table":
         """The same curve, with NaN beyond its ends."""
         first, last = self.knots[[0, -1]]
@@ -76,13 +83,14 @@ class Table(sp.AtomicExpr):
 
 
 class Axis(Table):
-    """The identity, on the range and with the knots of one argument of a surface."""
+    """The identity, with the knots and the smoothness that a surface has in one argument."""
 
     __slots__ = ()
 
     @classmethod
-    def through(cls, knots: Array, label: str, origin: str) -> "Axis":
-        return cls(knots, np.outer(knots[:-1], [1, 0, 0, 0]) + np.array([0, 1, 0, 0]), 2, label, origin)
+    def through(cls, knots: Array, smoothness: int, label: str, origin: str) -> "Axis":
+        coefficients = np.outer(knots[:-1], [1, 0, 0, 0]) + np.array([0, 1, 0, 0])
+        return cls(knots, coefficients, smoothness, label, origin)
 
 
 class Tabulated(sp.Function):

@@ -99,7 +99,10 @@ class Evaluation:
         )
 
     def _table_value(self, table: Table, order: sp.Integer, argument: sp.Expr) -> Any:
-        return self._known.get(table, table).value(int(order), self(argument))
+        x = self(argument)
+        if table in self._known:
+            return self._known[table].value(int(order), x)
+        return table.value(int(order), np.where(table.misses(x), np.nan, x))
 
 
 def located(equations: Equations, values: Values, fractions: Array) -> dict[sp.Symbol, Any]:

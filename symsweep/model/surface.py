@@ -51,7 +51,7 @@ class Surface(Table):
     def read_at(self, a: sp.Expr, b: sp.Expr) -> sp.Expr:
         """The surface as an expression. Surfaces from one file with one grid share their axes."""
         first, second = (
-            Tabulated(Axis.through(knots, label, self.origin), 0, argument)
+            Tabulated(Axis.through(knots, self.smoothness, label, self.origin), 0, argument)
             for knots, label, argument in zip(self.grid, ("rows", "columns"), (a, b), strict=True)
         )
         return TabulatedSurface(self, 0, 0, first, second)

@@ -46,7 +46,12 @@ def undefined(
 
 def table_ranges(equations: Equations, side: str | None) -> list[str]:
     """See `Kernels.table_ranges`."""
-    calls = (node for node in distinct_nodes(*_formulas(equations, side)) if isinstance(node, Tabulated))
+    relations = (each for part, each in equations.parts() if side is None and part.startswith("interfaces"))
+    calls = (
+        node
+        for node in distinct_nodes(*_formulas(equations, side), *relations)
+        if isinstance(node, Tabulated)
+    )
     of_state = (call for call in calls if not symbols_in(call).isdisjoint(equations.state))
     return list(dict.fromkeys(map(_range, of_state)))
 

@@ -5,7 +5,8 @@ import pytest
 import sympy as sp
 from scipy.optimize import minimize_scalar
 
-from symsweep import Model, NoSteadyState, SymsweepError, solve, tabulated
+from symsweep import Model, NoSteadyState, SymsweepError, left, right, solve, tabulated
+from tests.line.canals import backwater, canal, h
 from tests.line.laws import exactly, positions, root, sonic_positions
 
 x, u, Q, stage = sp.symbols("x u Q stage", real=True)
@@ -77,3 +78,14 @@ def test_lambert_w_inverts_a_flux(backend):
     # With x = w exp(w), the source's integral is exp(w) - 1.
     flux = np.exp(root(lambda w: w * np.exp(w) - 5, 0, 5))
     assert solution(5)["e"] == pytest.approx(flux * np.exp(flux), rel=1e-8)
+
+
+def test_a_structure_is_rated_by_a_surface_and_never_beyond_it():
+    upstream, downstream = np.linspace(1.6, 5, 5), np.linspace(0.3, 1.55, 3)
+    rating = tabulated((upstream, downstream, 8 * (upstream[:, None] - downstream)), (left(h), right(h)))
+    share = tabulated(([150, 250], [0, 2]), x)
+    model = canal(400, interfaces={200: [sp.Eq(left(Q), right(Q)), sp.Eq(left(Q * share), rating)]})
+    (solution,) = solve(model)
+    assert solution(0)["h"] == pytest.approx(backwater(backwater(1.5, 400, 200) + 1.25, 200, 0), rel=1e-8)
+    with pytest.raises(NoSteadyState):
+        solve(model, parameters={"tailwater": 2.5})
