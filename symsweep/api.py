@@ -5,11 +5,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from symsweep.codegen.driver import kernels_for, source_for
-from symsweep.errors import SolveError
+from symsweep.errors import ModelError, NoSteadyState, SolveError
 from symsweep.model.declaration import Model, equations_of, functionals_of
 from symsweep.model.equations import Equations
 from symsweep.model.functionals.evaluation import quantities_of
 from symsweep.model.parameters import parameter_values
+from symsweep.model.vanishing import unmet_limit, vanishing
 from symsweep.reporting import in_study, stage, warn
 from symsweep.results import SteadyState
 from symsweep.runtime.options import Options, checked_options
@@ -66,7 +67,7 @@ def solve(
     with stage("checking the parameters"):
         values = parameter_values(equations, parameters)
     try:
-        states = _steady_states(equations, values, options, backend)
+        states = _with_limits(equations, values, options, backend)
     except SolveError as failure:
         failure.partial = failure.partial and _solution(model, values, failure.partial)
         raise
@@ -90,6 +91,24 @@ def _solution(model: Model, values: Sequence[float], state: SteadyState) -> Solu
     found = state.kernels.values if state.unknowns else values
     names = (symbol.name for symbol in equations.parameters)
     return Solution(state, model.name, dict(zip(names, found, strict=False)))
+
+
+def _with_limits(
+    equations: Equations, values: Sequence[float], options: Options, backend: str
+) -> Sequence[SteadyState]:
+    """What is to vanish at infinity is imposed only if no flow makes it vanish by itself."""
+    if (waived := vanishing(equations)) is None:
+        return _steady_states(equations, values, options, backend)
+    try:
+        states = _steady_states(waived.equations, values, options, backend)
+        faults = [unmet_limit(waived, values, state) for state in states]
+        if all(faults):
+            raise NoSteadyState(f"No steady state was found. For the nearest, {faults[0]}.")
+        return [state for state, fault in zip(states, faults, strict=True) if not fault]
+    except (ModelError, NoSteadyState, SolveError):
+        if not waived.can_be_imposed:
+            raise
+    return _steady_states(equations, values, options, backend)
 
 
 def _steady_states(

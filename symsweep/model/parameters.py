@@ -17,6 +17,7 @@ from symsweep.model.equations import SIDES, Constraint, Equations, sign_constrai
 from symsweep.model.gaps import check_known, knowns
 from symsweep.model.jumps import check_seam, seams
 from symsweep.model.numeric import Values, located, value_of
+from symsweep.model.vanishing import vanishing
 
 _ALONG_SIDE = np.linspace(0, 1, 33)
 
@@ -105,7 +106,7 @@ def _all_checks(equations: Equations) -> Iterator[_Check]:
         yield check(check_seam, seam, [*bounds, *(expression for _, expression in seam.parts)])
     # Conditions that are there for the sake of unknowns need not make sense as those of a side.
     for side in equations.boundary if len(equations.conditions) >= len(equations.unknowns) else ():
-        fixed = fixed_states(equations, side)
+        fixed = fixed_states(waived.equations if (waived := vanishing(equations)) else equations, side)
         for constraint in equations.state_constraints:
             if not constraint.margin.has(*set(equations.state) - fixed.keys()):
                 used = {symbol: value for symbol, value in fixed.items() if constraint.margin.has(symbol)}

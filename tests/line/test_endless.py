@@ -42,6 +42,24 @@ def test_bondi_accretion_from_infinity(backend):
     assert (sonic_positions(flow), flow(1e30)["rho"]) == (exactly([0.2], 1e-10), exactly(1, 1e-10))
 
 
+def test_what_vanishes_at_infinity_is_checked_and_not_imposed():
+    bondi = load("bondi_from_infinity")
+    (flow,) = solve(bondi.replace(boundary={"right": {rho: 1, u: 0}}))
+    assert (sonic_positions(flow), flow.notes, flow.ignored) == (exactly([0.2], 1e-10), {}, [])
+    (flow,) = solve(scalar(-u, sp.exp(-x), (0, sp.oo), right=0))
+    assert flow(1)["u"] == exactly(np.exp(-1), 1e-10)
+    with pytest.raises(NoSteadyState, match="rho does not tend to 0 on the right, but to 2"):
+        solve(
+            Model(
+                state=rho,
+                flux={x: rho},
+                source=sp.exp(-x),
+                domain={x: (0, sp.oo)},
+                boundary={"left": {rho: 1}, "right": {rho: 0}},
+            )
+        )
+
+
 def test_a_backwater_curve_tends_to_the_normal_depth_far_upstream(backend):
     (flow,) = solve(canal(1, domain={x: (-sp.oo, 0)}), backend=backend)
     assert flow([-1000, -1e300])["h"] == exactly([backwater(1.5, 0, -1000), NORMAL_DEPTH], 1e-10)

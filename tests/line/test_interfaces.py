@@ -166,3 +166,15 @@ def test_interfaces_are_read_back_and_survive_a_copy():
 def test_mistakes_are_named(interfaces, message):
     with pytest.raises(ModelError, match=message):
         solve(canal(600, interfaces=interfaces))
+
+
+def test_a_pipe_chokes_behind_a_valve():
+    kept = [Eq(left(each), right(each)) for each in (rho * u, 3.5 * p / rho + u**2 / 2)]
+    loss = Eq(left(p) - right(p), 5 * left(rho * u**2))
+    (flow,) = solve(air_pipe(sp.S.One, 2e3, interfaces={1: [*kept, loss]}))
+
+    def excess(mach):
+        """At one flow and total temperature, p M sqrt(1 + M^2 / 5) is the same on both sides."""
+        return mach * np.sqrt((1 + mach**2 / 5) / 1.2) - (1 - 7 * mach**2)
+
+    assert flow([0, 2])["mach"] == exactly([root(excess, 0, 1), 1])

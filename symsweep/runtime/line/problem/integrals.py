@@ -10,10 +10,11 @@ from itertools import product
 
 import numpy as np
 
-from symsweep.kernels import Array
+from symsweep.kernels import Array, Mask
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.algebra import null_vectors, stacked
 from symsweep.runtime.line.problem.ends import End
+from symsweep.runtime.line.problem.interfaces import side_rows, solved_pairs
 from symsweep.runtime.line.problem.law import Law, Position
 from symsweep.runtime.line.segments.curves import PointEquations
 
@@ -104,13 +105,27 @@ def given_levels(law: Law, ends: Sequence[End]) -> list[LevelSet]:
 
 
 def _all_but_one(law: Law, x: float, state: Array, constants: Constants) -> Constants:
-    """If every row is an integral, the one that is freed is the one that most bends at a sonic point."""
+    """If every row is an integral, the one that is freed is one that a structure changes, or else the one
+    that most bends at a sonic point."""
     if len(constants) < law.size:
         return constants
     weights, jacobian = law.weights(x, state), law.evaluate("steady_system", x, state)[:, :-1]
     scaled = jacobian * weights / law.flux_scale(x, state, weights, jacobian)[:, None]
-    free = np.abs(null_vectors(stacked(scaled))[0][0] * (1 + 1e-3 * np.arange(law.size))).argmax()
+    bends = np.abs(null_vectors(stacked(scaled))[0][0] * (1 + 1e-3 * np.arange(law.size)))
+    free = (bends + 2.0 * _is_changed(law, state)).argmax()
     return {row: value for row, value in constants.items() if row != free}
+
+
+def _is_changed(law: Law, state: Array) -> Mask:
+    """For each row of the flux, whether the first structure changes it, as far as one state can tell."""
+    for interface in law.interfaces[:1]:
+        starts = np.concatenate((state.repeat(3, axis=1), state * [1.01, 1.2, 0.8]))
+        pairs = solved_pairs(law, interface, interface.alternatives[0].linearised, starts, slice(None))
+        left, right = (
+            law.evaluate("flux", x, pairs[side_rows(law, i)]) for i, x in enumerate(interface.sides)
+        )
+        return np.asarray((np.abs(right - left) > tolerances.HOLDS * np.abs(left)).any(axis=1))
+    return np.zeros(law.size, dtype=bool)
 
 
 def _same(a: LevelSet, b: LevelSet) -> bool:

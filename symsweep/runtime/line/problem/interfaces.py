@@ -130,6 +130,7 @@ def crossings(
         pairs = far_pairs(law, interface, relations.linearised, way, states, counts)
         flat = pairs.reshape(2 * n, -1)
         gradients = scaled(relations.linearised(flat), pair_weights(law, interface, flat))[1][..., far]
+        gradients /= np.abs(gradients).max(axis=1, keepdims=True)
         is_fixed = np.abs(np.linalg.det(np.nan_to_num(gradients))) > 1 / tolerances.SINGULAR
         fits = (is_fixed & holds(law, interface, relations, flat)).reshape(pairs.shape[1:])
         found.append(np.where(fits, pairs[far], np.nan))

@@ -47,7 +47,8 @@ def _margin(law: Law) -> float:
 def beyond_cut_off(profile: Profile, side: int, x: Array) -> Array:
     """The states at positions beyond an endless end's cut-off.
 
-    A state that has reached its limit keeps it. Any other is swept on, and is NaN if its formulas overflow.
+    A state that has reached its limit keeps it. Any other is swept on. Where that fails, since a formula
+    overflows or the pressure of a very fast wind is lost in rounding, it goes on as a power of x.
     """
     law, cut = profile.law, profile.law.place(side)
     state, way = profile.w[:, [-side]], 2 * side - 1
@@ -57,9 +58,31 @@ def beyond_cut_off(profile: Profile, side: int, x: Array) -> Array:
         and not (np.abs(inner) > 2 * np.abs(state))[law.facts["one_signed"]].any()
     ):
         return state.repeat(len(x), axis=1)
-    reach = min(2 * float(np.abs(x).max()) / law.chart.scale, 1e300)
-    longer = Law(law.kernels.posed(law.kernels.posing._replace(reach=reach)))
+    posing = law.kernels.posing
+    reach = min(2 * posing.reach * float(np.abs(x / law.chart.bounds[side]).max()), 1e250)
+    longer = Law(law.kernels.posed(posing._replace(reach=reach, knots=())))
     s, start = longer.chart.along(x), longer.chart.along(law.chart.bounds[side])
     branch = sweep(longer, table(start, state), s[(way * s).argmax()])
     states = branch.at(np.zeros(len(x), dtype=np.int64), s)
-    return np.where(way * (s - branch.last[X]) > 0.0, np.nan, states)
+    is_short = way * (s - branch.last[X]) > 0.0
+    if is_short.any():
+        states[:, is_short] = _power_law(profile, side, way * (s[is_short] - start))
+    return states
+
+
+def _power_law(profile: Profile, side: int, distances: Array) -> Array:
+    """The states so many e-folds beyond a cut-off, if each component is tending to a power of x, else NaN.
+
+    Its logarithm is fitted by a + b t + c exp(-k t), as in Aitken's extrapolation.
+    """
+    law, spacing = profile.law, _margin(profile.law) / 4
+    states = profile.at(law.place(side) + (2 * side - 1) * spacing * np.arange(-3.0, 1.0))
+    rises = np.nan_to_num(np.log(states[:, 1:] / states[:, :-1]))
+    earlier, later = np.diff(rises).T[..., None]
+    ratio = np.where(np.abs(later) > tolerances.SWEEP, later / earlier, 0.0)
+    tail, steps = later * ratio / (1.0 - ratio), distances / spacing
+    logarithms = (rises[:, -1:] + tail) * steps - tail * ratio / (1.0 - ratio) * (
+        1.0 - np.abs(ratio) ** steps
+    )
+    is_settled = (np.abs(tail) < tolerances.NEARBY) & (np.abs(ratio) < 1.0)
+    return np.where(is_settled.all(), states[:, -1:] * np.exp(logarithms), np.nan)

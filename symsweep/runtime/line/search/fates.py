@@ -19,6 +19,9 @@ from symsweep.runtime.runs import runs
 _FURTHEST_TREND = 30
 # The position of a choke jumps if it moves this many times as fast as beside.
 _JUMP = 3.0
+# A lane with this little nearness, whose neighbour cannot pass a structure, is about to choke in it.
+# With the second it may be on its way there.
+_CHOKING, _NEAR_CHOKING = 1e-6, 0.8
 
 
 class Outcome(Enum):
@@ -40,6 +43,8 @@ class Fates(NamedTuple):
     """The last place at which the lane was moving away from sonic. Infinity if it does not choke."""
     nearness: Array
     """The least square of that field's speed, relative to the fastest, at a place that the lane gets past."""
+    is_blocked: Mask
+    """Whether it ends at a structure, whose relations give no state beyond."""
 
     def of(self, lanes: slice) -> "Fates":
         return Fates(*(each[lanes] for each in self))
@@ -68,8 +73,13 @@ def fates_of(swept: Branches, members: Array, defects: Array, heading: int) -> F
     least[k] = _least_of_parabola(
         x[k - 1] - x[k], x[k + 1] - x[k], squares[k - 1], squares[k], squares[k + 1]
     )
+    is_blocked = ~arrived & (swept.last[X, :, None] == law.walls[1:-1]).any(axis=1)
     return Fates(
-        defects, np.where(has_choked, x[lasts], np.inf), recovery, np.minimum.reduceat(least, firsts)
+        defects,
+        np.where(has_choked, x[lasts], np.inf),
+        recovery,
+        np.minimum.reduceat(least, firsts),
+        is_blocked,
     )
 
 
@@ -115,7 +125,12 @@ def leads(
         trend = abs(values[2 * near - far] - values[near]) if 0 <= 2 * near - far < len(values) else np.nan
         is_alone = 0 <= 2 * near - far < len(values) and is_lost[2 * near - far]
         # A lane that is alone among lost ones, even on a finer scale, shows only their noise.
-        if not (quiet[near] or abs(values[near]) > _FURTHEST_TREND * trend or (is_alone and not is_first)):
+        is_remote = abs(values[near]) > _FURTHEST_TREND * trend and not (
+            fates.is_blocked[far] and fates.nearness[near] < _NEAR_CHOKING
+        )
+        if fates.is_blocked[far] and fates.nearness[near] < _CHOKING:
+            yield Outcome.EDGE, near, far
+        elif not (quiet[near] or is_remote or (is_alone and not is_first)):
             yield Outcome.BORDER, near, far
 
 

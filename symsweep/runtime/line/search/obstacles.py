@@ -30,6 +30,7 @@ from symsweep.runtime.line.segments.passages import sweep_through
 from symsweep.runtime.runs import runs
 
 _OUTFLOWS = 81
+_NEAR_ROOT = 0.1
 
 
 class Obstacle(End):
@@ -110,13 +111,20 @@ def controlled_lanes(
         return
     starts = np.concatenate([family.starts(members) for family, members in samples], axis=1)
     swept = sweep_through(law, starts, outlet.x)
-    reached = set(swept.nodes[X, np.isfinite(swept.nodes[STATE][0])].tolist())
-    for interface in (each for each in law.interfaces if each.sides[way < 0] in reached):
-        for alternative, relations in enumerate(interface.alternatives):
+    for interface in law.interfaces:
+        states = swept.nodes[STATE][
+            :, (swept.nodes[X] == interface.sides[way < 0]) & np.isfinite(swept.nodes[-1])
+        ]
+        for alternative in range(len(interface.alternatives) if states.size else 0):
             obstacle = Obstacle(outlet, interface, alternative)
-            if relations.equations in (law.size, law.size + 1):
-                brackets = _ExactScan(obstacle, Findings(), field, is_matched=False).brackets(samples)
-                for bracket in brackets:
+            if not np.isfinite(defects := obstacle.defects(states)).any():
+                continue
+            # The scan sweeps all the way again, which is not worth it where many lanes are far from a root.
+            if (
+                np.count_nonzero(defects > 0.0) * np.count_nonzero(defects < 0.0)
+                or np.nanmin(np.abs(defects)) < _NEAR_ROOT
+            ):
+                for bracket in _ExactScan(obstacle, Findings(), field, is_matched=False).brackets(samples):
                     if bracket.outcome is Outcome.ROOT and abs(bracket.defects[0]) < tolerances.SKETCHED:
                         yield obstacle, bracket
 

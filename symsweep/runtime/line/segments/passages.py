@@ -16,9 +16,11 @@ def sweep_through(law: Law, starts: Array, end: float) -> Branches:
     if not law.interfaces:
         return sweep(law, starts, end)
     way = 1 if end >= np.nanmax(starts[X], initial=law.start) else -1
-    starts = np.where(
-        np.searchsorted(law.walls[1:-1], starts[X], side="right" if way > 0 else "left") % 2, np.nan, starts
-    )
+    starts = starts.copy()
+    # Nothing starts inside a structure.
+    starts[
+        STATE, np.searchsorted(law.walls[1:-1], starts[X], side="right" if way > 0 else "left") % 2 == 1
+    ] = np.nan
     lanes, endings = np.arange(starts.shape[1]), np.empty(starts.shape[1], dtype=np.int64)
     tables: list[Array] = []
     owners = []
