@@ -237,6 +237,12 @@ class PhasePlane:
             if each.is_waiting or not each.is_finished:
                 unfinished.setdefault((each.vertex, each.way), []).append(index)
         needed = self._vertices
+        # Nothing rules out a control whose branch to the left is unfinished, so these can go in one batch.
+        certain = [
+            i for vertex in needed if (vertex, -1) in unfinished for i in unfinished.get((vertex, 1), ())
+        ]
+        if going := [index for index in certain if not self._branches[index].is_finished]:
+            self._advance(np.array(going))
         for way in (1, -1):
             joined_up, order, needed = {0 if way > 0 else 1}, needed if way > 0 else needed[::-1], []
             self._finish(unfinished.get((0 if way > 0 else 1, way), []))
@@ -391,22 +397,20 @@ class PhasePlane:
         law, (pairs, (low, high)) = self._law, self._overlaps(chosen, new)
         if not pairs.size:
             return set()
-        involved, lanes = np.unique(pairs, return_inverse=True)
-        swept, lanes = joined(law, [self._branches[i].nodes for i in involved]), lanes.reshape(pairs.shape)
+        (involved,) = np.bincount(pairs.ravel()).nonzero()
+        swept, lanes = joined(law, [self._branches[i].nodes for i in involved]), involved.searchsorted(pairs)
 
         def states(owners: Indices, x: Array) -> Array:
-            return swept.at(lanes[:, owners].ravel(), np.tile(x, 2)).reshape(law.size, 2, -1)
+            return swept.at(lanes[:, owners].ravel(), np.concatenate((x, x))).reshape(law.size, 2, -1)
 
         found = jumps(self._level, states, *overlap_samples(swept, lanes, low, high), len(self._folds) <= 1)
-        is_lax = np.diff(law.negative_speeds(found.x, found.states), axis=0)[0] == 1
+        before, beyond = law.negative_speeds(found.x, found.states)
         is_faint = law.distance(found.x, found.states[:, 0], found.states[:, 1]) < 3 * tolerances.FAINT
         own = lanes[:, found.pairs]
-        counts = (
-            swept.before(own.ravel(), np.tile(found.x, 2)).reshape(2, -1) + 1 - swept.offsets[own]
-        ).tolist()
+        counts = (swept.before(own, found.x) + 1 - swept.offsets[own]).tolist()
         shocks = table(found.x.repeat(2), found.states.transpose(0, 2, 1).reshape(law.size, -1), Role.SHOCK)
         singular = set()
-        for k in np.flatnonzero(is_lax).tolist():
+        for k in np.flatnonzero(beyond == before + 1).tolist():
             left, right = (self._branches[i] for i in pairs[:, found.pairs[k]])
             after = [part[:, ::-1] for part in reversed(right.until(counts[1][k]))]
             edge = self._edge(

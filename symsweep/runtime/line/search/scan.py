@@ -17,11 +17,13 @@ from symsweep.runtime.line.search.zeros import about_secant
 from symsweep.runtime.line.segments.passages import sweep_through
 
 _EVEN = np.arange(1, 16) / 16
-_ABOUT_EDGE = np.array([-4.0, -1.0, -0.25, 0.0, 0.25, 1.0, 4.0])
+_ABOUT_EDGE = (-4.0, -1.0, -0.25, 0.0, 0.25, 1.0, 4.0)
 _ROUNDS = 32
 # Two lanes this close all along are within the reach of Newton's method.
 _CLOSE = 3e-3
 _MOST_BRACKETS = 256
+# Lanes whose margins from sonic differ by less than this share have none between them that chokes.
+_EVEN_MARGIN = 0.1
 
 
 class Bracket(NamedTuple):
@@ -66,6 +68,8 @@ class Scan:
     def brackets(self, samples: list[tuple[Family, Array]]) -> list[Bracket]:
         """The roots and edges of families, each given with its members, as narrow as is of use."""
         found: list[Bracket] = []
+        if not (self._outlet.given or self._law.interfaces):
+            samples = [each for each in samples if not self._is_far_from_choking(*each)]
         for depth in range(_ROUNDS):
             if not samples:
                 break
@@ -78,6 +82,20 @@ class Scan:
                 elif bracket.outcome not in (Outcome.DIP, Outcome.BORDER):
                     found.append(bracket)
         return found
+
+    def _is_far_from_choking(self, family: Family, members: Array) -> bool:
+        """Whether one member for each stop shows that no shock of a long family makes the flow choke, which
+        alone could hold it before an outlet with no conditions."""
+        law = self._law
+        cells = np.searchsorted(law.stations.stops, members[X], side="right")
+        few = members[:, np.unique(cells[:-1], return_index=True)[1]]
+        if not family.shocks or 4 * few.shape[1] > members.shape[1] or not np.isfinite(members).all():
+            return False
+        swept = sweep_through(law, family.starts(few), self._outlet.x)
+        nearness = fates_of(swept, few, np.full(few.shape[1], np.nan), self._heading).nearness
+        return bool(
+            (swept.endings == Ending.ARRIVED).all() and np.ptp(nearness) < _EVEN_MARGIN * nearness.min()
+        )
 
     def _is_narrow(self, bracket: Bracket) -> bool:
         width = bracket.family.width(bracket.members)
@@ -101,9 +119,8 @@ class Scan:
             shares = np.unique(about_secant(np.array([before / (before - after)])))
         elif bracket.estimate is not None:
             expected, error = bracket.estimate
-            shares = np.append(expected + error * _ABOUT_EDGE, 0.5)
-            shares = shares[(shares > 0.0) & (shares < 1.0)]
-            shares = np.unique(1.0 - shares if bracket.is_reversed else shares)
+            inside = {0.5, *(share for each in _ABOUT_EDGE if 0.0 < (share := expected + error * each) < 1.0)}
+            shares = np.array(sorted(1.0 - each if bracket.is_reversed else each for each in inside))
         inner = bracket.family.between(bracket.members, shares)
         return np.concatenate((bracket.members[:, :1], inner, bracket.members[:, 1:]), axis=1)
 
@@ -113,11 +130,11 @@ class Scan:
             law, np.concatenate([family.starts(members) for family, members in samples], axis=1), outlet.x
         )
         arrived, given = (
-            swept.endings == Ending.ARRIVED,
+            swept.endings == Ending.ARRIVED.value,
             np.concatenate([each for _, each in samples], axis=1),
         )
         every = fates_of(swept, given, self._defects(swept.last[STATE], arrived), self._heading)
-        for lane in np.flatnonzero(swept.endings == Ending.GOING)[:1]:
+        for lane in (swept.endings == Ending.GOING.value).nonzero()[0][:1]:
             findings.dead_ends.append(DeadEnd(1 - outlet.side, swept[lane], Ending.GOING))
         if self._is_matched:
             findings.reached[outlet.side].append(swept.last[STATE][:, arrived])
