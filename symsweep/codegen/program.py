@@ -9,7 +9,8 @@ import tempfile
 import weakref
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, lru_cache
-from operator import attrgetter
+from itertools import starmap
+from operator import attrgetter, call
 from pathlib import Path
 from typing import Any
 
@@ -223,12 +224,15 @@ class CKernels(_OfModel):
             for index, padded, full in spreads:
                 given, arrays[index] = arrays[index], np.empty(full)
                 arrays[index][...] = given.reshape(padded)
-            function(count, *map(_doubles, arrays), self._constants, _BUFFER(result))
+            try:
+                function(count, *map(_BUFFER, arrays), self._constants, _BUFFER(result))
+            except TypeError:
+                function(count, *map(_doubles, arrays), self._constants, _BUFFER(result))
         return result
 
     def run(self, loop: str, *arguments: NDArray[Any] | float | int) -> int:
         function, converters = self._program.loop(loop)
-        passed = [convert(argument) for convert, argument in zip(converters, arguments, strict=True)]
+        passed = starmap(call, zip(converters, arguments, strict=True))
         return int(function(*passed, self._constants))
 
 
@@ -255,7 +259,7 @@ def _pointer_to(dtype: type) -> Callable[[NDArray[Any]], Any]:
     wanted = np.dtype(dtype)
 
     def pointer(array: NDArray[Any]) -> Any:
-        if array.dtype != wanted:
+        if array.dtype is not wanted and array.dtype != wanted:
             raise TypeError(f"The generated code takes an array of {wanted} here, not of {array.dtype}.")
         try:
             return _BUFFER(array)

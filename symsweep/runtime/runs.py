@@ -9,5 +9,7 @@ def runs(holds: Mask, shortest: int = 1) -> list[tuple[int, int]]:
     """The first and last index of each that is long enough."""
     if np.count_nonzero(holds) < shortest:
         return []
-    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.zeros(len(holds) + 2, dtype=bool)
+    padded[1:-1] = holds
+    edges = (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
     return [(start, stop - 1) for start, stop in edges.tolist() if stop - start >= shortest]

@@ -9,6 +9,8 @@ from symsweep.runtime.linear_algebra import solved
 
 __all__ = ["generic", "null_vectors", "solved", "stacked"]
 
+_COFACTOR_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
+
 
 def stacked(matrices: Array) -> Array:
     """Matrices with their points first, as numpy's linear algebra takes them."""
@@ -27,12 +29,22 @@ def null_vectors(matrices: Array) -> tuple[Array, Array]:
     The inverse of such a matrix is nearly their outer product, so its largest row and column give them.
     """
     count, n, _ = matrices.shape
-    inverses = solved(matrices + 1e-15 * generic(n, n), np.eye(n)[None])
-    # So small a shift often rounds to a matrix that is exactly singular.
-    failed = ~np.isfinite(inverses).all(axis=(1, 2))
-    if failed.any():
-        inverses[failed] = solved(matrices[failed] + 1e-12 * generic(n, n), np.eye(n)[None])
+    inverses, lanes = _inverse_multiples(matrices), np.arange(count)
     row, column = np.divmod(np.abs(inverses).reshape(count, n * n).argmax(axis=1), n)
-    vectors = np.array([inverses[np.arange(count), row], inverses[np.arange(count), :, column]])
-    left, right = vectors / np.sqrt((vectors**2).sum(axis=2, keepdims=True))
+    vectors = np.array([inverses[lanes, row], inverses[lanes, :, column]])
+    left, right = vectors / np.sqrt((vectors * vectors) @ np.ones((n, 1)))
     return left, right
+
+
+def _inverse_multiples(matrices: Array) -> Array:
+    """A multiple of the inverse of each matrix, or of one within rounding of it that has an inverse."""
+    n = matrices.shape[-1]
+    shifted = matrices + 1e-15 * generic(n, n)
+    if n == 2:
+        return np.asarray(shifted[:, ::-1, ::-1].transpose(0, 2, 1) * _COFACTOR_SIGNS)
+    inverses = solved(shifted, np.eye(n)[None])
+    # So small a shift often rounds to a matrix that is exactly singular.
+    if not np.isfinite(inverses).all():
+        failed = ~np.isfinite(inverses).all(axis=(1, 2))
+        inverses[failed] = solved(matrices[failed] + 1e-12 * generic(n, n), np.eye(n)[None])
+    return inverses

@@ -1,6 +1,5 @@
 """Points along a steady state, as the columns of a table: the form in which all stages exchange them."""
 
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ X, WAY, ROLE = range(3)
 STATE = slice(3, None)
 
 
-class Role(IntEnum):
+class Role:
     """The bits of a node's role. A node with none is an ordinary point of a smooth segment."""
 
     SONIC = 1

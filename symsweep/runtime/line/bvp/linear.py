@@ -40,7 +40,9 @@ def shortest_step(blocks: Sequence[Rows], size: int, singular: bool = False) -> 
     # A column beyond the last stands for an anchor that is fixed.
     inside = columns < size
     rows, columns, entries = rows[inside], columns[inside], entries[inside]
-    sides = np.array([-np.concatenate([each.defects for each in blocks]), np.resize(generic(97), size)]).T
+    sides = np.array(
+        [-np.concatenate([each.defects for each in blocks]), generic(97)[np.arange(size) % 97]]
+    ).T
     if not np.isfinite(entries.sum() + sides.sum()):
         return Solved(np.full(size, np.nan), None)
     if not singular:
@@ -78,7 +80,9 @@ def sparse_solution(rows: Indices, columns: Indices, entries: Array, sides: Arra
 
     def solution() -> Array:
         try:
-            return np.asarray(splu(csc_matrix((entries, (rows, columns)), shape=(size, size))).solve(sides))
+            # So thin a band has no supernodes that would repay the search for them.
+            factors = splu(csc_matrix((entries, (rows, columns)), shape=(size, size)), relax=1, panel_size=1)
+            return np.asarray(factors.solve(sides))
         except RuntimeError:
             return np.full(sides.shape, np.nan)
 

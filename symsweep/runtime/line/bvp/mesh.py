@@ -136,7 +136,7 @@ class Mesh:
 
 def _gaps(points: Array, x: Array) -> Array:
     """The distance from each x to the nearest of the points, which ascend."""
-    after = np.minimum(np.searchsorted(points, x), len(points) - 1)
+    after = np.minimum(points.searchsorted(x), len(points) - 1)
     return np.asarray(np.minimum(np.abs(points[after] - x), np.abs(x - points[after - 1])))
 
 
@@ -144,7 +144,7 @@ def _clear_of(points: Array, x: Array) -> Array:
     """Those of x that rounding cannot confuse with one of the points, or with each other."""
     x = np.sort(x)
     least = 0.4 * tolerances.SHORTEST * np.abs(x)
-    return np.asarray(x[(_gaps(points, x) > least) & (np.diff(x, prepend=-np.inf) > least)])
+    return np.asarray(x[(_gaps(points, x) > least) & (x - np.concatenate(([-np.inf], x[:-1])) > least)])
 
 
 @dataclass(frozen=True)

@@ -91,7 +91,10 @@ def shares_mesh(a: Profile, b: Profile) -> bool:
 
 
 def _first_bend(step: Step) -> float:
-    return float(np.clip(10 * step.noise.max(initial=0.0) / tolerances.ROUNDING, 1e3, 1e5))
+    # Nearness to sonic amplifies the square of a step as it does rounding, and this one's is no larger.
+    if step.size**2 < 0.1 * NOISE_FACTOR * tolerances.ROUNDING:
+        return 1e3
+    return min(max(10 * float(step.noise.max(initial=0.0)) / tolerances.ROUNDING, 1e3), 1e5)
 
 
 def _is_settled(profile: Profile, step: Step) -> bool:

@@ -116,8 +116,9 @@ def first_profile(law: Law, ends: Sequence[End], sketch: Array, tolerance: float
             break
         added = _new_nodes(profile, errors / max(tolerance, tolerances.NOISE), _crossings(profile))
         profile = _divided(profile, sketch, added)
-    if is_long:
+    if is_long and np.abs(sketch[WAY]).max() == 1.0:
         # Among many intervals a few just miss the tolerance, which would cost another solve of them all.
+        # Implicit steps are too rough to tell which.
         excess = profile.errors.max(axis=0) / tolerance
         (cells,) = np.nonzero((excess > _NEARLY) & (excess < 1 / _NEARLY) & ~is_shortest(profile))
         if cells.size:
@@ -149,7 +150,7 @@ def _sketched(law: Law, sketch: Array, x: Array) -> Array:
     states = continued(law, origins, np.where(swept, x, origins[X]))
     if not swept.all():
         left, right = left[:, ~swept], right[:, ~swept]
-        shares = np.nan_to_num((x[~swept] - left[X]) / (right[X] - left[X]))
+        shares = (x[~swept] - left[X]) / np.where(right[X] > left[X], right[X] - left[X], np.inf)
         states[:, ~swept] = interpolated(left[STATE], right[STATE], shares)
     return states
 

@@ -8,7 +8,6 @@ agree, and a focus if they are complex. Each side of x* is expanded by itself, s
 one-sided limit.
 """
 
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -35,10 +34,16 @@ class Fold(NamedTuple):
     compatibility: Array
     """left . b. A branch can be sonic where this is zero, and leave to the side towards which it is
     positive."""
-    drift: Array
-    """The slope p."""
     row: Indices
     """The row of the flux that has most of its turning point."""
+    system: tuple[Array, Array, Array, Array, Array]
+    """The scaled J, its null vectors and b, with their points first, and the weights."""
+
+    def drift(self) -> Array:
+        """The slope p."""
+        scaled, left, right, sides, weights = self.system
+        sides = sides - left * (left * sides).sum(axis=1, keepdims=True)
+        return solved(scaled + left[:, :, None] * right[:, None], sides[..., None])[..., 0].T * weights
 
 
 def fold(law: Law, x: Array, w: Array) -> Fold:
@@ -48,17 +53,15 @@ def fold(law: Law, x: Array, w: Array) -> Fold:
     scales = law.flux_scale(x, w, weights, jacobian)
     scaled = stacked(jacobian * weights / scales[:, None])
     left, right = null_vectors(scaled)
-    sides = (source / scales).T
-    sides = sides - left * (left * sides).sum(axis=1, keepdims=True)
-    drift = solved(scaled + left[:, :, None] * right[:, None], sides[..., None])[..., 0].T * weights
+    parts = scaled, left, right, (source / scales).T, weights
     row, left, right = np.abs(left).argmax(axis=1), left.T / scales, right.T * weights
     flux = law.evaluate("flux", x, w[:, None] + _AMPLITUDES[:, None] * right[:, None])
     left = left * tolerances.EXPANSION**2 / (left * (flux[:, 0] - 2 * flux[:, 1] + flux[:, 2])).sum(axis=0)
     inertia = (left[:, None] * law.evaluate("conserved_jacobian", x, w) * right).sum(axis=(0, 1))
-    return Fold(left, right * np.sign(inertia), (left * source).sum(axis=0), drift, row)
+    return Fold(left, right * np.sign(inertia), (left * source).sum(axis=0), row, parts)
 
 
-class Kind(IntEnum):
+class Kind:
     """What lies to one side of a sonic point."""
 
     NONE = 0
@@ -99,7 +102,7 @@ def departure(
     places = x + way * np.maximum(_LADDER[:, None] * room, 8 * np.abs(beside - x))
     steps = places - x
     targets = law.evaluate("flux", x, w)[:, None] + steps / 2 * law.evaluate("source", beside, w)[:, None]
-    centres = w[:, None] + steps * local.drift[:, None]
+    centres = w[:, None] + steps * local.drift()[:, None]
     trials = centres[:, None] + _AMPLITUDES[:, None, None] * local.right[:, None, None]
     flux, source = (law.evaluate(name, places, trials) for name in ("flux", "source"))
     pairs = np.array([flux - steps / 2 * source - targets[:, None], flux])
@@ -121,11 +124,11 @@ def departure(
     is_node = real & (wanted * other > 0.0) & (np.abs(other) > 0.02 * tolerances.DEPARTURE)
     outward = wanted * sign * way > 0.0
     kind = np.where(is_node, np.where(outward, Kind.REPELLING, Kind.ATTRACTING), leaves * Kind.SADDLE)
-    guess = np.where(leaves, centres[:, *chosen] + roots[0][chosen] * local.right, np.nan)
+    guess = law.zeros_kept(w, np.where(leaves, centres[:, *chosen] + roots[0][chosen] * local.right, np.nan))
     balance = PointEquations(law, range(law.size), lambda _: targets[:, *chosen])
-    states = balance.project(places[chosen], law.zeros_kept(w, guess), half_step=steps[chosen] / 2)
+    states = balance.project(places[chosen], guess, half_step=steps[chosen] / 2)
     # Rounding can keep Newton's method from settling this close to sonic, and then the expansion is as good.
-    return Departure(kind, places[chosen], np.where(np.isnan(states), law.zeros_kept(w, guess), states))
+    return Departure(kind, places[chosen], np.where(np.isnan(states), guess, states))
 
 
 def implicit_departure(law: Law, x: float, w: Array, step: float, count: int) -> Array:

@@ -18,7 +18,12 @@ def hugoniot_states(law: Law, x: Array, w: Array, field: int, target: Array | fl
     """
     n, speeds = law.size, law.speeds(x, w)
     given, beyond = np.empty((n + 5, len(x))), np.empty((n, 2, len(x)))
-    given[:n], given[n], given[n + 1], given[n + 2 :] = w, x, target, speeds[[0, -1, field]]
+    given[:n], given[n], given[n + 1], given[n + 2 :] = (
+        w,
+        x,
+        target,
+        [*law.finite(speeds)[[0, -1]], speeds[field]],
+    )
     if len(x):
         law.kernels.run("jump", len(x), 1, given, law.floors, beyond)
     return law.zeros_kept(w[:, None], np.where(np.isnan(beyond[0, 0]), beyond[:, ::-1], beyond))

@@ -8,6 +8,7 @@ from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.algebra import solved, stacked
 from symsweep.runtime.line.problem.scales import natural_sizes
 from symsweep.runtime.line.problem.stations import Stations
+from symsweep.runtime.linear_algebra import eigenvalues
 
 Position = Array | float
 
@@ -102,18 +103,15 @@ class Law:
         inertia = self.evaluate("conserved_jacobian", x, w) * weights
         rows = np.abs(inertia).sum(axis=1, keepdims=True)
         jacobian = self.evaluate("steady_system", x, w)[:, :-1] * weights
-        matrices = solved(stacked(inertia / rows), stacked(jacobian / rows))
-        finite = np.asarray(np.isfinite(matrices).all(axis=(-2, -1)))
-        values = np.linalg.eigvals(np.where(finite[..., None, None], matrices, 0.0))
-        return np.where(finite[..., None], values, np.nan)
+        return eigenvalues(solved(stacked(inertia / rows), stacked(jacobian / rows)))
 
     def speeds(self, x: Position, w: Array) -> Array:
         """The wave speeds, ascending. Those that are complex are stood in for by their real parts."""
         if self.facts["closed_speeds"]:
             speeds = self.evaluate("speeds", x, w)
-            total = speeds.sum(axis=0)
-            if not np.isfinite(total).all() and (again := ~np.isfinite(total) & np.isfinite(w[0])).any():
-                x, w = np.broadcast_to(x, total.shape), np.broadcast_to(w, speeds.shape)
+            is_finite = np.isfinite(speeds)
+            if not is_finite.all() and (again := ~is_finite.all(axis=0) & np.isfinite(w[0])).any():
+                x, w = np.broadcast_to(x, speeds.shape[1:]), np.broadcast_to(w, speeds.shape)
                 speeds[:, again] = self.eigenvalues(x[again], w[:, again]).real.T
         else:
             speeds = np.moveaxis(self.eigenvalues(x, w).real, -1, 0)
@@ -151,7 +149,7 @@ class Law:
         n = self.size
         steps = tolerances.DIFFERENCE * self.weights(x, w, self.floors * (n == 1))
         speeds = self.speeds(x, w[:, None] + np.eye(n, n + 1, 1)[..., None] * steps[:, None])
-        rates = np.nansum(np.abs(speeds[:, 1:] - speeds[:, :1]), axis=1) / tolerances.DIFFERENCE
+        rates = np.fmax(np.abs(speeds[:, 1:] - speeds[:, :1]), 0.0).sum(axis=1) / tolerances.DIFFERENCE
         return np.asarray((np.abs(speeds[:, 0]) / (rates + 1e-300)).min(axis=0))
 
     def is_admissible(self, x: Position, w: Array) -> Mask:
@@ -164,7 +162,7 @@ class Law:
 
     def zeros_kept(self, before: Array, after: Array) -> Array:
         """`after`, without the rounding errors in components that were zero, such as an absent species."""
-        if before.all():
+        if np.count_nonzero(before) == before.size:
             return after
         return np.where(
             (before == 0.0) & (tolerances.NEGLIGIBLE * self.sizes > np.abs(after).T).T, 0.0, after

@@ -96,7 +96,7 @@ class Stations:
         if not points.size:
             return points
         least = 50 * _INSET * (np.abs(points) + self.span(points))
-        apart = np.diff(points, prepend=self._start) > least
+        apart = points - np.concatenate(([self._start], points[:-1])) > least
         return np.asarray(points[apart & (points > self._start + least) & (points < self._end - least)])
 
     def _zeros_of_switches(self, x: Array) -> Array:

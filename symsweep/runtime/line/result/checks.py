@@ -3,6 +3,7 @@
 Each is written so that a value which is undefined fails it.
 """
 
+import sys
 from functools import cache
 
 import numpy as np
@@ -45,7 +46,9 @@ def checked_residual(profile: Profile) -> float:
     drift[:, profile.mesh.events[arrangement.interfaces[:, 0]]] = 0.0
     # Defects add up along a segment. Those of different segments are of different flows, and do not.
     totals = np.cumsum(drift.reshape(len(drift), -1), axis=1)
-    starts = np.pad(totals, ((0, 0), (1, 0)))[:, 2 * profile.mesh.events[profile.mesh.segments].repeat(2)]
+    starts = np.concatenate((np.zeros((len(totals), 1)), totals), axis=1)[
+        :, 2 * profile.mesh.events[profile.mesh.segments].repeat(2)
+    ]
     return float(np.concatenate((*defects, [np.abs(totals - starts).max()])).max())
 
 
@@ -132,6 +135,11 @@ def _halves(points: int) -> tuple[Array, Array]:
     return t, np.concatenate((np.zeros((1, 2)), np.kron(np.eye(2), weights[:, None] / 4)))
 
 
+def _defined(sizes: Array) -> Array:
+    """As `np.nan_to_num`, for what is not negative, and several times as quick."""
+    return np.asarray(np.minimum(np.fmax(sizes, 0.0), sys.float_info.max))
+
+
 def _imbalance(profile: Profile, intervals: Indices) -> Array:
     """The change in the flux less the integral of the source, on both halves of these intervals: (n, count,
     2).
@@ -158,12 +166,12 @@ def _imbalance(profile: Profile, intervals: Indices) -> Array:
     if (shocks := lengths == 0.0).any():
         integrals[:, shocks] = 0.0
     sizes = law.weights(x[:, 0], w[..., 0])
-    sensitivity = np.abs(terms[:, :, 0]) + np.nansum(np.abs(terms[:, :, 1:-1]) * sizes, axis=2)
-    scales = sensitivity[0] + lengths * np.nan_to_num(sensitivity[1])
+    sensitivity = np.abs(terms[:, :, 0]) + np.fmax(np.abs(terms[:, :, 1:-1]) * sizes, 0.0).sum(axis=2)
+    scales = sensitivity[0] + lengths * _defined(sensitivity[1])
     if law.size == 1 or (kinds == Interval.LINK).any():
         scales = np.maximum(scales, law.flux_scale(x[:, 0], w[..., 0], sizes, terms[0, :, 1:-1]))
     drift = ((outer - terms[0, :, 0, :, None]) * [-1.0, 1.0] - integrals) / (scales[..., None] + 1e-300)
     # The rounding of x moves the state, most of all in an interval that is too short to be divided.
-    blur = 4 * tolerances.ROUNDING * np.abs(low) * np.nan_to_num(np.abs(terms[1, :, 0])) / (scales + 1e-300)
+    blur = 4 * tolerances.ROUNDING * np.abs(low) * _defined(np.abs(terms[1, :, 0])) / (scales + 1e-300)
     drift[:, is_shortest(profile)[intervals] & ~shocks] = 0.0
     return np.asarray(np.sign(drift) * np.maximum(np.abs(drift) - blur[..., None], 0.0))

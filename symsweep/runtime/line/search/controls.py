@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -45,12 +46,12 @@ class SonicCurve:
 
     def nearest(self, x: Array) -> Array:
         """The states at the nearest samples."""
-        after = np.minimum(np.searchsorted(self.x, x), len(self.x) - 1)
+        after = np.minimum(self.x.searchsorted(x), len(self.x) - 1)
         before = np.maximum(after - 1, 0)
         nearest = np.where(
             (x - self.x[before] < self.x[after] - x) | np.isnan(self.states[0, after]), before, after
         )
-        return self.states[:, nearest]
+        return self.states.take(nearest, axis=1)
 
 
 def controls_on(law: Law, curve: SonicCurve) -> list[Control]:
@@ -68,7 +69,7 @@ def controls_on(law: Law, curve: SonicCurve) -> list[Control]:
     for i, j in flats:
         is_flat[i : j + 1] = True
     least = 4 * stations.inset(x[[0, -1]]).max()
-    owners = np.cumsum(is_flat)[~is_flat]
+    owners = is_flat.cumsum()[~is_flat]
     found = zeros(
         lambda _, at: compatibility(at, curve.at(at)),
         owners,
@@ -80,10 +81,8 @@ def controls_on(law: Law, curve: SonicCurve) -> list[Control]:
     # The flow can be sonic at an end if it leaves sonic on its way in from there.
     inward = values[[0, -1]] * [1.0, -1.0] > -tolerances.PLATEAU
     at_ends = inward & ~is_flat[[0, -1]] & (np.abs(x[[0, -1]] - [law.start, law.end]) < least)
-    places = [
-        [each]
-        for each in np.unique(_snapped(law, np.append(found, np.array([law.start, law.end])[at_ends]))[0])
-    ]
+    points = _snapped(law, np.concatenate((found, np.array([law.start, law.end])[at_ends])))[0]
+    places = [[each] for each in sorted(set(points.tolist()))]
     beside = np.concatenate(([-1.0], values, [1.0]))
     places += [
         [_plateau_edge(law, curve, values, i, -1), _plateau_edge(law, curve, values, j, 1)]
@@ -96,11 +95,11 @@ def controls_on(law: Law, curve: SonicCurve) -> list[Control]:
     if not places:
         return []
     sizes = [len(each) for each in places]
-    at, on_break = _snapped(law, np.concatenate(places))
-    is_point = np.repeat(np.array(sizes) == 1, sizes)
+    at, on_break = _snapped(law, np.array([each for place in places for each in place]))
+    is_point = (np.array(sizes) == 1).repeat(sizes)
     nodes = table(at, curve.at(at), Role.SONIC)
     nodes[ROLE] += np.where(is_point, Role.REGULAR * ~on_break, Role.PLATEAU)
-    controls = with_departures(law, np.split(nodes, np.cumsum(sizes)[:-1], axis=1))
+    controls = with_departures(law, [nodes[:, i:j] for i, j in pairwise(accumulate(sizes, initial=0))])
     for control in controls[ordinary:]:
         control.continuum = control.is_arbitrary = True
         control.nodes[ROLE] = Role.SONIC | Role.REGULAR
@@ -136,7 +135,7 @@ def _snapped(law: Law, x: Array) -> tuple[Array, Mask]:
     """Positions, moved onto a break point or an end if they are within the search's error of one; and whether
     so."""
     edges = np.concatenate(([law.start], law.stations.breaks, [law.end]))
-    after = np.searchsorted(edges[1:-1], x) + 1
+    after = edges[1:-1].searchsorted(x) + 1
     nearest = np.where(x - edges[after - 1] < edges[after] - x, edges[after - 1], edges[after])
     close = np.abs(nearest - x) < 3 * tolerances.SONIC * law.stations.cell(x) + 4 * law.stations.inset(x)
     return np.where(close, nearest, x), close
@@ -144,23 +143,24 @@ def _snapped(law: Law, x: Array) -> tuple[Array, Mask]:
 
 def with_departures(law: Law, tables: list[Array]) -> list[Control]:
     """The controls at these sonic nodes, each with the branches that leave it in the stable direction."""
-    outer = np.concatenate([each[:, [0, -1]] for each in tables], axis=1)
-    ways = np.tile([-1.0, 1.0], len(tables))
-    fades = has(outer, Role.PLATEAU) & ~_snapped(law, outer[X])[1]
+    outer = np.array([each[:, end] for each in tables for end in (0, -1)]).T
+    ways = np.array([-1.0, 1.0] * len(tables))
+    if (fades := has(outer, Role.PLATEAU)).any():
+        fades &= ~_snapped(law, outer[X])[1]
     far = np.where(fades, tolerances.FADING_DEPARTURE, tolerances.DEPARTURE)
     left = departure(law, outer[X], outer[STATE], ways, far=far)
     inside = np.where(ways < 0.0, outer[X] > law.start, outer[X] < law.end)
     leaves, starts = (inside & np.isfinite(left.states[0])).tolist(), table(left.x, left.states)
     kinds, is_flat = (
         (left.kind * inside).tolist(),
-        np.abs(left.x - outer[X]) > _FLAT * law.stations.cell(left.x),
+        (np.abs(left.x - outer[X]) > _FLAT * law.stations.cell(left.x)).tolist(),
     )
     controls = []
     for index, nodes in enumerate(tables):
         sides = {way: 2 * index + side for side, way in enumerate((-1, 1))}
         own = [kinds[each] for each in sides.values()]
         found = {way: starts[:, each : each + 1] for way, each in sides.items() if leaves[each]}
-        if found and is_flat[2 * index : 2 * index + 2].all():
+        if found and all(is_flat[2 * index : 2 * index + 2]):
             nodes[ROLE] = nodes[ROLE].astype(np.int64) & ~Role.REGULAR
         controls.append(Control(nodes, found, Kind.ATTRACTING in own, Kind.REPELLING in own))
     return controls

@@ -89,10 +89,10 @@ class InletFamily(Family):
         )
 
     def width(self, pair: Array) -> float:
-        sizes = np.abs(pair[STATE]).max(axis=1)
-        if (np.abs(pair[STATE]).min(axis=1) == 0.0)[sizes > 0.0].any():
+        components = pair[STATE].tolist()
+        if any((a == 0.0) != (b == 0.0) for a, b in components):
             return 0.0
-        return float((np.abs(np.diff(pair[STATE])[:, 0]) / (sizes + 1e-300)).max())
+        return float(np.max([abs(b - a) / (max(abs(a), abs(b)) + 1e-300) for a, b in components]))
 
     def starts(self, members: Array) -> Array:
         law, heading = self.law, np.full(members.shape[1], float(self.end.inward))
@@ -114,7 +114,7 @@ def inlet_curves(end: End) -> list[Array]:
     """Members along each curve of states that meet an end's n - 1 conditions."""
     curves = end.equations.traced(np.full(end.states.shape[1], end.x), end.states)
     found = []
-    for curve in np.unique(curves.curve):
+    for curve in sorted(set(curves.curve.tolist())):
         states = curves.states[:, curves.curve == curve]
         components, cells = np.nonzero(np.sign(states[:, 1:]) * np.sign(states[:, :-1]) < 0.0)
         for cell, component in sorted(
@@ -128,7 +128,9 @@ def inlet_curves(end: End) -> list[Array]:
                 np.arange(len(ladder)) < len(_TOWARDS_ZERO), a - zero, b - zero
             )
             inner = end.equations.project(end.x, guesses, np.where(zero[:, 0] == 0.0, 1e-300, end.law.floors))
-            states = np.insert(states, [cell + 1], inner[:, np.isfinite(inner[0])], axis=1)
+            states = np.concatenate(
+                (states[:, : cell + 1], inner[:, np.isfinite(inner[0])], states[:, cell + 1 :]), axis=1
+            )
         found.append(table(end.x, states))
     return found
 

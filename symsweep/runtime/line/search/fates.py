@@ -56,20 +56,22 @@ def fates_of(swept: Branches, members: Array, defects: Array, heading: int) -> F
     x, every = heading * swept.nodes[X], np.abs(law.speeds(swept.nodes[X], swept.nodes[STATE]))
     speeds = every[0 if heading > 0 else -1]
     # A choke in another field is one of a flow against the heading, or of one at rest.
-    has_choked = (swept.endings == Ending.CHOKED) & (speeds[lasts] <= every[:, lasts].min(axis=0))
+    has_choked = (swept.endings == Ending.CHOKED.value) & (
+        speeds[lasts] <= every.take(lasts, axis=1).min(axis=0)
+    )
     # An inlet state that is past sonic has choked at once.
     if (unswept := firsts == lasts).any():
         has_choked |= unswept & (backward_waves(law, heading, members[X], members[STATE]) == 0)
-    squares, arrived = (speeds / every.max(axis=0)) ** 2, swept.endings == Ending.ARRIVED
+    squares, arrived = (speeds / every.max(axis=0)) ** 2, swept.endings == Ending.ARRIVED.value
     rises, falls = np.zeros((2, len(x) + 1), dtype=bool)
     rises[1:-1] = squares[1:] > (1.0 + tolerances.HOLDS) * squares[:-1]
     falls[1:-1] = squares[1:] < squares[:-1]
     rises[firsts] = falls[firsts] = False
     recovery = np.maximum.reduceat(np.where(rises[:-1], x, -np.inf), firsts)
-    recovery[arrived | ((swept.endings == Ending.LOST) & ~unswept)] = np.inf
+    recovery[arrived | ((swept.endings == Ending.LOST.value) & ~unswept)] = np.inf
     least = np.where(falls[:-1] & ~falls[1:], squares, np.inf)
     least[lasts[~arrived]] = np.inf
-    (k,) = np.nonzero(falls[:-1] & rises[1:])
+    (k,) = (falls[:-1] & rises[1:]).nonzero()
     least[k] = _least_of_parabola(
         x[k - 1] - x[k], x[k + 1] - x[k], squares[k - 1], squares[k], squares[k + 1]
     )
@@ -96,7 +98,7 @@ def leads(
 ) -> Iterator[tuple[Outcome, int, int]]:
     """Each outcome among neighbouring members, with the indices of its two lanes. `t` is their parameter."""
     defects = fates.defects
-    quiet = (np.abs(defects) < 0.1 * tolerances.NOISE) & is_first
+    quiet = np.abs(defects) < 0.1 * tolerances.NOISE * is_first
     for first, last in runs(quiet):
         sizes = np.abs(members[STATE, first : last + 1])
         at_rest = ((sizes == 0.0) & sizes.any(axis=1, keepdims=True)).any(axis=0)
@@ -109,7 +111,8 @@ def leads(
     if not is_first:
         # Between two chokes, an edge is a jump in their position. A steady drift is a ripple in the flux.
         rates = np.abs((fates.chokes[1:] - fates.chokes[:-1]) / (t[1:] - t[:-1]))
-        beside = np.minimum(np.append(np.inf, rates[:-1]), np.append(rates[1:], np.inf))
+        padded = np.concatenate(([np.inf], rates, [np.inf]))
+        beside = np.minimum(padded[:-2], padded[2:])
         drifts = rates < _JUMP * np.where(beside < np.inf, beside, 0.0)
         ahead, behind = ahead & ~drifts, behind & ~drifts
     yield from ((Outcome.EDGE, i, i + 1) for i in _indices(ahead))

@@ -25,7 +25,7 @@ def level_curves(level: LevelSet, places: Sequence[float] | Array, known: Array)
     them."""
     law = level.law
     guesses = np.concatenate((known, seeds(law, 6, 1.0)), axis=1)
-    x, guesses = np.repeat(places, guesses.shape[1]), np.tile(guesses, len(places))
+    x, guesses = np.array(places).repeat(guesses.shape[1]), np.concatenate([guesses] * len(places), axis=1)
     # Steps along a curve grow with the distance from its seed, so a sonic state is the best one.
     states = level.sonic.project(x, guesses) if law.size > 1 else guesses + np.nan
     lost = np.isnan(states[0]).reshape(len(places), -1).all(axis=1).repeat(len(x) // len(places))
@@ -48,7 +48,7 @@ def sonic_curves(level: LevelSet, curves: Curves, findings: Findings) -> list[So
     order = np.abs(np.log(np.abs(states) / law.sizes[:, None] + 1.0)).sum(axis=0).argsort(kind="stable")
     x, states = x[order], states[:, order]
     while x.size and len(found) < _MOST_FOLDS:
-        along = level.sonic.project(samples, np.repeat(states[:, :1], len(samples), axis=1))
+        along = level.sonic.project(samples, states[:, :1].repeat(len(samples), axis=1))
         for remaining in reversed(range(3)):
             (lost,) = np.nonzero(np.isnan(along[0]))
             if lost.size and remaining == 1 and law.facts["state_tables"]:
@@ -59,8 +59,10 @@ def sonic_curves(level: LevelSet, curves: Curves, findings: Findings) -> list[So
             nearest = good[np.rint(np.interp(lost, good, np.arange(len(good)))).astype(np.int64)]
             along[:, lost] = level.sonic.project(samples[lost], along[:, nearest])
         found.append(SonicCurve(samples, along, level.sonic.project))
-        others = ~(law.distance(x[1:], found[-1].at(x[1:]), states[:, 1:]) < tolerances.NEARBY)
-        x, states = x[1:][others], states[:, 1:][:, others]
+        x, states = x[1:], states[:, 1:]
+        if x.size:
+            others = ~(law.distance(x, found[-1].at(x), states) < tolerances.NEARBY)
+            x, states = x[others], states[:, others]
     if x.size:
         findings.unexplored.append(
             f"the flux has more than {_MOST_FOLDS} sonic states, of which `assume` can rule some out"

@@ -76,7 +76,8 @@ def jumps(level: LevelSet, states: States, pairs: Indices, x: Array, is_convex: 
     law, row = level.law, level.free
 
     def defects(owners: Indices, at: Array) -> Array:
-        return np.asarray(np.diff(law.evaluate("flux", at, states(owners, at))[row], axis=0)[0])
+        left, right = law.evaluate("flux", at, states(owners, at))[row]
+        return np.asarray(right - left)
 
     sides = states(pairs, x)
     flux = law.evaluate("flux", x, sides)[row]
@@ -88,18 +89,18 @@ def jumps(level: LevelSet, states: States, pairs: Indices, x: Array, is_convex: 
     for first, last in flats:
         stretch[first], quiet[first : last + 1] = 1, True
     # A continuum parts the samples on its two sides.
-    groups = pairs + np.cumsum(stretch)
+    groups = pairs + stretch.cumsum()
     owners = np.zeros(groups.max(initial=0) + 1, dtype=np.int64)
     owners[groups] = pairs
     found = zeros(lambda each, at: defects(owners[each], at), groups[~quiet], x[~quiet], values[~quiet])
-    chosen = np.array([*owners[found.owners], *(pairs[first] for first, _ in flats)], dtype=np.int64)
-    at = np.array([*found.t, *(0.47 * x[first] + 0.53 * x[last] for first, last in flats)])
+    chosen = np.array([*owners[found.owners].tolist(), *(pairs[first] for first, _ in flats)], dtype=np.int64)
+    at = np.array([*found.t.tolist(), *(0.47 * x[first] + 0.53 * x[last] for first, last in flats)])
     sides = states(chosen, at)
     excess = _excess_between(level, at, sides, 1 if is_convex else 31)
     slack = tolerances.HOLDS * np.abs(excess).max(axis=0, initial=0.0) + 1e-14
     below, above = ~(excess > slack).any(axis=0), ~(excess < -slack).any(axis=0)
     # A displaced shock returns if the branch that it has advanced into then is the one further from sonic.
-    is_unstable = np.append(found.rising, np.ones(len(flats), dtype=bool)) != below
+    is_unstable = np.array([*found.rising.tolist(), *[True] * len(flats)], dtype=bool) != below
     kept = below | above
     is_arbitrary = np.arange(len(at)) >= len(found.t)
     return Jumps(chosen[kept], at[kept], sides[..., kept], is_unstable[kept], is_arbitrary[kept])
@@ -122,13 +123,16 @@ def _flats(level: LevelSet, pairs: Indices, x: Array, sides: Array, quiet: Mask)
 def _excess_between(level: LevelSet, x: Array, sides: Array, count: int) -> Array:
     """The free row of the flux at states between the two sides, relative to its value there: (count,
     jumps)."""
-    at, shares = np.tile(x, count), np.repeat(np.arange(1, count + 1) / (count + 1), len(x))
-    between = level.equations.between(at, np.tile(sides[:, 0], count), np.tile(sides[:, 1], count), shares)
+    which, shares = (
+        np.arange(count * len(x)) % max(len(x), 1),
+        (np.arange(1, count + 1) / (count + 1)).repeat(len(x)),
+    )
+    at, ends = x[which], sides.take(which, axis=2)
+    between = level.equations.between(at, ends[:, 0], ends[:, 1], shares)
     flux = level.law.evaluate("flux", at, between)[level.free].reshape(count, len(x))
     own = level.law.evaluate("flux", x, sides[:, 0])[level.free]
-    return np.asarray(
-        np.nan_to_num((flux - own) / (np.abs(own) + np.nanmax(np.abs(flux), axis=0, initial=1e-300)))
-    )
+    excess = (flux - own) / (np.abs(own) + np.fmax.reduce(np.abs(flux), axis=0, initial=1e-300))
+    return np.where(excess == excess, excess, 0.0)
 
 
 def gaps_at(branches: Branches, lanes: Indices, nodes: Array, left: Array) -> Array:

@@ -35,10 +35,13 @@ def dips(t: Array, values: Array) -> Mask:
     them."""
     sizes = np.abs(values)
     middle = sizes[..., 1:-1]
+    # Most least sizes lie beside a change of sign, and need no parabola.
+    signs = np.sign(values)
     found = (middle < sizes[..., :-2]) & (middle <= sizes[..., 2:])
+    found &= (signs[..., :-2] == signs[..., 1:-1]) & (signs[..., 2:] == signs[..., 1:-1])
     where = found.nonzero()
     if where[0].size:
-        k, signs, middle = where[-1], np.sign(values[..., 1:-1][where]), middle[where]
+        k, signs, middle = where[-1], signs[..., 1:-1][where], middle[where]
         before, after = signs * values[..., :-2][where] - middle, signs * values[..., 2:][where] - middle
         left, right = t[k + 1] - t[k], t[k + 2] - t[k + 1]
         drop = (after * left / right - before * right / left) ** 2 / (
@@ -68,7 +71,7 @@ def zeros(
     interpolated. A dip towards zero is sampled more finely, and so with `borders` is the edge of where a
     function is defined.
     """
-    found, runs, cells = [], owners, np.append(t[1:] - t[:-1], 0.0)
+    found, runs, cells = [], owners, np.concatenate((t[1:] - t[:-1], [0.0]))
     for remaining in reversed(range(_ROUNDS)):
         before, after, widths, joined = values[:-1], values[1:], t[1:] - t[:-1], runs[:-1] == runs[1:]
         share = before / (before - after)
@@ -112,6 +115,8 @@ def zeros(
             apart.cumsum()[rows],
             cells[cell[rows]],
         )
+    if len(found) == 1:
+        return Zeros(*found[0])
     owners, t, rising = map(np.concatenate, zip(*found, strict=True))
     order = np.lexsort((t, owners))
     return Zeros(owners[order], t[order], rising[order])

@@ -11,7 +11,6 @@ exactly. Beside a turning point theta is quadratic, which makes a square root a 
 Ascher, Mattheij and Russell, Numerical Solution of Boundary Value Problems for ODEs, chapter 5.
 """
 
-from enum import IntEnum
 from functools import cache
 from typing import NamedTuple
 
@@ -27,8 +26,8 @@ from symsweep.runtime.line.problem.law import Law
 _BATCH = 1_000_000
 
 
-class Interval(IntEnum):
-    """The kinds of interval in a mesh."""
+class Interval:
+    """The kinds of interval in a mesh. They are plain numbers, which numpy takes faster than an enum's."""
 
     PLAIN = 0
     ROOT_LEFT = 1

@@ -30,10 +30,13 @@ class PointEquations:
         sonic: bool = False,
     ) -> None:
         self.law, self._targets, self._side = law, targets, side
-        most = max(map(len, law.kernels.labels.conditions.values()))
-        self._chosen = np.zeros(law.size + most + 1, dtype=np.int64)
-        self._chosen[[*rows, *(law.size + each for each in conditions)]] = 1
-        self._chosen[-1] = sonic
+        most, rows, conditions = (
+            max(map(len, law.kernels.labels.conditions.values())),
+            set(rows),
+            set(conditions),
+        )
+        flags = [i in rows for i in range(law.size)] + [i in conditions for i in range(most)]
+        self._chosen = np.array([*flags, sonic], dtype=np.int64)
 
     def _given(self, x: Position, count: int, half_step: Position = 0.0) -> Array:
         given = np.empty((self.law.size + 2, count))
@@ -46,14 +49,16 @@ class PointEquations:
         With a `half_step`, the rows are those of the trapezoidal rule: flux - half_step source = targets.
         """
         law, batch = self.law, _BATCH // self.law.size**2
-        given, found = self._given(x, w.shape[1], half_step), np.empty(w.shape)
-        floors = law.floors if floors is None else floors
-        for first in range(0, w.shape[1], batch):
-            part, states = (np.array(each[:, first : first + batch], order="C") for each in (given, w))
+        given, floors = self._given(x, w.shape[1], half_step), law.floors if floors is None else floors
+        parts = [
+            w[:, first : first + batch].astype(float, order="C") for first in range(0, w.shape[1] or 1, batch)
+        ]
+        for index, states in enumerate(parts if w.size else ()):
+            own = np.ascontiguousarray(given[:, index * batch : (index + 1) * batch])
             law.kernels.run(
-                "project", part.shape[1], self._side, self._chosen, part, states, floors, _ITERATIONS
+                "project", states.shape[1], self._side, self._chosen, own, states, floors, _ITERATIONS
             )
-            found[:, first : first + batch] = states
+        found = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
         return law.zeros_kept(w, found)
 
     def between(self, x: Position, a: Array, b: Array, shares: Array) -> Array:
@@ -69,37 +74,35 @@ class PointEquations:
         for _ in range(_MOST_CURVES):
             if not x.size:
                 break
-            places, first = np.unique(x, return_index=True)
+            first = [x.tolist().index(place) for place in sorted(set(x.tolist()))]
+            places = x[first]
             untraced = np.ones(len(x), dtype=bool)
             for place, points in zip(places, self._through(places, seeds[:, first]), strict=True):
                 curves.append((place, points))
-                here = np.flatnonzero(x == place)
+                (here,) = (x == place).nonzero()
                 # Most seeds are the very state that the curve was traced from.
-                untraced[here] = ~(
-                    np.abs(seeds[:, here] - seeds[:, here[:1]])
-                    <= tolerances.SAME_STATE * np.abs(seeds[:, here])
-                ).all(axis=0)
-                if untraced[here].any():
-                    untraced[here] = _is_off(self.law, seeds[:, here], points)
+                own = seeds.take(here, axis=1)
+                are_same = (np.abs(own - own[:, :1]) <= tolerances.SAME_STATE * np.abs(own)).all()
+                untraced[here] = False if are_same else _is_off(self.law, own, points)
             untraced[first] = False
             x, seeds = x[untraced], seeds[:, untraced]
         counts = [points.shape[1] for _, points in curves]
         return Curves(
             self,
-            np.repeat(np.arange(len(curves)), counts),
-            np.repeat([place for place, _ in curves], counts),
+            np.arange(len(curves)).repeat(counts),
+            np.array([place for place, _ in curves]).repeat(counts),
             np.concatenate([seeds[:, :0], *(points for _, points in curves)], axis=1),
         )
 
     def _through(self, x: Array, seeds: Array) -> list[Array]:
         law, lanes = self.law, 2 * len(x)
-        starts = np.repeat(seeds, 2, axis=1)
+        starts = seeds.repeat(2, axis=1)
         directions = (
             (np.abs(starts) + law.floors[:, None]) * generic(law.size, 1) ** 3 * (-1.0) ** np.arange(lanes)
         )
         points = np.full((law.size, lanes, _POINTS), np.nan)
         points[..., 0] = starts
-        given = self._given(np.repeat(x, 2), lanes)
+        given = self._given(x.repeat(2), lanes)
         law.kernels.run(
             "trace", lanes, self._side, self._chosen, given, directions, _POINTS, points, law.floors
         )
@@ -137,7 +140,7 @@ def _is_off(law: Law, states: Array, points: Array) -> Array:
     )
     if corners.shape[1] < 2:
         return np.asarray(np.abs(tried - corners).max(axis=0) > 1e-3)
-    sides, offsets = np.diff(corners)[:, None], tried[..., None] - corners[:, None, :-1]
+    sides, offsets = (corners[:, 1:] - corners[:, :-1])[:, None], tried[..., None] - corners[:, None, :-1]
     squares = (sides**2).sum(axis=0)
     shares = np.minimum(np.maximum((offsets * sides).sum(axis=0) / squares, 0.0), 1.0)
     return np.asarray(~(((offsets - shares * sides) ** 2).sum(axis=0) < 0.02 * squares).any(axis=1))

@@ -22,8 +22,8 @@ class Branches:
 
     def __init__(self, law: Law, nodes: Array, lanes: Indices, endings: Indices) -> None:
         self.law, self.nodes, self.lanes, self.endings = law, nodes, lanes, endings
-        self.offsets = np.searchsorted(lanes, np.arange(len(endings) + 1))
-        self.last = nodes[:, self.offsets[1:] - 1]
+        self.offsets = lanes.searchsorted(np.arange(len(endings) + 1))
+        self.last = nodes.take(self.offsets[1:] - 1, axis=1)
 
     def __getitem__(self, lane: int) -> Array:
         return self.nodes[:, self.offsets[lane] : self.offsets[lane + 1]]
@@ -39,12 +39,12 @@ class Branches:
 
     def before(self, lanes: Indices, x: Array) -> Indices:
         """The index of the last node that each lane had reached on its way to x."""
-        found = np.searchsorted(self._keys, lanes + 1j * self._ways[lanes] * x, side="right") - 1
+        found = self._keys.searchsorted(lanes + 1j * self._ways[lanes] * x, side="right") - 1
         return np.asarray(np.maximum(found, self.offsets[lanes]))
 
     def at(self, lanes: Indices, x: Array) -> Array:
         """The states of these lanes at x, as accurate as their nodes."""
-        return continued(self.law, self.nodes[:, self.before(lanes, x)], x)
+        return continued(self.law, self.nodes.take(self.before(lanes, x), axis=1), x)
 
 
 def sweep(law: Law, starts: Array, ends: Array | float) -> Branches:
@@ -53,15 +53,15 @@ def sweep(law: Law, starts: Array, ends: Array | float) -> Branches:
     first = starts.copy()
     first[WAY], first[ROLE] = np.where(ends < starts[X], -1.0, 1.0), np.arange(len(endings))
     nodes = np.concatenate((first.T, *trails))
-    nodes = np.ascontiguousarray(nodes[nodes[:, ROLE].argsort(kind="stable")].T)
+    nodes = nodes.take(nodes[:, ROLE].argsort(kind="stable"), axis=0).T.copy()
     lanes, nodes[ROLE] = nodes[ROLE].astype(np.int64), 0.0
     return Branches(law, nodes, lanes, endings)
 
 
 def joined(law: Law, tables: list[Array]) -> Branches:
     """The branches with these nodes."""
-    lanes = np.repeat(np.arange(len(tables)), [each.shape[1] for each in tables])
-    return Branches(law, np.concatenate(tables, axis=1), lanes, np.full(len(tables), Ending.ARRIVED))
+    lanes = np.arange(len(tables)).repeat([each.shape[1] for each in tables])
+    return Branches(law, np.concatenate(tables, axis=1), lanes, np.full(len(tables), Ending.ARRIVED.value))
 
 
 def continued(law: Law, origins: Array, x: Array) -> Array:
@@ -78,14 +78,11 @@ def _run(law: Law, starts: Array, ends: Array | float, recorded: bool) -> tuple[
     budget, trails, tried = max(_BUDGET // n**2, 100), [], 0.0
     if law.kernels.backend == "numpy":
         budget = max(budget, 100 * lanes)
-    while (
-        lanes
-        and tried < _MOST_STEPS + 20 * len(stops)
-        and (going := np.count_nonzero(endings == Ending.GOING))
-    ):
+    method, going = (len(stops), stops, DOP853, tolerances.SWEEP, law.floors), lanes
+    while going and tried < _MOST_STEPS + 20 * len(stops):
         trail = np.empty((budget + lanes + 8 if recorded else 1, n + 3))
-        method = (len(stops), stops, DOP853, tolerances.SWEEP, law.floors)
         rows = law.kernels.run("sweep", lanes, work, endings, *method, budget, int(recorded), trail)
         trails.append(trail[:rows])
-        tried += budget / going
+        # Only the lanes that are still going have the ending 0.
+        tried, going = tried + budget / going, lanes - np.count_nonzero(endings)
     return work[Work.STATE :], endings, trails
