@@ -227,10 +227,12 @@ class Mesher:
             lowest = 0.0 if count == 1 else wanted / 2 if count == least else min(suited / _BAND, count - 0.8)
             highest = max(suited * _BAND, count + 0.8, wanted * _SOON**2)
             limits = min(lowest, wanted / _SOON**2) / cells, highest / cells
-            ends, debt = (
-                np.array([parts[0].ends[0], parts[-1].ends[1]]),
-                np.sum([p.debt for p in parts], axis=0),
-            )
+            ends, debt = zone.ends, zone.debt
+            if len(parts) > 1:
+                ends, debt = (
+                    np.array([parts[0].ends[0], parts[-1].ends[1]]),
+                    np.sum([p.debt for p in parts], 0),
+                )
             zone = Cells(means, state, ends, debt, least, zone.first_opening, limits)
         if share * cells > 1 and zone.debt.any():
             paid = min(1.0, _PAYMENT * share) * zone.debt

@@ -1,12 +1,13 @@
 """Moving mean fluxes on to other cells, conservatively and to second order."""
 
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from symsweep.kernels import Array
+from symsweep.kernels import Array, Indices
 from symsweep.runtime.plane.fitting.section import Cells
-from symsweep.runtime.plane.geometry import cell_centres
 
 
 def remapped(parts: Sequence[Cells], edges: Sequence[float], count: int) -> tuple[Array, Array]:
@@ -19,34 +20,62 @@ def remapped(parts: Sequence[Cells], edges: Sequence[float], count: int) -> tupl
     ]
     if not spans:
         return parts[0].means[:, [0] * count], parts[0].state[:, [0] * count]
-    starts = np.concatenate(
-        [low + (high - low) / part.count * np.arange(part.count) for part, low, high in spans]
-    )
-    starts, length = starts - starts[0], spans[-1][2] - spans[0][1]
-    widths = np.diff(starts, append=length)
-    means = np.concatenate([part.means for part, *_ in spans], axis=1)
-    differences = np.concatenate([_limited_differences(part.means) for part, *_ in spans], axis=1)
+    if len(spans) == 1:
+        means, state = spans[0][0].means, spans[0][0].state
+        differences, overlap = _limited_differences(means), _even_overlap(means.shape[1], count)
+    else:
+        means = np.concatenate([part.means for part, *_ in spans], axis=1)
+        state = np.concatenate([part.state for part, *_ in spans], axis=1)
+        differences = np.concatenate([_limited_differences(part.means) for part, *_ in spans], axis=1)
+        widths = np.concatenate([np.full(part.count, (high - low) / part.count) for part, low, high in spans])
+        overlap = _overlap(widths, count)
     # Measured from the first cell's, so that a uniform flux stays so to the last digit.
-    excess = means - means[:, :1]
-    faces = np.linspace(0, length, count + 1)
+    held = (means - means[:, :1]) * overlap.widths
+    integrals = (held.cumsum(axis=1) - held).take(overlap.old, axis=1)
+    integrals += overlap.share * held.take(overlap.old, axis=1)
+    integrals += overlap.moment * differences.take(overlap.old, axis=1)
+    return means[:, :1] + (integrals[:, 1:] - integrals[:, :-1]), state.take(overlap.nearest, axis=1)
+
+
+class _Overlap(NamedTuple):
+    """How the faces of equal new cells lie among the old cells."""
+
+    widths: Array
+    """Of the old cells, in new ones."""
+    old: Indices
+    """The old cell that holds each face."""
+    share: Array
+    """How much of that cell is below the face."""
+    moment: Array
+    """The integral up to the face of a line with no mean that rises by 1 across that cell."""
+    nearest: Indices
+    """The old cell that holds each new centre."""
+
+
+def _overlap(widths: Array, count: int) -> _Overlap:
+    widths = widths * (count / widths.sum())
+    starts, faces = widths.cumsum() - widths, np.arange(count + 1.0)
     old = starts[1:].searchsorted(faces)
     share = (faces - starts[old]) / np.maximum(widths[old], np.finfo(float).tiny)
-    before = np.cumsum(excess * widths, axis=1) - excess * widths
-    integrals = before[:, old] + widths[old] * share * (
-        excess[:, old] + (share - 1) / 2 * differences[:, old]
-    )
-    nearest = starts[1:].searchsorted(length * cell_centres(count))
-    guess = np.concatenate([part.state for part, *_ in spans], axis=1)[:, nearest]
-    return means[:, :1] + np.diff(integrals) * (count / length), guess
+    nearest = starts[1:].searchsorted(faces[:-1] + 0.5)
+    return _Overlap(widths, old, share, widths[old] * share * (share - 1) / 2, nearest)
+
+
+@lru_cache(maxsize=128)
+def _even_overlap(before: int, count: int) -> _Overlap:
+    """Zones grow and shrink through the same few numbers of cells, again and again in a long duct."""
+    return _overlap(np.ones(before), count)
 
 
 def _limited_differences(means: Array) -> Array:
-    if means.shape[1] == 1:
+    """The monotonised central difference in each cell. Beyond the ends, the differences are extrapolated."""
+    size, count = means.shape
+    if count == 1:
         return np.zeros_like(means)
-    inner = means[:, 1:] - means[:, :-1]
-    nearest, second = inner[:, [0, -1]], inner[:, [1, -2] if inner.shape[1] > 1 else [0, 0]]
-    ghosts = _minmod(2 * nearest - second, 2 * second)
-    padded = np.concatenate((ghosts[:, :1], inner, ghosts[:, 1:]), axis=1)
+    padded = np.empty((size, count + 1))
+    inner = np.subtract(means[:, 1:], means[:, :-1], out=padded[:, 1:-1])
+    nearest, second = inner.take((0, -1), axis=1), inner.take((1, -2) if count > 2 else (0, 0), axis=1)
+    padded[:, ::count] = _minmod(2 * nearest - second, 2 * second)
     behind, ahead = padded[:, :-1], padded[:, 1:]
     return _minmod((behind + ahead) / 2, 2 * _minmod(behind, ahead))
 
