@@ -68,6 +68,14 @@ def test_a_curved_shock_converges_at_second_order(backend):
     assert total == pytest.approx(ratio * (1 + mach**2 / 5) ** 3.5, rel=1e-4)
 
 
+def test_the_entropy_on_a_curved_wall_does_not_lower_the_order():
+    cells, heights = (25, 50, 100, 200, 400), 0.25 + 0.47 * (np.arange(400) + 0.5) / 400
+    shape = {"mach_in": 4, "a": 0.35, "curvature": -0.1, "length": 1.2, "roof": 1.2}
+    *coarse, fine = (in_duct("auto", count, **shape)(1, heights)["rho"] for count in (*cells, 1600))
+    misses = np.abs(coarse - fine).mean(axis=1)
+    assert min(order(cells, misses), order(cells[2:], misses[2:])) > 1.8
+
+
 def test_a_compression_steepens_into_a_shock(backend):
     """The rays from the wall first cross at x = 0.85, y = 0.37."""
     solution = in_duct(backend, 100, mach_in=2.5, curvature=0.15, length=2, roof=2.5)

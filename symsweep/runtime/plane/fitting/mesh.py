@@ -26,6 +26,11 @@ spread of the slopes. So its start is resolved the better the finer the grid, at
 _APEX_CELLS = 4
 """A zone that starts on an axis has so many times as many. It may start with a plane shock's state, and must
 find the conical flow as it grows."""
+_WALL_CELLS = 2
+"""And one that starts on a curved wall, so many. With a fixed number, the error in the entropy that its first
+cells make would stay on the wall, and lower the order."""
+_JUST_AHEAD = 1e-4
+"""Of the length of the march: where the slope of a wall is looked at, to see whether it curves."""
 _FEWEST, _WIDE = 3, 0.15
 """Any other zone that opens by that share of the spread has so many cells, which can hold a slope."""
 _FAINT_FAN = 0.005
@@ -166,7 +171,16 @@ class Mesher:
             return max(_FEWEST, round(_APEX_CELLS * count))
         if isinstance(zone, CentredFan) and strength > self._resolution.narrowest_fan:
             return max(_FEWEST, round(count))
-        return _FEWEST if strength > _WIDE else 1
+        if strength <= _WIDE:
+            return 1
+        return max(_FEWEST, round(_WALL_CELLS * count)) if sides and self._bends(sides[0]) else _FEWEST
+
+    def _bends(self, side: int) -> bool:
+        """Whether a shock from a lateral boundary curves at once, as that boundary does or by a source."""
+        system = self._system
+        ahead = self._section.s + np.array([system.clearance, _JUST_AHEAD * system.length])
+        here, there = system.lateral_geometry(ahead)[2 + side]
+        return bool(here != there or not system.kernels.facts["homogeneous"])
 
     def _open_up(self, group: list[int], least: list[int]) -> bool:
         """Give newborn zones the widths that they would have if they had been born a little way upstream.
