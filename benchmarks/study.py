@@ -1,8 +1,9 @@
-"""A study of the nozzle's exit pressure: the cost per point, on two cores, and at ten times the size."""
+"""A study of the nozzle's exit pressure: the cost per point, followed, on two cores, and at a larger size."""
 
 import os
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -31,8 +32,8 @@ def _looped(model: Model, pressures: Array, cores: int) -> list[str]:
     return [solve(model, parameters={"p_exit": pressure})[0].stability for pressure in pressures]
 
 
-def _studied(model: Model, pressures: Array, cores: int) -> list[str]:
-    plan = planned(model, {"p_exit": pressures}, {})
+def _studied(model: Model, pressures: Array, cores: int, follow: bool = False) -> list[str]:
+    plan = planned(model, {"p_exit": pressures}, {}, follow)
     return [row["stability"] for row in complete(plan, Journal(plan), jobs=cores)]
 
 
@@ -45,20 +46,24 @@ def main() -> None:
         return Run(title, points, cores, time.perf_counter() - start, (sum(os.times()[:4]) - used) / points)
 
     run("warming up", _studied, 2)
+    run("warming up", partial(_studied, follow=True), 40)
     # Short runs in turn see the same machine, where long ones see its speed drift.
     turns = [[run("", work, POINTS // 200) for work in (_looped, _studied)] for _ in range(15)]
     overhead = float(np.median([study.processor / loop.processor for loop, study in turns]))
-    small, large = run("study", _studied, POINTS // 10), run("study", _studied, POINTS)
+    small = run("study", _studied, POINTS // 10)
+    followed = run("followed study", partial(_studied, follow=True), POINTS // 10)
+    large = run("study", _studied, POINTS)
     shared = run("study", _studied, POINTS, cores=2)
     rows = [
         [each.title, f"{each.points:,}", each.cores, duration(each.elapsed), duration(each.processor)]
-        for each in (small, large, shared)
+        for each in (small, followed, large, shared)
     ]
     print_table(
         "A study of `nozzle`", ["run", "points", "cores", "elapsed", "processor time per point"], rows
     )
     print(
         f"\nIn short runs by turns, a point costs {times(overhead)} a warm `solve` with its `stability`.\n"
+        f"A followed study is {times(small.processor / followed.processor)} as fast as a fresh one.\n"
         f"Ten times the points take {times(large.elapsed / small.elapsed)} as long.\n"
         f"Two cores are {times(large.elapsed / shared.elapsed)} as fast as one."
     )

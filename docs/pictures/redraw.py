@@ -22,6 +22,7 @@ FROM_EXAMPLES = {
     "duct_states": ("duct_states.png", "duct_states.png"),
     "reference_solution": ("reference_solution.png", "reference_solution.png"),
     "surveyed_bed": ("surveyed_bed.png", "surveyed_bed.png"),
+    "wind_tunnel": ("wind_tunnel.png", "wind_tunnel.png"),
     "paper/duct": ("duct_branches.png", "duct_branches.png"),
     "paper/focusing": ("focusing.png", "focusing.png"),
     "paper/nozzle": ("nozzle.png", "paper-nozzle.png"),

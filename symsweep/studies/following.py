@@ -45,15 +45,27 @@ def followed_rows(job: Job, subranges: Subranges, points: Sequence[StudyPoint]) 
 class _Follower:
     def __init__(self, job: Job, parameter: str, others: dict[str, float]) -> None:
         self._job, self._parameter, self._others = job, parameter, others
-        self._index = [each.name for each in equations_of(job.model).parameters].index(parameter)
+        equations = equations_of(job.model)
+        self._index = [each.name for each in equations.parameters].index(parameter)
+        varying = (equations.parameters[self._index], *equations.unknowns)
+        self._is_at_ends = all(
+            name.startswith("boundary") or not part.has(*varying) for name, part in equations.parts()
+        )
         self._found: dict[float, Found] = {}
+        self._continued: dict[float, list[StudyRow]] = {}
+        """The findings at the values that were not searched."""
         self._gaps: dict[float, dict[str, Any]] = {}
         """What happens between a value and the next, where it is more than that each state goes on."""
 
     def rows(self, point: StudyPoint) -> list[StudyRow]:
         job, value = self._job, point[1][self._parameter]
-        # Only the exact states are followed. Those on a grid are derived from a search.
-        rows = job.rows_of(point, self._found[value]) if job.options.grid is None else job.rows(point)
+        if job.options.grid is not None:
+            # Only the exact states are followed.
+            rows = job.rows(point)
+        elif value in self._continued:
+            rows = job.numbered(point, self._continued[value])
+        else:
+            rows = job.rows_of(point, self._found[value])
         if key := job.columns.continuation:
             for row in rows:
                 row[key] = self._gaps.get(value, {}) if row is rows[0] else {}
@@ -76,7 +88,7 @@ class _Follower:
 
     def _family(self, low: float, high: float) -> ParameterFamily:
         tolerance = min(self._job.options.tolerance, tolerances.LOOSEST)
-        return ParameterFamily(self._index, tolerance, _LEAST_SCALE * (high - low))
+        return ParameterFamily(self._index, tolerance, _LEAST_SCALE * (high - low), self._is_at_ends)
 
     def _continue(self, values: Sequence[float], low: Found, high: Found) -> bool:
         """Try to give the inner values their states by continuation."""
@@ -85,33 +97,27 @@ class _Follower:
         if list(map(_character, low)) != list(map(_character, high)):
             return False
         family, least = self._family(*values[:2]), _LEAST_STEP * (values[-1] - values[0]) / len(values)
-        branches = [Continuation(family, values[0], state) for state in _states(low)]
-        for place, branch in enumerate(branches):
+        findings: dict[float, list[StudyRow]] = {value: [] for value in _coarse_to_fine(values)}
+        # One branch at a time, since a long river may have a hundred, each on a large mesh.
+        before: dict[float, LineState] = {}
+        for place, (origin, start) in enumerate(zip(low, _states(low), strict=True)):
+            branch = Continuation(family, values[0], start)
             if place_among(branch.at(values[-1], least), _states(high)) != place:
                 return False
-        found: dict[float, Found] = {}
-        for value in _coarse_to_fine(values):
-            states = [state for branch in branches if (state := branch.at(value, least))]
-            if len(states) < len(branches) or in_order(states) != states:
-                return False
-            if (records := self._records(states, low)) is None:
-                return False
-            found[value] = records
-        self._found |= found
+            for value, rows in findings.items():
+                state = branch.at(value, least)
+                if state is None or (place and in_order([before[value], state])[1] is not state):
+                    return False
+                # It inherits what the searches at both ends agree on.
+                state.notes |= {kind: start.notes[kind] for kind in start.notes.keys() & {"more_states"}}
+                try:
+                    rows.append(self._job.findings(self._record(state, origin.stability)))
+                except ModelError:
+                    # A quantity has no value, which a search will report.
+                    return False
+                before[value] = state
+        self._continued |= findings
         return True
-
-    def _records(self, states: list[LineState], origins: list[Record]) -> list[Record] | None:
-        """The states inherit what the searches at both ends agree on: the stability, and any doubt whether
-        there are other states. None if a quantity has no value, which a search then reports."""
-        for state, origin in zip(states, origins, strict=True):
-            if doubt := origin.steady.notes.get("more_states"):
-                state.notes["more_states"] = doubt
-        try:
-            return [
-                self._record(state, origin.stability) for state, origin in zip(states, origins, strict=True)
-            ]
-        except ModelError:
-            return None
 
     def _record(self, state: LineState, stability: str) -> Record:
         record = record_of(solution_of(self._job.model, state.kernels.values, state))
@@ -153,14 +159,25 @@ class _Follower:
             state.quantities, state.unknowns = {}, ()
             findings = self._job.findings(Record(state, self._job.model.name, {}))
         del findings["stability"], findings[self._job.columns.notes]
-        findings["status"] = structure(
-            findings, *(_places(end.state, findings[key]) for key in ("shocks", "sonic_points"))
-        )
+        findings["status"] = _described(end.state, findings)
         return findings | {"solution": 0 if end.place is None else end.place + 1}
 
 
 def _states(records: Sequence[Record]) -> list[LineState]:
     return [cast(LineState, record.steady) for record in records]
+
+
+def _described(state: LineState, findings: StudyRow) -> str:
+    """Its structure with the places of its events, and any interface that is not in its first alternative."""
+    law = state.profile.law
+    parts = [
+        structure(findings, _places(state, findings["shocks"]), _places(state, findings["sonic_points"]))
+    ]
+    for _, index, alternative in state.profile.arrangement.interfaces:
+        if alternative:
+            place = float(law.chart.position(law.interfaces[index].sides[0]))
+            parts.append(f"alternative {alternative + 1} at {place:.10g}")
+    return ", ".join(parts)
 
 
 def _places(state: LineState, positions: Sequence[float]) -> str:

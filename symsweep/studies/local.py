@@ -1,7 +1,8 @@
 """Worker processes on this machine. Run as a program, this module is one of them.
 
 The standard process pool would run the user's script again in each worker, or fork its threads, and one
-dead worker breaks it for good. These start afresh, are replaced when they die, and end with their parent.
+dead worker breaks it for good. That breaks loky's too, whose workers also outlive a parent that is killed.
+These start afresh, are replaced when they die, and end with their parent.
 """
 
 import os

@@ -75,7 +75,7 @@ def _each_transition(grid: StudyGrid, rows: Sequence[StudyRow]) -> list[str]:
         f"  {name} = {value:.10g} ({kind}): {description}"
         for value, kind, description in map(dict.values, found)
     ]
-    lines = [f"{counted(len(found), 'transition')}:", *listed] if found else ["No transitions."]
+    lines = [f"{counted(len(found), 'transition')}:", *listed] if found else ["No transitions were found."]
     if unknown := len(set(grid.varied[grid.last_varied])) - sum(
         gap is not None for gap in gaps_of(grid, rows).values()
     ):

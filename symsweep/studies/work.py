@@ -14,7 +14,7 @@ from symsweep.errors import CompileError, ModelError, SymsweepError
 from symsweep.model.declaration import Model
 from symsweep.output.bars import showing
 from symsweep.output.record import Record, plain
-from symsweep.reporting import in_study
+from symsweep.reporting import in_study, logger
 from symsweep.results import Shock, ShockCurve
 from symsweep.runtime.options import Options
 from symsweep.solution import Solution, record_of
@@ -65,9 +65,13 @@ class Job:
     def rows_of(self, point: StudyPoint, found: Found) -> list[StudyRow]:
         if isinstance(found, Exception):
             return [self.failure(point, found)]
+        return self.numbered(point, list(map(self.findings, found)))
+
+    def numbered(self, point: StudyPoint, findings: Sequence[StudyRow]) -> list[StudyRow]:
+        """The rows of a point whose states have these findings."""
         return [
-            self._blank(*point) | self.findings(record) | {"solution": number, "solutions": len(found)}
-            for number, record in enumerate(found, start=1)
+            self._blank(*point) | each | {"solution": number, "solutions": len(findings)}
+            for number, each in enumerate(findings, start=1)
         ]
 
     def exact_states(self, values: Mapping[str, float], keep: bool = False) -> Found:
@@ -159,6 +163,19 @@ def _unpacked(packed: bytes) -> Job:
     return pickle.loads(packed)
 
 
+def _task_rows(job: Job, task: Task, afresh: bool) -> list[StudyRow]:
+    if job.subranges is not None and not afresh:
+        # Imported here, so that other studies do not load the 1D runtime.
+        from symsweep.studies.following import followed_rows
+
+        try:
+            return followed_rows(job, job.subranges, task)
+        except Exception as error:
+            # No fault ends a study. One that concerns the whole study comes again from the searches.
+            logger.debug("continuation failed, and the points are searched: %r", error)
+    return [row for point in task for row in job.rows(point)]
+
+
 def run_chunk(job: Job | bytes, tasks: Sequence[Task], afresh: bool = False) -> tuple[list[StudyRow], float]:
     """The tasks' rows, and the seconds that they took. With `afresh`, every point is searched."""
     ready = _unpacked(job) if isinstance(job, bytes) else job
@@ -166,13 +183,7 @@ def run_chunk(job: Job | bytes, tasks: Sequence[Task], afresh: bool = False) -> 
     token = in_study.set(True)
     try:
         with showing(None):
-            if ready.subranges is None or afresh:
-                rows = [row for task in tasks for point in task for row in ready.rows(point)]
-            else:
-                # Imported here, so that other studies do not load the 1D runtime.
-                from symsweep.studies.following import followed_rows
-
-                rows = [row for task in tasks for row in followed_rows(ready, ready.subranges, task)]
+            rows = [row for task in tasks for row in _task_rows(ready, task, afresh)]
     finally:
         in_study.reset(token)
     return rows, time.perf_counter() - start

@@ -103,7 +103,7 @@ def test_few_points_are_searched_and_all_are_exact(drag, searches, backend):
     result = studied(drag, {"a": values}, backend=backend)
     assert len(searches) == 13
     np.testing.assert_allclose([row["shocks"][0] for row in result.rows], drag_shock(values), atol=1e-10)
-    assert (result.transitions, str(result).splitlines()[-1]) == ([], "No transitions.")
+    assert (result.transitions, str(result).splitlines()[-1]) == ([], "No transitions were found.")
 
 
 def test_a_parameter_may_move_an_end_and_a_break_point(drag, searches):
@@ -150,6 +150,13 @@ def test_a_jump_is_followed_onto_a_step_that_moves():
     assert located(result) == [near(canals.energy(canals.backwater(1.5, 200, 100), 10) - 1.5 * critical)]
 
 
+def test_a_weir_drowns_where_its_two_laws_meet():
+    model = canals.canal(600, interfaces={300: canals.weir(2)})
+    (found,) = studied(model, {"tailwater": [1.5, 3]}).transitions
+    assert canals.backwater(found["tailwater"], 600, 300) == pytest.approx(2, abs=1e-9)
+    assert "(no shock, alternative 2 at 300) begins" in found["description"]
+
+
 def test_a_transition_that_searches_cannot_resolve_says_so(drag, monkeypatch):
     solve = work.solve
 
@@ -175,6 +182,13 @@ def test_searches_stand_in_where_continuation_fails(drag, monkeypatch):
     result = studied(drag, vary)
     assert result.rows == studied(drag, vary, follow=False).rows
     assert located(result) == [(pytest.approx(2.5, abs=1e-7), "structure")]
+
+
+def test_even_a_fault_in_continuation_leaves_the_rows(drag, monkeypatch):
+    monkeypatch.setattr(branch, "corrected", lambda *_: 1 / 0)
+    result = studied(drag, {"a": [2, 3]})
+    assert result.rows == studied(drag, {"a": [2, 3]}, follow=False).rows
+    assert "Transitions were not located after 2 points." in str(result)
 
 
 def test_a_grid_is_kept(drag):

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symsweep.errors import ModelError
+from symsweep.errors import ModelError, SolveError
+from symsweep.kernels import Array
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import Rejected
 from symsweep.runtime.line.bvp.newton import shares_mesh
@@ -27,17 +28,19 @@ _MOST_STEPS = 400
 _RETRY_AFTER = 3
 # Refinement only adds nodes. Once it has multiplied them so often, and added so many, a search is cheaper.
 _MOST_GROWTH, _SPARE_NODES = 2, 150
-_FAILURES = (Rejected, ModelError, np.linalg.LinAlgError)
+_FAILURES = (Rejected, ModelError, SolveError, np.linalg.LinAlgError)
 
 
 class ParameterFamily(NamedTuple):
     """A problem for each value of one parameter."""
 
-    index: int
-    """Of the parameter, among the model's."""
+    parameter: int
+    """Its index among the model's."""
     tolerance: float
     least_scale: float
     """Correspondence of the parameter are measured against its value, or near zero against this."""
+    is_at_ends: bool
+    """Whether the parameter, and any unknown, appears only in the conditions at the ends."""
 
     def scale(self, value: float) -> float:
         return max(abs(value), self.least_scale)
@@ -129,6 +132,17 @@ class Continuation:
             else None
         )
 
+    def without_slack(self, end: float) -> float:
+        """Where the inequality that ends the branch holds exactly. The checks allow it a slack."""
+        beyond = _margins(self.states[end])
+        for value in sorted(self._values, key=lambda each: abs(each - end)):
+            if abs(value - end) > 2 * tolerances.BESIDE_TRANSITION * self._family.scale(end):
+                break
+            within = _margins(self.states[value])
+            if (crossed := (beyond < 0.0) & (within > 0.0)).any():
+                return value + (end - value) * float((within[crossed] / (within - beyond)[crossed]).min())
+        return end
+
     def _neighbours(self, value: float) -> list[float]:
         """The solved values on either side."""
         place = bisect_left(self._values, value)
@@ -138,8 +152,8 @@ class Continuation:
         tolerance = self._family.tolerance
         try:
             with np.errstate(all="ignore"):
-                profile, error = self._predictor(value)(value)
                 is_inside = self._values[0] < value < self._values[-1]
+                profile, error = self._predictor(value)(value, is_inside and self._family.is_at_ends)
                 if is_inside and error < tolerance and profile.errors.max() <= tolerance:
                     with suppress(Rejected):
                         return self._checked(Refined(profile, 0.0, True))
@@ -173,6 +187,17 @@ class Continuation:
             values = [each for each in nearby if shares_mesh(self.states[each].profile, finer)]
             values = sorted(values, key=lambda each: abs(each - middle))[:_STENCIL]
             self._predictors[place] = Predictor(
-                self._family.index, [self.states[each].profile for each in values]
+                self._family.parameter, [self.states[each].profile for each in values]
             )
         return self._predictors[place]
+
+
+def _margins(state: LineState) -> Array:
+    """By how much a state meets each of the model's assumptions, and each inequality of its structures."""
+    profile, law = state.profile, state.profile.law
+    margins = [law.evaluate("margins", profile.points, profile.values).min(axis=(1, 2))]
+    for event, index, alternative in profile.arrangement.interfaces:
+        left, right = (profile.w[:, [node]] for node in profile.mesh.events[event : event + 2])
+        greater, lesser = law.interfaces[index].alternatives[alternative].margins(left, right)[..., 0]
+        margins.append(greater - lesser)
+    return np.concatenate(margins)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from symsweep.results import Shock, SonicPoint
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.result.state import LineState
 
@@ -12,17 +13,18 @@ _SHARES = (np.arange(64) + 0.37) / 64
 
 
 def arrangement_of(state: LineState) -> tuple[object, ...]:
-    """What stays the same along a branch: the order and fields of the events, and how it meets the ends."""
+    """What stays the same along a branch: the order and fields of the events, and how it meets the ends and
+    the structures."""
+    features: list[Shock | SonicPoint] = [*state.shocks, *state.sonic_points]
     events = sorted(
-        (each.x, event, kind, each.field)
-        for kind, found, numbers in (
-            ("shock", state.shocks, state.shock_events),
-            ("sonic", state.sonic_points, state.sonic_events),
-        )
-        for each, event in zip(found, numbers, strict=True)
+        (each.x, event, isinstance(each, Shock), each.field)
+        for each, event in zip(features, (*state.shock_events, *state.sonic_events), strict=True)
     )
-    sonic_ends = state.profile.arrangement.fields[[0, -1]].tolist()
-    return *(event[2:] for event in events), *sonic_ends, tuple(state.ignored), state.isolated, state.fit
+    order, arrangement = [event[2:] for event in events], state.profile.arrangement
+    if arrangement.law.periodic:
+        order = min((order[k:] + order[:k] for k in range(len(order))), default=order)
+    sonic_ends, alternatives = arrangement.fields[[0, -1]].tolist(), arrangement.interfaces[:, 2].tolist()
+    return *order, *sonic_ends, *alternatives, tuple(state.ignored), state.isolated, state.fit
 
 
 def arrangements_of(states: Sequence[LineState]) -> Counter[tuple[object, ...]]:
@@ -43,7 +45,9 @@ def separation(one: LineState, other: LineState) -> float:
     gaps = [*np.abs(values[0] - values[1]) / (np.abs(values).max(axis=0) + 1e-300)]
     if len(one.shocks) == len(other.shocks):
         here, there = (chart.along([shock.x for shock in each.shocks]) for each in (one, other))
-        gaps += [*np.abs(here - there) / law.span(here)]
+        apart = np.abs(np.sort(here) - np.sort(there))
+        apart = np.minimum(apart, law.end - law.start - apart) if law.periodic else apart
+        gaps += [*apart / law.span(np.sort(here))]
     return float(mean + max(gaps, default=0.0))
 
 

@@ -1,6 +1,7 @@
 """A guess of the steady state at one value of a parameter, from those at others."""
 
 from collections.abc import Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from symsweep.kernels import Array
 from symsweep.runtime.line.bvp.mesh import Profile
 from symsweep.runtime.line.bvp.newton import moved, shares_mesh
 from symsweep.runtime.line.bvp.sampling import Changes
+from symsweep.runtime.line.problem.ends import End
 
 
 class Prediction(NamedTuple):
@@ -46,8 +48,11 @@ class Predictor:
         )
         self._differences, self._sizes = differences, np.abs(differences / scales).max(axis=1)
 
-    def __call__(self, value: float) -> Prediction:
-        """The series is cut after its least term, whose size is the estimate of the error."""
+    def __call__(self, value: float, keeps_law: bool = False) -> Prediction:
+        """The series is cut after its least term, whose size is the estimate of the error.
+
+        With `keeps_law`, the value is a nearby one, and changes nothing but the conditions at the ends.
+        """
         first = self._first
         factors = np.cumprod(np.append(1.0, (value - self._values[:-1]) / self._width))
         terms = np.abs(factors) * self._sizes
@@ -59,12 +64,24 @@ class Predictor:
         parameters = change[-len(self._parameters) :]
         parameters[self._index] = value - self._values[0]
         changes = Changes(dx, dw.reshape(first.w.shape), stages.reshape(first.stages.shape), parameters)
+        if keeps_law and (np.diff(first.x + dx) >= 0.5 * np.diff(first.x)).all():
+            return Prediction(_with_other_conditions(first, changes), float(terms[count - 1]))
         profile = moved(first, changes, 1.0)
         old, new = first.law.stations, profile.law.stations
         if len(new.anchors) > len(new.breaks) + 2 and not np.array_equal(old.anchors, new.anchors):
             # The narrow features have moved, and the mesh may step over them.
             profile = profile.on(profile.x[~profile.mesh.is_anchor])
         return Prediction(profile, float(terms[count - 1]) if shares_mesh(profile, first) else np.inf)
+
+
+def _with_other_conditions(profile: Profile, changes: Changes) -> Profile:
+    """What `moved` gives, in a fraction of its time: the law's scales and stations are not found again."""
+    mesh, arrangement, law = copy(profile.mesh), copy(profile.arrangement), copy(profile.law)
+    law.kernels = law.kernels.rebound((law.kernels.values + changes.parameters).tolist(), nearby=True)
+    law.evaluate = law.kernels.evaluate
+    mesh.arrangement, mesh.law, arrangement.law = arrangement, law, law
+    arrangement.ends = [End(law, end.side) for end in arrangement.ends]
+    return Profile(mesh, profile.x + changes.x, profile.w + changes.w, profile.stages + changes.stages)
 
 
 def _flat(x: Array, w: Array, stages: Array, parameters: Array) -> Array:

@@ -201,7 +201,7 @@ class _Locator:
             near = self.census(beyond, [], follows=False)
         if near.value != beyond or arrangements_of(near.states) != own:
             sharper = branch.end_before(beyond, self._family.resolution(end))
-            return end if sharper is None else sharper, 0.0
+            return branch.without_slack(end if sharper is None else sharper), 0.0
         while (value := self._middle(near, far)) is not None:
             middle = self.census(value, [], follows=False)
             if self._is_in_doubt(near, middle, far):
