@@ -1,6 +1,6 @@
-"""Rivers with many jumps and a stiff mechanism, beside a specialist's scripts, and the cost of a refusal.
+"""1D solves beside a specialist's scripts, and the cost of awkward problems and of a refusal.
 
-`python -m benchmarks.line_1d [PART ...]` runs only some of jumps, chemistry and refusals.
+`python -m benchmarks.line_1d [PART ...]` runs only some of one_jump, jumps, chemistry, awkward and refusals.
 """
 
 import json
@@ -13,7 +13,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from benchmarks import riffles
+from benchmarks import bump, cliffs, exact, riffles
 from benchmarks.measure import (
     QUICK,
     command,
@@ -37,13 +37,29 @@ REFUSALS = {
 }
 
 
+def one_jump() -> None:
+    own = partial(solve, load("bump"), backend="c")
+    places = own()[0].shocks[0].x, bump.solution()[0]
+    costs = timed_by_turns([own, bump.solution])
+    rows = [
+        [name, duration(seconds), f"{abs(place - exact.bump_jump()):.0e} m"]
+        for name, seconds, place in zip(("symsweep, C", "scipy script"), costs, places, strict=True)
+    ]
+    print_table("`bump`", ["solver", "warm solve", "error in the jump's x"], rows)
+    print(f"\nThe ratio is {times(costs[1] / costs[0])}, and the target is 5.")
+
+
 def _jump_rows() -> Iterator[list[str]]:
     model, before = load("riffles"), None
     for count in JUMPS:
         own = partial(solve, model, parameters={"riffles": count}, backend="c")
         (solution,) = own()
-        gap = np.abs(np.subtract([shock.x for shock in solution.shocks], riffles.jumps(count))).max()
-        seconds, script = timed_by_turns([own, partial(riffles.jumps, count)], ROUNDS)
+        script, places = timed(partial(riffles.jumps, count))
+        gap = np.abs(np.subtract([shock.x for shock in solution.shocks], places)).max()
+        # The script's longest run is not repeated.
+        works = [own, partial(riffles.jumps, count)] if script < 5 else [own]
+        seconds, *again = timed_by_turns(works, ROUNDS)
+        script = min([script, *again])
         cost = [duration(seconds), times(seconds / before) if before else "", megabytes(peak_bytes(own))]
         yield [f"{count:,}", *cost, duration(script), times(script / seconds), f"{gap:.0e} m"]
         before = seconds
@@ -71,15 +87,31 @@ def chemistry() -> None:
     own = partial(solve, hydrogen.model(), backend="c")
     (solution,) = own()
     first, peer = _processor_time() - start, partial(hydrogen.reference, points)
-    seconds, peer_seconds = timed_by_turns([own, peer], ROUNDS)
-    exact = hydrogen.reference(points, 1e-13)["T"]
-    errors = [f"{np.abs(each['T'] / exact - 1).max():.0e}" for each in (solution(points), peer())]
+    seconds, peer_seconds = timed_by_turns([own, peer], 2 * ROUNDS)
+    truth = hydrogen.reference(points, 1e-13)["T"]
+    errors = [f"{np.abs(each['T'] / truth - 1).max():.0e}" for each in (solution(points), peer())]
     rows = [
         ["symsweep, C", duration(first), duration(seconds), errors[0]],
         ["Cantera's rates under LSODA", "", duration(peer_seconds), errors[1]],
     ]
     print_table("Hydrogen and air in a duct", ["solver", "first solve", "warm solve", "error in T"], rows)
     print(f"\nThe ratio is {times(peer_seconds / seconds)}, and the target is over 1.")
+
+
+def awkward() -> None:
+    rows = 2_000 if QUICK else 20_000
+    models = {
+        "Trapezoidal channel, bed slope as a long formula": cliffs.trapezoid(),
+        "Bump, 2,000 rows, noise of 1 mm": cliffs.noisy_bed(2_000, 1e-3),
+        f"Bump, {rows:,} rows, no noise": cliffs.noisy_bed(rows, 0.0),
+        f"Bump, {rows:,} rows, noise of 0.01 mm": cliffs.noisy_bed(rows, 1e-5),
+    }
+
+    def row(title: str) -> list[str]:
+        own = partial(solve, models[title], backend="c")
+        return [title, str(len(own()[0].shocks)), duration(timed(own).seconds)]
+
+    print_table("Awkward problems, on C", ["problem", "jumps", "warm solve"], map(row, models))
 
 
 def print_refusal_cost(name: str) -> None:
@@ -114,7 +146,7 @@ def refusals() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (jumps, chemistry, refusals)}
+    parts = {part.__name__: part for part in (one_jump, jumps, chemistry, awkward, refusals)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
     for chosen in sys.argv[1:] or parts:

@@ -10,6 +10,17 @@ SYMSWEEP = str(Path(sys.executable).with_name("symsweep"))
 YARDSTICK = "import sympy, scipy.integrate"
 
 
+def _edit_costs() -> list[float]:
+    """Of `nozzle`, by turns: from an empty cache, from one with only another model of its size, and warm."""
+    turns = []
+    for _ in range(1 if QUICK else 5):
+        with tempfile.TemporaryDirectory() as empty, tempfile.TemporaryDirectory() as used:
+            command([SYMSWEEP, "solve", "fanno"], {"SYMSWEEP_CACHE": used})
+            caches = ({"SYMSWEEP_CACHE": each} for each in (empty, used, used))
+            turns.append([command([SYMSWEEP, "solve", "nozzle"], cache).seconds for cache in caches])
+    return [min(own) for own in zip(*turns, strict=True)]
+
+
 def main() -> None:
     command([SYMSWEEP, "models"])
     yardstick = min(command([sys.executable, "-c", YARDSTICK]).seconds for _ in range(5))
@@ -32,6 +43,11 @@ def main() -> None:
     header = ["model", "empty cache", "ratio", "warm cache", "ratio", "peak memory, warm"]
     print_table("`symsweep solve MODEL`", header, map(row, names[:2] if QUICK else names))
     print(f'\nRatios are to `python -c "{YARDSTICK}"`, which took {duration(yardstick)}.')
+    costs = _edit_costs()
+    caches = ("nothing", "another model with three unknowns", "`nozzle`")
+    rows = [[held, duration(cost), times(cost / costs[-1])] for held, cost in zip(caches, costs, strict=True)]
+    print_table("`symsweep solve nozzle`", ["the cache holds", "time", "over the warm time"], rows)
+    print("\nThe target for an empty cache is 1.5.")
 
 
 if __name__ == "__main__":
