@@ -57,7 +57,7 @@ def newton(profile: Profile, tolerance: float, singular: bool = False) -> Conver
             raise Rejected("its equations are undefined")
         # Convergence is quadratic, but for the gradients that are differences. Before there is a rate to go
         # by, the nearness to sonic bounds it, which the response to rounding measures.
-        bend = step.size / previous**2 if previous < np.inf else _first_bend(step)
+        bend = step.size / (previous * previous) if previous < np.inf else _first_bend(step)
         left_over = step.size * (tolerances.DIFFERENCE + bend * step.size)
         if left_over < 0.1 * tolerance and step.size < 1e-5:
             finished = moved(profile, step.changes, 1.0)
@@ -92,7 +92,7 @@ def shares_mesh(a: Profile, b: Profile) -> bool:
 
 def _first_bend(step: Step) -> float:
     # Nearness to sonic amplifies the square of a step as it does rounding, and this one's is no larger.
-    if step.size**2 < 0.1 * NOISE_FACTOR * tolerances.ROUNDING:
+    if step.size * step.size < 0.1 * NOISE_FACTOR * tolerances.ROUNDING:
         return 1e3
     return min(max(10 * float(step.noise.max(initial=0.0)) / tolerances.ROUNDING, 1e3), 1e5)
 
