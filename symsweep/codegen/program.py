@@ -139,7 +139,7 @@ class _OfModel:
         return undefined(self.equations, self.values, points, state, side)
 
     def table_ranges(self, side: str | None = None) -> list[str]:
-        return table_ranges(self.equations, side)
+        return table_ranges(self.unfolded.original, side)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return *self.remake, {"unknowns": self.unknowns, "conditions": self.conditions}
