@@ -18,12 +18,14 @@ from symsweep.runtime.line.unknowns.trials import Trial, Trials
 _NEAR, _FAR = (0.5, 1.0, 2.0, 3.5, 5.0), (7.0, 10.0, 14.0, 19.0, 25.0, 32.0, 40.0)
 # How often an interval is divided: for a change of sign, for a likely root, and for a change of kind when a
 # root is known and when none is.
-_CROSSING, _LIKELY, _EDGE, _LAST_EDGE = 60, 14, 1, 12
+_CROSSING, _LIKELY, _EDGE, _LAST_EDGE = 60, 14, 2, 12
 _MOST_TRIALS = 250
 # Towards a fold the miss goes as a square root, whose tangent overshoots twofold.
 _OVERSHOOT = 2.5
 # A change of sign that is this many times steeper than the tangents at both ends is a jump.
 _JUMP = 1e3
+_Depths = dict[tuple[float, float], int]
+"""For an interval, how many divisions made it."""
 
 
 class _Leads(NamedTuple):
@@ -36,35 +38,32 @@ class _Leads(NamedTuple):
 
 def scan(trials: Trials, start: Start) -> None:
     """The roots are left in `trials`."""
-    centre = start.value or start.size * start.signs[0]
+    centre, depths = start.value or start.size * start.signs[0], _Depths()
     for value in (start.value, *start.marks):
         trials.at(value)
-    if start.marks:
-        _close_in(trials, _EDGE)
+    _close_in(trials, depths)
     for sign in sorted(start.signs, key=lambda sign: -sign * centre):
         is_other = sign * centre < 0.0
         if trials.roots and (start.marks or (is_other and start.is_given and start.value)):
             break
         if is_other:
             trials.at(0.0)
-        _climb(trials, sign * abs(centre), _NEAR[2::2] if is_other else _NEAR)
-    if not trials.roots and len(start.signs) == 1:
-        trials.at(0.0)
+        _climb(trials, depths, sign * abs(centre), _NEAR[2::2] if is_other else _NEAR)
     if not trials.roots:
-        _close_in(trials, _LAST_EDGE)
+        trials.at(0.0)
+        _close_in(trials, depths, is_last=True)
 
 
-def _climb(trials: Trials, centre: float, near: tuple[float, ...]) -> None:
-    """Try the rungs about a centre. A way is given up after two in a row with no state, beyond one with."""
+def _climb(trials: Trials, depths: _Depths, centre: float, near: tuple[float, ...]) -> None:
+    """Try the rungs about a centre. Once some value has a state, a way is given up after two with none."""
     rungs = {way: [trials.at(centre)] for way in (-1.0, 1.0)}
     for octaves in (*near, *_FAR):
         for way, seen in rungs.items():
-            value, is_near = centre * 2.0 ** (way * octaves), octaves in near
+            value = centre * 2.0 ** (way * octaves)
             is_past = len(seen) > 1 and not (seen[-1] or seen[-2]) and any(trials.made.values())
-            if not is_past and (is_near or _has_hope(trials, seen[-1], value)):
+            if not is_past and (octaves in near or _has_hope(trials, seen[-1], value)):
                 seen.append(trials.at(value))
-        if octaves >= near[-1]:
-            _close_in(trials, _EDGE)
+        _close_in(trials, depths)
 
 
 def _has_hope(trials: Trials, last: list[Trial], value: float) -> bool:
@@ -88,35 +87,35 @@ def _reach(trial: Trial, other: float) -> float:
     return float(-trial.misses[0] / (trial.slopes[0, 0] * (other - trial.values[0])))
 
 
-def _close_in(trials: Trials, edge_depth: int) -> None:
-    """Divide the intervals between the values that were tried, a level at a time."""
-    intervals = list(pairwise(sorted(value for (value,) in trials.made)))
-    for (each,) in (made for made in trials.made.values() if len(made) == 1):
-        if not each.state.isolated and not trials.roots:
+def _close_in(trials: Trials, depths: _Depths, is_last: bool = False) -> None:
+    """Divide the intervals between the values that were tried, a level at a time.
+
+    As a last resort, every change in the kind of flow is closed in on, for a narrow range of another kind may
+    lie there. That also tells how far the miss can go.
+    """
+    for each in (each for made in trials.made.values() for each in made if not each.state.isolated):
+        if not trials.roots:
             trials.solve_from(each)
-    for depth in range(_CROSSING + 1):
-        divided = []
-        for low, high in intervals:
-            leads = _leads(trials.at(low), trials.at(high), low, high)
+    count = 0
+    while count < (count := len(trials.made)):
+        for low, high in pairwise(sorted(value for (value,) in trials.made)):
+            before, after, depth = trials.at(low), trials.at(high), depths.get((low, high), 0)
+            leads = _leads(before, after, low, high)
             for trial in leads.starts:
                 if _roots_within(trials, low, high) < leads.certain + leads.likely:
                     trials.solve_from(trial)
             known, middle = _roots_within(trials, low, high), _middle(low, high, leads, depth)
-            shapes = [
-                [each.shape for each in trials.at(value) if not each.is_defined] for value in (low, high)
-            ]
-            differ = shapes[0] != shapes[1] or len(trials.at(low)) != len(trials.at(high))
-            if not trials.roots:
-                differ |= [each.shape for each in trials.at(low)] != [each.shape for each in trials.at(high)]
             is_open = known < leads.certain or (known < leads.certain + leads.likely and depth < _LIKELY)
-            if not (is_open or (differ and depth < (_EDGE if trials.roots else edge_depth))):
+            is_thorough = is_last and not trials.roots
+            kinds = [[each.shape for each in end if is_thorough or not each.is_defined] for end in (before, after)]
+            differ = kinds[0] != kinds[1] or (before and after and len(before) != len(after))
+            if not (is_open or (differ and depth < (_LAST_EDGE if is_thorough else _EDGE))):
                 continue
             if depth < _CROSSING and len(trials.made) < _MOST_TRIALS and low < middle < high:
                 trials.at(middle)
-                divided += [(low, middle), (middle, high)]
+                depths[low, middle] = depths[middle, high] = depth + 1
             elif is_open:
                 trials.doubts.append(f"the condition may be met between {low:.6g} and {high:.6g}")
-        intervals = divided
 
 
 def _roots_within(trials: Trials, low: float, high: float) -> int:
