@@ -267,10 +267,11 @@ class Derivative:
     def __str__(self) -> str:
         record = self._solution._record
         (x,), found = record.labels.coordinates, self.parameters
-        places = {"shock": self.shocks, "sonic point": self.sonic_points}
-        rates = {
-            f"{x} of {kind} {i}": each.x for kind, all_ in places.items() for i, each in enumerate(all_, 1)
+        places: dict[str, Sequence[Shock | SonicPoint]] = {
+            "shock": self.shocks,
+            "sonic point": self.sonic_points,
         }
+        rates = {f"{x} of {kind} {i}": each.x for kind in places for i, each in enumerate(places[kind], 1)}
         rates |= {name: found[name] for name in record.steady.unknowns} | self.quantities
         lines = [f"  {assignments({name: rate})}" for name, rate in rates.items()]
         return "\n".join([f"{record.model_name}: derivatives in {self._name}", *lines])

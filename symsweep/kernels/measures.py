@@ -5,12 +5,13 @@ number leaves its gradient with the sampler, at a cost that does not grow with t
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
 if TYPE_CHECKING:
-    from symsweep.kernels import Array, Kernels
+    from symsweep.kernels import Array, Indices, Kernels
 
 Causes = Callable[[], Iterable[tuple["Varying", Any]]]
 
@@ -88,7 +89,8 @@ class Sampler(Protocol):
 Measure = Callable[[Sampler], Varying]
 
 
-class Requirement(NamedTuple):
+@dataclass(frozen=True)
+class Requirement:
     """A condition that two measures be equal. As a measure itself, it is their difference."""
 
     label: str
@@ -110,13 +112,18 @@ class Rates(Protocol):
         """The change of a routine's values, flattened, as the parameters change by `direction`.
 
         `point` is the coordinate and then the state's components, and they change by `moves`. The routines
-        are `domain`, `steady_system`, `outputs`, `balance` (the flux and then the source), `position` (the
-        model's own coordinate), and `left_conditions` and `right_conditions` (each left side less its right).
+        are `domain`, `steady_system`, `outputs`, `kinks`, `balance` (the flux and then the source),
+        `position` (the model's own coordinate), and `left_conditions` and `right_conditions` (each left side
+        less its right).
         """
 
     def of_breaks(self, index: int, x: "Array", reach: "Array") -> tuple["Array", bool]:
         """How fast a parameter moves the break points at x, which are known to within `reach`, and whether it
         parts two that coincide."""
+
+    def zones(self, point: Sequence["Array"]) -> "Indices":
+        """For each value of the routine `kinks`, a number that changes where the source has a kink or a jump
+        in the state."""
 
     def is_on_a_kink(self, index: int) -> bool:
         """Whether a parameter has just the value at which a formula changes everywhere, as abs(p) does at

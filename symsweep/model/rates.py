@@ -12,12 +12,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import sympy as sp
 
-from symsweep.kernels import Array
+from symsweep.kernels import Array, Indices
 from symsweep.model.calculus import derivative
 from symsweep.model.curve import Table, Tabulated
 from symsweep.model.equations import Equations
 from symsweep.model.expressions import switches
 from symsweep.model.numeric import Evaluation, Values
+from symsweep.model.surface import table_steps
 from symsweep.model.traversal import distinct_nodes, symbols_in
 from symsweep.model.unfolding import Unfolded
 from symsweep.model.unfolding.motion import ChartMotion, chart_motion
@@ -51,7 +52,7 @@ class _Formulas:
     def __getitem__(self, routine: str) -> Sequence[sp.Expr]:
         if routine == "steady_system" and routine not in self._lists:
             self._lists[routine] = list(self._steady_system())
-        return self._lists[routine]
+        return [argument for argument, _ in self.kinks] if routine == "kinks" else self._lists[routine]
 
     def _steady_system(self) -> Iterator[sp.Expr]:
         for flux, source in zip(self._flux, self._source, strict=True):
@@ -62,6 +63,18 @@ class _Formulas:
     def constant_switches(self) -> list[sp.Expr]:
         found = (switch for part in self._lists.values() for each in part for switch in switches(each))
         return [each for each in dict.fromkeys(found) if symbols_in(each) <= self._parameters]
+
+    @cached_property
+    def kinks(self) -> list[tuple[sp.Expr, Array]]:
+        """The functions of the state at some of whose values the source has a kink or a jump, and those
+        values."""
+        found = {switch: np.zeros(1) for each in self._source for switch in switches(each)}
+        for each in self._source:
+            slopes = (derivative(each, symbol) for symbol in self._state if each.has(Tabulated))
+            found |= {
+                argument: knots for slope in (each, *slopes) for _, knots, argument in table_steps(slope)
+            }
+        return [pair for pair in found.items() if not symbols_in(pair[0]).isdisjoint(self._state)]
 
     @cached_property
     def breaks(self) -> list[_Break]:
@@ -158,6 +171,13 @@ class ModelRates:
         return speeds, bool(
             parting > _TOGETHER * fastest or (motion and motion.parting > _TOGETHER * fastest)
         )
+
+    def zones(self, point: Sequence[Array]) -> Indices:
+        kinks, at = self._formulas.kinks, self.evaluation(dict(zip(self._variables, point, strict=True)))
+        found = np.empty((len(kinks), *point[0].shape), dtype=np.int64)
+        for row, (argument, levels) in enumerate(kinks):
+            found[row] = np.searchsorted(levels, at(argument))
+        return found
 
     def is_on_a_kink(self, index: int) -> bool:
         parameter, at = self._equations.parameters[index], self.evaluation({})

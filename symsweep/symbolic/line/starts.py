@@ -78,9 +78,9 @@ def _sizes(equations: Equations, unknowns: tuple[sp.Symbol, ...], values: Values
     at = Evaluation(known)
     at = Evaluation(known | {name: at(value) for name, value in routine.steps})
     rows = np.array([at(entry) + 0.0 * _SHARES for entry in routine.results]).reshape(
-        *routine.shape, len(_SHARES)
+        *routine.result_shape, len(_SHARES)
     )
-    rows, size = np.where(np.isfinite(rows), rows, -np.inf).max(axis=2), routine.shape[1] - 1
+    rows, size = np.where(np.isfinite(rows), rows, -np.inf).max(axis=2), routine.result_shape[1] - 1
     weighted = (rows * np.array(weights)[:, None])[np.isfinite(rows).all(axis=1)]
     system = np.concatenate((weighted, _LEAST_WEIGHT * np.eye(size, size + 1)))
     logarithms = np.linalg.lstsq(system[:, :size], -system[:, size])[0]

@@ -142,8 +142,8 @@ class ProfileSampler:
 
     def __init__(self, profile: Profile, varied: Sequence[int] = ()) -> None:
         self._profile, self.kernels, self.nodes = profile, profile.law.kernels, profile.x
-        shapes = (profile.x.shape, profile.w.shape, profile.stages.shape, len(self.kernels.values))
-        self.gradient = Changes(*map(np.zeros, shapes))
+        shapes = (profile.x.shape, profile.w.shape, profile.stages.shape, (len(self.kernels.values),))
+        self.gradient = Changes(*(np.zeros(each) for each in shapes))
         self.parameters = {
             index: Varying(self.kernels.values[index], partial(np.add.at, self.gradient.parameters, index))
             for index in varied

@@ -8,6 +8,7 @@ import numpy as np
 from symsweep.kernels import Array
 from symsweep.runtime.line.bvp.arrangement import Rejected
 from symsweep.runtime.line.bvp.jacobian import Linearisation
+from symsweep.runtime.line.bvp.kinks import Kinks, add_jumps
 from symsweep.runtime.line.bvp.linear import shortest_step
 from symsweep.runtime.line.bvp.mesh import Profile
 from symsweep.runtime.line.bvp.sampling import Changes
@@ -23,9 +24,14 @@ class Tangent(NamedTuple):
     """What a defect of unit size would do to those. It is large near a fold."""
 
 
-def tangents(profile: Profile, indices: Sequence[int]) -> list[Tangent]:
-    """Raises `Rejected` where the Jacobian is singular, or a formula has no derivative."""
+def tangents(profile: Profile, indices: Sequence[int], kinks: Kinks | None = None) -> list[Tangent]:
+    """Raises `Rejected` where the Jacobian is singular, or a formula has no derivative.
+
+    Without the profile's isolated `kinks`, a source that jumps with the state leaves an error.
+    """
     system, found = Linearisation(profile, also=indices), []
+    if kinks is not None and kinks.jumps.any():
+        add_jumps(system, kinks)
     for column, given in enumerate(np.eye(len(indices)), len(profile.law.kernels.unknowns)):
         solved = shortest_step(
             [each._replace(defects=each.rates[:, column]) for each in system.rows], system.size
@@ -40,5 +46,5 @@ def tangents(profile: Profile, indices: Sequence[int]) -> list[Tangent]:
     return found
 
 
-def tangent(profile: Profile, index: int) -> Tangent:
-    return tangents(profile, [index])[0]
+def tangent(profile: Profile, index: int, kinks: Kinks | None = None) -> Tangent:
+    return tangents(profile, [index], kinks)[0]

@@ -1,5 +1,6 @@
 """The derivative of a steady state in one of its parameters."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,17 +10,21 @@ from symsweep.kernels import Array
 from symsweep.results import Sensitivity, Shock, SonicPoint
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import Rejected
+from symsweep.runtime.line.bvp.kinks import isolated_kinks
 from symsweep.runtime.line.bvp.mesh import Profile
 from symsweep.runtime.line.bvp.newton import NOISE_FACTOR, newton
 from symsweep.runtime.line.bvp.refinement import is_shortest
 from symsweep.runtime.line.bvp.sampling import Located, measured
 from symsweep.runtime.line.bvp.tangent import Tangent, tangent
+from symsweep.runtime.line.nodes import Role
 from symsweep.runtime.line.problem.stations import ranges
 from symsweep.runtime.line.result.smoothness import check_smoothness, size_of
 from symsweep.runtime.line.result.state import LineState
 from symsweep.runtime.line.segments.collocation import Interval
 
 _ROUNDS, _MOST_PIECES = 16, 6
+# The error in the slope of a polynomial at the end of its interval, over that in its values.
+_SLOPE_ERROR = 100.0
 
 
 class LineDerivative(Sensitivity):
@@ -29,8 +34,7 @@ class LineDerivative(Sensitivity):
             if not state.isolated:
                 raise Rejected("it is one member of a continuum, so the parameters do not determine it")
             with np.errstate(all="ignore"):
-                found = _resolved(state.profile, index)
-                check_smoothness(found, index, state.ignored)
+                found = _resolved(state.profile, index, state.ignored)
         except (Rejected, np.linalg.LinAlgError) as reason:
             raise SolveError(f"This steady state has no derivative in {name}: {reason}.") from None
         self._profile, self._changes = found.system.profile, found.changes
@@ -89,13 +93,15 @@ class LineDerivative(Sensitivity):
         return found
 
 
-def _resolved(profile: Profile, index: int) -> Tangent:
+def _resolved(profile: Profile, index: int, ignored: Sequence[str]) -> Tangent:
     """The tangent on a mesh that is fine enough for it. A uniform flow, for one, needs few intervals, while a
     disturbance of it decays exponentially."""
     history = [np.inf] * 2
     for _ in range(_ROUNDS):
-        found = tangent(profile, index)
+        profile, kinks = isolated_kinks(profile)
+        found = tangent(profile, index, kinks)
         errors = _errors(found, index)
+        errors[np.searchsorted(profile.x[1:-1], kinks.x)] = 0.0
         history.append(float(errors.max()))
         if history[-1] <= tolerances.DERIVATIVE or history[-1] > 0.7 * history[-3]:
             break
@@ -106,6 +112,7 @@ def _resolved(profile: Profile, index: int) -> Tangent:
         added = profile.x[owners] + np.diff(profile.x)[owners] * numbers / pieces[owners]
         finer = profile.on(np.concatenate((profile.x[~profile.mesh.is_anchor], added)))
         profile = newton(finer, tolerances.SWEEP).profile
+    check_smoothness(found, index, ignored)
     if not history[-1] <= tolerances.ROUGHEST:
         place = found.system.profile.x[errors.argmax()]
         raise Rejected(f"it changes abruptly with that parameter near {profile.law.named(place)}")
@@ -119,6 +126,11 @@ def _errors(found: Tangent, index: int) -> Array:
     values = Profile(profile.mesh, profile.x, changes.w, changes.stages).values
     weights = profile.law.weights(profile.points, profile.values, profile.floors).max(axis=2)
     errors = np.abs(values @ profile.mesh.rule.tail).max(axis=2) / (weights * size_of(found, index))
+    # Beside a saddle that moves, the slope of the state's own polynomial enters.
+    nodes = profile.mesh.events[profile.arrangement.roles & Role.REGULAR != 0]
+    beside = np.clip([nodes - 1, nodes], 0, len(profile.x) - 2)
+    shares = np.abs(changes.x[nodes]) / (np.diff(profile.x)[beside] * size_of(found, index))
+    errors[:, beside] += _SLOPE_ERROR * profile.errors[:, beside] * shares
     errors = (errors - NOISE_FACTOR * found.system.stages.noise).max(axis=0)
     return np.where(
         (profile.mesh.kinds == Interval.LINK) | is_shortest(profile), 0.0, np.maximum(errors, 0.0)

@@ -5,14 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from symsweep.kernels import Array
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import Rejected
 from symsweep.runtime.line.bvp.drift import balance_rates
 from symsweep.runtime.line.bvp.mesh import Profile
 from symsweep.runtime.line.bvp.newton import moved
 from symsweep.runtime.line.bvp.tangent import Tangent, tangent
-from symsweep.runtime.line.segments.collocation import Interval
 
 # Where a defect is amplified less than this, no fold is within the state's own error.
 _WELL_CONDITIONED = 1e4
@@ -20,7 +18,6 @@ _WELL_CONDITIONED = 1e4
 _UNDETERMINED = 0.1
 # A parameter whose own size changes the state by less than this share has next to no effect.
 _LEAST_EFFECT = 1e-4
-_SECTIONS = np.linspace(0.0, 1.0, 33)
 
 
 def size_of(found: Tangent, index: int) -> float:
@@ -40,19 +37,21 @@ def check_smoothness(found: Tangent, index: int, ignored: Sequence[str]) -> None
         raise Rejected("one of the model's formulas has a kink or a jump at just this value of it")
     if any(drift.parts_breaks for drift in system.drifts):
         raise Rejected("it moves one of two kinks or steps that stand at one place, so the two ways differ")
-    _check_source(system.profile)
-    _check_fold(found, index, size)
+    _check_shocks(system.profile)
+    _check_fold(found, index)
     _check_sonic_balances(found, size)
     _check_spare_conditions(found, size, ignored)
 
 
-def _check_fold(found: Tangent, index: int, size: float) -> None:
+def _check_fold(found: Tangent, index: int) -> None:
     """Close to a fold the Jacobian is regular, but the tangent hangs on the state's last digits."""
     if np.abs(found.response).max() < _WELL_CONDITIONED:
         return
-    profile = found.system.profile
-    other = tangent(moved(profile, found.system.changes(found.response), tolerances.SWEEP), index)
-    if abs(size_of(other, index) - size) > _UNDETERMINED * size:
+    profile, error = found.system.profile, found.system.changes(found.response)
+    sizes = [
+        size_of(tangent(moved(profile, error, share), index), index) for share in (0.0, tolerances.SWEEP)
+    ]
+    if np.ptp(sizes) > _UNDETERMINED * sizes[0]:
         raise Rejected("it is at a fold where two states merge, or too close to one for its accuracy")
 
 
@@ -89,33 +88,13 @@ def _check_spare_conditions(found: Tangent, size: float, ignored: Sequence[str])
             raise Rejected(f"a condition on the {end.name} only just holds, and any change would break it")
 
 
-def _check_source(profile: Profile) -> None:
-    """Where the source jumps with the state, the place of the jump moves, which the Jacobian does not see."""
-    law, x = profile.law, profile.points[profile.mesh.kinds != Interval.LINK]
-    if not law.facts["kinks"]:
-        return
-
-    def signs(at: Array) -> Array:
-        switches = law.evaluate("state_switches", at, profile.at(at.ravel()).reshape(-1, *at.shape))
-        return np.asarray(switches[: law.facts["kinks"]] > 0.0)
-
-    x[:, -1] = np.nextafter(x[:, -1], -np.inf)
-    switch, interval, point = np.nonzero(np.diff(signs(x), axis=2))
-    low, high, lanes = x[interval, point], x[interval, point + 1], np.arange(len(switch))
-    for _ in range(6 if len(switch) else 0):
-        trials = low[:, None] + (high - low)[:, None] * _SECTIONS
-        first = np.diff(signs(trials)[switch, lanes], axis=1).argmax(axis=1)
-        low, high = trials[lanes, first], trials[lanes, first + 1]
-    if not len(switch):
-        return
-    margin = tolerances.CUT_OFF * law.span(low)
-    sides = np.clip([low - margin, high + margin], x[interval, 0], x[interval, -1])
-    before, after = law.evaluate(
-        "source", sides, profile.at(sides.ravel()).reshape(-1, *sides.shape)
-    ).swapaxes(0, 1)
-    largest = np.abs(law.evaluate("source", profile.points[:, 1:-1], profile.stages)).max(axis=(1, 2))
-    if (jumps := (tolerances.ROUGHEST * largest < np.abs(after - before).T).any(axis=1)).any():
-        raise Rejected(
-            f"the source jumps with the state at {law.named(low[jumps][0])}, which derivatives do not cover. "
-            "A steep ramp in its place would have one"
-        )
+def _check_shocks(profile: Profile) -> None:
+    """A shock that stands where the source jumps moves at one rate into each of the two stretches."""
+    law, nodes = profile.law, profile.mesh.events[profile.arrangement.shocks]
+    x, breaks = profile.x[nodes], law.stations.breaks
+    reach = tolerances.NOISE * law.span(x)
+    for node in nodes[np.searchsorted(breaks, x - reach) < np.searchsorted(breaks, x + reach)]:
+        sides = profile.x[node] + 2 * tolerances.NOISE * law.span(profile.x[node]) * np.array([[-1.0], [1.0]])
+        before, after = np.diff(law.evaluate("source", sides, profile.w[:, None, node : node + 2]))[..., 0].T
+        if (np.abs(after - before) > tolerances.ROUGHEST * (np.abs(after) + np.abs(before))).any():
+            raise Rejected(f"its shock at {law.named(profile.x[node])} stands on a jump of the source")

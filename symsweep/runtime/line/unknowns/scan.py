@@ -50,7 +50,6 @@ def scan(trials: Trials, start: Start) -> None:
             trials.at(0.0)
         _climb(trials, depths, sign * abs(centre), _NEAR[2::2] if is_other else _NEAR)
     if not trials.roots:
-        trials.at(0.0)
         _close_in(trials, depths, is_last=True)
 
 
@@ -107,7 +106,9 @@ def _close_in(trials: Trials, depths: _Depths, is_last: bool = False) -> None:
             known, middle = _roots_within(trials, low, high), _middle(low, high, leads, depth)
             is_open = known < leads.certain or (known < leads.certain + leads.likely and depth < _LIKELY)
             is_thorough = is_last and not trials.roots
-            kinds = [[each.shape for each in end if is_thorough or not each.is_defined] for end in (before, after)]
+            kinds = [
+                [each.shape for each in end if is_thorough or not each.is_defined] for end in (before, after)
+            ]
             differ = kinds[0] != kinds[1] or (before and after and len(before) != len(after))
             if not (is_open or (differ and depth < (_LAST_EDGE if is_thorough else _EDGE))):
                 continue

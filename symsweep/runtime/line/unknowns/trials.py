@@ -81,7 +81,11 @@ class Trials:
     def _trial(self, state: LineState) -> Trial:
         count = len(self.unknowns)
         trial = Trial(
-            state, self.values_of(state), *np.full((2, count), np.nan), np.full((count, count), np.nan)
+            state,
+            self.values_of(state),
+            np.full(count, np.nan),
+            np.full(count, np.nan),
+            np.full((count, count), np.nan),
         )
         with suppress(ModelError, Rejected, np.linalg.LinAlgError):
             found = [measured(state.profile, target, self.unknowns) for target in self.targets]
