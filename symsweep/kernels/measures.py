@@ -117,6 +117,9 @@ class Rates(Protocol):
         less its right).
         """
 
+    def of_relations(self, index: int, interface: int, alternative: int, states: "Array") -> "Array":
+        """The derivative in a parameter of each equation of an interface, between two states, (n, 2)."""
+
     def of_breaks(self, index: int, x: "Array", reach: "Array") -> tuple["Array", bool]:
         """How fast a parameter moves the break points at x, which are known to within `reach`, and whether it
         parts two that coincide."""

@@ -90,8 +90,8 @@ def _with(
 def _by_spareness(equations: Equations, added: Sequence[_Placed]) -> list[_Placed]:
     """The boundary conditions, with those first that the plain problem is likeliest to do without.
 
-    The ends take turns, the fuller first. One that fixes a first integral, as a discharge does, is kept
-    longest.
+    The ends take turns, the fuller first. What is given at both ends goes first, and what fixes a first
+    integral, as a discharge does, goes last.
     """
     state = set(equations.state)
     integrals = [
@@ -99,14 +99,16 @@ def _by_spareness(equations: Equations, added: Sequence[_Placed]) -> list[_Place
         for flux, source in zip(*equations.flux, equations.source, strict=True)
         if not symbols_in(source) & state
     ]
+    placed = [*added, *((side, each) for side, given in equations.boundary.items() for each in given)]
     ranked = []
     for side, given in equations.boundary.items():
-        count = len(given) + sum(end == side for end, _ in added)
-        order = sorted(
-            given, key=lambda each: symbols_in(each.expression - each.value) & state not in integrals
-        )[::-1]
-        ranked += [((rank, -count), (side, each)) for rank, each in enumerate(order)]
-    return [placed for _, placed in sorted(ranked, key=lambda each: each[0])]
+        opposite = [each.expression for end, each in placed if end != side]
+        merits = [
+            (a not in opposite, symbols_in(a - b) & state in integrals, -i) for i, (a, b) in enumerate(given)
+        ]
+        order = [given[-merit[-1]] for merit in sorted(merits)]
+        ranked += [((rank, len(opposite)), (side, each)) for rank, each in enumerate(order)]
+    return [each for _, each in sorted(ranked, key=lambda pair: pair[0])]
 
 
 def _at_an_end(equations: Equations, condition: Equality) -> _Placed | None:

@@ -150,6 +150,13 @@ class ModelRates:
                 found[row] += np.where(speed == 0.0, 0.0, speed * at(derivative(formula, symbol)))
         return found
 
+    def of_relations(self, index: int, interface: int, alternative: int, states: Array) -> Array:
+        sides, alternatives = self.unfolded.structures[interface]
+        at = self.unfolded.across(sides, *states.T)
+        return np.array(
+            [self.of(a, index, at) - self.of(b, index, at) for a, b in alternatives[alternative].relations]
+        )
+
     def of_breaks(self, index: int, x: Array, reach: Array) -> tuple[Array, bool]:
         coordinate, parameter = self._variables[0], self._equations.parameters[index]
         breaks, motion = self._formulas.breaks, self._motion(index)

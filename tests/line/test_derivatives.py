@@ -14,6 +14,7 @@ a, b, c, length = sp.symbols("a b c length", real=True)
 NOZZLE = load("nozzle")
 BUNDLED = [
     *("bump", "burgers", "cdv_nozzle", "dissociating_nozzle", "duct", "embid", "fanno", "macdonald"),
+    *("bondi_from_infinity", "sluice_gate", "spiral_arm"),
     *("nozzle", "riffles", "slope_break", "starburst_wind", "table_nozzle", "wavy_duct"),
 ]
 pytestmark = pytest.mark.filterwarnings("ignore::symsweep.SymsweepWarning")
@@ -75,7 +76,9 @@ def test_bundled_models_at_random_parameters(name):
 def test_a_magnetised_wind_feels_only_its_field_over_the_root_of_its_density():
     (solution,) = solve(load("weber_davis"))
     points, speed = next(iter(solution.grid.values())), list(solution.grid)[2]
-    field, density = (solution.derivative(each)(points)[speed] * solution.parameters[each] for each in ("B_0", "rho_0"))
+    field, density = (
+        solution.derivative(each)(points)[speed] * solution.parameters[each] for each in ("B_0", "rho_0")
+    )
     assert np.abs(field).max() > 1e-3 * solution.grid[speed].max()
     assert field == exactly(-2 * density, 1e-8 * np.abs(field).max())
 
@@ -185,11 +188,12 @@ def test_unknowns_have_derivatives():
 
 def test_there_is_none_at_a_fold():
     model, fold = load("wavy_duct"), 2.342280531392
-    merging = [
-        each for each in solve(model, parameters={"rho_exit": fold - 2e-11}) if 0.4 < each.shocks[0].x < 0.6
-    ]
-    with pytest.raises(SolveError, match="fold"):
-        merging[0].derivative("rho_exit")
+    states = [each for gap in (0, 1e-11, 1e-10) for each in solve(model, parameters={"rho_exit": fold - gap})]
+    merging = [each for each in states if each.shocks]
+    assert merging
+    for each in merging:
+        with pytest.raises(SolveError, match="fold"):
+            each.derivative("rho_exit")
     # Further off, the distance from the fold goes as a square root.
     near = solve(model, parameters={"rho_exit": fold - 1e-6})[1]
     assert near.derivative("rho_exit").shocks[0].x == pytest.approx((0.5 - near.shocks[0].x) / 2e-6, rel=1e-3)

@@ -199,33 +199,42 @@ class Unfolded:
 
     @cached_property
     def layout(self) -> Layout:
-        interfaces, original = [], self.original
-        for index, (position, _) in enumerate(original.interfaces):
+        interfaces = [
+            Interface(sides, [self._relations(each, *sides) for each in alternatives])
+            for sides, alternatives in self.structures
+        ]
+        return Layout(self.chart, interfaces, self.original.periodic, _forms[self.original].signals)
+
+    @cached_property
+    def structures(self) -> list[tuple[tuple[float, float], list[Alternative]]]:
+        """The two sides and the alternatives of each interface, by ascending s."""
+        found = []
+        for index, (position, _) in enumerate(self.original.interfaces):
             assert self._form is not None
             gaps = np.abs(self.chart.position(self.chart.steps[:, 0]) - value_of(position, self._constants))
             left, right = self.chart.steps[gaps.argmin()].tolist()
-            alternatives = [self._relations(each, left, right) for each in self._form.alternatives[index]]
-            interfaces.append(Interface((left, right), alternatives))
-        return Layout(self.chart, sorted(interfaces), original.periodic, _forms[original].signals)
+            found.append(((left, right), self._form.alternatives[index]))
+        return sorted(found, key=lambda each: each[0])
+
+    def across(self, sides: Sequence[float], before: Array, after: Array) -> Evaluation:
+        """Evaluates relations between the states on the two sides of a structure."""
+        assert self._form is not None
+        symbols = (*self._form.left_symbols.values(), *self._form.left_symbols)
+        given = zip(symbols, (sides[0], *before, sides[1], *after), strict=True)
+        return Evaluation({**self._constants, **dict(given)})
 
     def _relations(self, alternative: Alternative, left: float, right: float) -> Relations:
         assert self._form is not None
         own, copies = self._form.left_symbols.keys(), self._form.left_symbols.values()
 
         def evaluated(pairs: Sequence[tuple[sp.Expr, sp.Expr]], before: Array, after: Array) -> Array:
-            given = zip((*copies, *own), (left, *before, right, *after), strict=True)
-            at, found = (
-                Evaluation({**self._constants, **dict(given)}),
-                np.empty((2, len(pairs), before.shape[1])),
-            )
+            at, found = self.across((left, right), before, after), np.empty((2, len(pairs), before.shape[1]))
             for index, halves in enumerate(pairs):
                 found[0, index], found[1, index] = map(at, halves)
             return found
 
         def linearised(pairs: Array) -> Array:
-            before, after = pairs[: len(own) - 1], pairs[len(own) - 1 :]
-            given = zip((*copies, *own), (left, *before, right, *after), strict=True)
-            at = Evaluation({**self._constants, **dict(given)})
+            at = self.across((left, right), *np.split(pairs, 2))
             rows = _with_gradients(alternative.relations, (*list(copies)[1:], *list(own)[1:]))
             found = np.empty((len(rows), 1 + len(pairs), pairs.shape[1]))
             for i, j in np.ndindex(found.shape[:2]):

@@ -45,28 +45,29 @@ _MOST_STATES, _MOST_DEEP_STATES = 1000, 100
 _MOST_SWITCHES = 3
 
 
-def steady_states(kernels: Kernels, options: Options) -> list[LineState]:
+def steady_states(kernels: Kernels, options: Options, is_hasty: bool = False) -> list[LineState]:
+    """A search that `is_hasty` is one of many. It asks for no second opinion, and has no last resort."""
     check_options(options)
     with np.errstate(all="ignore"):
         tolerance = min(options.tolerance, tolerances.LOOSEST)
-        states = _searched(with_signal_speed(kernels), tolerance, options.max_shocks)
+        states = _searched(with_signal_speed(kernels), tolerance, options.max_shocks, is_hasty)
         if options.grid is not None:
             states = states_on_grid(states, options.grid[0], options.order or 2, tolerance)
     return in_order(states)
 
 
-def _searched(kernels: Kernels, tolerance: float, most_shocks: int | None) -> list[LineState]:
+def _searched(kernels: Kernels, tolerance: float, most_shocks: int | None, is_hasty: bool) -> list[LineState]:
     """An endless or periodic problem that fails is posed in other ways. The first error is the one shown."""
     solver = _Solver(Law(kernels), tolerance, most_shocks)
     try:
-        found: list[LineState] | SolveError | NoSteadyState = solver.states()
+        found: list[LineState] | SolveError | NoSteadyState = solver.states(is_hasty)
     except (NoSteadyState, SolveError) as error:
         found = error
     for other in other_posings(kernels, solver.is_cut_short):
         if isinstance(found, list) and not (kernels.layout.periodic and "more_states" in found[0].notes):
             break
         with suppress(NoSteadyState, SolveError):
-            states = _Solver(Law(other), tolerance, most_shocks).states()
+            states = _Solver(Law(other), tolerance, most_shocks).states(is_hasty)
             found = found if isinstance(found, list) and len(found) >= len(states) else states
     if not isinstance(found, list):
         raise found
@@ -111,7 +112,7 @@ class _Solver:
     def is_cut_short(self) -> bool:
         return any(isinstance(reason, NotALimit) for reason in self._findings.dropped)
 
-    def states(self) -> list[LineState]:
+    def states(self, is_hasty: bool) -> list[LineState]:
         """Those that meet every condition; failing that, those that set an exit's aside; and last, those that
         do not match the waves, which never stand in for a flow that was found and lost."""
         law, ends, findings = self._law, self._ends, self._findings
@@ -131,12 +132,12 @@ class _Solver:
             self._follow(Fit.SET_ASIDE)
         has_doubt = not is_covered or self._has_doubt()
         is_settled = is_covered and (self._best(Fit.MET) or findings.beyond_bound)
-        is_settled = is_settled or (is_covered and self.is_cut_short)
+        is_settled = is_settled or (is_covered and (self.is_cut_short or (is_hasty and not has_doubt)))
         if not is_settled and (has_doubt or not self._best(Fit.SET_ASIDE)):
-            self._relax(is_brief=not has_doubt)
+            self._relax(is_brief=not has_doubt or (is_hasty and is_covered))
         if found := self._best(Fit.MET) or self._best(Fit.SET_ASIDE):
             return self._noted(found)
-        if not (findings.dropped or findings.unexplored or findings.beyond_bound):
+        if not (is_hasty or findings.dropped or findings.unexplored or findings.beyond_bound):
             for shooting in self._shootings:
                 shooting.start_unmatched()
             self._follow(Fit.SHORT)

@@ -30,6 +30,7 @@ class Inadmissible(Rejected):
 class Drift(NamedTuple):
     """What a unit change of one parameter does by itself."""
 
+    parameter: int
     direction: Array
     """The change of all parameters."""
     x: Array
@@ -46,10 +47,10 @@ def drift_of(profile: Profile, index: int) -> Drift:
     ends = rates("domain", direction)
     inner, parts = rates.of_breaks(index, breaks, _INSETS * law.stations.inset(breaks))
     if not (ends.any() or inner.any()):
-        return Drift(direction, np.zeros(len(x)), parts)
+        return Drift(index, direction, np.zeros(len(x)), parts)
     speeds = np.zeros(len(anchors))
     speeds[[0, -1]], speeds[np.searchsorted(anchors, breaks)] = ends, inner
-    return Drift(direction, np.interp(x, anchors, speeds), parts)
+    return Drift(index, direction, np.interp(x, anchors, speeds), parts)
 
 
 def balance_rates(profile: Profile, drift: Drift) -> Array:

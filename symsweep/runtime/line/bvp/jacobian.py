@@ -49,6 +49,10 @@ class Linearisation:
         # A component that keeps its sign keeps all its digits, however small it gets.
         signs = np.abs(np.sign(profile.values).sum(axis=(1, 2))) + np.abs(np.sign(profile.w).sum(axis=1))
         self._floors = np.where(signs == profile.values[0].size + len(profile.x), 0.0, profile.floors)
+        if law.kernels.conditions:
+            # One that a condition makes zero at an end is so only to rounding.
+            is_zero = np.abs(profile.w[:, [0, -1]]) < tolerances.NEARBY * np.abs(profile.w[:, [1, -2]])
+            self._floors = np.where(is_zero.any(axis=1), profile.floors, self._floors)
         self.weights = law.weights(profile.x, profile.w, self._floors)
         self.stage_weights = law.weights(profile.points, profile.values, self._floors)
         self.spans = np.zeros(arrangement.positions + 1)
@@ -66,7 +70,7 @@ class Linearisation:
         self.rows = [intervals, *events, *map(self._condition_row, law.kernels.conditions)]
         if sum(len(each.defects) for each in self.rows) != self.size:
             raise Rejected("its shocks and sonic points do not fit the signs of its wave speeds")
-        self._units = self._add_unknowns()
+        self.units = self._add_unknowns()
         defects = np.concatenate([self.stages.defects, *(each.defects for each in self.rows[1:])])
         if mesh.explicit.size:
             defects = np.concatenate((defects, self.rows[0].defects))
@@ -242,9 +246,8 @@ class Linearisation:
         n, mesh = self._law.size, self._mesh
         links = mesh.events[mesh.arrangement.interfaces[:, 0]]
         self.stages.defects[mesh.collocated.searchsorted(links)] = 0.0
-        for nodes, defects, gradients in coupled(self.profile, self.weights):
+        for nodes, defects, gradients, rates in coupled(self.profile, self.weights, self.drifts):
             columns = (n * np.array(nodes)[:, None] + np.arange(n)).ravel()
-            rates = np.full((len(defects), len(self.varied)), np.nan)
             yield Rows(np.tile(columns, (len(defects), 1)), gradients, defects, rates)
 
     def _standing_rows(self, side: int) -> Rows:
@@ -310,8 +313,8 @@ class Linearisation:
         parameters = np.zeros(len(self._law.kernels.values))
         if self.varied:
             speeds = np.zeros(len(self.varied))
-            speeds[: len(self._units)] = solution[self.first_unknown :] * self._units
-            speeds[len(self._units) :] = 0.0 if given is None else given
+            speeds[: len(self.units)] = solution[self.first_unknown :] * self.units
+            speeds[len(self.units) :] = 0.0 if given is None else given
             parameters[list(self.varied)] = speeds
             stages = stages + (self.stages.stage_rates @ speeds).transpose(2, 0, 1)
             dx += speeds @ [each.x for each in self.drifts]

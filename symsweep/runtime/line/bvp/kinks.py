@@ -99,5 +99,5 @@ def add_jumps(system: Linearisation, kinks: Kinks) -> None:
         gains = rows.entries[own, n : 2 * n] @ solved(jacobian, -np.diff(law.evaluate("source", x, w)) / pace)
         rows.entries[own, :n] += gains * gradient * system.weights[:, i]
         rows.entries[own, 2 * n : 2 * n + 2] += gains * slope * motion[i, 0] * system.spans[anchors[i]]
-        rows.entries[own, 2 * n + 2 :] += gains * rates[: len(system._units)] * system._units
+        rows.entries[own, 2 * n + 2 :] += gains * rates[: len(system.units)] * system.units
         rows.rates[own] += gains * rates

@@ -70,7 +70,7 @@ def _coupling_defects(profile: Profile) -> list[Array]:
             sketch[ROLE, nodes] += Role.ALTERNATIVE * ((alternative + 1) % len(interface.alternatives))
     if failure is not None:
         raise failure
-    found = [np.abs(defects) for _, defects, _ in coupled(profile, law.weights(profile.x, profile.w))]
+    found = [np.abs(defects) for _, defects, *_ in coupled(profile, law.weights(profile.x, profile.w))]
     return [*found, law.distance(law.start, profile.w[:, :1], profile.w[:, -1:]) * law.periodic]
 
 

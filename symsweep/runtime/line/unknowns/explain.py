@@ -12,7 +12,7 @@ from symsweep.runtime.line.unknowns.trials import Trial, Trials
 
 def failure(trials: Trials, formulation: Formulation) -> SymsweepError:
     names = [each.name for each in formulation.starts]
-    made = [each for found in trials.made.values() for each in found]
+    made = trials.all
     if not made:
         values, error = next(iter(trials.failures.items()))
         if not names:
@@ -27,6 +27,13 @@ def failure(trials: Trials, formulation: Formulation) -> SymsweepError:
             f"There is no steady state for any value that was tried of {_spans(names, list(trials.made))}. "
             f"A starting value in parameters may help. With {given}: {error}"
         )
+    for target in (
+        each for index, each in enumerate(trials.targets) if all(np.isnan(t.misses[index]) for t in made)
+    ):
+        try:
+            value_on(made[0].state.profile, target)
+        except ModelError as error:
+            return ModelError(f"The condition on {target.label} has no value. {error}")
     reasons = list(_misses(trials, made))
     tried = _spans(names, [tuple(each.values) for each in made])
     reasons.append(f"States that meet the other conditions were found for {tried}.")
@@ -49,11 +56,7 @@ def _misses(trials: Trials, made: list[Trial]) -> Iterator[str]:
     for index, target in enumerate(trials.targets):
         defined = [each for each in made if np.isfinite(each.misses[index])]
         if not defined:
-            try:
-                value_on(made[0].state.profile, target)
-                yield f"The condition on {target.label} has no value on any flow. Check its places."
-            except ModelError as error:
-                yield f"The condition on {target.label} reaches beyond the domain. {error}"
+            yield f"The condition on {target.label} has no value on any flow. Check its places."
             continue
         wanted = np.array([value_on(each.state.profile, target.right) for each in defined])
         reached, label = np.array([each.misses[index] for each in defined]), target.label

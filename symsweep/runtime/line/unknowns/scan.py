@@ -71,7 +71,7 @@ def _has_hope(trials: Trials, last: list[Trial], value: float) -> bool:
         return True
     if trials.roots:
         return False
-    if not any(each.is_defined for made in trials.made.values() for each in made):
+    if not any(each.is_defined for each in trials.all):
         return True
     # The miss shrinks, or has not yet begun to answer as the unknown grows.
     return any(
@@ -92,7 +92,7 @@ def _close_in(trials: Trials, depths: _Depths, is_last: bool = False) -> None:
     As a last resort, every change in the kind of flow is closed in on, for a narrow range of another kind may
     lie there. That also tells how far the miss can go.
     """
-    for each in (each for made in trials.made.values() for each in made if not each.state.isolated):
+    for each in (each for each in trials.all if not each.state.isolated):
         if not trials.roots:
             trials.solve_from(each)
     count = 0

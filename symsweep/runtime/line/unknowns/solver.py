@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from symsweep.runtime.line.result.state import LineState
 from symsweep.runtime.line.unknowns.descent import descend
 from symsweep.runtime.line.unknowns.explain import failure
 from symsweep.runtime.line.unknowns.scan import scan
-from symsweep.runtime.line.unknowns.trials import Search, Trials
+from symsweep.runtime.line.unknowns.trials import Trials
 from symsweep.runtime.options import Options
 
 # The multiples of the starting values at which a formulation is first tried.
@@ -31,9 +30,8 @@ def steady_states(formulations: Iterable[Formulation], options: Options) -> list
     """From the first formulation that has any. Those whose plain problem is well posed are searched first."""
     solver.check_options(options)
     tolerance, searched = min(options.tolerance, tolerances.LOOSEST), []
-    search = partial(solver.steady_states, options=replace(options, grid=None, order=None))
     with np.errstate(all="ignore"):
-        for trials, formulation in _by_promise(formulations, search, tolerance):
+        for trials, formulation in _by_promise(formulations, options):
             if not formulation.starts:
                 trials.roots += [each.state for each in trials.at()]
             elif len(formulation.starts) == 1:
@@ -45,20 +43,20 @@ def steady_states(formulations: Iterable[Formulation], options: Options) -> list
                     states = solver.states_on_grid(states, options.grid[0], options.order or 2, tolerance)
                 return in_order(states)
             searched.append((trials, formulation))
-            if formulation.is_as_written and _is_well_posed(trials) and not _almost_meets(trials):
+            if formulation.is_as_written and trials.is_well_posed and not _almost_meets(trials):
                 break
         raise failure(*searched[0])
 
 
 def _by_promise(
-    formulations: Iterable[Formulation], search: Search, tolerance: float
+    formulations: Iterable[Formulation], options: Options
 ) -> Iterator[tuple[Trials, Formulation]]:
     doubtful = []
     for formulation in formulations:
-        trials = Trials(formulation.kernels, search, tolerance)
+        trials = Trials(formulation.kernels, options)
         for factor in _PROBES:
             trials.at(*(each.value * factor for each in formulation.starts))
-            if _is_well_posed(trials):
+            if trials.is_well_posed:
                 yield trials, formulation
                 break
         else:
@@ -66,18 +64,8 @@ def _by_promise(
     yield from sorted(doubtful, key=lambda each: not any(each[0].made.values()))
 
 
-def _is_well_posed(trials: Trials) -> bool:
-    return any(
-        each.state.fit is not Fit.SHORT and each.state.isolated
-        for made in trials.made.values()
-        for each in made
-    )
-
-
 def _almost_meets(trials: Trials) -> bool:
-    return any(
-        (np.abs(each.misses) < _ALMOST * each.scales).all() for made in trials.made.values() for each in made
-    )
+    return any((np.abs(each.misses) < _ALMOST * each.scales).all() for each in trials.all)
 
 
 def _results(trials: Trials, formulation: Formulation, most_shocks: int | None) -> list[LineState]:

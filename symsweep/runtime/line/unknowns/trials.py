@@ -1,6 +1,6 @@
 """The plain problem at trial values of the unknowns, and Newton's method from its states."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
@@ -12,18 +12,18 @@ from symsweep.errors import ModelError, NoSteadyState, SolveError, SymsweepError
 from symsweep.kernels import Array, Kernels
 from symsweep.kernels.measures import Requirement
 from symsweep.reporting import logger
-from symsweep.runtime.line import tolerances
+from symsweep.runtime.line import solver, tolerances
 from symsweep.runtime.line.bvp.arrangement import Rejected
 from symsweep.runtime.line.bvp.mesh import Profile
 from symsweep.runtime.line.bvp.newton import newton
 from symsweep.runtime.line.bvp.refinement import refined
 from symsweep.runtime.line.bvp.sampling import measured
 from symsweep.runtime.line.bvp.tangent import tangents
+from symsweep.runtime.line.events.exits import Fit
 from symsweep.runtime.line.result.acceptance import accepted
 from symsweep.runtime.line.result.selection import distinct
 from symsweep.runtime.line.result.state import LineState
-
-Search = Callable[[Kernels], list[LineState]]
+from symsweep.runtime.options import Options
 
 
 @dataclass(eq=False)
@@ -51,8 +51,9 @@ class Trials:
     """The *targets* are the last of the kernels' conditions, one for each unknown. The *plain problem* leaves
     them out, and takes the unknowns as given."""
 
-    def __init__(self, kernels: Kernels, search: Search, tolerance: float) -> None:
-        self.kernels, self._search, self._tolerance = kernels, search, tolerance
+    def __init__(self, kernels: Kernels, options: Options) -> None:
+        self.kernels, self._options = kernels, replace(options, grid=None, order=None)
+        self._tolerance = min(options.tolerance, tolerances.LOOSEST)
         self.unknowns = list(kernels.unknowns)
         own = len(kernels.conditions) - len(self.unknowns)
         self.targets = cast(Sequence[Requirement], kernels.conditions[own:])
@@ -63,6 +64,15 @@ class Trials:
         self.doubts: list[str] = []
         """Clauses on what a search left open."""
 
+    @property
+    def all(self) -> list[Trial]:
+        return [each for made in self.made.values() for each in made]
+
+    @property
+    def is_well_posed(self) -> bool:
+        """Whether the plain problem is known to have a state that its conditions hold in place."""
+        return any(each.state.fit is not Fit.SHORT and each.state.isolated for each in self.all)
+
     def values_of(self, state: LineState) -> Array:
         return np.array(state.kernels.values)[self.unknowns]
 
@@ -71,7 +81,9 @@ class Trials:
             values, states = np.array(self.kernels.values), []
             values[self.unknowns] = unknowns
             try:
-                states = self._search(self._plain.rebound(values.tolist()))
+                states = solver.steady_states(
+                    self._plain.rebound(values.tolist()), self._options, self.is_well_posed
+                )
             except (ModelError, NoSteadyState, SolveError) as error:
                 self.failures[unknowns] = error
             self.made[unknowns] = [self._trial(state) for state in states]

@@ -1,0 +1,261 @@
+"""Constants to be found, and conditions anywhere."""
+
+import csv
+import math
+
+import numpy as np
+import pytest
+import sympy as sp
+
+from symsweep import Model, ModelError, NoSteadyState, at, left, load, read, right, solve, tabulated
+from symsweep.output.files import save_solutions
+from symsweep.solution import record_of
+from tests.line.canals import MANNING, SLOPE, WIDTH, G, Q, backwater, canal, energy, friction, tailwater
+from tests.line.laws import MACH, exactly, gas, h, p, positions, rho, scalar, u, v, x
+
+a, b, c = sp.symbols("a b c", real=True)
+n, m, length = sp.symbols("n m length", positive=True)
+NOZZLE = load("nozzle")
+
+
+def symbol(model, name):
+    return next(each for each in (*model.parameters, *model.domain, *model.state) if each.name == name)
+
+
+def placed(position, **more):
+    """The nozzle, with its back pressure to be found from the shock's position."""
+    condition = sp.Eq(at(symbol(NOZZLE, "x"), "shock"), position)
+    return NOZZLE.replace(unknowns=[symbol(NOZZLE, "p_exit")], conditions=[condition], **more)
+
+
+def river(roughness, end=1000, **more):
+    return canal(end, source=[0, G * WIDTH * h * (SLOPE - friction(h, Q, roughness))], **more)
+
+
+def found(model, name, **options):
+    return [each.parameters[name] for each in solve(model, **options)]
+
+
+def test_the_back_pressure_that_places_a_shock(backend):
+    (solution,) = solve(placed(2.2), backend=backend)
+    assert solution.parameters == exactly({"gamma": 1.4, "R": 8.3144, "p_exit": 0.6029076652204}, 1e-11)
+    assert positions(solution) == exactly([2.2])
+    assert (solution.stability, solution.notes, solution.isolated) == ("stable", {}, True)
+
+
+@pytest.mark.parametrize("start", [None, 1e-4, 0.1, 300])
+def test_the_start_does_not_matter(start):
+    given = {key: value for key, value in NOZZLE.parameters.items() if key.name != "p_exit"}
+    model = placed(2.2, parameters=given)
+    assert "p_exit" not in model.parameters
+    assert found(model, "p_exit", parameters=start and {"p_exit": start}) == exactly([0.6029076652204])
+
+
+@pytest.mark.parametrize(("density", "speed", "width"), [(1, 1, 1), (1e18, 3e3, 0.02)])
+@pytest.mark.parametrize("is_at_the_end", [True, False])
+def test_the_ionisation_rate_of_a_presheath(backend, is_at_the_end, density, speed, width):
+    presheath = Model(
+        state=[n, v],
+        conserved=[n, n * v],
+        flux={x: [n * v, n * v**2 + n * a**2]},
+        source=[m * n, 0],
+        domain={x: (0, length)},
+        boundary={"left": {n: b, v: 0}, "right": {v: a} if is_at_the_end else {}},
+        conditions=[] if is_at_the_end else [sp.Eq(at(v, length), a)],
+        unknowns=[m],
+        parameters={a: speed, b: density, length: width},
+    )
+    (solution,) = solve(presheath, backend=backend)
+    assert solution.parameters[m] * width / speed == exactly(math.pi / 2 - 1, 1e-11)
+    assert solution(width)[n] / density == exactly(0.5)
+    assert (solution.notes, solution.isolated) == ({}, True)
+
+
+@pytest.mark.parametrize("place", [200, "left"])
+def test_the_roughness_that_gives_a_gauge_reading(place):
+    reading = backwater(1.5, 1000, 0 if place == "left" else place)
+    gauge = {"boundary": {"left": {Q: 10, h: reading}, "right": {h: tailwater}}}
+    model = river(
+        n, unknowns=[n], **(gauge if place == "left" else {"conditions": [sp.Eq(reading, at(h, place))]})
+    )
+    assert found(model, n) == exactly([MANNING], 1e-10)
+
+
+def test_two_roughnesses_at_once():
+    roughness = sp.Piecewise((n, x < 500), (m, True))
+    (truth,) = solve(river(roughness, parameters={n: 0.04, m: 0.012}))
+    volume = sp.Integral(h, (x, 0, 1000))
+    readings = [
+        sp.Eq(at(h, 600), truth(600)["h"]),
+        sp.Eq(at(h, 0) - at(h, 300), truth(0)["h"] - truth(300)["h"]),
+    ]
+    (solution,) = solve(river(roughness, unknowns=[n, m], conditions=readings, quantities={"volume": volume}))
+    assert [solution.parameters[n], solution.parameters[m]] == exactly([0.04, 0.012], 1e-9)
+    assert solution.quantities["volume"] == pytest.approx(
+        np.trapezoid(truth.grid["h"], truth.grid["x"]), rel=1e-5
+    )
+
+
+def test_a_gauge_in_place_of_the_tailwater():
+    model = river(MANNING, boundary={"left": {Q: 10}, "right": {}}, conditions=[sp.Eq(at(h, 600), tailwater)])
+    (solution,) = solve(model, parameters={tailwater: backwater(1.5, 1000, 600)})
+    assert solution(1000)["h"] == exactly(1.5)
+    assert list(solution.parameters) == ["tailwater"]
+
+
+def test_the_length_of_a_reach_and_the_place_of_a_gauge():
+    reading = backwater(1.5, 400, 0)
+    reach = river(MANNING, length, unknowns=[length], conditions=[sp.Eq(at(h, 0), reading)])
+    assert found(reach, length) == exactly([400], 1e-6)
+    assert found(reach, length, grid=40, order=4) == exactly([400], 1e-3)
+    assert found(river(MANNING, unknowns=[c], conditions=[sp.Eq(at(h, c), reading)]), c) == exactly(
+        [600], 1e-6
+    )
+
+
+def test_the_length_at_which_a_pipe_chokes():
+    pipe = gas(
+        sp.S.One,
+        (0, length),
+        {"left": {MACH: 0.3, p: 1, rho: 1}},
+        friction=0.01,
+        unknowns=[length],
+        conditions=[sp.Eq(at(MACH, "right"), 1)],
+    )
+    fanno = (1 - 0.09) / (1.4 * 0.09) + 2.4 / 2.8 * math.log(2.4 * 0.09 / (2 + 0.4 * 0.09))
+    assert found(pipe, length) == exactly([fanno / 0.02], 1e-7)
+
+
+def test_the_height_and_the_place_of_a_drop():
+    def drop(unknown, condition, given):
+        return canal(
+            200, -a * sp.Heaviside(x - c), parameters=given, unknowns=[unknown], conditions=[condition]
+        )
+
+    assert found(drop(c, sp.Eq(at(h, 0), 0.987380608007), {a: 1}), c) == exactly([100], 1e-7)
+    below = backwater(1.5, 200, 100)
+    height = energy(below, 10) - energy(below - 0.1, 10)
+    assert found(drop(a, sp.Eq(at(right(h) - left(h), c), 0.1), {c: 100}), a) == exactly([height])
+
+
+def test_every_shift_of_a_table_that_meets_a_condition():
+    """Half of a triangle lies between 1 and 3 when its apex is at either."""
+    hill = tabulated(([-20, -1, 0, 1, 20], [0, 0, 1, 0, 0]), x - c, kind="linear")
+    model = scalar(u, hill, (0, 4), left=0, unknowns=[c], conditions=[sp.Eq(at(u, 3) - at(u, 1), 0.5)])
+    assert sorted(found(model, c)) == exactly([1, 3])
+
+
+def test_roots_of_either_sign_and_close_together():
+    model = scalar(
+        u, (a - 3) * (a - 3.01) * (a + 0.5), (0, 1), left=1, unknowns=[a], conditions=[sp.Eq(at(u, 1), 1)]
+    )
+    assert sorted(found(model, a)) == exactly([-0.5, 3, 3.01])
+
+
+def test_states_on_both_sides_of_a_fold():
+    duct = load("wavy_duct")
+    distance = at((symbol(duct, "x") - 0.5) ** 2, "shock")
+    model = duct.replace(
+        unknowns=[symbol(duct, "rho_exit")], conditions=[sp.Eq(distance, 0.115358671081643**2)]
+    )
+    solutions = solve(model, parameters={"rho_exit": 1.9}, max_shocks=1)
+    assert [each.shocks[0].x for each in solutions] == exactly([0.384641328918357, 0.615358671081643])
+    assert [each.parameters["rho_exit"] for each in solutions] == exactly([2, 2])
+
+
+def test_an_unknown_in_a_structure():
+    gate = load("sluice_gate")
+    condition = sp.Eq(at(left(symbol(gate, "h")), 1000), 2.533499359439)
+    model = gate.replace(unknowns=[symbol(gate, "jet")], conditions=[condition])
+    assert found(model, "jet", parameters={"jet": 0.25}) == exactly([0.3])
+
+
+def test_an_unknown_in_a_periodic_problem():
+    wave = Model(
+        state=u,
+        flux={x: u**2 / 2},
+        source=a * sp.cos(x),
+        domain={x: (0, 2 * sp.pi)},
+        boundary="periodic",
+        parameters={a: 0.2},
+        unknowns=[a],
+        conditions=[
+            sp.Eq(at(u**2, sp.pi / 2) - at(u**2, "left"), 1),
+            sp.Eq(sp.Integral(u**2, (x, 0, 2 * sp.pi)), 18 * sp.pi),
+        ],
+    )
+    solution = solve(wave)[0]
+    assert [solution.parameters[a], solution(0.0)["u"] ** 2] == exactly([0.5, 9])
+
+
+def test_an_unknown_on_an_endless_domain():
+    total = sp.Integral(u, (x, length, sp.oo))
+    model = scalar(u, -u / 3, (length, sp.oo), left=length, unknowns=[length], conditions=[sp.Eq(total, 21)])
+    assert found(model, length) == exactly([7])
+
+
+def test_a_condition_that_cannot_be_met_gives_the_range_that_can():
+    with pytest.raises(NoSteadyState, match=r"to be 1\.2, but it ranges from about 1\.5\d* to (3|2\.99)"):
+        solve(placed(1.2))
+
+
+def test_an_unknown_that_has_no_effect_on_its_condition_is_not_determined():
+    condition = sp.Eq(at(symbol(NOZZLE, "x"), "sonic"), 1.5)
+    (solution,) = solve(NOZZLE.replace(unknowns=[symbol(NOZZLE, "p_exit")], conditions=[condition]))
+    assert not solution.isolated
+
+
+def test_summaries_and_files_show_each_state_its_own_unknowns(tmp_path):
+    solutions = solve(
+        scalar(u, a**2 * b, (0, 1), left=1, parameters={b: 1}, unknowns=[a], conditions=[sp.Eq(at(u, 1), 5)])
+    )
+    assert [line.strip() for line in str(solutions).splitlines() if " = " in line] == [
+        "parameters: b = 1",
+        "unknowns: a = 2",
+        "unknowns: a = -2",
+    ]
+    for name in ("flow.json", "flow.nc", "flow.csv"):
+        save_solutions([record_of(each) for each in solutions], tmp_path / name)
+    for name in ("flow.json", "flow.nc"):
+        assert [each.parameters for each in read(tmp_path / name)] == [each.parameters for each in solutions]
+        assert str(read(tmp_path / name)) == str(solutions)
+    with (tmp_path / "flow.csv").open() as file:
+        assert sorted({float(row["a"]) for row in csv.DictReader(file)}) == exactly([-2, 2])
+
+
+def test_a_copy_keeps_its_unknowns_and_conditions():
+    model = placed(2.2)
+    copy = model.replace(name="copy")
+    assert (copy.unknowns, copy.conditions, copy.parameters) == (
+        model.unknowns,
+        model.conditions,
+        model.parameters,
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"conditions": []}, r"too few conditions: 0 conditions for 1 unknown \(p_exit\)"),
+        ({"unknowns": []}, "too many conditions: 1 condition for 0 unknowns"),
+        ({"unknowns": [symbol(NOZZLE, each) for each in ("p_exit", "gamma")]}, "1 condition for 2 unknowns"),
+        ({"unknowns": ["p_exit"]}, "must hold sympy symbols"),
+        ({"unknowns": [sp.Symbol("p_exit")]}, "two different symbols named p_exit"),
+        ({"unknowns": [a]}, "a is in no equation"),
+        ({"unknowns": {a: 1}}, "starting values in parameters"),
+        ({"unknowns": [symbol(NOZZLE, "p")]}, "declared twice"),
+        ({"conditions": [at(p, 1) == 1]}, "no equation"),
+        ({"conditions": [sp.Eq(symbol(NOZZLE, "p"), 1)]}, "at no place"),
+        ({"conditions": [sp.Eq(symbol(NOZZLE, "gamma"), 1)]}, "neither the state nor an unknown"),
+        ({"conditions": [sp.Eq(at(symbol(NOZZLE, "p"), 4), 1)]}, "outside the domain"),
+    ],
+)
+def test_mistakes(changes, words):
+    with pytest.raises(ModelError, match=words):
+        solve(placed(2.2).replace(**changes))
+
+
+def test_there_are_none_in_2d():
+    model = load("buckley_leverett")
+    with pytest.raises(ModelError, match="for 1D models"):
+        model.replace(unknowns=list(model.parameters))
