@@ -79,6 +79,9 @@ class Sampler(Protocol):
     def slopes(self, x: "Array", side: int = 1) -> "Array":
         """Of the state along the coordinate."""
 
+    def weights(self, x: "Array") -> "Array":
+        """The change in each component of the state that counts as large."""
+
     def spread(self, low: "Array", high: "Array", shares: "Array") -> tuple["Array", "Array"]:
         """Points at these shares of each stretch, in a variable in which the state is smooth, and dx/dshare.
 

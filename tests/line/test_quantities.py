@@ -5,7 +5,8 @@ import math
 import pytest
 import sympy as sp
 
-from symsweep import ModelError, SymsweepWarning, at, left, load, read, right, solve, study
+from symsweep import Model, ModelError, SymsweepWarning, at, left, load, read, right, solve, study
+from tests.line import canals
 from tests.line.laws import exactly
 
 NOZZLE = load("nozzle")
@@ -66,6 +67,7 @@ def test_studies_and_files_keep_quantities(tmp_path):
         (left(p), "only at a place"),
         (sp.Integral(p, x), "between two limits"),
         (at(p, 4), "beyond the domain"),
+        (sp.Integral(p * sp.DiracDelta(x - 1), (x, 0, 3)), "no step of that form"),
     ],
 )
 def test_mistakes_in_a_quantity(quantity, words):
@@ -80,3 +82,33 @@ def test_a_copy_keeps_what_is_not_replaced(name):
     kept = ("name", "state", "conserved", "flux", "source", "domain", "boundary", "parameters", "entropy")
     assert [getattr(copy, each) for each in kept] == [getattr(model, each) for each in kept]
     assert list(copy.outputs) == ["first"] != list(model.outputs)
+
+
+def test_integrals_to_infinity():
+    excess = {"first": u - 1, "square": (u - 1) ** 2, "whole": u}
+    quantities = {name: sp.Integral(each, (x, 1, sp.oo)) for name, each in excess.items()}
+    model = Model(
+        state=u,
+        flux={x: u},
+        source=2 * (1 - u) / x,
+        domain={x: (1, sp.oo)},
+        boundary={"left": {u: 2}},
+        quantities=quantities,
+    )
+    with pytest.warns(SymsweepWarning, match="'whole'] is not defined"):
+        found = solve(model)[0].quantities
+    # The tail of the first is lost in the rounding of u.
+    assert [found["first"], found["square"]] == [exactly(1, 1e-6), exactly(1 / 3)]
+
+
+def test_the_force_on_a_step_and_the_two_sides_of_it(backend):
+    h, flow, bed = canals.h, canals.Q, 0.2 * sp.Heaviside(canals.x - 100)
+    thrust = flow**2 / (5 * h) + 5 * canals.G * h**2 / 2
+    quantities = {
+        "force": sp.Integral(5 * canals.G * h * bed.diff(canals.x), (canals.x, 50, 200)),
+        "loss": at(left(thrust) - right(thrust), 100),
+        "rise": at(right(bed) - left(bed), 100),
+    }
+    found = solve(canals.canal(200, bed, quantities=quantities), backend=backend)[0].quantities
+    assert [found["force"], found["rise"]] == exactly([found["loss"], 0.2])
+    assert found["force"] > 10

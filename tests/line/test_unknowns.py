@@ -259,3 +259,21 @@ def test_there_are_none_in_2d():
     model = load("buckley_leverett")
     with pytest.raises(ModelError, match="for 1D models"):
         model.replace(unknowns=list(model.parameters))
+
+
+def test_the_roughness_of_a_river_with_drops_tributaries_and_bridges():
+    places, speed = 100 + 300 * np.arange(30), Q**2 / (2 * G * WIDTH**2 * h**2)
+    bed = -sum(0.15 * sp.Heaviside(x - each) for each in places[::3])
+    inflow = sum(0.2 * sp.DiracDelta(x - each) for each in places[1::3])
+    loss = [sp.Eq(left(Q), right(Q)), sp.Eq(left(h + speed), right(h + 1.8 * speed))]
+    model = canal(
+        9000,
+        source=[inflow, G * WIDTH * h * (SLOPE - bed.diff(x) - friction(h, Q, n))],
+        interfaces=dict.fromkeys(places[2::3].tolist(), loss),
+        parameters={n: 0.03},
+        quantities={"volume": sp.Integral(h, (x, 0, 9000))},
+    )
+    (truth,) = solve(model)
+    condition = sp.Eq(model.quantities["volume"], truth.quantities["volume"])
+    fitted = model.replace(parameters={tailwater: 1.5}, unknowns=[n], conditions=[condition])
+    assert found(fitted, n) == exactly([0.03], 1e-10)

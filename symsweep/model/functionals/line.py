@@ -29,6 +29,10 @@ _FEWEST_PIECES = 64
 _CONTINUOUS = 1e-6
 # A position that is outside the domain by this share of its size is there by rounding.
 _SLACK = 1e-12
+# What rounding does to a state, in units of its weights.
+_NOISE = 1e-14
+# An integral that still gains this share in its last e-fold before a cut-off has no limit that can be told.
+_TAIL = 1e-7
 
 
 @dataclass(frozen=True)
@@ -130,6 +134,20 @@ class _Reading:
                     "form. For a value at one place, write at(expr, where)."
                 )
 
+    def _before_noise(self, s: Array, sizes: Array, noise: Array) -> list[Array | None] | None:
+        """Towards each endless end, the node beyond which an integrand is only noise, which the length of the
+        domain would make large. None for an end with no such node, and in all if the integral diverges."""
+        chart, nodes, found = self._model.chart, self._sampler.nodes, []
+        (real,) = np.nonzero(~(sizes <= noise))
+        for side in (0, 1):
+            is_endless = chart.endless[side] and real.size and s[-side] == nodes[-side]
+            if is_endless and s[real[-side]] == s[-side] and sizes[-side] > _TAIL * np.trapezoid(sizes, s):
+                return None
+            found.append(
+                np.asarray(s[np.clip(real[-side] + 2 * side - 1, 0, len(s) - 1)]) if is_endless else None
+            )
+        return found
+
     def _integral_over(self, integrand: Functional, limits: Sequence[Varying]) -> Varying:
         """The quadrature points move with the mesh, so that a shock adds no term to the derivative. The
         limits do, and so do the integrand's own jumps, by as much as they move through the mesh."""
@@ -146,6 +164,17 @@ class _Reading:
 
         nodes = sampler.nodes
         first, last = np.clip([limit.value for limit in limits], nodes[0], nodes[-1])
+        if self._model.chart.scale:
+            inside = nodes[(nodes >= first) & (nodes <= last)]
+            slopes = [along(derivative(density, each))(inside) for each in self._model.equations.state]
+            noise = _NOISE * np.nansum(np.abs(slopes) * sampler.weights(inside), axis=0)
+            kept = self._before_noise(inside, np.abs(along(density)(inside)), noise)
+            if kept is None:
+                return Varying(np.nan)
+            limits = [
+                each if end is None else sampler.points(end).x for each, end in zip(limits, kept, strict=True)
+            ]
+            first, last = np.clip([limit.value for limit in limits], nodes[0], nodes[-1])
         knots = np.linspace(first, max(first, last), _FEWEST_PIECES + 1)
         knots = np.union1d(knots, nodes[(nodes > first) & (nodes < last)])
         zeros = {switch: sign_changes(along(switch), knots) for switch in switches(density)}

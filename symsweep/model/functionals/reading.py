@@ -192,7 +192,7 @@ class _Reader:
             raise ModelError(
                 f"{self._part} holds {node}, which has a value only at a place in 1D, within at(expr, where)."
             )
-        if isinstance(node, sp.Integral) and (node.free_symbols or node.has(At, AppliedUndef)):
+        if isinstance(node, sp.Integral) and (node.free_symbols or node.has(At, AppliedUndef, sp.oo, -sp.oo)):
             return self._integral(node, known)
         if isinstance(node, AppliedUndef) and node.func in self._walls and len(node.args) == 1:
             return WallHeight(self._walls[node.func], self.read(node.args[0], known, axis))

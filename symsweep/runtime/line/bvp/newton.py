@@ -81,6 +81,9 @@ def newton(profile: Profile, tolerance: float, singular: bool = False) -> Conver
             break
         if after.size > 0.7 * step.size and _is_settled(trial, after):
             return Converged(trial, after)
+        # The search for unknowns has other starts, and a singular step that gains nothing is slow to fail.
+        if profile.law.kernels.unknowns and step.null is not None and after.defect > 0.9 * step.defect:
+            break
         profile, step, previous = trial, after, step.size if share == 1.0 else np.inf
     raise Rejected("Newton's method does not converge on it")
 

@@ -197,6 +197,9 @@ class ProfileSampler:
     def slopes(self, x: Array, side: int = 1) -> Array:
         return Located(self._profile, x.ravel(), side).slopes().reshape(-1, *x.shape)
 
+    def weights(self, x: Array) -> Array:
+        return self._profile.law.weights(x, Located(self._profile, x).states(), self._profile.floors)
+
     def spread(self, low: Array, high: Array, shares: Array) -> tuple[Array, Array]:
         at = Located(self._profile, low)
         start, kinds = self.nodes[at.intervals], at.kinds[:, None]

@@ -16,6 +16,8 @@ from symsweep.runtime.line.unknowns.trials import Trial, Trials
 
 # The ladder's rungs, in octaves to either side of its centre. The far ones are used only while there is hope.
 _NEAR, _FAR = (0.5, 1.0, 2.0, 3.5, 5.0), (7.0, 10.0, 14.0, 19.0, 25.0, 32.0, 40.0)
+# On a state with more events than this each rung is dear, so there are few once a root is known.
+_LONG, _FEW = 20, (1.0,)
 # How often an interval is divided: for a change of sign, for a likely root, and for a change of kind when a
 # root is known and when none is.
 _CROSSING, _LIKELY, _EDGE, _LAST_EDGE = 60, 14, 2, 12
@@ -41,6 +43,10 @@ def scan(trials: Trials, start: Start) -> None:
     centre, depths = start.value or start.size * start.signs[0], _Depths()
     for value in (start.value, *start.marks):
         trials.at(value)
+    is_long = any(len(each.state.profile.mesh.events) > _LONG for each in trials.all)
+    for trial in trials.at(start.value)[:1] if is_long else ():
+        trials.solve_from(trial)
+    near = _FEW if is_long and trials.roots else _NEAR
     _close_in(trials, depths)
     for sign in sorted(start.signs, key=lambda sign: -sign * centre):
         is_other = sign * centre < 0.0
@@ -48,7 +54,7 @@ def scan(trials: Trials, start: Start) -> None:
             break
         if is_other:
             trials.at(0.0)
-        _climb(trials, depths, sign * abs(centre), _NEAR[2::2] if is_other else _NEAR)
+        _climb(trials, depths, sign * abs(centre), _NEAR[2::2] if is_other else near)
     if not trials.roots:
         _close_in(trials, depths, is_last=True)
 
