@@ -18,6 +18,7 @@ from symsweep.model.equations import Entropy, Equations
 from symsweep.model.expressions import normalised
 from symsweep.model.free_boundaries import without_free_walls
 from symsweep.model.functionals.reading import Functional, functionals, read_quantities
+from symsweep.model.functionals.sizes import of_one_size
 from symsweep.model.interfaces import check_interfaces, read_interfaces, with_each_side, written
 from symsweep.model.parameters import default_values, given_values, parameter_values
 from symsweep.model.unknowns import check_count, equalities, read_conditions, read_unknowns, with_placeholders
@@ -111,10 +112,12 @@ class Model:
         self._declared = declared
         self._quantities, self._conditions = read_quantities(quantities), read_conditions(conditions)
         equations = _normalised(fixed)
+        required = equalities(self._conditions, declared, equations)
         self._equations = replace(
             equations,
             quantities=functionals(self._quantities, declared, equations),
-            conditions=equalities(self._conditions, declared, equations),
+            conditions=required,
+            of_one_size=tuple(map(of_one_size, required)) if equations.periodic else (),
         )
         check_structure(self._equations)
         check_count(self._equations)

@@ -93,6 +93,8 @@ class Equations:
     conditions: tuple["Equality", ...] = ()
     quantities: Mapping[str, "Functional"] = field(default_factory=dict)
     """Like `conditions`, these are no part of the generated code."""
+    of_one_size: tuple[Condition, ...] = ()
+    """What a periodic model's `conditions` say about the sizes of the unknowns, as it has no others."""
     remarks: tuple[str, ...] = ()
     """For the generated code's header: how these equations differ from the model's own."""
 
@@ -165,6 +167,7 @@ class Equations:
             for relations, limits in alternatives:
                 yield from ((part, half) for relation in relations for half in relation)
                 yield from ((part, margin) for margin, _ in limits)
+        yield from (("conditions", half) for pair in self.of_one_size for half in pair)
         yield from (("assume", constraint.margin) for constraint in self.assumptions)
         yield from ((f"outputs[{name!r}]", entry) for name, entry in self.outputs.items())
         if self.entropy is not None:
@@ -187,6 +190,7 @@ class Equations:
                 for side, conditions in self.boundary.items()
             },
             free_slopes={side: change(slope) for side, slope in self.free_slopes.items()},
+            of_one_size=tuple(Condition(*vector(pair)) for pair in self.of_one_size),
             interfaces=tuple(
                 Structure(change(position), tuple(each.mapped(change) for each in alternatives))
                 for position, alternatives in self.interfaces

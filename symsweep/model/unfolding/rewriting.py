@@ -57,7 +57,7 @@ class Rewriter:
         """What has the same integral over s as the expression has over x, its point sources included."""
         marked = self._rewritten(expression)
         terms = (derivative(marked, marker) * slope for marker, slope in self._slopes.items())
-        return sp.Add(self.value(expression) * self._rate, *terms)
+        return sp.Add(*(term * self._rate for term in sp.Add.make_args(self.value(expression))), *terms)
 
     def _rewritten(self, node: sp.Basic) -> sp.Basic:
         if self._x not in symbols_in(node):

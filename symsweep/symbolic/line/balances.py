@@ -31,6 +31,8 @@ def balances(equations: Equations) -> tuple[Routine, list[float]]:
     for side, place in (("left", start), ("right", end)):
         for condition in equations.boundary[side]:
             sizes.equate([half.xreplace({x: place}) for half in condition], CONDITION, FLUX)
+    for pair in equations.of_one_size:
+        sizes.equate(list(pair), CONDITION, FLUX)
     for entry in flux:
         sizes.of(entry, FLUX)
     for entry, source in zip(flux, equations.source, strict=True):
