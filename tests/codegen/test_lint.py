@@ -9,7 +9,7 @@ from symsweep import generate, load
 from symsweep.resources import PACKAGE
 
 # Formulas take one line each, shapes are printed as sums of tuples, and the loops import after the formulas.
-STYLE = "E501,RUF005,E402,B905"
+STYLE = "E501,RUF005,E402"
 
 
 @pytest.mark.parametrize("name", ["table_nozzle", "focusing", "cone", "jet"])

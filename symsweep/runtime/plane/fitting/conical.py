@@ -14,7 +14,7 @@ import numpy as np
 from symsweep.kernels import Array
 from symsweep.runtime.linear_algebra import solved_in_any_units
 from symsweep.runtime.plane.fitting.loci import OffCurve
-from symsweep.runtime.plane.fitting.riemann import Obstacle, Unsolvable, marchable_slopes
+from symsweep.runtime.plane.fitting.riemann import RiemannObstacle, Unsolvable, marchable_slopes
 from symsweep.runtime.plane.fitting.system import FrozenLaw, Spectrum
 from symsweep.runtime.plane.fitting.wavecurves import ElementaryWave, NotConvex, WaveCurve
 
@@ -40,7 +40,7 @@ def conical_flow(
     start = Spectrum(law, ahead)
     field = start.fields[-1 if inward > 0 else 0]
     if start.is_degenerate(field):
-        raise Unsolvable(Obstacle.UNKNOWN)
+        raise Unsolvable(RiemannObstacle.UNKNOWN)
     curve, first = WaveCurve(start, field, inward), float(defect(ahead[:, None])[0])
     low, high = 0.0, curve.upright_amplitude()
     for _ in range(_ROUNDS):
@@ -49,19 +49,21 @@ def conical_flow(
             for amplitude in amplitudes:
                 behind.append(law.system.unscaled(curve.at(amplitude)[0])[0])
         if not behind:
-            raise Unsolvable(Obstacle.UNKNOWN)
+            raise Unsolvable(RiemannObstacle.UNKNOWN)
         shocks = np.array([curve.shock_slope(each) for each in amplitudes[: len(behind)]])
         rays, states = _integrated(law, tip, shocks, wall, np.array(behind).T)
         enough = (defect(states[-1]) * first <= 0) & (inward * (shocks - wall) > 0)
         if not enough.any():
-            raise Unsolvable(Obstacle.TOO_STRONG if len(behind) > _SHOTS // 2 else Obstacle.UNKNOWN)
+            raise Unsolvable(
+                RiemannObstacle.TOO_STRONG if len(behind) > _SHOTS // 2 else RiemannObstacle.UNKNOWN
+            )
         shot = int(enough.argmax())
         low, high = amplitudes[shot - 1] if shot else low, amplitudes[shot]
     marchable_slopes(law, states[-1, :, shot])
     try:
         shock = curve.wave(high, behind[shot], marchable_slopes(law, behind[shot]))
     except NotConvex:
-        raise Unsolvable(Obstacle.NOT_CONVEX) from None
+        raise Unsolvable(RiemannObstacle.NOT_CONVEX) from None
     return shock, ConicalProfile(rays[::-inward, shot], states[::-inward, :, shot].T)
 
 

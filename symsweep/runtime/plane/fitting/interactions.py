@@ -91,7 +91,7 @@ class Interactions:
         except riemann.Unsolvable as failure:
             # Several conditions may ask for what no wave can give, and are then set aside in part.
             if 1 < count < len(state):
-                failure.obstacle = riemann.Obstacle.UNKNOWN
+                failure.obstacle = riemann.RiemannObstacle.UNKNOWN
             raise unsolved(system, failure, site, section.s, lateral.position, name) from None
         if is_free:
             lateral.slope = float(
@@ -124,7 +124,7 @@ class Interactions:
             self.exterior[side] = roots[:, nearest(roots, self.exterior[side])]
         beyond = self.exterior[side]
         if not law.can_march(beyond, law.slopes(beyond)):
-            raise riemann.Unsolvable(riemann.Obstacle.UNKNOWN)
+            raise riemann.Unsolvable(riemann.RiemannObstacle.UNKNOWN)
         return riemann.between(law, *(beyond, state)[:: 1 - 2 * side])
 
     def _from_conditions(self, side: int, state: Array) -> tuple[list[ElementaryWave], CentredFan | None]:

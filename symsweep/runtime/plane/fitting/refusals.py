@@ -3,7 +3,7 @@
 from enum import Enum, auto
 
 from symsweep.errors import SolveError
-from symsweep.runtime.plane.fitting.riemann import Obstacle, Unsolvable
+from symsweep.runtime.plane.fitting.riemann import RiemannObstacle, Unsolvable
 from symsweep.runtime.plane.fitting.system import System
 from symsweep.runtime.plane.march.failures import OTHER_PROBLEM, vacuum_cause
 from symsweep.runtime.plane.march.inflow import leaning_cause
@@ -54,19 +54,19 @@ def unsolved(
     """A refusal if the Riemann problem shows that no march can go on, and else a `CannotFit`."""
     obstacle = failure.obstacle
     behind = "" if failure.state is None else f", where {system.direction.shown(failure.state)},"
-    if obstacle == Obstacle.TOO_STRONG:
+    if obstacle == RiemannObstacle.TOO_STRONG:
         cause = f"{_TOO_STRONG[site]}. {_SUBSONIC} {OTHER_PROBLEM}"
-    elif obstacle == Obstacle.SUBSONIC:
+    elif obstacle == RiemannObstacle.SUBSONIC:
         cause = (
             f"the jump conditions allow {_SHOCK[site]}, but the flow behind{behind} is subsonic. Waves then "
             f"run upstream, which no march can follow. {OTHER_PROBLEM}"
         )
-    elif obstacle == Obstacle.LEANING:
+    elif obstacle == RiemannObstacle.LEANING:
         wave = "a fan" if failure.state is None else _SHOCK[site]
         cause = f"behind {wave}{behind} {leaning_cause(system.direction)}"
-    elif obstacle == Obstacle.VACUUM:
+    elif obstacle == RiemannObstacle.VACUUM:
         cause = vacuum_cause([bound["text"] for bound in system.kernels.facts["bounds"] if bound["strict"]])
-    elif obstacle == Obstacle.NOT_CONVEX:
+    elif obstacle == RiemannObstacle.NOT_CONVEX:
         return CannotFit(f"the jump at {system.place(s, y)} breaks into a shock and a fan of one field")
     else:
         return CannotFit(f"no set of waves was found for the jump at {system.place(s, y)}")

@@ -30,7 +30,7 @@ Defects = Callable[[Array], tuple[Array, Array]]
 """From a scaled state to the scaled defects in a side's conditions, and their Jacobian."""
 
 
-class Obstacle(Enum):
+class RiemannObstacle(Enum):
     """Why a Riemann problem has no solution that can be marched."""
 
     TOO_STRONG = auto()
@@ -45,7 +45,7 @@ class Obstacle(Enum):
 
 
 class Unsolvable(Exception):
-    def __init__(self, obstacle: Obstacle, state: Array | None = None) -> None:
+    def __init__(self, obstacle: RiemannObstacle, state: Array | None = None) -> None:
         self.obstacle, self.state = obstacle, state
 
 
@@ -55,8 +55,10 @@ def marchable_slopes(law: FrozenLaw, state: Array) -> Array:
     if law.can_march(state, slopes):
         return slopes
     if not law.admits(state):
-        raise Unsolvable(Obstacle.UNKNOWN)
-    raise Unsolvable(Obstacle.LEANING if np.isfinite(slopes).all() else Obstacle.SUBSONIC, state)
+        raise Unsolvable(RiemannObstacle.UNKNOWN)
+    raise Unsolvable(
+        RiemannObstacle.LEANING if np.isfinite(slopes).all() else RiemannObstacle.SUBSONIC, state
+    )
 
 
 class _WaveTrain:
@@ -107,19 +109,23 @@ class _WaveTrain:
             try:
                 found.append(self.curve(amplitudes[:index]).wave(amplitudes[index], state, slopes))
             except NotConvex:
-                raise Unsolvable(Obstacle.NOT_CONVEX) from None
+                raise Unsolvable(RiemannObstacle.NOT_CONVEX) from None
         return found[:: -self._outward]
 
-    def end_of_fan(self) -> Obstacle:
+    def end_of_fan(self) -> RiemannObstacle:
         """What has stopped the first wave's fan, as far as it has been followed."""
         law, system = self.start.law, self.start.law.system
         state = system.unscaled(self.curve(np.empty(0)).integral(-1).last)[0]
         both = np.array([self.start.state, state]).T
         before, after = system.kernels.evaluate("bounds", *system.coordinates(law.s, law.y), both).T
         if (after < _EMPTIED * before).any():
-            return Obstacle.VACUUM
+            return RiemannObstacle.VACUUM
         steepest = max(system.steepness, np.abs(self.start.slopes).max())
-        return Obstacle.LEANING if np.abs(law.slopes(state)).max() > _UPRIGHT * steepest else Obstacle.UNKNOWN
+        return (
+            RiemannObstacle.LEANING
+            if np.abs(law.slopes(state)).max() > _UPRIGHT * steepest
+            else RiemannObstacle.UNKNOWN
+        )
 
 
 def between(law: FrozenLaw, low: Array, high: Array) -> list[ElementaryWave]:
@@ -146,7 +152,7 @@ def between(law: FrozenLaw, low: Array, high: Array) -> list[ElementaryWave]:
         try:
             first, second = _amplitudes([lower_train, upper_train], _Junction(below, above, contact))
         except OffCurve:
-            raise Unsolvable(Obstacle.UNKNOWN) from None
+            raise Unsolvable(RiemannObstacle.UNKNOWN) from None
         inner = np.array([lower_train.behind(first), upper_train.behind(second)])
         joining = []
         if contact is not None and np.abs(inner[1] - inner[0]).max() > 100 * NEGLIGIBLE:
@@ -173,7 +179,7 @@ def against(law: FrozenLaw, state: Array, inward: int, defects: Defects) -> list
             else:
                 (amplitudes,) = _amplitudes([train], lambda ends: _chained(defects, *ends))
         except (OffCurve, IndexError):
-            raise Unsolvable(Obstacle.UNKNOWN) from None
+            raise Unsolvable(RiemannObstacle.UNKNOWN) from None
         return _in_order(law, train.waves(amplitudes))
 
 
@@ -184,7 +190,7 @@ def _chained(defects: Defects, end: tuple[Array, Array]) -> tuple[Array, Array]:
 
 def _in_order(law: FrozenLaw, waves: list[ElementaryWave]) -> list[ElementaryWave]:
     if any(a.slopes[1] > b.slopes[0] + _MET * law.system.steepness for a, b in pairwise(waves)):
-        raise Unsolvable(Obstacle.NOT_CONVEX)
+        raise Unsolvable(RiemannObstacle.NOT_CONVEX)
     return waves
 
 
@@ -283,11 +289,14 @@ def _amplitudes(
             amplitudes = amplitudes + change
         if blocked is None:
             break
-    if blocked is not None and blocked.obstacle != Obstacle.UNKNOWN and amplitudes.max() > 0:
-        raise Unsolvable(Obstacle.TOO_STRONG)
+    if blocked is not None and blocked.obstacle != RiemannObstacle.UNKNOWN and amplitudes.max() > 0:
+        raise Unsolvable(RiemannObstacle.TOO_STRONG)
     ends = {train.end_of_fan() for train in trains if train.fields}
     raise Unsolvable(
-        next((each for each in (Obstacle.VACUUM, Obstacle.LEANING) if each in ends), Obstacle.UNKNOWN)
+        next(
+            (each for each in (RiemannObstacle.VACUUM, RiemannObstacle.LEANING) if each in ends),
+            RiemannObstacle.UNKNOWN,
+        )
     )
 
 
@@ -316,7 +325,7 @@ def _first_root(train: _WaveTrain, defects: Defects) -> float:
     missed_at_end, rate = defect(-curve.integral(-1).length)
     if missed_at_end * rate > 0 and abs(missed_at_end) < abs(missed):
         raise Unsolvable(train.end_of_fan())
-    raise Unsolvable(Obstacle.TOO_STRONG if is_too_strong else Obstacle.UNKNOWN)
+    raise Unsolvable(RiemannObstacle.TOO_STRONG if is_too_strong else RiemannObstacle.UNKNOWN)
 
 
 def _scanned(
