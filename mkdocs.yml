@@ -55,6 +55,7 @@ nav:
       - models.md
       - conditions.md
       - structures.md
+      - unknowns.md
       - python.md
       - command-line.md
       - studies.md

@@ -14,6 +14,7 @@ SECTIONS = (
     "comparison",
     "startup",
     "line_1d",
+    "derivatives",
     "scalar_2d",
     "march_2d",
     "fronts_2d",

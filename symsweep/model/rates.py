@@ -141,11 +141,13 @@ class ModelRates:
         formulas = [self.unfolded.in_chart(x)] if routine == "position" else self._formulas[routine]
         found = np.zeros((len(formulas), *(np.shape(point[0]) if point else ())))
         at = self.evaluation(dict(zip(self._variables, point, strict=False)))
-        for index in np.flatnonzero(direction).tolist():
+        for index in direction.nonzero()[0].tolist():
+            parameter, is_charted = self._equations.parameters[index], self.unfolded.rewriter is not None
             for row, formula in enumerate(formulas):
-                found[row] += direction[index] * self.of(formula, index, at)
+                if is_charted or parameter in symbols_in(formula):
+                    found[row] += direction[index] * self.of(formula, index, at)
         for symbol, speed in zip(self._variables, moves, strict=False):
-            for row, formula in enumerate(formulas if np.any(speed) else ()):
+            for row, formula in enumerate(formulas if np.count_nonzero(speed) else ()):
                 # A slope may be infinite where nothing moves.
                 found[row] += np.where(speed == 0.0, 0.0, speed * at(derivative(formula, symbol)))
         return found

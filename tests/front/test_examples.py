@@ -169,3 +169,13 @@ def test_traffic():
 
 def test_reference_solution():
     assert example("reference_solution")["order"] == pytest.approx(1, abs=0.15)
+
+
+def test_calibration():
+    found = example("calibration")
+    fit, errors = found["fit"], found["errors"]
+    assert (np.abs(fit.x - [0.042, 0.027]) < 3 * errors).all()
+    assert errors.max() < 1e-3
+    steps = 1e-6 * np.eye(2)
+    columns = [(found["misfits"](fit.x + each) - found["misfits"](fit.x - each)) / 2e-6 for each in steps]
+    assert fit.jac == pytest.approx(np.transpose(columns), abs=1e-2)

@@ -87,7 +87,9 @@ def test_other_functions_are_rewritten(function):
 def test_a_model_can_be_rebuilt_from_its_attributes_and_pickled(name):
     model = load(name)
     parts = ("state", "conserved", "flux", "source", "domain", "boundary", "parameters", "assume", "outputs")
-    rebuilt = Model(**{part: getattr(model, part) for part in (*parts, "entropy", "interfaces", "conditions")})
+    rebuilt = Model(
+        **{part: getattr(model, part) for part in (*parts, "entropy", "interfaces", "conditions")}
+    )
     for copy in (rebuilt, pickle.loads(pickle.dumps(model))):
         assert list(equations_of(copy).parts()) == list(equations_of(model).parts())
 

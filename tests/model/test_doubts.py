@@ -36,7 +36,10 @@ def channel(bed=sp.S.Zero, **changes):
         ({"parameters": {a: 1}, "assume": [a > 0]}, "parameter a is used only in assume"),
         ({"bed": STEP, "outputs": {"level": h + STEP}}, r"outputs\['level'\] has a step at x = 4 "),
         ({"bed": ZONE, "outputs": {"head": q**2 / h**2 + 20 * (h + ZONE)}}, "step at x = 4 "),
-        ({"bed": STEP - x / 100, "outputs": {"bed": STEP - x / 100}}, "step at x = 4 .* write it with sp.Heaviside"),
+        (
+            {"bed": STEP - x / 100, "outputs": {"bed": STEP - x / 100}},
+            "step at x = 4 .* write it with sp.Heaviside",
+        ),
         ({"bed": SLOPED, "outputs": {"bed": SLOPED, "level": h + SLOPED}}, "step at x = 4 "),
         ({"bed": STEP, "boundary": {"right": {h + STEP: 2}}}, r"boundary\['right'\] has a step"),
         ({"bed": STEP, "conserved": [h + STEP, q]}, r"conserved\[0\] has a step"),

@@ -71,6 +71,21 @@ def balance_rates(profile: Profile, drift: Drift) -> Array:
     return rates.transpose(2, 3, 0, 1)
 
 
+def system_rates(profile: Profile, drift: Drift, nodes: Indices) -> Array:
+    """The derivatives of J and b at some nodes, (n, n + 1, count)."""
+    law, x = profile.law, profile.x[nodes]
+    x = np.clip(x, law.start + law.stations.inset(x), law.end - law.stations.inset(x))
+    rates = law.kernels.rates("steady_system", drift.direction, (x, *profile.w[:, nodes]), (drift.x[nodes],))
+    return rates.reshape(law.size, law.size + 1, -1)
+
+
+def end_rates(profile: Profile, drift: Drift, end: End) -> Array:
+    """The derivatives of an end's conditions."""
+    law, node = profile.law, -end.side
+    point = (law.bounds[end.side], *profile.w[:, node])
+    return law.kernels.rates(f"{end.name}_conditions", drift.direction, point, (drift.x[node],))
+
+
 def step_rates(profile: Profile, drift: Drift, weights: Array) -> Array:
     """The derivatives of the explicit steps' equations, (m, n). Like their others, these are differences."""
     law, mesh = profile.law, profile.mesh

@@ -18,7 +18,14 @@ from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.algebra import null_vectors, solved, stacked
 from symsweep.runtime.line.bvp.arrangement import Rejected
 from symsweep.runtime.line.bvp.couplings import coupled
-from symsweep.runtime.line.bvp.drift import Inadmissible, balance_rates, drift_of, step_rates
+from symsweep.runtime.line.bvp.drift import (
+    Inadmissible,
+    balance_rates,
+    drift_of,
+    end_rates,
+    step_rates,
+    system_rates,
+)
 from symsweep.runtime.line.bvp.mesh import Profile
 from symsweep.runtime.line.bvp.sampling import Changes, measured
 from symsweep.runtime.line.nodes import Role
@@ -176,10 +183,12 @@ class Linearisation:
         left, right = null_vectors(scaled)
         self._turning_rows[events] = np.abs(left).argmax(axis=1)
         widths = np.diff(profile.x)
-        room = np.maximum(widths[nodes - 1], widths[np.minimum(nodes, len(widths) - 1)])
-        # Newton's method forgives a gradient's rounding, but a derivative is only as good as it is.
-        share = tolerances.DIFFERENCE * (_LONGER_STEP if self.varied else 1.0)
-        room = is_free * (share * room + tolerances.SHORTEST * np.abs(x))
+        before, after = widths[nodes - 1], widths[np.minimum(nodes, len(widths) - 1)]
+        room = np.maximum(before, after)
+        if self.varied:
+            # Newton's method forgives a gradient's rounding, but a derivative is only as good as it is.
+            room = np.maximum(room, _LONGER_STEP * np.minimum(before, after))
+        room = is_free * (tolerances.DIFFERENCE * room + tolerances.SHORTEST * np.abs(x))
         shifts = np.concatenate((np.zeros((n + 1, 1)), np.eye(n + 1), -np.eye(n + 1)), axis=1)[..., None]
         places = x + shifts[n] * room
         system = law.evaluate(
@@ -202,16 +211,14 @@ class Linearisation:
         columns = np.concatenate(
             (n * nodes[:, None] + np.arange(n), columns[:, None] + profile.w.size), axis=1
         )
-        rates = np.empty((*sizes.shape, len(self.varied)))
+        rates = np.zeros((*sizes.shape, len(self.varied)))
         for column, drift in enumerate(self.drifts):
-            inside = np.clip(x, law.start + law.stations.inset(x), law.end - law.stations.inset(x))
-            change = law.kernels.rates("steady_system", drift.direction, (inside, *w), (drift.x[nodes],))
-            change, left = stacked(change.reshape(n, n + 1, -1) / scales[:, None]), solution[0, :, :n]
-            sides = np.einsum("eij,ei->ej", change, left)
-            forcing = np.column_stack((sides[:, :n] * weights.T, np.zeros(len(x))))
-            turn = -solved(bordered[0], forcing[..., None])[..., 0]
-            rates[0, :, column] = turn[:, n]
-            rates[1, :, column] = (sides[:, n] + (turn[:, :n] * system[0, ..., n]).sum(axis=1)) * law.span(x)
+            if (change := system_rates(profile, drift, nodes) / scales[:, None]).any():
+                sides = np.einsum("ije,ei->ej", change, solution[0, :, :n])
+                forcing = np.column_stack((sides[:, :n] * weights.T, np.zeros(len(x))))
+                turn = -solved(bordered[0], forcing[..., None])[..., 0]
+                compatibility = sides[:, n] + (turn[:, :n] * system[0, ..., n]).sum(axis=1)
+                rates[..., column] = turn[:, n], compatibility * law.span(x)
         entries, rates = ((each / sizes[..., None])[chosen] for each in (entries, rates))
         yield Rows(columns[chosen.nonzero()[1]], entries, (values[:, 0] / sizes)[chosen], rates)
 
@@ -224,20 +231,10 @@ class Linearisation:
                 entries = excess[:, 1:] * self.weights[:, node]
                 sizes = np.abs(entries).sum(axis=1) + 1e-300
                 columns = np.tile(n * node + np.arange(n), (len(kept), 1))
-                rates, point = (
-                    np.empty((len(kept), len(self.varied))),
-                    (self._law.bounds[end.side], *profile.w[:, node]),
-                )
+                rates = np.empty((len(kept), len(self.varied)))
                 for column, drift in enumerate(self.drifts):
-                    rates[:, column] = self._law.kernels.rates(
-                        f"{end.name}_conditions", drift.direction, point, (drift.x[node],)
-                    )[kept]
-                yield Rows(
-                    columns,
-                    entries / sizes[:, None],
-                    (excess[:, 0] - offsets[kept]) / sizes,
-                    rates / sizes[:, None],
-                )
+                    rates[:, column] = end_rates(profile, drift, end)[kept] / sizes
+                yield Rows(columns, entries / sizes[:, None], (excess[:, 0] - offsets[kept]) / sizes, rates)
             if arrangement.standing[end.side]:
                 yield self._standing_rows(end.side)
 

@@ -60,6 +60,8 @@ def _check_sonic_balances(found: Tangent, size: float) -> None:
     system, changes = found.system, found.changes
     profile, dropped = system.profile, system.dropped
     assert dropped is not None
+    if not dropped.defects.size:
+        return
     speeds = changes.parameters[list(system.varied)]
     solution = np.append(found.solution[: system.first_unknown], 0.0)
     misses = (dropped.entries * solution[dropped.columns]).sum(axis=1) + dropped.rates @ speeds
