@@ -30,6 +30,15 @@ def test_random_nozzles_and_channels():
     assert {judged(drawn(seed)).verdict for seed in range(60)} <= {SOLVED, REFUSED}
 
 
+@pytest.mark.parametrize("seed", [324, 954])
+def test_a_survey_with_a_kink_just_beside_a_control(seed):
+    assert judged(drawn(seed)).verdict == SOLVED
+
+
+def test_a_newton_step_too_long_to_square_is_no_error():
+    assert judged(drawn(606)).verdict == REFUSED
+
+
 @pytest.mark.parametrize("way", [1, -1])
 def test_a_river_of_a_hundred_kilometres(backend, way):
     ends = dict(zip(("left", "right")[::way], ({q: 2 * way}, {h: 3}), strict=True))

@@ -76,11 +76,12 @@ class Mesh:
         if not (saddles.size and anchors.size):
             return anchors
         gaps, stations = _gaps(saddles, anchors), self.law.stations
-        close = gaps < np.minimum(_BESIDE_SADDLE * self.law.span(anchors), 0.1 * stations.cell(anchors))
+        # Between the knots of a table the source changes over a shorter way, so a kink there matters more.
+        spans, cells = self.law.span(anchors), stations.cell(anchors)
+        lengths = np.minimum(np.maximum(8 * cells, 0.1 * spans), spans)
+        close = gaps < np.minimum(_BESIDE_SADDLE * lengths, 0.1 * cells)
         if self.fixed is None and len(anchors) > len(stations.breaks):
-            close |= (gaps < 0.02 * stations.cell(anchors)) & (
-                _gaps(np.append(stations.breaks, np.inf), anchors) > 0.0
-            )
+            close |= (gaps < 0.02 * cells) & (_gaps(np.append(stations.breaks, np.inf), anchors) > 0.0)
         return np.asarray(anchors[~close])
 
     def _kinds(self) -> Indices:

@@ -28,7 +28,7 @@ _MOST_INTERVALS = 30_000
 _BESIDE_SADDLE, _BESIDE_TURN = 0.032, 0.004
 # With fewer nodes than this, leaving some out saves less than it costs.
 _LONG_SKETCH = 200
-# An estimated error within this factor of the tolerance may end up on either side of it.
+# An error of this share of the tolerance in a sketch may end up beyond it.
 _NEARLY = 0.5
 _GRADING = 4.0 ** -np.arange(1, 5)
 
@@ -117,12 +117,13 @@ def first_profile(law: Law, ends: Sequence[End], sketch: Array, tolerance: float
         added = _new_nodes(profile, errors / max(tolerance, tolerances.NOISE), _crossings(profile))
         profile = _divided(profile, sketch, added)
     if is_long and np.abs(sketch[WAY]).max() == 1.0:
-        # Among many intervals a few just miss the tolerance, which would cost another solve of them all.
-        # Implicit steps are too rough to tell which.
-        excess = profile.errors.max(axis=0) / tolerance
-        (cells,) = np.nonzero((excess > _NEARLY) & (excess < 1 / _NEARLY) & ~is_shortest(profile))
-        if cells.size:
-            profile = _divided(profile, sketch, (profile.x[cells] + profile.x[cells + 1]) / 2)
+        # Among many intervals a few miss the tolerance, which would cost another solve of them all.
+        # Implicit steps are too rough to tell which, and so is the step off a sonic point.
+        misses = (profile.errors.max(axis=0) > _NEARLY * tolerance) & ~is_shortest(profile)
+        sonic = profile.mesh.events[arrangement.fields >= 0]
+        misses[np.concatenate((sonic[sonic > 0] - 1, sonic[sonic < len(misses)]))] = False
+        if misses.any():
+            profile = _divided(profile, sketch, (profile.x[:-1] + profile.x[1:])[misses] / 2)
     return profile
 
 

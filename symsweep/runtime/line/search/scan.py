@@ -15,6 +15,7 @@ from symsweep.runtime.line.search.fates import Outcome, fates_of, leads
 from symsweep.runtime.line.search.findings import DeadEnd, Findings
 from symsweep.runtime.line.search.zeros import about_secant
 from symsweep.runtime.line.segments.passages import sweep_through
+from symsweep.runtime.line.segments.sweeps import sweep
 
 _EVEN = np.arange(1, 16) / 16
 _ABOUT_EDGE = (-4.0, -1.0, -0.25, 0.0, 0.25, 1.0, 4.0)
@@ -23,7 +24,7 @@ _ROUNDS = 32
 _CLOSE = 3e-3
 _MOST_BRACKETS = 256
 # Lanes whose margins from sonic differ by less than this share have none between them that chokes.
-_EVEN_MARGIN = 0.1
+_EVEN_MARGIN = 0.25
 
 
 class Bracket(NamedTuple):
@@ -91,10 +92,11 @@ class Scan:
         few = members[:, np.unique(cells[:-1], return_index=True)[1]]
         if not family.shocks or 4 * few.shape[1] > members.shape[1] or not np.isfinite(members).all():
             return False
-        swept = sweep_through(law, family.starts(few), self._outlet.x)
-        nearness = fates_of(swept, few, np.full(few.shape[1], np.nan), self._heading).nearness
+        swept = sweep(law, family.starts(few), self._outlet.x, tolerances.LOOSEST)
+        speeds = np.abs(law.speeds(swept.nodes[X], swept.nodes[STATE]))
+        margins = np.minimum.reduceat(speeds[self._field] / speeds.max(axis=0), swept.offsets[:-1])
         return bool(
-            (swept.endings == Ending.ARRIVED).all() and np.ptp(nearness) < _EVEN_MARGIN * nearness.min()
+            (swept.endings == Ending.ARRIVED).all() and np.ptp(margins) < _EVEN_MARGIN * margins.min()
         )
 
     def _is_narrow(self, bracket: Bracket) -> bool:

@@ -47,9 +47,9 @@ class Branches:
         return continued(self.law, self.nodes.take(self.before(lanes, x), axis=1), x)
 
 
-def sweep(law: Law, starts: Array, ends: Array | float) -> Branches:
+def sweep(law: Law, starts: Array, ends: Array | float, tolerance: float = tolerances.SWEEP) -> Branches:
     """The branches from nodes to the positions `ends`, or as far as they get."""
-    _, endings, trails = _run(law, starts, ends, recorded=True)
+    _, endings, trails = _run(law, starts, ends, tolerance, recorded=True)
     first = starts.copy()
     first[WAY], first[ROLE] = np.where(ends < starts[X], -1.0, 1.0), np.arange(len(endings))
     nodes = np.concatenate((first.T, *trails))
@@ -66,10 +66,12 @@ def joined(law: Law, tables: list[Array]) -> Branches:
 
 def continued(law: Law, origins: Array, x: Array) -> Array:
     """The states at x of the branches through these nodes, each within a step of its node."""
-    return _run(law, origins, x, recorded=False)[0]
+    return _run(law, origins, x, tolerances.SWEEP, recorded=False)[0]
 
 
-def _run(law: Law, starts: Array, ends: Array | float, recorded: bool) -> tuple[Array, Indices, list[Array]]:
+def _run(
+    law: Law, starts: Array, ends: Array | float, tolerance: float, recorded: bool
+) -> tuple[Array, Indices, list[Array]]:
     n, lanes, stops = law.size, starts.shape[1], law.stations.stops
     work, endings = np.zeros((Work.STATE + n, lanes)), np.zeros(lanes, dtype=np.int64)
     work[Work.POSITION] = work[Work.ORIGIN] = starts[X]
@@ -78,7 +80,7 @@ def _run(law: Law, starts: Array, ends: Array | float, recorded: bool) -> tuple[
     budget, trails, tried = max(_BUDGET // n**2, 100), [], 0.0
     if law.kernels.backend == "numpy":
         budget = max(budget, 100 * lanes)
-    method, going = (len(stops), stops, DOP853, tolerances.SWEEP, law.floors), lanes
+    method, going = (len(stops), stops, DOP853, tolerance, law.floors), lanes
     while going and tried < _MOST_STEPS + 20 * len(stops):
         trail = np.empty((budget + lanes + 8 if recorded else 1, n + 3))
         rows = law.kernels.run("sweep", lanes, work, endings, *method, budget, int(recorded), trail)
