@@ -29,6 +29,8 @@ from symsweep.studies.work import Found, Job, StudyPoint
 _LEAST_SCALE = 0.1
 # The share of that spacing below which a step of continuation costs more than a search.
 _LEAST_STEP = 0.25
+# The share of it that a branch must be able to step, to be worth following from one point to the next.
+_TRIAL_STEP = 0.05
 _MOST_PLACES = 3
 
 
@@ -54,6 +56,8 @@ class _Follower:
         self._found: dict[float, Found] = {}
         self._continued: dict[float, list[StudyRow]] = {}
         """The findings at the values that were not searched."""
+        self._is_hard = False
+        """Whether continuation has been given up, and is left to where the states differ."""
         self._gaps: dict[float, dict[str, Any]] = {}
         """What happens between a value and the next, where it is more than that each state goes on."""
 
@@ -74,9 +78,15 @@ class _Follower:
     def fill(self, values: Sequence[float]) -> None:
         """Find the states at ascending values, and what happens between them."""
         low, high = self.search(values[0]), self.search(values[-1])
-        if len(values) == 2 and self._job.columns.continuation:
-            self._locate(*values)
-        elif len(values) > 2 and not self._continue(values, low, high):
+        is_alike = _are_alike(low, high)
+        if len(values) <= 2:
+            if (
+                len(values) == 2
+                and self._job.columns.continuation
+                and not (is_alike and self._is_stuck(*values))
+            ):
+                self._locate(*values)
+        elif not is_alike or self._is_hard or not self._continue(values):
             middle = len(values) // 2
             self.fill(values[: middle + 1])
             self.fill(values[middle:])
@@ -90,12 +100,24 @@ class _Follower:
         tolerance = min(self._job.options.tolerance, tolerances.LOOSEST)
         return ParameterFamily(self._index, tolerance, _LEAST_SCALE * (high - low), self._is_at_ends)
 
-    def _continue(self, values: Sequence[float], low: Found, high: Found) -> bool:
-        """Try to give the inner values their states by continuation."""
-        if isinstance(low, Exception) or isinstance(high, Exception):
-            return False
-        if list(map(_character, low)) != list(map(_character, high)):
-            return False
+    def _is_stuck(self, low: float, high: float) -> bool:
+        """Whether continuation is not worth a try between two values whose states are alike: a short step
+        fails from both, and a search between them finds no change."""
+        family, step = self._family(low, high), _TRIAL_STEP * (high - low)
+
+        def moves(value: float, state: LineState, way: int) -> bool:
+            return Continuation(family, value, state).at(value + way * step, 2 * step) is not None
+
+        pairs = zip(*(_states(cast(list[Record], self._found[value])) for value in (low, high)), strict=True)
+        if not self._is_hard and not all(
+            moves(low, one, 1) or moves(high, other, -1) for one, other in pairs
+        ):
+            self._is_hard = _are_alike(self._found[low], self.search((low + high) / 2))
+        return self._is_hard
+
+    def _continue(self, values: Sequence[float]) -> bool:
+        """Try to give the inner values their states by continuation. Those at the ends are alike."""
+        low, high = (cast(list[Record], self._found[value]) for value in (values[0], values[-1]))
         family, least = self._family(*values[:2]), _LEAST_STEP * (values[-1] - values[0]) / len(values)
         findings: dict[float, list[StudyRow]] = {value: [] for value in _coarse_to_fine(values)}
         # One branch at a time, since a long river may have a hundred, each on a large mesh.
@@ -103,6 +125,7 @@ class _Follower:
         for place, (origin, start) in enumerate(zip(low, _states(low), strict=True)):
             branch = Continuation(family, values[0], start)
             if place_among(branch.at(values[-1], least), _states(high)) != place:
+                self._is_hard = not branch.is_followable
                 return False
             for value, rows in findings.items():
                 state = branch.at(value, least)
@@ -130,7 +153,8 @@ class _Follower:
             found = self.search(value)
             return found if isinstance(found, Exception) else _states(found)
 
-        joins, transitions = correspondence(self._family(low, high), search, low, high)
+        joins, transitions, is_guessed = correspondence(self._family(low, high), search, low, high)
+        self._is_hard |= is_guessed
         counts = [
             0 if isinstance(each := self._found[value], Exception) else len(each) for value in (low, high)
         ]
@@ -188,6 +212,13 @@ def _places(state: LineState, positions: Sequence[float]) -> str:
         length = float(law.span(s) * law.chart.rate(s)) or 1.0
         words.append(f"{round(x, 2 - math.floor(math.log10(length))) + 0.0:.10g}")
     return f" at {' and '.join(words)}" if words else ""
+
+
+def _are_alike(low: Found, high: Found) -> bool:
+    """Whether both searches found states, which agree in all but their numbers."""
+    if isinstance(low, Exception) or isinstance(high, Exception):
+        return False
+    return list(map(_character, low)) == list(map(_character, high))
 
 
 def _character(record: Record) -> tuple[object, ...]:

@@ -121,6 +121,16 @@ def test_a_parameter_may_move_an_end_and_a_break_point(drag, searches):
     assert len(searches) == 11
 
 
+def test_a_narrow_feature_that_moves_is_not_stepped_over(drag):
+    (x,), (u,), c = drag.domain, drag.state, sp.Symbol("c", real=True)
+    spike = 100 * sp.exp(-(((x - c) * 1000) ** 2)) / sp.sqrt(sp.pi)
+    model = drag.replace(source=-u * (1 + spike), parameters={**drag.parameters, c: 0.1})
+    values = np.concatenate((np.linspace(0.05, 0.25, 15), np.linspace(0.5, 0.9, 15)))
+    # The spike takes 0.1 from the size of u on its side, which moves the shock by half of that.
+    shocks = [row["shocks"] for row in studied(model, {"c": values}).rows]
+    np.testing.assert_allclose(np.ravel(shocks), np.where(values < 0.4, 0.325, 0.425), atol=1e-9)
+
+
 def test_an_unknown_is_followed_and_kept(drag, searches):
     (x,), (a, b), c = drag.domain, drag.parameters, sp.Symbol("c", real=True)
     placed = [sp.Eq(symsweep.at(x, "shock"), c)]

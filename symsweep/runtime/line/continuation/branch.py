@@ -22,8 +22,9 @@ from symsweep.runtime.line.result.acceptance import accepted
 from symsweep.runtime.line.result.state import LineState
 
 _STENCIL = 10
-# A branch that takes more steps than this between two values is cheaper to search for.
-_MOST_STEPS = 400
+# A branch is cheaper to search for once so many steps have failed only for their length, as where a narrow
+# feature moves.
+_MOST_FALSE_FAILURES = 8
 # This many successes in a row suggest that a value failed only for the length of its step.
 _RETRY_AFTER = 3
 # Refinement only adds nodes. Once it has multiplied them so often, and added so many, a search is cheaper.
@@ -67,6 +68,7 @@ class Continuation:
         self._is_given_up = (
             is_given_up or not state.isolated or bool((state.profile.arrangement.roles & Role.LIMIT).any())
         )
+        self._false_failures = 0
         self._most_nodes = _MOST_GROWTH * len(state.profile.x) + _SPARE_NODES
 
     @property
@@ -94,7 +96,7 @@ class Continuation:
         if failed is not None and way * failed > way * target:
             failed = None
         step, successes = target - value, 0
-        for _ in range(_MOST_STEPS):
+        while not self._is_given_up:
             if failed is None:
                 trial = value + step if abs(step) < abs(target - value) else target
             elif successes >= (_RETRY_AFTER if abs(failed - value) > least_step else 1):
@@ -110,12 +112,10 @@ class Continuation:
                 del self._failures[way]
             if trial == target:
                 return state
-            if self._is_given_up:
-                break
             value, step, successes = trial, 2 * (trial - value), successes + 1
-            failed = None if trial == failed else failed
-        else:
-            self._is_given_up = True
+            if trial == failed:
+                failed, self._false_failures = None, self._false_failures + 1
+                self._is_given_up |= self._false_failures > _MOST_FALSE_FAILURES
         if is_outside and failed is not None:
             self._failures[way] = failed
         return None

@@ -53,6 +53,8 @@ class Correspondence(NamedTuple):
     joins: dict[int, int]
     """From the place of a state at the lower value to that of the same branch at the upper one."""
     transitions: list[Transition]
+    is_guessed: bool
+    """Whether continuation failed to make some join, which was then made by nearness."""
 
 
 class _Census(NamedTuple):
@@ -75,6 +77,9 @@ class _Unjoined(NamedTuple):
     """The state there, or else the one that was found."""
 
 
+_ByPlace = dict[int, _Unjoined]
+
+
 def correspondence(family: ParameterFamily, search: Search, low: float, high: float) -> Correspondence:
     locator = _Locator(family, search)
     first = locator.census(low, [])
@@ -89,7 +94,14 @@ class _Locator:
         """A state that is on none of the known branches starts one of its own, which it `follows` or not."""
         found, family = self._search(value), self._family
         if isinstance(found, Exception):
-            return _Census(value, [], [], found)
+            # Close to a transition, continuation knows better than a search that fails.
+            states: list[LineState] = []
+            census = _Census(value, states, [], found)
+            for branch in known if self._probes else ():
+                if (state := self._continued(branch, value)) and place_among(state, states) is None:
+                    states.append(state)
+                    census.branches.append(branch)
+            return census._replace(error=None) if states else census
         owners = {place_among(self._continued(branch, value), found): branch for branch in known}
         branches = [
             owners.get(k) or Continuation(family, value, state, not follows) for k, state in enumerate(found)
@@ -103,11 +115,9 @@ class _Locator:
         beginning = {
             j: self._unjoined(high, j, low) for j in range(len(high.states)) if j not in joins.values()
         }
-        ends = sorted(each.end for each in (*ending.values(), *beginning.values()) if each.end is not None)
+        ends = _ends(low, high, [*ending.values(), *beginning.values()])
         is_located = bool(ends) or _needs_bisection(low, high)
-        probe = (
-            self._probe_beside(low, high, ends) if ends else self._middle(low, high) if is_located else None
-        )
+        probe = self._next_probe(low, high, ends) if is_located else None
         doubt = 0.0
         if probe is not None:
             self._probes += 1
@@ -118,10 +128,18 @@ class _Locator:
                 return _composed(self.between(low, middle), self.between(middle, high))
             doubt = probe - low.value
 
+        carried = len(joins)
         _join_the_alike(joins, ending, beginning, tolerances.MERGED if ends else np.inf)
+        is_guessed = len(joins) > carried
         is_refused = any(isinstance(each.error, ModelError) for each in (low, high))
         if is_refused or not (is_located and (ending or beginning)):
-            return Correspondence(joins, [])
+            return Correspondence(joins, [], is_guessed)
+        return Correspondence(joins, [self._transition(low, high, ending, beginning, doubt)], is_guessed)
+
+    def _transition(
+        self, low: _Census, high: _Census, ending: _ByPlace, beginning: _ByPlace, doubt: float
+    ) -> Transition:
+        """The one that two close censuses bracket."""
         # A branch that sets a condition aside ends only as sharply as that condition holds.
         candidates = [
             (each.last.fit, -way * each.end, way, each.end, each.branch)
@@ -133,11 +151,10 @@ class _Locator:
         if candidates:
             way, end, branch = min(candidates, key=lambda each: each[:2])[2:]
             value, doubt = self._sharpened(branch, end, *(low, high)[::way])
-        is_fold = any(
-            _merge(*pair) for side in (ending, beginning) for pair in combinations(side.values(), 2)
-        )
+        pairs = (pair for side in (ending, beginning) for pair in combinations(side.values(), 2))
         sides = ([BranchEnd(each.last, k) for k, each in side.items()] for side in (ending, beginning))
-        return Correspondence(joins, [Transition(value, doubt, is_fold, *sides)])
+        doubt = doubt if doubt > self._blur(value) / 10 else 0.0
+        return Transition(value, doubt, any(_merge(*pair) for pair in pairs), *sides)
 
     def _blur(self, value: float) -> float:
         """Within this distance, two ends of branches are one."""
@@ -161,8 +178,10 @@ class _Locator:
         end = branch.end_before(other.value + float(np.copysign(blur, other.value - census.value)), blur / 4)
         return _Unjoined(branch, found, end, found if end is None else branch.states[end])
 
-    def _probe_beside(self, low: _Census, high: _Census, ends: Sequence[float]) -> float | None:
-        """Where to search next: between two ends of branches, or on either side of one."""
+    def _next_probe(self, low: _Census, high: _Census, ends: Sequence[float]) -> float | None:
+        """Where to search next: between two ends of branches, beside one, or else in the middle."""
+        if not ends:
+            return self._middle(low, high)
         if ends[-1] - ends[0] > self._blur(ends[0]):
             widest = int(np.diff(ends).argmax())
             if low.value < (middle := (ends[widest] + ends[widest + 1]) / 2) < high.value:
@@ -210,6 +229,14 @@ class _Locator:
         return (near.value + far.value) / 2, 0.0
 
 
+def _ends(low: _Census, high: _Census, unjoined: Sequence[_Unjoined]) -> list[float]:
+    """Where branches end, ascending. That means little if nothing seems to change, and one was given up."""
+    is_alike = arrangements_of(low.states) == arrangements_of(high.states)
+    if is_alike and not all(each.branch.is_followable for each in unjoined):
+        return []
+    return sorted(each.end for each in unjoined if each.end is not None)
+
+
 def _needs_bisection(low: _Census, high: _Census) -> bool:
     """Whether the arrangements differ in a state that cannot be followed. One that can, and that does not
     end, was only missed or passed over by a search."""
@@ -223,9 +250,7 @@ def _needs_bisection(low: _Census, high: _Census) -> bool:
     )
 
 
-def _join_the_alike(
-    joins: dict[int, int], ending: dict[int, _Unjoined], beginning: dict[int, _Unjoined], limit: float
-) -> None:
+def _join_the_alike(joins: dict[int, int], ending: _ByPlace, beginning: _ByPlace, limit: float) -> None:
     """Moves pairs of one arrangement into `joins`, the nearest first, up to a `limit` of separation."""
     pairs = sorted(
         (separation(one.last, other.last), i, j)
@@ -257,4 +282,5 @@ def _composed(lower: Correspondence, upper: Correspondence) -> Correspondence:
         {i: upper.joins[j] for i, j in lower.joins.items() if j in upper.joins},
         [each._replace(beginning=carried(each.beginning, upper.joins)) for each in lower.transitions]
         + [each._replace(ending=carried(each.ending, origins)) for each in upper.transitions],
+        lower.is_guessed or upper.is_guessed,
     )
