@@ -7,16 +7,16 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean, BooleanAtom
 
 from symsweep.proof.facts import is_root, own_facts, relating_facts, sign_facts
-from symsweep.symbolic.masking import Mask
+from symsweep.symbolic.masking import Masking
 
 _CONNECTIVES = {sp.And: "and", sp.Or: "or", sp.Not: "not", sp.Implies: "=>", sp.ITE: "ite"}
 _RELATIONS = {"==": "=", "!=": "distinct"}
 
 
-class _SharedMask(Mask):
+class _SharedMask(Masking):
     """All questions use the same dummies, so that the facts about them are built once."""
 
-    numbered = staticmethod(cache(Mask.numbered))
+    numbered = staticmethod(cache(Masking.numbered))
 
 
 class Encoding:

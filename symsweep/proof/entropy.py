@@ -13,7 +13,7 @@ from symsweep.proof.pieces import kinks
 from symsweep.proof.smoothness import continuous, defined, differentiable
 from symsweep.symbolic.calculus import derivative, jacobian
 from symsweep.symbolic.limits import within
-from symsweep.symbolic.masking import Mask, factored
+from symsweep.symbolic.masking import Masking, factored
 from symsweep.symbolic.typesetting import text
 
 _ROUNDING = sp.Rational(1, 10**10)
@@ -24,7 +24,7 @@ def entropy_variables(law: NormalLaw) -> list[sp.Expr]:
     """The gradient of the entropy in the conserved variables."""
     assert law.entropy is not None
     system = jacobian([*law.conserved, law.entropy.density], law.state).T
-    mask = Mask(system)
+    mask = Masking(system)
     masked = DomainMatrix.from_Matrix(system.applyfunc(mask.hide), field=True).to_dense()
     solved = masked[:, :-1].lu_solve(masked[:, -1:])
     return [mask.reveal(sp.factor(entry)) for entry in solved.to_Matrix()]
@@ -107,7 +107,7 @@ def _hessian(law: NormalLaw) -> sp.Matrix:
 
 def _minor(law: NormalLaw, rows: tuple[int, ...]) -> sp.Expr:
     block = _hessian(law).extract(list(rows), list(rows))
-    mask = Mask(block)
+    mask = Masking(block)
     scale, cleared = DomainMatrix.from_Matrix(block.applyfunc(mask.hide), field=True).clear_denoms(
         convert=True
     )

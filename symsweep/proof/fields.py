@@ -9,8 +9,8 @@ from sympy.logic.boolalg import Boolean
 from symsweep.model.equations import Vector
 from symsweep.proof.law import NormalLaw, cached_per_law
 from symsweep.symbolic.calculus import derivative, jacobian
-from symsweep.symbolic.masking import Mask, factored
-from symsweep.symbolic.pencil import Family, Pencil
+from symsweep.symbolic.masking import Masking, factored
+from symsweep.symbolic.pencil import Pencil, SpeedFamily
 from symsweep.symbolic.typesetting import text
 
 
@@ -19,7 +19,7 @@ class Speed:
     """The wave speed `mean + side * root`, where `root` stands for `sqrt(square)`."""
 
     law: NormalLaw
-    family: Family
+    family: SpeedFamily
     """Masked, as the pencil has it."""
     side: int
     root: sp.Expr
@@ -91,7 +91,7 @@ def by_direction(expression: sp.Expr, law: NormalLaw) -> sp.Expr:
 @cached_per_law
 def pencil_of(law: NormalLaw) -> Pencil:
     a, b = jacobian(law.flux, law.state), jacobian(law.conserved, law.state)
-    return Pencil(a, b, Mask([*a, *b]))
+    return Pencil(a, b, Masking([*a, *b]))
 
 
 @cached_per_law

@@ -17,7 +17,7 @@ from symsweep.proof.rotation import rotating_pair
 from symsweep.proof.scope import Scope, scope_of
 from symsweep.proof.smoothness import defined
 from symsweep.proof.solver import Solver
-from symsweep.symbolic.naming import Names
+from symsweep.symbolic.naming import FreshNames
 from symsweep.symbolic.typesetting import text
 
 
@@ -35,7 +35,7 @@ class Reading(NamedTuple):
 
 class _Framed(NamedTuple):
     scope: Scope
-    names: Names
+    names: FreshNames
     stand_ins: dict[sp.Symbol, sp.Expr]
     """The function of the coordinates that each new symbol stands for."""
 
@@ -96,7 +96,7 @@ class Framer:
         }
 
     def _frame(self, reading: Reading) -> _Framed:
-        equations, values, names = self._equations, self._values(reading), Names(self._equations)
+        equations, values, names = self._equations, self._values(reading), FreshNames(self._equations)
         table, *bounds = self._parts(reading.with_entropy)
         table, bounds = (
             table.applyfunc(lambda e: in_pieces(e, values)),
@@ -237,7 +237,7 @@ def _listed(formulas: Iterable[Boolean]) -> str:
 
 
 def _stand_ins(
-    table: sp.Matrix, equations: Equations, region: Prover, names: Names
+    table: sp.Matrix, equations: Equations, region: Prover, names: FreshNames
 ) -> Iterator[tuple[sp.Expr, sp.Expr]]:
     """A signed symbol for each largest function of the coordinates alone that keeps its sign."""
     pending, seen = list(table), set()

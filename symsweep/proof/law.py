@@ -14,7 +14,7 @@ from symsweep.proof.intervals import Range
 from symsweep.proof.pieces import kinks
 from symsweep.proof.prover import Prover
 from symsweep.proof.witness import Witness, WitnessSearch
-from symsweep.symbolic.naming import Names, Symbols
+from symsweep.symbolic.naming import FreshNames, Symbols
 
 Result = TypeVar("Result")
 
@@ -50,7 +50,7 @@ class NormalLaw:
     """The symbols that stand for rounded constants, each with the range that the true value lies in."""
     scope: tuple[str, ...]
     """Sentences that say what a proof covers."""
-    names: Names
+    names: FreshNames
     entropy_narrows: bool
     """Whether the entropy is undefined, or has a kink, at states that the equations admit."""
     memory: dict[Any, Any] = field(default_factory=dict)

@@ -16,7 +16,7 @@ from symsweep.proof.pieces import UNDEFINED, in_pieces, kinks, switches_at
 from symsweep.proof.prover import Prover, is_nonzero_somewhere
 from symsweep.proof.smoothness import Requirement, defined, requirements, within_tables
 from symsweep.symbolic.calculus import derivative, jacobian
-from symsweep.symbolic.masking import Mask, factors
+from symsweep.symbolic.masking import Masking, factors
 from symsweep.symbolic.naming import Symbols
 
 _HIGHEST_DERIVATIVE = 3
@@ -106,7 +106,7 @@ def _requirements(formulas: Iterable[sp.Basic], state: Symbols) -> list[Requirem
 def _invertible(conserved: sp.Matrix, state: Symbols) -> Iterator[Requirement]:
     """The requirements that no factor of det(dU/dw) vanishes."""
     inertia = jacobian(list(conserved), state)
-    mask = Mask(inertia)
+    mask = Masking(inertia)
     determinant = mask.reveal(inertia.applyfunc(mask.hide).det(method="berkowitz"))
     for factor, power in factors(determinant):
         if power > 0:

@@ -24,7 +24,7 @@ from symsweep.proof.solver import Solver
 from symsweep.proof.subject import Subject, subject_of
 from symsweep.reporting import warn
 from symsweep.symbolic.limits import supervised
-from symsweep.symbolic.naming import Names
+from symsweep.symbolic.naming import FreshNames
 from symsweep.symbolic.typesetting import text
 
 CLAIM_SECONDS = 20.0
@@ -218,7 +218,7 @@ class _Verifier:
             length = math.hypot(*(witness[each.name] for each in law.normal))
             witness |= {each.name: witness[each.name] / length for each in law.normal}
         elif self._equations.dimension == 2:
-            normal = Names(self._equations).normal(self._equations.coordinates)
+            normal = FreshNames(self._equations).normal(self._equations.coordinates)
             witness |= {normal[0].name: 1.0, normal[1].name: 0.0}
         defaults = zip(self._equations.parameters, self._equations.defaults, strict=True)
         witness |= {each.name: value for each, value in defaults if each in own.fixed}

@@ -16,7 +16,7 @@ false factor, which in many symbols takes a minute to rule out. The result does 
 Factors = tuple[tuple[sp.Expr, int], ...]
 
 
-class Mask:
+class Masking:
     """Hides functions, roots and symbolic powers behind dummies.
 
     An identity between masked expressions holds for the originals. The converse can fail, since the mask
@@ -128,7 +128,7 @@ def factors(
 def _factors(
     expression: sp.Expr, coordinates: tuple[sp.Symbol, ...], exposed: tuple[sp.Symbol, ...]
 ) -> Factors:
-    mask = Mask([expression], coordinates, exposed)
+    mask = Masking([expression], coordinates, exposed)
     found = []
     for factor in sp.Mul.make_args(_factor(mask.hide(expression))):
         base, power = factor.args if factor.is_Pow else (factor, 1)

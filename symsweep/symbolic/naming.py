@@ -9,7 +9,7 @@ from symsweep.model.equations import Equations
 Symbols = tuple[sp.Symbol, ...]
 
 
-class Names:
+class FreshNames:
     """Hands out names that neither the model nor an earlier call has taken."""
 
     def __init__(self, equations: Equations) -> None:

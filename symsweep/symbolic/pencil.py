@@ -14,7 +14,7 @@ from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
 from symsweep.model.equations import Equations, Vector
 from symsweep.symbolic.calculus import jacobian
 from symsweep.symbolic.limits import within_steps
-from symsweep.symbolic.masking import Mask
+from symsweep.symbolic.masking import Masking
 from symsweep.symbolic.samples import Point, admissible_points, matrix_at, number_at
 
 NamedRoots = tuple[tuple[sp.Symbol, sp.Expr], ...]
@@ -36,7 +36,7 @@ class Characteristics:
     """`left (a - speed * b) = 0`."""
 
 
-class Family(NamedTuple):
+class SpeedFamily(NamedTuple):
     """The speeds `mean +- sqrt(square)`, or `mean` alone where `square` is zero."""
 
     mean: sp.Expr
@@ -47,7 +47,7 @@ class Family(NamedTuple):
 class Pencil:
     """`a - speed * b` over the field of rational functions in masked symbols."""
 
-    def __init__(self, a: sp.Matrix, b: sp.Matrix, mask: Mask) -> None:
+    def __init__(self, a: sp.Matrix, b: sp.Matrix, mask: Masking) -> None:
         self.mask, self.size = mask, a.rows
         both = DomainMatrix.from_Matrix(a.row_join(b).applyfunc(mask.hide), field=True)
         self.field = both.domain
@@ -63,7 +63,7 @@ class Pencil:
             for factor, multiplicity in self.matrix.charpoly_factor_list()
         ]
 
-    def families(self) -> list[Family] | None:
+    def families(self) -> list[SpeedFamily] | None:
         """The speeds, still masked. None if a factor has degree 3 or more."""
         found = []
         for factor, multiplicity in self.factors:
@@ -71,10 +71,10 @@ class Pencil:
                 return None
             mean = -factor[1] / (len(factor) - 1)
             square = mean**2 - factor[2] if len(factor) == 3 else sp.S.Zero
-            found.append(Family(sp.factor(mean), sp.factor(square), multiplicity))
+            found.append(SpeedFamily(sp.factor(mean), sp.factor(square), multiplicity))
         return found
 
-    def vectors(self, family: Family, root: sp.Expr, left: bool) -> list[Vector]:
+    def vectors(self, family: SpeedFamily, root: sp.Expr, left: bool) -> list[Vector]:
         """A basis of the eigenvectors for the speed `family.mean + root`, still masked."""
         identity = DomainMatrix.eye(self.size, self.field).to_dense()
         shifted = self.matrix - identity * self.field.from_sympy(family.mean)
@@ -142,9 +142,9 @@ def solved_pencil(a: sp.Matrix, b: sp.Matrix, coordinates: Vector, state: Vector
     """
     entries = [*a, *b]
     try:
-        pencil = Pencil(a, b, Mask(entries, coordinates, state))
+        pencil = Pencil(a, b, Masking(entries, coordinates, state))
         if any(entry.has(*coordinates) for entry in entries) and pencil.families() is None:
-            return Pencil(a, b, Mask(entries))
+            return Pencil(a, b, Masking(entries))
     except DMNonInvertibleMatrixError:
         return None
     return pencil

@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from symsweep.model.equations import Equations, Vector
-from symsweep.symbolic.masking import Mask
+from symsweep.symbolic.masking import Masking
 from symsweep.symbolic.samples import admissible_points, matrix_at
 
 
@@ -43,7 +43,7 @@ def characteristic_coefficients(a: sp.Matrix, b: sp.Matrix) -> list[sp.Expr]:
 
 def tidied(coefficients: Sequence[sp.Expr], equations: Equations) -> list[sp.Expr]:
     """The same polynomial, monic and factored."""
-    mask = Mask(coefficients, equations.coordinates, equations.state)
+    mask = Masking(coefficients, equations.coordinates, equations.state)
     hidden = [sp.factor(mask.hide(each)) for each in coefficients]
     return [mask.reveal(sp.factor(each / hidden[0])) for each in hidden]
 

@@ -6,11 +6,11 @@ import sympy as sp
 
 from symsweep.model.equations import Equations
 from symsweep.symbolic.derivation.waves import Eigensystem, fields_of
-from symsweep.symbolic.masking import Mask, factored
-from symsweep.symbolic.naming import Names
+from symsweep.symbolic.masking import Masking, factored
+from symsweep.symbolic.naming import FreshNames
 
 
-def finite_fields(a: sp.Matrix, b: sp.Matrix, equations: Equations, names: Names) -> Eigensystem:
+def finite_fields(a: sp.Matrix, b: sp.Matrix, equations: Equations, names: FreshNames) -> Eigensystem:
     """The fields of `a - speed * b`, where some rows of `b` are zero.
 
     A right eigenvector lies in the kernel of those rows of `a`. On a basis of that kernel the other rows are
@@ -23,7 +23,7 @@ def finite_fields(a: sp.Matrix, b: sp.Matrix, equations: Equations, names: Names
         return Eigensystem((), {}, closed=True, has_vectors=True)
     # The unknowns that no time derivative holds come first, as the natural pivots.
     order = sorted(every, key=lambda j: not b[:, j].is_zero_matrix)
-    mask = Mask(a[instant, :])
+    mask = Masking(a[instant, :])
     echelon, places = a[instant, order].applyfunc(mask.hide).rref(simplify=sp.cancel)
     basis = sp.zeros(a.rows, len(evolving))
     for column, free in enumerate(k for k in every if k not in places):

@@ -12,7 +12,7 @@ from symsweep.symbolic.derivation.crossings import crossing_sections
 from symsweep.symbolic.derivation.lines import Line, Section, equal
 from symsweep.symbolic.derivation.structure import Structure
 from symsweep.symbolic.derivation.waves import Eigensystem
-from symsweep.symbolic.naming import Names
+from symsweep.symbolic.naming import FreshNames
 
 _WORTH_A_NAME = 8
 """The operations that naming a sum must save."""
@@ -123,7 +123,7 @@ def _fallbacks(structure: Structure) -> Iterator[Line]:
 
 
 def _abbreviated(
-    sections: list[Section], roots: list[sp.Symbol], names: Names
+    sections: list[Section], roots: list[sp.Symbol], names: FreshNames
 ) -> tuple[list[Section], list[tuple[sp.Symbol, sp.Expr]]]:
     """Names the sums that recur, innermost first."""
     formulas = [line.formula for section in sections for line in section.lines if line.formula is not None]

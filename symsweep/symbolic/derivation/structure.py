@@ -10,7 +10,7 @@ from symsweep.symbolic.derivation.instant import finite_fields
 from symsweep.symbolic.derivation.sonic import sonic_condition
 from symsweep.symbolic.derivation.steps import Step, step_at, step_places, without_point_sources
 from symsweep.symbolic.derivation.waves import Eigensystem, fields_of, speeds_of
-from symsweep.symbolic.naming import Names, Symbols
+from symsweep.symbolic.naming import FreshNames, Symbols
 
 MOST_SHOWN = 6
 """Of the steps, and of the interfaces."""
@@ -21,7 +21,7 @@ Unit = dict[sp.Expr, sp.Expr]
 @dataclass(frozen=True)
 class Structure:
     equations: Equations
-    names: Names
+    names: FreshNames
     jacobians: tuple[sp.Matrix, ...]
     conserved_jacobian: sp.Matrix
     normal: Symbols
@@ -43,7 +43,7 @@ class Structure:
 
 def structure_of(equations: Equations) -> Structure:
     """Works out the Jacobians, the characteristic fields, the sonic conditions and the jump equations."""
-    names, state = Names(equations), equations.state
+    names, state = FreshNames(equations), equations.state
     jacobians = tuple(jacobian(flux, state) for flux in equations.flux)
     inertia = jacobian(equations.conserved, state)
     right_hand_side = sp.Matrix(list(map(without_point_sources, equations.source)))

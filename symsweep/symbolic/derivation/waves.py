@@ -13,7 +13,7 @@ from symsweep.symbolic.derivation.implicit import (
     tidied,
 )
 from symsweep.symbolic.limits import within
-from symsweep.symbolic.naming import Names
+from symsweep.symbolic.naming import FreshNames
 from symsweep.symbolic.pencil import characteristics
 
 _SECONDS = 1.5
@@ -38,7 +38,7 @@ class Eigensystem:
 
 
 def speeds_of(
-    a: sp.Matrix, b: sp.Matrix, equations: Equations, names: Names, letter: str, root: str
+    a: sp.Matrix, b: sp.Matrix, equations: Equations, names: FreshNames, letter: str, root: str
 ) -> Eigensystem:
     """The speeds alone. An implicit one is named after `letter`, and a square root after `root`."""
     if found := characteristics(a, b, equations, vectors=False):
@@ -56,7 +56,9 @@ def speeds_of(
     return Eigensystem(speeds, definitions, closed=False, polynomial=polynomial, unknown=unknown)
 
 
-def fields_of(a: sp.Matrix, b: sp.Matrix, equations: Equations, names: Names, normal: Vector) -> Eigensystem:
+def fields_of(
+    a: sp.Matrix, b: sp.Matrix, equations: Equations, names: FreshNames, normal: Vector
+) -> Eigensystem:
     """The speeds with their eigenvectors."""
     if found := characteristics(a, b, equations, effort=2):
         roots = {dummy: names.fresh("c", positive=True) for dummy, _ in found.steps}

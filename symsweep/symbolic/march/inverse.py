@@ -9,7 +9,7 @@ from symsweep.model.equations import Vector
 from symsweep.symbolic.limits import within_steps
 from symsweep.symbolic.march.algebra import Local
 from symsweep.symbolic.march.frame import REMEMBERED_FLUXES, Frame
-from symsweep.symbolic.masking import Mask
+from symsweep.symbolic.masking import Masking
 from symsweep.symbolic.routine import Routine
 from symsweep.symbolic.steps import Intermediates, unknowns
 
@@ -77,7 +77,7 @@ class _Elimination:
         self, flux: Mapping[sp.Symbol, sp.Expr], determinant: sp.Expr, coordinates: Vector, state: Vector
     ) -> None:
         self._state, self._varying = state, (*state, *coordinates)
-        self._mask = Mask(flux.values(), coordinates, state)
+        self._mask = Masking(flux.values(), coordinates, state)
         self._meaning = {name: self._mask.hide(value) for name, value in flux.items()}
         self._critical = set(_factors(self._mask.hide(determinant)))
 
