@@ -29,7 +29,7 @@ BOOKKEEPING: dict[str, ValueKind] = {
 
 
 class RowKeys:
-    """A model's name gives way, by an added underscore, where it meets a key that every study has."""
+    """The keys of the rows. A model's name gets an underscore if it meets a key that every study has."""
 
     def __init__(self, parameters: Sequence[str], labels: Labels, has_transitions: bool = False) -> None:
         fixed = [*FINDINGS, *BOOKKEEPING]

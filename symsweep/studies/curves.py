@@ -36,7 +36,7 @@ def ends_by_variation(
 
 
 def nearest_curves(points: Sequence[Sequence[StudyRow]], keys: Sequence[str]) -> list[list[StudyRow]]:
-    """Each curve has one structure and one stability, and goes on to the nearest such state."""
+    """Joins each state to the nearest one at the next point that has its structure and its stability."""
     values = {key: [row[key] or 0.0 for group in points for row in group] for key in keys}
     scales = {key: max(map(abs, each), default=0.0) or 1.0 for key, each in values.items()}
 

@@ -23,7 +23,7 @@ from symsweep.solution import record_of
 from symsweep.studies.columns import StudyRow, structure
 from symsweep.studies.subranges import Subranges
 from symsweep.studies.transitions import described
-from symsweep.studies.work import Found, Job, StudyPoint
+from symsweep.studies.work import Job, SearchResult, StudyPoint
 
 # Near zero, a change of the parameter is measured against this share of the spacing of its values.
 _LEAST_SCALE = 0.1
@@ -53,7 +53,7 @@ class _Follower:
         self._is_at_ends = all(
             name.startswith("boundary") or not part.has(*varying) for name, part in equations.parts()
         )
-        self._found: dict[float, Found] = {}
+        self._found: dict[float, SearchResult] = {}
         self._continued: dict[float, list[StudyRow]] = {}
         """The findings at the values that were not searched."""
         self._is_hard = False
@@ -91,7 +91,7 @@ class _Follower:
             self.fill(values[: middle + 1])
             self.fill(values[middle:])
 
-    def search(self, value: float, keep: bool = False) -> Found:
+    def search(self, value: float, keep: bool = False) -> SearchResult:
         if value not in self._found:
             self._found[value] = self._job.exact_states(self._others | {self._parameter: value}, keep)
         return self._found[value]
@@ -214,7 +214,7 @@ def _places(state: LineState, positions: Sequence[float]) -> str:
     return f" at {' and '.join(words)}" if words else ""
 
 
-def _are_alike(low: Found, high: Found) -> bool:
+def _are_alike(low: SearchResult, high: SearchResult) -> bool:
     """Whether both searches found states, which agree in all but their numbers."""
     if isinstance(low, Exception) or isinstance(high, Exception):
         return False

@@ -87,7 +87,7 @@ def _settings(grid: StudyGrid) -> dict[str, Any]:
 
 
 def _stored_grid(content: Mapping[str, Any], keys: Iterable[str]) -> StudyGrid:
-    """From a file's heading and settings. Where they lack the model's names, the rows' keys give them."""
+    """The grid that a file's heading and settings describe. Names that they lack come from the rows' keys."""
     parameters = [*content["vary"], *content["parameters"]]
     found = [key for key in keys if key not in parameters]
     sides = SIDES if any(key.startswith("top_") for key in found) else SIDES[:2]
@@ -152,7 +152,7 @@ _CELL_READERS: dict[ValueKind, Callable[[str], Any]] = {
 
 
 def shock_columns(grid: StudyGrid, rows: Sequence[StudyRow]) -> list[str]:
-    """A spreadsheet cannot plot a list, so in 1D each shock also gets a column."""
+    """The names of the columns that hold one shock each, in 1D, since a spreadsheet cannot plot a list."""
     if grid.dimension == 2:
         return []
     bound, (usual, most) = grid.options.max_shocks, _SHOCK_COLUMNS

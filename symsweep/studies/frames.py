@@ -30,7 +30,10 @@ def study_frame(grid: StudyGrid, rows: Sequence[StudyRow]) -> Any:
 
 
 def study_dataset(grid: StudyGrid, rows: Sequence[StudyRow]) -> Any:
-    """The values of each parameter ascend. There is a dimension `solution` if a point has several states."""
+    """Each key as an array over the varied parameters, whose values ascend.
+
+    There is a further dimension `solution` if a point has several states.
+    """
     xarray = optional("xarray", "xarray", "to_xarray")
     keys = grid.columns.parameters
     axes = {keys[name]: np.unique(values) for name, values in grid.varied.items()}

@@ -13,7 +13,7 @@ _WAIT_PER_WRITE = 30
 
 
 class Journal:
-    """Without a target it keeps the rows in memory only. On leaving it, the file is put in order."""
+    """Collects rows by point, and writes them to a target file if there is one. Leaving it sorts the file."""
 
     def __init__(self, plan: Plan, target: Path | None = None) -> None:
         self._plan, self._target = plan, target

@@ -28,7 +28,7 @@ StudyPoint = tuple[int, Mapping[str, float]]
 """A point's number, and the varied parameters' values there."""
 Task = Sequence[StudyPoint]
 """Points that are solved together: one, or in a followed study those of a subrange."""
-Found = list[Record] | Exception
+SearchResult = list[Record] | Exception
 """The steady states at a point, or why there is none."""
 
 
@@ -44,8 +44,8 @@ class Job:
     starts: Mapping[str, float]
     """The starting values of unknowns."""
     subranges: Subranges | None = None
-    """Of a followed study."""
-    _last_search: dict[tuple[float, ...], Found] = field(default_factory=dict, repr=False)
+    """How a followed study divides its last parameter's values. None for any other."""
+    _last_search: dict[tuple[float, ...], SearchResult] = field(default_factory=dict, repr=False)
 
     def packed(self) -> bytes:
         # A model file's own sympy functions exist in no module that a worker could import.
@@ -59,10 +59,10 @@ class Job:
             ) from error
 
     def rows(self, point: StudyPoint) -> list[StudyRow]:
-        """One for each steady state that a search finds at the point, or one that says why there is none."""
+        """Searches the point, and gives a row for each steady state, or one that says why there is none."""
         return self.rows_of(point, self._search(point[1], self.options))
 
-    def rows_of(self, point: StudyPoint, found: Found) -> list[StudyRow]:
+    def rows_of(self, point: StudyPoint, found: SearchResult) -> list[StudyRow]:
         if isinstance(found, Exception):
             return [self.failure(point, found)]
         return self.numbered(point, list(map(self.findings, found)))
@@ -74,8 +74,8 @@ class Job:
             for number, each in enumerate(findings, start=1)
         ]
 
-    def exact_states(self, values: Mapping[str, float], keep: bool = False) -> Found:
-        """A search without a grid. One to `keep` is remembered, for the subrange that starts there."""
+    def exact_states(self, values: Mapping[str, float], keep: bool = False) -> SearchResult:
+        """Searches without a grid. With `keep`, the result is kept for the subrange that starts there."""
         key = tuple(values.values())
         found = self._last_search.get(key) or self._search(
             values, replace(self.options, grid=None, order=None)
@@ -85,7 +85,7 @@ class Job:
             self._last_search[key] = found
         return found
 
-    def _search(self, values: Mapping[str, float], options: Options) -> Found:
+    def _search(self, values: Mapping[str, float], options: Options) -> SearchResult:
         try:
             records = list(map(record_of, self._solve(values, options)))
             # Judged here, so that a fault in that fails only this point.
@@ -109,7 +109,8 @@ class Job:
         return solve(self.model, parameters=parameters, backend=self.backend, **vars(options))
 
     def _only_options_fail(self, values: Mapping[str, float], options: Options) -> bool:
-        """Each method checks its own orders and fluxes. A wrong one is the study's fault, not the point's."""
+        """Whether the point is accepted under the default options. Then an order or a flux is wrong, which
+        each method checks for itself, and the whole study is refused."""
         usual = replace(options, grid=None, order=None, numerical_flux=None, fronts="auto")
         if usual == options:
             return False

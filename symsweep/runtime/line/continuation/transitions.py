@@ -27,7 +27,7 @@ _MOST_PROBES = 60
 # From beside a fold to the ends of its two branches, their separation falls to well below this share.
 _CLOSING = 0.25
 
-Search = Callable[[float], Sequence[LineState] | Exception]
+SearchAtValue = Callable[[float], Sequence[LineState] | Exception]
 
 
 class BranchEnd(NamedTuple):
@@ -80,14 +80,14 @@ class _Unjoined(NamedTuple):
 _ByPlace = dict[int, _Unjoined]
 
 
-def correspondence(family: ParameterFamily, search: Search, low: float, high: float) -> Correspondence:
+def correspondence(family: ParameterFamily, search: SearchAtValue, low: float, high: float) -> Correspondence:
     locator = _Locator(family, search)
     first = locator.census(low, [])
     return locator.between(first, locator.census(high, first.branches))
 
 
 class _Locator:
-    def __init__(self, family: ParameterFamily, search: Search) -> None:
+    def __init__(self, family: ParameterFamily, search: SearchAtValue) -> None:
         self._family, self._search, self._probes = family, search, 0
 
     def census(self, value: float, known: Sequence[Continuation], follows: bool = True) -> _Census:
