@@ -10,7 +10,7 @@ from symsweep.model.equations import Equations
 from symsweep.model.formulations import formulations, is_sound
 from symsweep.model.unknowns import miscount
 from symsweep.runtime.line.result.state import LineState
-from symsweep.runtime.line.unknowns.solver import leaves_unknowns_free, steady_states
+from symsweep.runtime.line.unknowns.solver import needs_no_other_conditions, steady_states
 from symsweep.runtime.options import Options
 from symsweep.symbolic.line.starts import starts
 
@@ -22,21 +22,18 @@ def states_with_unknowns(
     check_backend(backend)
 
     def prepared(each: Equations) -> Formulation:
-        given = [*values, *[math.nan] * (len(each.parameters) - len(values))]
-        found = starts(each, given)
-        for symbol, start in zip(each.unknowns, found, strict=True):
-            given[each.parameters.index(symbol)] = start.value
+        given, found = starts(each, [*values, *[math.nan] * (len(each.parameters) - len(values))])
         return Formulation(kernels_for(each, given, backend), found, each is equations)
 
     surplus, ways = len(equations.conditions) - len(equations.unknowns), formulations(equations)
-    if not ways or (
-        surplus < 0 and is_sound(equations) and leaves_unknowns_free(prepared(equations), options)
-    ):
+    # Either a boundary condition must be spare, or one must be missing. Only the flow can tell.
+    needs_room = all(len(each.unknowns) > len(equations.unknowns) for each in ways)
+    is_doubtful = (surplus < 0 or needs_room) and is_sound(equations)
+    if not ways or (is_doubtful and needs_no_other_conditions(prepared(equations), options)):
         raise miscount(equations)
     try:
         return steady_states(map(prepared, ways), options)
     except NoSteadyState as error:
-        # Only a shock could have made room for so many conditions.
-        if surplus > 0 and sum(map(len, equations.boundary.values())) + surplus > len(equations.state):
+        if needs_room and sum(map(len, equations.boundary.values())) + surplus > len(equations.state):
             raise miscount(equations) from error
         raise

@@ -48,6 +48,10 @@ def source_for(equations: Equations, backend: str, *, loops: bool = True) -> str
     check_backend(backend)
     if backend == "auto":
         backend = "numpy" if toolchain.find_compiler() is None else "c"
+    if equations.unset:
+        from symsweep.symbolic.line.starts import with_starts
+
+        equations = with_starts(equations)
     plain = unfolded(equations, equations.defaults, _USUAL).equations
     return _source_files(plain, backend, loops)[SOURCE_FILES[backend]].decode()
 

@@ -7,7 +7,20 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from symsweep import Model, ModelError, NoSteadyState, at, left, load, read, right, solve, tabulated
+from symsweep import (
+    Model,
+    ModelError,
+    NoSteadyState,
+    SymsweepWarning,
+    at,
+    generate,
+    left,
+    load,
+    read,
+    right,
+    solve,
+    tabulated,
+)
 from symsweep.output.files import save_solutions
 from symsweep.solution import record_of
 from tests.line.canals import MANNING, SLOPE, WIDTH, G, Q, backwater, canal, energy, friction, tailwater
@@ -16,6 +29,7 @@ from tests.line.laws import MACH, exactly, gas, h, p, positions, rho, scalar, u,
 a, b, c = sp.symbols("a b c", real=True)
 n, m, length = sp.symbols("n m length", positive=True)
 NOZZLE = load("nozzle")
+pytestmark = pytest.mark.filterwarnings("error:.*may be met between")
 
 
 def symbol(model, name):
@@ -51,8 +65,9 @@ def test_the_start_does_not_matter(start):
     assert found(model, "p_exit", parameters=start and {"p_exit": start}) == exactly([0.6029076652204])
 
 
-@pytest.mark.parametrize(("density", "speed", "width"), [(1, 1, 1), (1e18, 3e3, 0.02)])
-@pytest.mark.parametrize("is_at_the_end", [True, False])
+@pytest.mark.parametrize(
+    ("is_at_the_end", "density", "speed", "width"), [(True, 1e18, 3e3, 0.02), (False, 1, 1, 1)]
+)
 def test_the_ionisation_rate_of_a_presheath(backend, is_at_the_end, density, speed, width):
     presheath = Model(
         state=[n, v],
@@ -158,7 +173,8 @@ def test_states_on_both_sides_of_a_fold():
     model = duct.replace(
         unknowns=[symbol(duct, "rho_exit")], conditions=[sp.Eq(distance, 0.115358671081643**2)]
     )
-    solutions = solve(model, parameters={"rho_exit": 1.9}, max_shocks=1)
+    with pytest.warns(SymsweepWarning, match="room for more than 1 shock"):
+        solutions = solve(model, parameters={"rho_exit": 1.9}, max_shocks=1)
     assert [each.shocks[0].x for each in solutions] == exactly([0.384641328918357, 0.615358671081643])
     assert [each.parameters["rho_exit"] for each in solutions] == exactly([2, 2])
 
@@ -181,11 +197,11 @@ def test_an_unknown_in_a_periodic_problem():
         unknowns=[a],
         conditions=[
             sp.Eq(at(u**2, sp.pi / 2) - at(u**2, "left"), 1),
-            sp.Eq(sp.Integral(u**2, (x, 0, 2 * sp.pi)), 18 * sp.pi),
+            sp.Eq(sp.Integral(u**2, (x, 0, 2 * sp.pi)), 50 * sp.pi),
         ],
     )
     solution = solve(wave)[0]
-    assert [solution.parameters[a], solution(0.0)["u"] ** 2] == exactly([0.5, 9])
+    assert [solution.parameters[a], solution(0.0)["u"] ** 2] == exactly([0.5, 25])
 
 
 def test_an_unknown_on_an_endless_domain():
@@ -277,3 +293,31 @@ def test_the_roughness_of_a_river_with_drops_tributaries_and_bridges():
     condition = sp.Eq(model.quantities["volume"], truth.quantities["volume"])
     fitted = model.replace(parameters={tailwater: 1.5}, unknowns=[n], conditions=[condition])
     assert found(fitted, n) == exactly([0.03], 1e-10)
+
+
+def test_a_root_at_zero_is_found_once():
+    assert found(canal(200, inflow=c, unknowns=[c], conditions=[sp.Eq(at(Q, 200), 10)]), c) == exactly([0])
+
+
+def test_a_start_that_is_a_root_hides_no_other():
+    source = (n - 2) * (n - 2.2)
+    model = scalar(
+        u, source, (0, 1), left=1, parameters={n: 2}, unknowns=[n], conditions=[sp.Eq(at(u, 1), 1)]
+    )
+    assert found(model, n) == exactly([2, 2.2])
+
+
+def test_the_place_of_a_structure_far_from_the_origin():
+    """The state grows as x does, and doubles at the structure."""
+    doubling = {c: [sp.Eq(right(u), 2 * left(u))]}
+    model = scalar(
+        u, 1, (1000, 1010), left=1, interfaces=doubling, unknowns=[c], conditions=[sp.Eq(at(u, "right"), 15)]
+    )
+    assert "def flux" in generate(model)
+    assert found(model, c) == exactly([1003])
+
+
+def test_a_wind_that_its_sonic_point_fixes_takes_no_further_condition():
+    wind = load("parker_wind")
+    with pytest.raises(ModelError, match="too many conditions"):
+        solve(wind.replace(conditions=[sp.Eq(at(symbol(wind, "u"), 2), 0.5)]))

@@ -4,6 +4,7 @@ An unknown with no starting value is sized as the state is, by the balance of te
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -11,7 +12,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import sympy as sp
 
+from symsweep.errors import ModelError
 from symsweep.kernels import Array
+from symsweep.kernels.layout import Posing
 from symsweep.kernels.measures import Start
 from symsweep.model.calculus import derivative
 from symsweep.model.curve import Tabulated
@@ -19,7 +22,9 @@ from symsweep.model.equations import Equations
 from symsweep.model.functionals.forms import OneSided
 from symsweep.model.functionals.reading import Functional, PlaceValue, SidedValue, SideIntegral
 from symsweep.model.numeric import Evaluation, Values, length_scale
+from symsweep.model.parameters import check_values, parameter_values
 from symsweep.model.traversal import distinct_nodes, symbols_in
+from symsweep.model.unfolding import unfolded
 from symsweep.symbolic.line.balances import balances
 from symsweep.symbolic.routine import Routine
 
@@ -30,6 +35,7 @@ _SATURATING = (sp.exp, sp.tanh, sp.erf, sp.erfc, sp.atan, sp.sin, sp.cos, sp.sin
 _LEAST_WEIGHT = 1e-7
 # Of an endless domain, only this many times its scale says anything about sizes.
 _NEAR = 10.0
+_OCTAVES = 40
 
 
 class _Sizing(NamedTuple):
@@ -41,8 +47,44 @@ class _Sizing(NamedTuple):
 _sizings: WeakKeyDictionary[Equations, dict[tuple[sp.Symbol, ...], _Sizing]] = WeakKeyDictionary()
 
 
-def starts(equations: Equations, values: Sequence[float]) -> list[Start]:
-    """One for each unknown. Among the `values` of the parameters, NaN stands for none."""
+def starts(equations: Equations, values: Sequence[float]) -> tuple[list[float], list[Start]]:
+    """All the parameters' values to start from, and a start for each unknown. NaN in `values` stands for
+    none.
+
+    Starts that were not given are doubled or halved until the model allows them, as it must a domain's
+    length.
+    """
+    estimates = _estimates(equations, values)
+    if all(each.is_given for each in estimates):
+        return list(values), estimates
+    for octaves in sorted(range(-_OCTAVES, _OCTAVES + 1), key=abs):
+        found = [
+            each if each.is_given else each._replace(value=each.value * 2.0**octaves) for each in estimates
+        ]
+        chosen = dict(zip(equations.unknowns, (each.value for each in found), strict=True))
+        given = [
+            chosen.get(symbol, value) for symbol, value in zip(equations.parameters, values, strict=True)
+        ]
+        with suppress(ModelError):
+            check_values(equations, given)
+            unfolded(equations, given, Posing())
+            return given, found
+    names = " and ".join(each.name for each in estimates if not each.is_given)
+    raise ModelError(
+        f"No value that the model allows was found for {names}. Give one in parameters to start from."
+    )
+
+
+def with_starts(equations: Equations) -> Equations:
+    """The equations with such values as their defaults, for work that needs numbers but finds no state."""
+    if not equations.unset:
+        return equations
+    return replace(
+        equations, defaults=tuple(starts(equations, parameter_values(equations, None))[0]), unset=()
+    )
+
+
+def _estimates(equations: Equations, values: Sequence[float]) -> list[Start]:
     given = dict(zip(equations.parameters, map(np.float64, values), strict=True))
     unsized = tuple(each for each in equations.unknowns if not abs(given[each]) > 0.0)
     known, found = given | dict.fromkeys(unsized, np.float64(1.0)), []

@@ -88,7 +88,9 @@ def add_jumps(system: Linearisation, kinks: Kinks) -> None:
     for i, switch in zip(intervals, kinks.switches[kinks.jumps][firsts], strict=True):
         x, w, fixed = profile.x[i : i + 2], profile.w[:, i : i + 2], np.zeros(len(law.kernels.values))
         point = (x[0], *w[:, 0])
-        slope, *gradient = (law.kernels.rates("kinks", fixed, point, unit)[switch] for unit in np.eye(n + 1))
+        slope, *gradient = (
+            law.kernels.rates("kinks", fixed, point, list(unit))[switch] for unit in np.eye(n + 1)
+        )
         rates = [
             law.kernels.rates("kinks", each.direction, point, (each.x[i],))[switch] for each in system.drifts
         ]

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symsweep.kernels.measures import Start
+from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.unknowns.trials import Trial, Trials
 
 # The ladder's rungs, in octaves to either side of its centre. The far ones are used only while there is hope.
@@ -26,6 +27,8 @@ _MOST_TRIALS = 250
 _OVERSHOOT = 2.5
 # A change of sign that is this many times steeper than the tangents at both ends is a jump.
 _JUMP = 1e3
+# A root within this share of an interval of its end is at that end.
+_ON_ROOT = 1e-7
 _Depths = dict[tuple[float, float], int]
 """For an interval, how many divisions made it."""
 
@@ -73,7 +76,7 @@ def _climb(trials: Trials, depths: _Depths, centre: float, near: tuple[float, ..
 
 def _has_hope(trials: Trials, last: list[Trial], value: float) -> bool:
     """Whether to go on from the states on the last rung, to that value."""
-    if any(0.0 < _reach(each, value) < _OVERSHOOT for each in last):
+    if any(0.0 < _reach(each, value) < _OVERSHOOT and not trials.solve_from(each) for each in last):
         return True
     if trials.roots:
         return False
@@ -127,7 +130,7 @@ def _close_in(trials: Trials, depths: _Depths, is_last: bool = False) -> None:
 
 def _roots_within(trials: Trials, low: float, high: float) -> int:
     """A continuum stands for any number."""
-    slack = 1e-9 * (high - low)
+    slack = 2 * _ON_ROOT * (high - low)
     inside = sum(low - slack <= trials.values_of(root)[0] <= high + slack for root in trials.roots)
     return _MOST_TRIALS if any(not root.isolated for root in trials.roots) else inside
 
@@ -147,21 +150,41 @@ def _leads(before: list[Trial], after: list[Trial], low: float, high: float) -> 
     ):
         ends = [(each, _reach(each, other)) for each, other in ((a, high), (b, low)) if each is not None]
         reaches = np.array([reach for _, reach in ends])
-        if a is not None and b is not None and a.misses[0] * b.misses[0] <= 0.0:
+        if (np.abs(reaches) < _ON_ROOT).any():
+            # Beside a root at one end, the miss has the sign of its slope.
+            signs = [
+                each.slopes[0, 0] * (low + high - 2 * each.values[0])
+                if abs(reach) < _ON_ROOT
+                else each.misses[0]
+                for each, reach in ends
+            ]
+            certain += int(
+                (np.abs(reaches) < _ON_ROOT).sum() + (len(signs) == 2 and signs[0] * signs[1] < 0.0)
+            )
+        elif a is not None and b is not None and a.misses[0] * b.misses[0] <= 0.0:
             if high - low < np.abs([low, high]).max() / _JUMP and np.abs(reaches).min() > _JUMP:
                 continue
             certain += 1
         elif (reaches > 0.0).all() and reaches.sum() < _OVERSHOOT / len(ends) + 0.25:
             likely += len(ends)
-        elif not any(abs(each.misses[0]) < 1e-9 * each.scales[0] for each, _ in ends):
-            continue
-        else:
+        elif any(_is_flat_root(*end) for end in ends):
             likely += 1
+        else:
+            continue
         starts += ends
     return _Leads(
         certain,
         likely,
         [each for each, reach in sorted(starts, key=lambda end: np.nan_to_num(abs(end[1]), nan=np.inf))],
+    )
+
+
+def _is_flat_root(trial: Trial, reach: float) -> bool:
+    """Whether the condition holds there, though the unknown has next to no effect on it."""
+    miss = abs(trial.misses[0])
+    return bool(
+        miss < tolerances.NOISE * trial.scales[0]
+        and not miss / abs(reach) > tolerances.HOLDS * trial.scales[0]
     )
 
 

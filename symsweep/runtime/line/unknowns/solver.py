@@ -1,12 +1,9 @@
 """The steady states of a one-dimensional problem that has unknown constants."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
-from symsweep.errors import ModelError, NoSteadyState, SolveError
 from symsweep.kernels.measures import Formulation
 from symsweep.runtime.line import solver, tolerances
 from symsweep.runtime.line.events.exits import Fit
@@ -53,7 +50,7 @@ def _by_promise(
 ) -> Iterator[tuple[Trials, Formulation]]:
     doubtful = []
     for formulation in formulations:
-        trials = Trials(formulation.kernels, options)
+        trials = Trials(formulation, options)
         for factor in _PROBES:
             trials.at(*(each.value * factor for each in formulation.starts))
             if trials.is_well_posed:
@@ -78,16 +75,17 @@ def _results(trials: Trials, formulation: Formulation, most_shocks: int | None) 
     return sorted(states, key=lambda each: float(np.abs((trials.values_of(each) - values) / sizes).sum()))
 
 
-def leaves_unknowns_free(whole: Formulation, options: Options) -> bool:
-    """Whether a flow takes up every boundary condition at arbitrary values of the unknowns, so that none is
-    left over to fix them."""
+def needs_no_other_conditions(whole: Formulation, options: Options) -> bool:
+    """Whether a flow takes up just the boundary conditions, at arbitrary values of the unknowns.
+
+    A flow that chokes at an end for want of a condition does not, if there is one to spare.
+    """
+    trials = Trials(whole._replace(kernels=whole.kernels.rebound(conditions=())), options)
+    has_spare = len(whole.kernels.conditions) > len(whole.starts)
     for factor in _GENERIC:
-        values = np.array(whole.kernels.values)
-        values[list(whole.kernels.unknowns)] = [(each.value or each.size) * factor for each in whole.starts]
-        with suppress(ModelError, NoSteadyState, SolveError):
-            plain = whole.kernels.rebound(values.tolist(), unknowns=(), conditions=())
-            for state in solver.steady_states(plain, replace(options, grid=None, order=None)):
-                arrangement = state.profile.arrangement
-                if [len(each) for each in arrangement.kept] == [end.given for end in arrangement.ends]:
-                    return True
+        for trial in trials.at(*((each.value or each.size) * factor for each in whole.starts)):
+            arrangement = trial.state.profile.arrangement
+            takes_all = [len(each) for each in arrangement.kept] == [end.given for end in arrangement.ends]
+            if takes_all and not (has_spare and "choked_end" in trial.state.notes):
+                return True
     return False

@@ -10,7 +10,7 @@ import numpy as np
 
 from symsweep.errors import ModelError, NoSteadyState, SolveError, SymsweepError
 from symsweep.kernels import Array, Kernels
-from symsweep.kernels.measures import Requirement
+from symsweep.kernels.measures import Formulation, Requirement
 from symsweep.reporting import logger
 from symsweep.runtime.line import solver, tolerances
 from symsweep.runtime.line.bvp.arrangement import Rejected
@@ -24,6 +24,9 @@ from symsweep.runtime.line.result.acceptance import accepted
 from symsweep.runtime.line.result.selection import distinct
 from symsweep.runtime.line.result.state import LineState
 from symsweep.runtime.options import Options
+
+# A full search is slow to fail, so only this many are made before any state is known.
+_THOROUGH = 2
 
 
 @dataclass(eq=False)
@@ -51,11 +54,12 @@ class Trials:
     """The *targets* are the last of the kernels' conditions, one for each unknown. The *plain problem* leaves
     them out, and takes the unknowns as given."""
 
-    def __init__(self, kernels: Kernels, options: Options) -> None:
+    def __init__(self, formulation: Formulation, options: Options) -> None:
+        kernels, self._sizes = formulation.kernels, np.array([each.size for each in formulation.starts])
         self.kernels, self._options = kernels, replace(options, grid=None, order=None)
         self._tolerance = min(options.tolerance, tolerances.LOOSEST)
         self.unknowns = list(kernels.unknowns)
-        own = len(kernels.conditions) - len(self.unknowns)
+        own = max(len(kernels.conditions) - len(self.unknowns), 0)
         self.targets = cast(Sequence[Requirement], kernels.conditions[own:])
         self._plain = kernels.rebound(unknowns=(), conditions=kernels.conditions[:own])
         self.made: dict[tuple[float, ...], list[Trial]] = {}
@@ -80,10 +84,9 @@ class Trials:
         if unknowns not in self.made:
             values, states = np.array(self.kernels.values), []
             values[self.unknowns] = unknowns
+            is_hasty = self.is_well_posed or (len(self.failures) >= _THOROUGH and not self.all)
             try:
-                states = solver.steady_states(
-                    self._plain.rebound(values.tolist()), self._options, self.is_well_posed
-                )
+                states = solver.steady_states(self._plain.rebound(values.tolist()), self._options, is_hasty)
             except (ModelError, NoSteadyState, SolveError) as error:
                 self.failures[unknowns] = error
             self.made[unknowns] = [self._trial(state) for state in states]
@@ -91,7 +94,7 @@ class Trials:
         return self.made[unknowns]
 
     def _trial(self, state: LineState) -> Trial:
-        count = len(self.unknowns)
+        count = len(self.targets)
         trial = Trial(
             state,
             self.values_of(state),
@@ -147,11 +150,7 @@ class Trials:
         if not (state.isolated or other.isolated):
             return True
         a, b = self.values_of(state), self.values_of(other)
-        tried = np.abs(np.array(list(self.made)))
-        floors = tolerances.SAME_STATE * np.where(tried > 0.0, tried, np.inf).min(axis=0)
-        is_close = (
-            np.abs(a - b) <= tolerances.DISTINCT * np.abs(a) + np.nan_to_num(floors, posinf=0.0)
-        ).all()
+        is_close = (np.abs(a - b) <= tolerances.DISTINCT * np.abs(a) + tolerances.NOISE * self._sizes).all()
         return bool(is_close) and len(distinct([state, other])) == 1
 
 
