@@ -137,7 +137,7 @@ class Posing(NamedTuple):
     """What the runtime may choose in how a problem is posed. No steady state depends on it."""
 
     reach: float = 1e14
-    """Where an endless domain is cut off, in units of its scale."""
+    """Where an endless domain is cut off, in units of the greatest length in its formulas."""
     opening: float = 0.3819660112501051
     """The share of its length at which a periodic domain is cut open."""
     signal_speed: float = 1.0

@@ -21,9 +21,10 @@ from symsweep.model.equations import Alternative, Condition, Equations
 from symsweep.model.features import features
 from symsweep.model.functionals.forms import OneSided
 from symsweep.model.interfaces import with_each_side
-from symsweep.model.numeric import Evaluation, Values, length_scale, scan_lines, value_of
+from symsweep.model.numeric import Evaluation, Values, scan_lines, value_of
 from symsweep.model.traversal import symbols_in
 from symsweep.model.unfolding.charts import chart_of, position_table, staircase_table
+from symsweep.model.unfolding.extent import extent, formula_lengths
 from symsweep.model.unfolding.rewriting import Rewriter, unused_symbol
 from symsweep.model.unfolding.signals import signal_directions, with_signals
 from symsweep.model.unfolding.steps import Steps, find_steps, point_sources, position_switches
@@ -58,6 +59,7 @@ class _Forms:
         self.geometry = [index for index, symbol in enumerate(equations.parameters) if symbol in read]
         self.stepless: list[float] | None = None
         """The last values of those parameters for which the flux was found not to jump."""
+        self.lengths = formula_lengths(equations) if any(self.endless) else []
         self.stretched: Equations | None = None
         """An endless model in t, in which its narrow features are sought."""
         if any(self.endless):
@@ -287,8 +289,8 @@ def _charted(
 ) -> tuple[Steps, Chart]:
     values = dict(zip(equations.parameters, given, strict=True))
     bounds = _bounds(equations, values)
-    scale = length_scale(bounds) if any(forms.endless) else 0.0
-    bounds = np.where(forms.endless, np.sign(bounds) * scale * posing.reach, bounds)
+    scale, longest = extent(forms.lengths, values, bounds) if any(forms.endless) else (0.0, 0.0)
+    bounds = np.where(forms.endless, np.sign(bounds) * longest * posing.reach, bounds)
 
     def samples() -> Array:
         start, end = np.arcsinh(bounds / scale) if scale else bounds

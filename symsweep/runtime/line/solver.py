@@ -15,6 +15,7 @@ from symsweep.kernels import Array, Kernels
 from symsweep.reporting import logger
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import OtherAlternative, Rejected, TooFewConditions, Vanished
+from symsweep.runtime.line.bvp.homotopy import continued_sketch
 from symsweep.runtime.line.bvp.refinement import refined_solution
 from symsweep.runtime.line.events.exits import Fit, exit_at, fit_of
 from symsweep.runtime.line.nodes import ROLE, STATE, Role, has, table
@@ -135,6 +136,12 @@ class _Solver:
         is_settled = is_settled or (is_covered and (self.is_cut_short or (is_hasty and not has_doubt)))
         if not is_settled and (has_doubt or not self._best(Fit.SET_ASIDE)):
             self._relax(is_brief=not has_doubt or (is_hasty and is_covered))
+        if not (is_covered or self._found):
+            with suppress(Rejected, np.linalg.LinAlgError):
+                self._try_each(
+                    continued_sketch(law, ends, each)
+                    for each in islice(guesses.uniform_sketches(law, ends), 1)
+                )
         if found := self._best(Fit.MET) or self._best(Fit.SET_ASIDE):
             return self._noted(found)
         if not (is_hasty or findings.dropped or findings.unexplored or findings.beyond_bound):

@@ -7,7 +7,7 @@ from symsweep.kernels import Array, Kernels
 _SHARES = (np.arange(16) + 0.41) / 16
 # An unknown that no balance sizes gets the size 1, by an equation too weak to disturb the others.
 _LEAST_WEIGHT = 1e-7
-# Of an endless domain, only this many times its scale says anything about sizes.
+# Of an endless domain, only this many times its greatest length says anything about sizes.
 _NEAR = 30.0
 
 
@@ -19,7 +19,8 @@ def natural_sizes(kernels: Kernels, bounds: Array) -> Array:
     """
     n = len(kernels.labels.state)
     knots = [each[2 * len(each) // 3] for each in kernels.knots]
-    if scale := kernels.layout.chart.scale:
+    if kernels.layout.chart.scale:
+        scale = np.abs(kernels.layout.chart.bounds).max() / kernels.posing.reach
         bounds = kernels.layout.chart.along(
             np.clip(kernels.layout.chart.bounds, -_NEAR * scale, _NEAR * scale)
         )

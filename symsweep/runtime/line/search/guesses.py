@@ -50,6 +50,17 @@ def smooth_sketches(law: Law, ends: Sequence[End]) -> Iterator[Array]:
                 break
 
 
+def uniform_sketches(law: Law, ends: Sequence[End]) -> Iterator[Array]:
+    """Those that meet one end's conditions, and are as slow as any that do."""
+    x = first_nodes(law)
+    for end in ends if sum(end.given for end in ends) >= law.size else ():
+        for state in _matched_states(end).T[:1, :, None]:
+            rest = end.equations.project(end.x, state * law.positive[:, None])
+            yield from with_interfaces(
+                law, table(x, (rest if np.isfinite(rest).all() else state).repeat(len(x), axis=1))
+            )
+
+
 def relaxation_starts(law: Law, ends: Sequence[End]) -> list[tuple[Array, Array]]:
     """States for the two ends from which to relax, the likeliest first."""
     known = {
