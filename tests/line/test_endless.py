@@ -142,3 +142,46 @@ def test_the_condition_of_such_an_equation_may_stand_at_either_end(side):
     discharge = float(flux[0].subs({along: start, **{each: plain(start)[each] for each in nozzle.state}}))
     assert flow(end)["tau"] - flow(start)["tau"] == exactly(discharge * (end - start))
     assert flow(start if side == "left" else end)["tau"] == exactly(0, 1e-12)
+
+
+def test_a_starburst_wind_from_its_centre_to_infinity():
+    """The only length is the one in the source, and far out the pressure is lost in rounding."""
+    p, radius = sp.Symbol("p", positive=True), 6e20
+    energy, inside = 1.5 * p + rho * u**2 / 2, r**2 * sp.Heaviside(radius - r)
+    model = Model(
+        state=[rho, u, p],
+        conserved=[r**2 * rho, r**2 * rho * u, r**2 * energy],
+        flux={r: [r**2 * rho * u, r**2 * (rho * u**2 + p), r**2 * u * (energy + p)]},
+        source=[1e-37 * inside, 2 * r * p, 1e-21 * inside],
+        domain={r: (0, sp.oo)},
+        boundary={"left": {u: 0}},
+    )
+    (wind,) = solve(model)
+    assert sonic_positions(wind) == pytest.approx([radius], rel=1e-12)
+    for ratio in (10.0, 1e4, 1e12):
+        mach = np.exp(root(lambda m, ratio=ratio: 2 * np.log((3 + np.exp(2 * m)) / 4) - m - 2 * np.log(ratio), 0, 40))
+        far = wind(ratio * radius)
+        assert far["u"] / np.sqrt(5 * far["p"] / (3 * far["rho"])) == pytest.approx(mach, rel=1e-6)
+        assert far["u"] == pytest.approx(np.sqrt(2e16 / (1 + 3 / mach**2)), rel=1e-6)
+
+
+@pytest.mark.parametrize(("voltage", "shocks"), [(0.2, 0), (0.5, 1)])
+def test_electrons_in_a_diode_with_poissons_equation(voltage, shocks):
+    pull, square, time = 1.602e-19 / 2.369e-31, 4.14e-21 / 2.369e-31, 2e-13
+    doping = 5e23 - 4.98e23 * (sp.Heaviside(x - 1e-7) - sp.Heaviside(x - 5e-7))
+    bias = sp.Symbol("bias", real=True)
+    model = Model(
+        state=[rho, u, field, phi],
+        conserved=[rho, rho * u, 0, 0],
+        flux={x: [rho * u, rho * (u**2 + square), field, phi]},
+        source=[0, -rho * (pull * field + u / time), 1.546e-9 * (doping - rho), -field],
+        domain={x: (0, 6e-7)},
+        boundary={"left": {rho: 5e23, phi: 0}, "right": {rho: 5e23, phi: bias}},
+        parameters={bias: voltage},
+        quantities={"drag": sp.Integral(u / time, (x, 0, 6e-7))},
+    )
+    (flow,) = solve(model)
+    assert len(flow.shocks) == len(flow.sonic_points) == shocks
+    # The field's work goes into drag, and into what each shock takes from Bernoulli's sum.
+    sums = [[side["u"] ** 2 / 2 + square * np.log(side["rho"]) for side in (each.left, each.right)] for each in flow.shocks]
+    assert flow.quantities["drag"] + sum(a - b for a, b in sums) == pytest.approx(pull * voltage, rel=1e-9)

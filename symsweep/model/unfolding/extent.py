@@ -11,6 +11,9 @@ from symsweep.model.expressions import ELEMENTARY, switches
 from symsweep.model.numeric import Values, length_scale, value_of
 from symsweep.model.traversal import distinct_nodes, symbols_in
 
+# Lengths are often round numbers, so the rounding does not change at those.
+_OFF_ROUND = 0.137
+
 
 def formula_lengths(equations: Equations) -> list[sp.Expr]:
     """The x at which a power of it balances a constant in a sum, or makes a function's argument 1."""
@@ -42,7 +45,7 @@ def extent(lengths: list[sp.Expr], values: Values, bounds: Array) -> tuple[float
     The formulas' lengths are rounded to powers of ten, so that a small change of a parameter changes nothing.
     """
     found = np.array([value_of(each, values) for each in lengths], dtype=float)
-    found = 10.0 ** np.floor(np.log10(found[(found > 0.0) & (found < np.inf)]) + 0.137)
+    found = found[(found > 0.0) & (found < np.inf)]
     is_sized = bool(np.abs(bounds[np.isfinite(bounds)]).any()) or not found.size
-    scale = length_scale(bounds) if is_sized else float(found.min())
-    return scale, scale * 10.0 ** np.ceil(np.log10(found.max(initial=scale) / scale) - 0.137)
+    scale = length_scale(bounds) if is_sized else float(10.0 ** np.floor(np.log10(found.min()) + _OFF_ROUND))
+    return scale, scale * 10.0 ** np.ceil(np.log10(found.max(initial=scale) / scale) - _OFF_ROUND)

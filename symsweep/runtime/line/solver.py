@@ -15,18 +15,17 @@ from symsweep.kernels import Array, Kernels
 from symsweep.reporting import logger
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import OtherAlternative, Rejected, TooFewConditions, Vanished
-from symsweep.runtime.line.bvp.homotopy import continued_sketch
 from symsweep.runtime.line.bvp.refinement import refined_solution
 from symsweep.runtime.line.events.exits import Fit, exit_at, fit_of
 from symsweep.runtime.line.nodes import ROLE, STATE, Role, has, table
 from symsweep.runtime.line.problem.ends import End
 from symsweep.runtime.line.problem.integrals import given_levels
 from symsweep.runtime.line.problem.law import Law
-from symsweep.runtime.line.problem.posings import other_posings, with_signal_speed
+from symsweep.runtime.line.problem.posings import brief_posing, other_posings, with_signal_speed
 from symsweep.runtime.line.problem.totals import check_period
 from symsweep.runtime.line.result.acceptance import accepted, on_grid
 from symsweep.runtime.line.result.checks import NotHyperbolic
-from symsweep.runtime.line.result.far_field import NotALimit
+from symsweep.runtime.line.result.far_field import NotALimit, tends_to_powers
 from symsweep.runtime.line.result.selection import distinct, in_order
 from symsweep.runtime.line.result.state import LineState
 from symsweep.runtime.line.search import explain, guesses
@@ -59,12 +58,21 @@ def steady_states(kernels: Kernels, options: Options, is_hasty: bool = False) ->
 
 def _searched(kernels: Kernels, tolerance: float, most_shocks: int | None, is_hasty: bool) -> list[LineState]:
     """An endless or periodic problem that fails is posed in other ways. The first error is the one shown."""
+    if (brief := brief_posing(kernels)) is not None:
+        with suppress(ModelError, NoSteadyState, SolveError):
+            states, sides = (
+                _Solver(Law(brief), tolerance, most_shocks).states(is_hasty),
+                np.flatnonzero(kernels.layout.chart.endless).tolist(),
+            )
+            if all(tends_to_powers(state.profile, side) for state in states for side in sides):
+                return states
     solver = _Solver(Law(kernels), tolerance, most_shocks)
     try:
         found: list[LineState] | SolveError | NoSteadyState = solver.states(is_hasty)
     except (NoSteadyState, SolveError) as error:
         found = error
-    for other in other_posings(kernels, solver.is_cut_short):
+    is_final = bool(solver.cut_short) and all(reason.is_final for reason in solver.cut_short)
+    for other in () if is_final else other_posings(kernels, bool(solver.cut_short)):
         if isinstance(found, list) and not (kernels.layout.periodic and "more_states" in found[0].notes):
             break
         with suppress(NoSteadyState, SolveError):
@@ -110,8 +118,8 @@ class _Solver:
         """Whether an exit was judged without finding its standing jump."""
 
     @property
-    def is_cut_short(self) -> bool:
-        return any(isinstance(reason, NotALimit) for reason in self._findings.dropped)
+    def cut_short(self) -> list[NotALimit]:
+        return [reason for reason in self._findings.dropped if isinstance(reason, NotALimit)]
 
     def states(self, is_hasty: bool) -> list[LineState]:
         """Those that meet every condition; failing that, those that set an exit's aside; and last, those that
@@ -133,15 +141,12 @@ class _Solver:
             self._follow(Fit.SET_ASIDE)
         has_doubt = not is_covered or self._has_doubt()
         is_settled = is_covered and (self._best(Fit.MET) or findings.beyond_bound)
-        is_settled = is_settled or (is_covered and (self.is_cut_short or (is_hasty and not has_doubt)))
+        is_settled = is_settled or (is_covered and (bool(self.cut_short) or (is_hasty and not has_doubt)))
         if not is_settled and (has_doubt or not self._best(Fit.SET_ASIDE)):
             self._relax(is_brief=not has_doubt or (is_hasty and is_covered))
-        if not (is_covered or self._found):
-            with suppress(Rejected, np.linalg.LinAlgError):
-                self._try_each(
-                    continued_sketch(law, ends, each)
-                    for each in islice(guesses.uniform_sketches(law, ends), 1)
-                )
+        for sketch in () if is_covered or self._found or is_hasty else guesses.continued_sketches(law, ends):
+            if self._try(sketch, tentative=True) is not None:
+                break
         if found := self._best(Fit.MET) or self._best(Fit.SET_ASIDE):
             return self._noted(found)
         if not (is_hasty or findings.dropped or findings.unexplored or findings.beyond_bound):

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from symsweep.kernels import Kernels
+from symsweep.runtime.line.problem.ends import SIDES
 from symsweep.runtime.line.problem.scales import natural_sizes
 
 # Beyond the usual cut-off, for limits that are approached slowly; and within it, for modes that grow fast.
 _FURTHER, _NEARER = (1e28, 1e56), (1e8, 1e5, 1e3, 50.0)
+_BRIEF = 300.0
 _OTHER_OPENINGS = (0.77, 0.09)
 # An equation with no time derivative becomes a wave that is this many times as fast as the flow's own.
 _SIGNAL_FACTOR = 1e3
@@ -28,6 +30,15 @@ def with_signal_speed(kernels: Kernels) -> Kernels:
     speeds = flux / inertia
     speed = _SIGNAL_FACTOR * float(speeds[np.isfinite(speeds)].max(initial=0.0) or 1.0)
     return kernels.posed(kernels.posing._replace(signal_speed=speed))
+
+
+def brief_posing(kernels: Kernels) -> Kernels | None:
+    """With a near cut-off, if nothing is imposed at infinity. Far out, a fast wind's pressure is lost in
+    rounding."""
+    sides = [name for name, is_endless in zip(SIDES, kernels.layout.chart.endless, strict=True) if is_endless]
+    if not sides or any(kernels.labels.conditions[name] for name in sides):
+        return None
+    return kernels.posed(kernels.posing._replace(reach=_BRIEF))
 
 
 def other_posings(kernels: Kernels, is_too_short: bool) -> Iterator[Kernels]:

@@ -10,9 +10,17 @@ from symsweep.runtime.line.nodes import X, table
 from symsweep.runtime.line.problem.law import Law
 from symsweep.runtime.line.segments.sweeps import sweep
 
+# In e-folds of x: between the points of a fit, and before the end of a sweep that has stalled.
+_SPACING, _NOISY = 0.5, 2.0
+# A power law is being approached if its exponents change by less than the first, and ever less by the second.
+_SETTLING, _SLOWEST = 1e-2, 0.85
+
 
 class NotALimit(Rejected):
     """The state depends on where an endless domain is cut off."""
+
+    is_final = False
+    """Whether it has reached another limit, so that no other cut-off would help."""
 
 
 def check_limits(profile: Profile) -> None:
@@ -33,10 +41,13 @@ def check_limits(profile: Profile) -> None:
             + np.abs(left - right)[:, 1:] @ law.weights(inner, state)[:, 0]
         )
         for index in np.flatnonzero(~(np.abs(left - right)[:, 0] <= tolerances.SETTLED_TAIL * sizes)):
-            raise NotALimit(
+            failure = NotALimit(
                 f"{end.labels[kept[index]]} does not tend to {right[index, 0]:.9g} on the {end.name}: it is "
                 f"{left[index, 0]:.9g} at {law.named(inner[0])}"
             )
+            earlier = profile.at(inner + end.inward * _margin(law))
+            failure.is_final = bool(law.distance(inner, state, earlier)[0] < tolerances.NOISE)
+            raise failure
 
 
 def _margin(law: Law) -> float:
@@ -66,23 +77,47 @@ def beyond_cut_off(profile: Profile, side: int, x: Array) -> Array:
     states = branch.at(np.zeros(len(x), dtype=np.int64), s)
     is_short = way * (s - branch.last[X]) > 0.0
     if is_short.any():
-        states[:, is_short] = _power_law(profile, side, way * (s[is_short] - start))
+        # The last of a sweep that stalls is noise.
+        origin = float(way * max(way * start, way * branch.last[X, 0] - _NOISY))
+        points = origin + way * _SPACING * np.arange(-3.0, 1.0)
+        is_inside = way * (points - start) <= 0.0
+        swept = branch.at(np.zeros(4, dtype=np.int64), np.where(is_inside, start, points))
+        tail = _PowerLaw(
+            np.where(is_inside, profile.at(np.where(is_inside, points - start + cut, cut)), swept)
+        )
+        states[:, is_short] = (
+            tail.at(way * (s[is_short] - origin)) if tail.miss < tolerances.NEARBY else np.nan
+        )
     return states
 
 
-def _power_law(profile: Profile, side: int, distances: Array) -> Array:
-    """The states so many e-folds beyond a cut-off, if each component is tending to a power of x, else NaN.
+def tends_to_powers(profile: Profile, side: int) -> bool:
+    """Whether each component is settling on a power of x at an endless end's cut-off."""
+    points = profile.law.place(side) + (2 * side - 1) * _SPACING * np.arange(-3.0, 1.0)
+    return _PowerLaw(profile.at(points)).miss < _SETTLING
 
-    Its logarithm is fitted by a + b t + c exp(-k t), as in Aitken's extrapolation.
-    """
-    law, spacing = profile.law, _margin(profile.law) / 4
-    states = profile.at(law.place(side) + (2 * side - 1) * spacing * np.arange(-3.0, 1.0))
-    rises = np.nan_to_num(np.log(states[:, 1:] / states[:, :-1]))
-    earlier, later = np.diff(rises).T[..., None]
-    ratio = np.where(np.abs(later) > tolerances.SWEEP, later / earlier, 0.0)
-    tail, steps = later * ratio / (1.0 - ratio), distances / spacing
-    logarithms = (rises[:, -1:] + tail) * steps - tail * ratio / (1.0 - ratio) * (
-        1.0 - np.abs(ratio) ** steps
-    )
-    is_settled = (np.abs(tail) < tolerances.NEARBY) & (np.abs(ratio) < 1.0)
-    return np.where(is_settled.all(), states[:, -1:] * np.exp(logarithms), np.nan)
+
+class _PowerLaw:
+    """Fits a + b t + c exp(-k t) to each component's logarithm at four points, as Aitken's method does."""
+
+    def __init__(self, states: Array) -> None:
+        self._last, rises = (
+            states[:, -1:],
+            np.where(states.any(axis=1, keepdims=True), np.log(states[:, 1:] / states[:, :-1]), 0.0),
+        )
+        earlier, later = np.diff(rises).T[..., None]
+        self._ratio = np.where(np.abs(later) > tolerances.NOISE, later / earlier, 0.0)
+        self._tail = later * self._ratio / (1.0 - self._ratio)
+        self._rise = rises[:, -1:] + self._tail
+        self.miss = float(
+            np.where((self._ratio >= 0.0) & (self._ratio < _SLOWEST), np.abs(self._tail), np.inf).max()
+        )
+        """How much the exponents have still to change. The fit errs by about its square."""
+
+    def at(self, distances: Array) -> Array:
+        """So many e-folds beyond the last point."""
+        steps, ratio = distances / _SPACING, self._ratio
+        return np.asarray(
+            self._last
+            * np.exp(self._rise * steps - self._tail * ratio / (1.0 - ratio) * (1.0 - ratio**steps))
+        )

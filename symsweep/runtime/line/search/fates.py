@@ -47,7 +47,7 @@ class Fates(NamedTuple):
     """Whether it ends at a structure, whose relations give no state beyond."""
 
     def of(self, lanes: slice) -> "Fates":
-        return Fates(*(each[lanes] for each in self))
+        return Fates._make(each[lanes] for each in self)
 
 
 def fates_of(swept: Branches, members: Array, defects: Array, heading: int) -> Fates:

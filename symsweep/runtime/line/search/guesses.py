@@ -9,10 +9,12 @@ import numpy as np
 
 from symsweep.kernels import Array
 from symsweep.runtime.line import tolerances
+from symsweep.runtime.line.bvp.arrangement import Rejected
+from symsweep.runtime.line.bvp.homotopy import continued_sketch
 from symsweep.runtime.line.nodes import STATE, Role, X, interface_role, table
 from symsweep.runtime.line.problem.ends import End
 from symsweep.runtime.line.problem.law import Law
-from symsweep.runtime.line.search.relaxation import relaxed
+from symsweep.runtime.line.search.relaxation import relaxed, relaxed_from
 from symsweep.runtime.line.segments.curves import PointEquations
 
 _SMOOTH_STARTS = 6
@@ -21,6 +23,8 @@ _MOST_READINGS = 8
 _NEARLY_SONIC = 0.3
 # The first mesh takes at most this many of the coarse grid's nodes.
 _FIRST_NODES = 72
+# On fewer intervals than this, equations with thin layers often have no solution.
+_FINE = 128
 
 
 def _matched_states(end: End) -> Array:
@@ -50,9 +54,9 @@ def smooth_sketches(law: Law, ends: Sequence[End]) -> Iterator[Array]:
                 break
 
 
-def uniform_sketches(law: Law, ends: Sequence[End]) -> Iterator[Array]:
+def _uniform_sketches(law: Law, ends: Sequence[End]) -> Iterator[Array]:
     """Those that meet one end's conditions, and are as slow as any that do."""
-    x = first_nodes(law)
+    x = np.union1d(first_nodes(law), law.stations.evenly(_FINE))
     for end in ends if sum(end.given for end in ends) >= law.size else ():
         for state in _matched_states(end).T[:1, :, None]:
             rest = end.equations.project(end.x, state * law.positive[:, None])
@@ -79,6 +83,20 @@ def relaxed_sketches(
     for x, w in relaxed(law, ends, left, right, is_brief):
         for sketch in readings(law, x, w):
             yield from with_interfaces(law, sketch)
+
+
+def continued_sketches(law: Law, ends: Sequence[End]) -> Iterator[Array]:
+    """By continuation in the boundary data and, if that flow is lost on the way, by relaxation from there."""
+    for uniform in islice(_uniform_sketches(law, ends), 1):
+        try:
+            sketch, has_arrived = continued_sketch(law, ends, uniform)
+        except (Rejected, np.linalg.LinAlgError):
+            return
+        if has_arrived:
+            yield from with_interfaces(law, sketch)
+        for x, w in () if has_arrived else relaxed_from(law, ends, sketch[X], sketch[STATE]):
+            for reading in readings(law, x, w):
+                yield from with_interfaces(law, reading)
 
 
 def with_interfaces(law: Law, sketch: Array) -> Iterator[Array]:
@@ -181,7 +199,9 @@ def _plateau_around(law: Law, x: Array, place: float, state: Array) -> list[_Eve
         edges = breaks[max(first, 0) : first + 2]
         if (
             len(edges) == 2
-            and not law.evaluate("steady_system", np.linspace(*edges, 7)[1:-1], state)[:, -1].any()
+            and not law.evaluate("steady_system", np.linspace(edges[0], edges[1], 7)[1:-1], state)[
+                :, -1
+            ].any()
         ):
             sonic = PointEquations(law, sonic=True).project(edges.mean(), state)
             before, after = x.searchsorted(edges) + np.array([-2, 1])

@@ -345,8 +345,7 @@ class PhasePlane:
             branch.is_waiting = True
             return
         if (
-            (law.singular[end.side] and (end.given or short))
-            or (self._slack[end.side] == np.inf and len(end.standing))
+            law.singular[end.side] or (self._slack[end.side] == np.inf and len(end.standing))
         ) and short < _NEAR_WALL * law.span(end.x):
             kept = max(
                 int(np.count_nonzero(np.abs(nodes[X] - end.x) > 30 * short + _NEAR_WALL * law.span(end.x))), 1

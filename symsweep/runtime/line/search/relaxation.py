@@ -24,6 +24,7 @@ from symsweep.runtime.line.problem.totals import free_totals
 # Shocks move a cell in a step or two, so the flow first settles on coarse grids. For each: its cells and most
 # steps.
 _GRIDS = ((12, 150), (24, 100), (48, 80), (128, 80))
+_RESOLVING_GRIDS = ((128, 150), (400, 100))
 # The largest change in one step, and one so small that the flow has settled.
 _LARGEST_CHANGE, _SETTLED = 0.4, 1e-3
 _FIRST_COURANT, _LARGEST_COURANT = 4.0, 1e12
@@ -64,6 +65,17 @@ def relaxed(
         w = _settled(law, ends, x, w, steps, total)
         if index >= len(_GRIDS) - 2:
             yield x, w
+
+
+def relaxed_from(law: Law, ends: Sequence[End], x: Array, w: Array) -> Iterator[tuple[Array, Array]]:
+    """The same from a flow that is already resolved, and which the coarsest grids would spoil."""
+    for cells, steps in _RESOLVING_GRIDS:
+        finer = coarse_grid(law, cells)
+        x, w = (
+            finer,
+            _settled(law, ends, finer, np.array([np.interp(finer, x, row) for row in w]), steps, None),
+        )
+        yield x, w
 
 
 def _mean(law: Law, a: Array, b: Array, shares: Array | float) -> Array:
