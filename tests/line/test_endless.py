@@ -159,7 +159,9 @@ def test_a_starburst_wind_from_its_centre_to_infinity():
     (wind,) = solve(model)
     assert sonic_positions(wind) == pytest.approx([radius], rel=1e-12)
     for ratio in (10.0, 1e4, 1e12):
-        mach = np.exp(root(lambda m, ratio=ratio: 2 * np.log((3 + np.exp(2 * m)) / 4) - m - 2 * np.log(ratio), 0, 40))
+        mach = np.exp(
+            root(lambda m, ratio=ratio: 2 * np.log((3 + np.exp(2 * m)) / 4) - m - 2 * np.log(ratio), 0, 40)
+        )
         far = wind(ratio * radius)
         assert far["u"] / np.sqrt(5 * far["p"] / (3 * far["rho"])) == pytest.approx(mach, rel=1e-6)
         assert far["u"] == pytest.approx(np.sqrt(2e16 / (1 + 3 / mach**2)), rel=1e-6)
@@ -183,5 +185,8 @@ def test_electrons_in_a_diode_with_poissons_equation(voltage, shocks):
     (flow,) = solve(model)
     assert len(flow.shocks) == len(flow.sonic_points) == shocks
     # The field's work goes into drag, and into what each shock takes from Bernoulli's sum.
-    sums = [[side["u"] ** 2 / 2 + square * np.log(side["rho"]) for side in (each.left, each.right)] for each in flow.shocks]
+    sums = [
+        [side["u"] ** 2 / 2 + square * np.log(side["rho"]) for side in (each.left, each.right)]
+        for each in flow.shocks
+    ]
     assert flow.quantities["drag"] + sum(a - b for a, b in sums) == pytest.approx(pull * voltage, rel=1e-9)

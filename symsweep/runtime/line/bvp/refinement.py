@@ -54,6 +54,8 @@ def refined(found: Converged, tolerance: float, singular: bool = False, nodes: i
     law, history = found.profile.law, [np.inf] * 4
     for _ in range(_ROUNDS):
         profile, crossings = found.profile, _crossings(found.profile)
+        if found.step.null is not None and found.step.defect > tolerances.ROUGHEST:
+            raise Rejected("its equations are singular, and have no solution")
         if profile.errors.max() <= tolerance and not crossings.may_hide.any():
             break
         errors = _excess_errors(profile, found.step.noise)
