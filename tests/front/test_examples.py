@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from matplotlib import pyplot
 from scipy.integrate import solve_ivp
+from scipy.interpolate import PchipInterpolator, RectBivariateSpline
 from scipy.optimize import brentq, minimize_scalar
 
 from tests.front.models import WAVY_SHOCKS
@@ -122,6 +123,38 @@ def test_surveyed_bed():
     before, after = found["jump"].left["h"], found["jump"].right["h"]
     assert found["control"].state["h"] == pytest.approx((1.5**2 / 9.81) ** (1 / 3), rel=1e-8)
     assert before * after * (before + after) == pytest.approx(2 * 1.5**2 / 9.81, rel=1e-8)
+
+
+def test_surveyed_river():
+    """Against backwater curves from the energy equation, on sections that are measured by quadrature."""
+    found = example("surveyed_river")
+    survey, depths = np.loadtxt(EXAMPLES / "cross_sections.csv", delimiter=",", skiprows=2), found["depths"]
+    chainages, lowest, moments, perimeters = np.unique(survey[:, 0]), [], [], []
+    for _, offsets, levels in (survey[survey[:, 0] == each].T for each in chainages):
+        across = np.union1d(np.linspace(offsets[0], offsets[-1], 20_000), offsets)
+        ground = np.interp(across, offsets, levels)
+        water = np.maximum(levels.min() + depths[:, None] - (ground[1:] + ground[:-1]) / 2, 0)
+        lowest.append(levels.min())
+        moments.append(water**2 / 2 @ np.diff(across))
+        perimeters.append((water > 0) @ np.hypot(np.diff(across), np.diff(ground)))
+    bed = PchipInterpolator(chainages, lowest)
+    moment, perimeter = (RectBivariateSpline(chainages, depths, each).ev for each in (moments, perimeters))
+
+    def level_upstream(span, level, n):
+        def slope(x, h):
+            area, width, widening = moment(x, h, 0, 1), moment(x, h, 0, 2), moment(x, h, 1, 1)
+            friction = (n * 35) ** 2 * perimeter(x, h) ** (4 / 3) / area ** (10 / 3)
+            inertia = 35**2 / (9.81 * area**3)
+            return (inertia * widening - bed(x, 1) - friction) / (1 - inertia * width)
+
+        return solve_ivp(slope, span, [level - bed(span[0])], rtol=1e-9, atol=0, max_step=10).y[0, -1] + bed(
+            span[1]
+        )
+
+    pool = 103.4 + (35 / (1.7 * 22)) ** (2 / 3)
+    n = brentq(lambda n: level_upstream((900, 0), pool, n) - 104.55, 0.02, 0.06)
+    assert found["solution"].parameters["n"] == pytest.approx(n, rel=1e-4)
+    assert found["solution"](900)["level"] == pytest.approx(level_upstream((1600, 900), 102.4, n), abs=1e-4)
 
 
 def test_duct_states():

@@ -50,6 +50,10 @@ def _starts(level: LevelSet, x: float, known: Array) -> Array:
     for curve in np.unique(curves.curve)[:3]:
         own = curves.states[:, curves.curve == curve]
         signs = np.sign(level.law.slope(x, own)[-1])
+        # A level curve runs on past the ends of a table that only its free row reads.
+        if not (is_defined := np.isfinite(signs)).any():
+            continue
+        own, signs = own[:, is_defined], signs[is_defined]
         middle = np.append(np.flatnonzero(signs[1:] != signs[:-1]), own.shape[1] // 2)[0]
         states.append(own[:, np.unique(np.clip(middle + _OFFSETS, 0, own.shape[1] - 1))])
     pairs = [np.concatenate(pair) for pair in product(np.concatenate(states, axis=1).T, repeat=2)]
