@@ -103,6 +103,8 @@ def test_a_wind_is_exact_through_its_moving_sonic_point(backend):
         [-0.5, 0.5, 0]
     )
     assert solution.derivative(base)(radii)["u"] == exactly(0 * radii)
+    with pytest.raises(SolveError, match="cut off"):
+        rates(1e30)
 
 
 def test_a_square_root_at_a_moving_end():
@@ -208,6 +210,13 @@ def test_there_is_none_on_a_continuum():
 def test_there_is_none_on_a_kink_in_the_parameter():
     with pytest.raises(SolveError, match="kink"):
         solve(scalar(u, abs(a), (0, 1), left=1, parameters={a: 0}))[0].derivative(a)
+
+
+def test_a_step_in_the_flux_has_one_unless_its_height_is_zero():
+    model = scalar((2 - a * sp.Heaviside(x)) * u, 0, (-1, 1), left=1, parameters={a: 1})
+    assert solve(model)[0].derivative(a)(np.array([-0.5, 0, 0.5]))["u"] == exactly([0, 2, 2])
+    with pytest.raises(SolveError, match="would make a step at x = 0"):
+        solve(model, parameters={a: 0})[0].derivative(a)
 
 
 def test_there_is_none_in_one_of_two_equal_crests():

@@ -70,6 +70,10 @@ class Linearisation:
         self.size = self.first_unknown + len(law.kernels.unknowns)
         self.varied = (*law.kernels.unknowns, *also)
         self.drifts = [drift_of(profile, index) for index in self.varied]
+        self.rates = np.empty((*profile.points.shape, 2, law.size, len(self.varied)))
+        """Those of the flux and the source at the points, in the parameters that vary."""
+        for column, drift in enumerate(self.drifts):
+            self.rates[..., column] = balance_rates(profile, drift)
         self.stages = self._condensed(singular)
         self._turning_rows = np.zeros(len(mesh.events), dtype=np.int64)
         events = [*self._sonic_rows(), *self._end_rows(), *self._coupling_rows()]
@@ -90,11 +94,8 @@ class Linearisation:
         if singular:
             nodes = mesh.events[profile.arrangement.roles & Role.REGULAR != 0]
             loose = np.isin(mesh.collocated, [nodes - 1, nodes])
-        rates = np.empty((*profile.points.shape, 2, self._law.size, len(self.varied)))
-        for column, drift in enumerate(self.drifts):
-            rates[..., column] = balance_rates(profile, drift)
         return condensed(
-            self._law, mesh.rule, kinds, profile.points, profile.values, self.stage_weights, loose, rates
+            self._law, mesh.rule, kinds, profile.points, profile.values, self.stage_weights, loose, self.rates
         )
 
     def _add_unknowns(self) -> Array:

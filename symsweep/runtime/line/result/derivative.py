@@ -41,15 +41,25 @@ class LineDerivative(Sensitivity):
         self.parameters = self._changes.parameters.tolist()
 
     def at(self, x: Array) -> dict[str, Array]:
-        self._state.state_at(x)
-        chart = self._kernels.layout.chart
+        states, chart = self._state.state_at(x), self._kernels.layout.chart
         with np.errstate(all="ignore"):
             at = Located(self._profile, chart.along(np.clip(x, *chart.bounds)))
+            if chart.scale and (far := (x < chart.bounds[0]) | (x > chart.bounds[1])).any():
+                self._check_settled(at.x[far], at.states()[:, far], states[:, far])
             moves = -self._kernels.rates("position", self._changes.parameters, (at.x,))[0] / chart.rate(at.x)
             changes, slips = at.state_changes(self._changes), moves - at.moves(self._changes)
             if slips.any():
                 changes += np.where(slips == 0.0, 0.0, at.slopes() * slips)
             return self._named(at.x, at.states(), moves, changes)
+
+    def _check_settled(self, s: Array, at_cut_off: Array, beyond: Array) -> None:
+        law = self._profile.law
+        if not (law.distance(s, at_cut_off, beyond) < tolerances.SETTLED_TAIL).all():
+            raise SolveError(
+                f"Derivatives are known only as far as {law.named(s[0])}, where the endless domain is cut "
+                f"off, "
+                "since the state still changes there."
+            )
 
     def _named(self, s: Array, w: Array, moves: Array, changes: Array) -> dict[str, Array]:
         labels = self._kernels.labels

@@ -7,10 +7,10 @@ import numpy as np
 
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import Rejected
-from symsweep.runtime.line.bvp.drift import balance_rates
 from symsweep.runtime.line.bvp.mesh import Profile
 from symsweep.runtime.line.bvp.newton import moved
 from symsweep.runtime.line.bvp.tangent import Tangent, tangent
+from symsweep.runtime.line.segments.collocation import Interval
 
 # Where a defect is amplified less than this, no fold is within the state's own error.
 _WELL_CONDITIONED = 1e4
@@ -37,6 +37,7 @@ def check_smoothness(found: Tangent, index: int, ignored: Sequence[str]) -> None
         raise Rejected("one of the model's formulas has a kink or a jump at just this value of it")
     if any(drift.parts_breaks for drift in system.drifts):
         raise Rejected("it moves one of two kinks or steps that stand at one place, so the two ways differ")
+    _check_flux(found, size)
     _check_shocks(system.profile)
     _check_fold(found, index)
     _check_sonic_balances(found, size)
@@ -67,7 +68,7 @@ def _check_sonic_balances(found: Tangent, size: float) -> None:
     misses = (dropped.entries * solution[dropped.columns]).sum(axis=1) + dropped.rates @ speeds
     is_broken = bool((np.abs(misses) > tolerances.ROUGHEST * size).any())
     if (plateaus := profile.mesh.events[profile.arrangement.plateaus]).size:
-        rates = np.stack([balance_rates(profile, each)[plateaus, 1:-1, 1] for each in system.drifts], axis=-1)
+        rates = system.rates[plateaus, 1:-1, 1]
         flux = np.abs(profile.law.evaluate("flux", profile.x[plateaus], profile.w[:, plateaus]))
         gains = np.abs(rates @ speeds).mean(axis=1).T * np.diff(profile.x)[plateaus]
         is_broken |= bool((gains > tolerances.ROUGHEST * size * flux).any())
@@ -88,6 +89,26 @@ def _check_spare_conditions(found: Tangent, size: float, ignored: Sequence[str])
         scales = np.abs(end.excess(state)[:, 1:]) @ law.weights(end.x, state)[:, 0]
         if (np.abs(misses) > tolerances.ROUGHEST * size * scales).any():
             raise Rejected(f"a condition on the {end.name} only just holds, and any change would break it")
+
+
+def _check_flux(found: Tangent, size: float) -> None:
+    """A step whose height is zero has no interval of its own, in which the derivative could jump."""
+    system, profile = found.system, found.system.profile
+    if not (profile.law.stations.breaks.size and system.rates[:, :, 0].any()):
+        return
+    rates = system.rates[:, :, 0] @ found.changes.parameters[list(system.varied)]
+    flux, smooth = (
+        profile.law.evaluate("flux", profile.x, profile.w).T[1:-1],
+        profile.mesh.kinds != Interval.LINK,
+    )
+    scales = size * np.abs(flux) + np.abs(rates[1:]).max(axis=1) + np.abs(rates[:-1]).max(axis=1)
+    jumps = (np.abs(rates[1:, 0] - rates[:-1, -1]) > tolerances.ROUGHEST * scales).any(axis=1)
+    for node in np.flatnonzero(jumps & smooth[1:] & smooth[:-1]) + 1:
+        raise Rejected(
+            f"a change of it would make a step at {profile.law.named(profile.x[node])}, where the flux now "
+            f"has "
+            "none. Give that step a small height"
+        )
 
 
 def _check_shocks(profile: Profile) -> None:
