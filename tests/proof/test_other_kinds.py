@@ -51,7 +51,7 @@ def entangled():
 
 GATE = [
     [sp.Eq(left(h * u), right(h * u)), sp.Eq(left(h + x), 2 * right(h)), right(h) > 1],
-    [sp.Eq(left(u), 1)],
+    [sp.Eq(left(u), 1), sp.Eq(right(u), 2)],
 ]
 SHOWN = {
     "a narrowing": (
