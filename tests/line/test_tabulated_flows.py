@@ -87,5 +87,5 @@ def test_a_structure_is_rated_by_a_surface_and_never_beyond_it():
     model = canal(400, interfaces={200: [sp.Eq(left(Q), right(Q)), sp.Eq(left(Q * share), rating)]})
     (solution,) = solve(model)
     assert solution(0)["h"] == pytest.approx(backwater(backwater(1.5, 400, 200) + 1.25, 200, 0), rel=1e-8)
-    with pytest.raises(NoSteadyState, match=r"covers right\(h\) from 0\.3 to 1\.55"):
+    with pytest.raises(NoSteadyState, match=r"no state beyond it.*covers right\(h\) from 0\.3 to 1\.55"):
         solve(model, parameters={"tailwater": 2.5})

@@ -124,7 +124,8 @@ def _dead_end(law: Law, dead: DeadEnd) -> str:
         f", beyond {law.named(nodes[X, 0])}," if is_beyond else ""
     )
     place = law.named(nodes[X, -1])
-    if dead.ending is Ending.ARRIVED or (law.interfaces and nodes[X, -1] in law.walls[1:-1]):
+    is_stopped = law.interfaces and (nodes[X, -1] in law.walls[1:-1] or np.isnan(nodes[STATE, 0]).all())
+    if dead.ending is Ending.ARRIVED or is_stopped:
         return f"{flow} comes to the interface at {place}, whose relations give no state beyond it."
     if dead.ending is Ending.CHOKED:
         return f"{flow} chokes at {place}, where a wave speed reaches zero."
