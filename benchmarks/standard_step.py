@@ -23,6 +23,8 @@ SAMPLES = 16
 """Per piece. Two jumps between the same two branches are missed if no sample parts them."""
 INSET = 1e-9
 """The share of a piece by which its ends are avoided when a sign is taken, as it may be zero on a knot."""
+BESIDE_CONTROL = 1e-3
+"""The share of a cell beside a control in which no jump is sought."""
 NOISE = 1e-12
 """A w that is less negative than this is the integrator's error."""
 WEAKEST = 1e-3
@@ -139,11 +141,20 @@ def _jumps(fast: Branch, slow: Branch) -> list[float]:
     low, high = max(fast.start, slow.stop), min(fast.stop, slow.start) + 1
     if high - low < 2:
         return []
-    x, force = fast.stations.x, fast.stations.reach.force
+    x, force = np.array(fast.stations.x[low:high]), fast.stations.reach.force
     excess = force(-np.sqrt(fast.w[low:high])) - force(np.sqrt(slow.w[low:high]))
+
+    def excess_at(at: float) -> float:
+        return force(fast(at)) - force(slow(at))
+
+    # Where one branch chokes in the cell that the other starts in, both count as critical at the control.
+    for end, inner, choked in ((0, 1, not slow.arrives), (-1, -2, not fast.arrives)):
+        if choked and excess[end] == 0:
+            x[end] += BESIDE_CONTROL * (x[inner] - x[end])
+            excess[end] = excess_at(x[end])
     places = [
-        brentq(lambda at: force(fast(at)) - force(slow(at)), x[i], x[i + 1], xtol=1e-10 * (x[i + 1] - x[i]))
-        for i in low + np.flatnonzero(excess[:-1] * excess[1:] < 0)
+        brentq(excess_at, x[i], x[i + 1], xtol=1e-10 * (x[i + 1] - x[i]))
+        for i in np.flatnonzero(excess[:-1] * excess[1:] < 0)
     ]
     if any(min(slow(at), -fast(at)) < WEAKEST for at in places):
         raise UndecidedError("a jump has almost no height")
