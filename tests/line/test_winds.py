@@ -27,6 +27,19 @@ def test_a_magnetised_wind_passes_a_slow_and_a_fast_point(spin, base_speed, slow
     assert solution(alfven * radius)["alfven_mach"] == exactly(1)
 
 
+def test_magnetised_winds_near_the_suns_keep_bernoullis_sum():
+    model, random = load("weber_davis"), np.random.default_rng(0)
+    for _ in range(8):
+        given = {
+            each.name: value * np.exp(1e-3 * random.normal()) for each, value in model.parameters.items()
+        }
+        (wind,) = solve(model, parameters=given)
+        r, density, speed, swirl, field = (wind.grid[name] for name in ("r", "rho", "v", "v_phi", "B_phi"))
+        work = given["Omega"] * given["B_0"] * given["R"] ** 2 * field / (4 * np.pi * r * density * speed)
+        total = (speed**2 + swirl**2) / 2 + given["c"] ** 2 * np.log(density) - given["GM"] / r - work
+        assert (len(wind.sonic_points), np.ptp(total) / given["c"] ** 2) == (2, exactly(0))
+
+
 def test_gas_shed_round_a_black_hole_leaves_through_both_ends(backend):
     """The figures are from shooting away from both sonic points, to where the gas is at rest."""
     model = winds.isothermal(1, 2, (0.1, 30), {}, supply=sp.exp(-((x - 3) ** 2)))

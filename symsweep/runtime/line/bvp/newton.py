@@ -63,11 +63,11 @@ def newton(profile: Profile, tolerance: float, singular: bool = False) -> Conver
             finished = moved(profile, step.changes, 1.0)
             if shares_mesh(finished, profile):
                 return Converged(finished, step)
-        share, strays = _longest_share(profile, step.changes), _strays(profile)
+        share, astray = _longest_share(profile, step.changes), len(strays(profile))
         for _ in range(_BACKTRACKS):
             with suppress(Inadmissible):
                 trial = moved(profile, step.changes, share)
-                if _strays(trial) <= strays:
+                if len(strays(trial)) <= astray:
                     after = newton_step(trial, singular or step.null is not None)
                     shorter = after.size < step.size * (1.0 - share / 4)
                     if np.isfinite(after.size) and (
@@ -186,12 +186,13 @@ def _added(profile: Profile, values: Array, changes: Array) -> Array:
     return law.zeros_kept(values, sums)
 
 
-def _strays(profile: Profile) -> float:
-    """How many stage values are on the wrong side of sonic, by the sign of det J, or inadmissible."""
+def strays(profile: Profile) -> Array:
+    """The positions of the stage values that are on the wrong side of sonic, by the sign of det J, or
+    undefined."""
     law, mesh = profile.law, profile.mesh
     counts = mesh.arrangement.counts[mesh.segments[mesh.collocated]]
     x, w = profile.points[counts >= 0, 1:-1], profile.stages[:, counts >= 0]
     if not x.size:
-        return 0
+        return x.ravel()
     inertia = law.orientation(x[0, 0], w[:, 0, :1])
-    return int(np.count_nonzero(~(law.slope(x, w)[-1] * inertia * (-1.0) ** counts[counts >= 0, None] > 0.0)))
+    return np.asarray(x[~(law.slope(x, w)[-1] * inertia * (-1.0) ** counts[counts >= 0, None] > 0.0)])

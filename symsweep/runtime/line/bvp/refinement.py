@@ -9,9 +9,9 @@ from symsweep.kernels import Array, Indices, Mask
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import Arrangement, Rejected
 from symsweep.runtime.line.bvp.mesh import Mesh, Profile, rule_for
-from symsweep.runtime.line.bvp.newton import NOISE_FACTOR, Converged, moved, newton, relative_size
+from symsweep.runtime.line.bvp.newton import NOISE_FACTOR, Converged, moved, newton, relative_size, strays
 from symsweep.runtime.line.bvp.thinning import thinned
-from symsweep.runtime.line.nodes import STATE, WAY, Role, X
+from symsweep.runtime.line.nodes import ROLE, STATE, WAY, Role, X, table
 from symsweep.runtime.line.problem.ends import End
 from symsweep.runtime.line.problem.law import Law
 from symsweep.runtime.line.problem.stations import passed_levels, ranges
@@ -20,6 +20,7 @@ from symsweep.runtime.line.segments.curves import interpolated
 from symsweep.runtime.line.segments.sweeps import continued
 
 _ROUNDS, _FIRST_ROUNDS = 24, 4
+_RESKETCHES = 2
 # A mesh that holds a sketch this well has a solution close to it.
 _SKETCH_ERROR = 1e-7
 _MOST_INTERVALS = 30_000
@@ -45,7 +46,24 @@ def refined_solution(
 ) -> Refined:
     """The steady state near a sketch, with an estimated relative error below `tolerance` everywhere."""
     found = newton(first_profile(law, ends, sketch, tolerance), tolerance, singular)
+    # From a sketch that was not swept, Newton's method may settle on the other branch beside a sonic point.
+    for _ in range(0 if sketch[WAY].any() else _RESKETCHES):
+        if not (places := strays(found.profile)).size:
+            break
+        found = newton(
+            first_profile(law, ends, _without(found.profile, places), tolerance), tolerance, singular
+        )
     return refined(found, tolerance, singular, sketch.shape[1])
+
+
+def _without(profile: Profile, places: Array) -> Array:
+    """A profile's nodes as a sketch, less the ordinary ones on either side of these places."""
+    sketch, kept = table(profile.x, profile.w), np.ones(len(profile.x), dtype=bool)
+    sketch[ROLE, profile.mesh.events] = profile.arrangement.roles
+    after = np.searchsorted(profile.x, places)
+    kept[after - 1] = kept[after] = False
+    kept[profile.mesh.events] = True
+    return sketch[:, kept]
 
 
 def refined(found: Converged, tolerance: float, singular: bool = False, nodes: int = 0) -> Refined:
