@@ -17,7 +17,8 @@ from symsweep.runtime.line.unknowns.trials import Trial, Trials
 
 # The ladder's rungs, in octaves to either side of its centre. The far ones are used only while there is hope.
 _NEAR, _FAR = (0.5, 1.0, 2.0, 3.5, 5.0), (7.0, 10.0, 14.0, 19.0, 25.0, 32.0, 40.0)
-# On a state with more events than this each rung is dear, so there are few once a root is known.
+# On a state with more shocks, sonic points and steps than this each rung is dear, so there are few once a
+# root is known.
 _LONG, _FEW = 20, (1.0,)
 # How often an interval is divided: for a change of sign, for a likely root, and for a change of kind when a
 # root is known and when none is.
@@ -46,7 +47,8 @@ def scan(trials: Trials, start: Start) -> None:
     centre, depths = start.value or start.size * start.signs[0], _Depths()
     for value in (start.value, *start.marks):
         trials.at(value)
-    is_long = any(len(each.state.profile.mesh.events) > _LONG for each in trials.all)
+    found = max((len(each.state.shocks) + len(each.state.sonic_points) for each in trials.all), default=0)
+    is_long = found + len(trials.kernels.layout.chart.steps) > _LONG
     for trial in trials.at(start.value)[:1] if is_long else ():
         trials.solve_from(trial)
     near = _FEW if is_long and trials.roots else _NEAR
