@@ -9,6 +9,7 @@ import sympy as sp
 
 from symsweep.kernels import Labels
 from symsweep.model.curve import Table, Tabulated
+from symsweep.model.expressions import brief
 
 if TYPE_CHECKING:
     from symsweep.model.functionals.reading import Equality, Functional
@@ -47,7 +48,7 @@ class Alternative(NamedTuple):
         )
 
 
-class Structure(NamedTuple):
+class DeclaredInterface(NamedTuple):
     """An entry of `interfaces`."""
 
     position: sp.Expr
@@ -84,7 +85,7 @@ class Equations:
     """The slope of each free boundary, in terms of the state on it. `domain` has its height on the inlet."""
     free_inlet: str | None = None
     """The side on which those heights are given."""
-    interfaces: tuple[Structure, ...] = ()
+    interfaces: tuple[DeclaredInterface, ...] = ()
     periodic: bool = False
     unknowns: tuple[sp.Symbol, ...] = ()
     """The parameters whose values are to be found."""
@@ -140,7 +141,7 @@ class Equations:
             state=tuple(symbol.name for symbol in self.state),
             outputs=tuple(self.outputs),
             conditions={
-                side: tuple(str(condition.expression) for condition in conditions)
+                side: tuple(_label(condition.expression) for condition in conditions)
                 for side, conditions in self.boundary.items()
             },
         )
@@ -192,7 +193,7 @@ class Equations:
             free_slopes={side: change(slope) for side, slope in self.free_slopes.items()},
             of_one_size=tuple(Condition(*vector(pair)) for pair in self.of_one_size),
             interfaces=tuple(
-                Structure(change(position), tuple(each.mapped(change) for each in alternatives))
+                DeclaredInterface(change(position), tuple(each.mapped(change) for each in alternatives))
                 for position, alternatives in self.interfaces
             ),
             assumptions=tuple(Constraint(change(margin), strict) for margin, strict in self.assumptions),
@@ -207,6 +208,13 @@ class Equations:
         # sympy may reorder the terms, but each table must keep its place among the constants.
         vars(blanked)["tables"] = tuple(blanks.values())
         return blanked
+
+
+def _label(expression: sp.Expr) -> str:
+    """As it was written, unless its floats have become long fractions."""
+    return (
+        brief(expression) if any(each.q > 100 for each in expression.atoms(sp.Rational)) else str(expression)
+    )
 
 
 def side_of(part: str) -> int | None:

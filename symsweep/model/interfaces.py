@@ -6,25 +6,25 @@ from typing import Any
 import sympy as sp
 
 from symsweep.errors import ModelError
-from symsweep.model.equations import Alternative, Condition, Constraint, Equations, Structure
+from symsweep.model.equations import Alternative, Condition, Constraint, DeclaredInterface, Equations
 from symsweep.model.expressions import as_expression
 from symsweep.model.functionals.forms import At, OneSided
 
 _EXAMPLE = "{100: [sp.Eq(left(q), right(q)), sp.Eq(left(h), right(h) + 0.1)]}"
 
 
-def read_interfaces(interfaces: Any) -> tuple[Structure, ...]:
+def read_interfaces(interfaces: Any) -> tuple[DeclaredInterface, ...]:
     if not isinstance(interfaces, Mapping | None):
         raise ModelError(f"interfaces must be a dict, such as {_EXAMPLE}, not {interfaces!r}.")
     return tuple(_structure(position, given) for position, given in (interfaces or {}).items())
 
 
-def _structure(position: Any, given: Any) -> Structure:
+def _structure(position: Any, given: Any) -> DeclaredInterface:
     part = f"interfaces[{position}]"
     listed = list(given) if isinstance(given, list | tuple) else [given]
     is_nested = bool(listed) and all(isinstance(each, list | tuple) for each in listed)
     alternatives = tuple(_alternative(each, part) for each in (listed if is_nested else [listed]))
-    return Structure(as_expression(position, "Each key of interfaces"), alternatives)
+    return DeclaredInterface(as_expression(position, "Each key of interfaces"), alternatives)
 
 
 def _alternative(claims: Any, part: str) -> Alternative:
@@ -45,7 +45,7 @@ def _alternative(claims: Any, part: str) -> Alternative:
     return Alternative(tuple(relations), tuple(bounds))
 
 
-def written(structure: Structure) -> list[Any]:
+def written(structure: DeclaredInterface) -> list[Any]:
     """A structure's relations, as `interfaces` takes them."""
     alternatives = [
         [

@@ -14,7 +14,7 @@ from sympy.logic.boolalg import Boolean
 from symsweep.model.curve import Tabulated
 from symsweep.proof.pieces import UNDEFINED, in_pieces, kinks, switches_at
 from symsweep.proof.prover import Prover, is_nonzero_somewhere
-from symsweep.proof.smoothness import Requirement, defined, requirements, within_tables
+from symsweep.proof.smoothness import SmoothnessNeed, defined, requirements, within_tables
 from symsweep.symbolic.calculus import derivative, jacobian
 from symsweep.symbolic.masking import Masking, factors
 from symsweep.symbolic.naming import Symbols
@@ -32,7 +32,7 @@ class Scope:
     """What more it takes for the formulas to be defined, smooth off the kinks, and to determine the state."""
     kinks: Mapping[sp.Expr, Boolean]
     """Each switch, and the condition for one of its zeros to be a kink."""
-    edges: tuple[Requirement, ...]
+    edges: tuple[SmoothnessNeed, ...]
     """The requirements that may leave out points at which the formulas have values."""
     entropy_narrows: bool
     """Whether the entropy is undefined, or has a kink, at states that the equations admit."""
@@ -99,23 +99,23 @@ def _kinks(table: sp.Matrix, state: Symbols, assumed: Prover) -> Iterator[tuple[
             yield switch, condition
 
 
-def _requirements(formulas: Iterable[sp.Basic], state: Symbols) -> list[Requirement]:
+def _requirements(formulas: Iterable[sp.Basic], state: Symbols) -> list[SmoothnessNeed]:
     return [each for node in formulas for each in (*requirements(node), *within_tables(node, state))]
 
 
-def _invertible(conserved: sp.Matrix, state: Symbols) -> Iterator[Requirement]:
+def _invertible(conserved: sp.Matrix, state: Symbols) -> Iterator[SmoothnessNeed]:
     """The requirements that no factor of det(dU/dw) vanishes."""
     inertia = jacobian(list(conserved), state)
     mask = Masking(inertia)
     determinant = mask.reveal(inertia.applyfunc(mask.hide).det(method="berkowitz"))
     for factor, power in factors(determinant):
         if power > 0:
-            yield Requirement(sp.true, sp.Ne(factor, 0), sp.Ne(factor, 0), factor)
+            yield SmoothnessNeed(sp.true, sp.Ne(factor, 0), sp.Ne(factor, 0), factor)
 
 
 def _needed(
-    candidates: Iterable[Requirement], known: Prover, off_kinks: Boolean
-) -> tuple[list[Boolean], list[Requirement]]:
+    candidates: Iterable[SmoothnessNeed], known: Prover, off_kinks: Boolean
+) -> tuple[list[Boolean], list[SmoothnessNeed]]:
     """The conditions that do not follow from what is known, and the requirements that they come from.
 
     A branch point that lies on a kink stays in, so that continuity across the kink can be shown.

@@ -18,7 +18,7 @@ from symsweep.symbolic.calculus import jacobian
 _MOST_KINKS = 4
 
 
-class Requirement(NamedTuple):
+class SmoothnessNeed(NamedTuple):
     """What one function in a formula asks of its argument, at the points where it is `reached`."""
 
     reached: Boolean
@@ -32,18 +32,18 @@ class Requirement(NamedTuple):
         return sp.Or(~self.reached, self.smooth if smooth else self.continuous)
 
 
-def requirements(node: sp.Basic, reached: Boolean = sp.true) -> Iterator[Requirement]:
+def requirements(node: sp.Basic, reached: Boolean = sp.true) -> Iterator[SmoothnessNeed]:
     """What each function in an expression or a formula asks of its argument, innermost first."""
     if isinstance(node, sp.Piecewise):
         earlier = sp.false
         for piece, condition in node.args:
             decided = _decided(condition)
-            yield Requirement(reached & ~earlier, decided, decided)
+            yield SmoothnessNeed(reached & ~earlier, decided, decided)
             yield from requirements(piece, reached & ~earlier & condition)
             earlier |= condition
-        yield Requirement(reached, earlier, earlier)
+        yield SmoothnessNeed(reached, earlier, earlier)
     elif is_undefined(node):
-        yield Requirement(reached, sp.false, sp.false)
+        yield SmoothnessNeed(reached, sp.false, sp.false)
     else:
         for part in node.args:
             yield from requirements(part, reached)
@@ -51,22 +51,22 @@ def requirements(node: sp.Basic, reached: Boolean = sp.true) -> Iterator[Require
             yield own
 
 
-def _own_requirement(node: sp.Basic, reached: Boolean) -> Requirement | None:
+def _own_requirement(node: sp.Basic, reached: Boolean) -> SmoothnessNeed | None:
     if not node.args:
         return None
     first = node.args[0]
     if node.is_Pow and not node.exp.is_Integer and not node.exp.is_negative:
-        return Requirement(reached, first > 0, first >= 0 if node.exp.is_Rational else first > 0, first)
+        return SmoothnessNeed(reached, first > 0, first >= 0 if node.exp.is_Rational else first > 0, first)
     if isinstance(node, sp.asin | sp.acos):
-        return Requirement(reached, (first > -1) & (first < 1), (first >= -1) & (first <= 1), first**2 - 1)
+        return SmoothnessNeed(reached, (first > -1) & (first < 1), (first >= -1) & (first <= 1), first**2 - 1)
     if isinstance(node, sp.acosh):
-        return Requirement(reached, first > 1, first >= 1, first - 1)
+        return SmoothnessNeed(reached, first > 1, first >= 1, first - 1)
     if isinstance(node, sp.LambertW):
         gap, below_pole = sp.E * first + 1, first < 0 if branch_of(node) else sp.true
-        return Requirement(reached, (gap > 0) & below_pole, (gap >= 0) & below_pole, gap)
+        return SmoothnessNeed(reached, (gap > 0) & below_pole, (gap >= 0) & below_pole, gap)
     if isinstance(node, sp.atan2):
         off_cut = sp.Or(node.args[1] > 0, sp.Ne(first, 0))
-        return Requirement(reached, off_cut, off_cut, first)
+        return SmoothnessNeed(reached, off_cut, off_cut, first)
     if isinstance(node, sp.log) or (node.is_Pow and not node.exp.is_Integer):
         needed = first > 0
     elif node.is_Pow and node.exp < 0:
@@ -77,7 +77,7 @@ def _own_requirement(node: sp.Basic, reached: Boolean) -> Requirement | None:
         needed = (first > -1) & (first < 1)
     else:
         return None
-    return Requirement(reached, needed, needed)
+    return SmoothnessNeed(reached, needed, needed)
 
 
 def _decided(condition: Boolean) -> Boolean:
@@ -103,7 +103,7 @@ def defined(node: sp.Basic, smooth: bool = True) -> Boolean:
 
 def within_tables(
     node: sp.Basic, state: Sequence[sp.Symbol], reached: Boolean = sp.true
-) -> Iterator[Requirement]:
+) -> Iterator[SmoothnessNeed]:
     """The requirements that each table of the state is read inside its data."""
     if isinstance(node, sp.Piecewise):
         for piece, condition in node.args:
@@ -117,7 +117,7 @@ def within_tables(
         table, _, argument = node.args
         first, last = (exact(float(knot)) for knot in table.knots[[0, -1]])
         for margin in (argument - first, last - argument):
-            yield Requirement(reached, margin > 0, margin > 0, margin)
+            yield SmoothnessNeed(reached, margin > 0, margin > 0, margin)
 
 
 def continuous(expressions: Sequence[sp.Expr], symbols: Sequence[sp.Symbol], prover: Prover) -> bool:

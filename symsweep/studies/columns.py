@@ -31,7 +31,13 @@ BOOKKEEPING: dict[str, ValueKind] = {
 class RowKeys:
     """The keys of the rows. A model's name gets an underscore if it meets a key that every study has."""
 
-    def __init__(self, parameters: Sequence[str], labels: Labels, has_transitions: bool = False) -> None:
+    def __init__(
+        self,
+        parameters: Sequence[str],
+        labels: Labels,
+        has_transitions: bool = False,
+        has_steps: bool = False,
+    ) -> None:
         fixed = [*FINDINGS, *BOOKKEEPING]
         self.parameters = dict(zip(parameters, distinct(parameters, fixed), strict=True))
         places = [(side, name) for side in labels.conditions for name in (*labels.state, *labels.outputs)]
@@ -46,6 +52,10 @@ class RowKeys:
             **dict.fromkeys(self.quantities.values(), "number"),
             **BOOKKEEPING,
         }
+        self.steps = distinct(["steps"], self.kinds)[0] if has_steps else None
+        """The key of the positions of steps and interfaces, in a study of a model that has any."""
+        if self.steps:
+            self.kinds[self.steps] = "positions"
         # Stored studies may have a parameter of this name, so here it is our key that gives way.
         (self.notes,) = distinct(["notes"], self.kinds)
         self.kinds[self.notes] = "notes"

@@ -83,6 +83,7 @@ def _heading(grid: StudyGrid) -> dict[str, Any]:
 def _settings(grid: StudyGrid) -> dict[str, Any]:
     options = vars(grid.options)
     names = roles(grid.labels) | ({"unknowns": grid.unknowns} if grid.unknowns else {})
+    names |= {"steps": [grid.columns.steps]} if grid.columns.steps else {}
     return {"vary": grid.varied, "parameters": grid.fixed, "options": options, "names": names}
 
 
@@ -105,7 +106,10 @@ def _stored_grid(content: Mapping[str, Any], keys: Iterable[str]) -> StudyGrid:
     fixed, identity = dict(content["parameters"]), content["study_id"]
     settings = (str(content["model"]), labels, varied, fixed, Options(**options), identity, identity)
     return StudyGrid(
-        *settings, unknowns=tuple(names.get("unknowns", ())), has_transitions="continuation" in content
+        *settings,
+        unknowns=tuple(names.get("unknowns", ())),
+        has_transitions="continuation" in content,
+        has_steps="steps" in names,
     )
 
 
@@ -222,7 +226,9 @@ def _variables(grid: StudyGrid) -> dict[str, str]:
     """Each key's name in a NetCDF file."""
     own = [*FINDINGS, *BOOKKEEPING]
     others = [key for key in grid.columns.kinds if key not in own]
-    safe = identifiers(others, [*own, "row", "shock", "sonic", "shock_point", "axis"])
+    safe = identifiers(
+        others, [*own, "row", "shock", "sonic", "shock_point", "axis", *["step"] * grid.has_steps]
+    )
     return {key: key for key in own} | dict(zip(others, safe, strict=True))
 
 
@@ -234,7 +240,7 @@ def write_netcdf(grid: StudyGrid, rows: Sequence[StudyRow], path: Path) -> None:
         file.describe(_heading(grid) | {key: json.dumps(value) for key, value in settings.items()})
         for key, kind in grid.columns.kinds.items():
             array = column_array(kind, [row[key] for row in rows])
-            along = ["row", *LIST_DIMENSIONS.get(key, [])][: array.ndim]
+            along = ["row", *LIST_DIMENSIONS.get(key, ["step"])][: array.ndim]
             placed = {} if names[key] in varied else {"coordinates": " ".join(varied)}
             file.add(names[key], along, array, long_name=key, **placed)
 

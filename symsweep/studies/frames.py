@@ -51,7 +51,7 @@ def study_dataset(grid: StudyGrid, rows: Sequence[StudyRow]) -> Any:
             shape = (*map(len, axes.values()), *column.shape[1:])
             values = np.full(shape, np.nan) if column.dtype.kind == "f" else np.zeros(shape, column.dtype)
             values[*places] = column
-            inner = distinct(LIST_DIMENSIONS.get(key, []), grid.columns.kinds)
+            inner = distinct(LIST_DIMENSIONS.get(key, ["step"]), grid.columns.kinds)
             variables[key] = ([*axes, *inner][: values.ndim], values)
     attributes = {f"parameter_{name}": value for name, value in grid.fixed.items()}
     options = json.dumps(vars(grid.options))

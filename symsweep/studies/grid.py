@@ -26,6 +26,7 @@ class StudyGrid:
     """The names of the constants that are found with each state."""
     has_transitions: bool = field(default=False, kw_only=True)
     """Whether the study is followed, and only its last parameter takes several values."""
+    has_steps: bool = field(default=False, kw_only=True)
 
     @property
     def last_varied(self) -> str:
@@ -49,4 +50,6 @@ class StudyGrid:
 
     @cached_property
     def columns(self) -> RowKeys:
-        return RowKeys([*self.varied, *self.fixed, *self.unknowns], self.labels, self.has_transitions)
+        return RowKeys(
+            [*self.varied, *self.fixed, *self.unknowns], self.labels, self.has_transitions, self.has_steps
+        )

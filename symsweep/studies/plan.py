@@ -17,6 +17,7 @@ from symsweep.model.arguments import read_number
 from symsweep.model.declaration import Model, equations_of
 from symsweep.model.equations import Equations
 from symsweep.model.parameters import by_name, default_values, given_values
+from symsweep.model.unfolding import has_steps
 from symsweep.runtime.options import Options, checked_options
 from symsweep.studies.grid import StudyGrid
 
@@ -85,7 +86,12 @@ def planned(
     labels = replace(equations.labels, quantities=tuple(model.quantities))
     settings = (model.name, labels, varied, fixed, options, *identities, model, backend, bool(follow), starts)
     is_one_line = all(len(values) == 1 for values in list(varied.values())[:-1])
-    return Plan(*settings, unknowns=unknowns, has_transitions=bool(follow) and is_one_line)
+    return Plan(
+        *settings,
+        unknowns=unknowns,
+        has_transitions=bool(follow) and is_one_line,
+        has_steps=has_steps(equations),
+    )
 
 
 def _identity(problem: tuple[Any, ...], options: Options) -> str:

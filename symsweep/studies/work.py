@@ -129,6 +129,7 @@ class Job:
             dict.fromkeys(self.columns.kinds)
             | parameters
             | nothing
+            | ({self.columns.steps: []} if self.columns.steps else {})
             | {"point": index, self.columns.notes: {}}
             | ({self.columns.continuation: None} if self.columns.continuation else {})
         )
@@ -149,6 +150,8 @@ class Job:
             **{self.columns.parameters[name]: value for name, value in record.unknowns.items()},
             **{key: steady.quantities.get(name) for name, key in self.columns.quantities.items()},
         }
+        if self.columns.steps:
+            findings[self.columns.steps] = [step.x for step in steady.given_steps()]
         return plain(findings | {key: sides[side][name] for (side, name), key in self.columns.ends.items()})
 
 

@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 from sympy import DiracDelta, Heaviside
 
-from symsweep import generate, read, solve
+from symsweep import generate, read, solve, study
 from tests.line.canals import air_pipe, backwater, canal, energy, sides, tailwater
 from tests.line.laws import channel, exactly, h, positions, q, root, scalar, sonic_positions, u, x
 
@@ -112,6 +112,16 @@ def test_a_step_is_saved_and_read_back(ending, tmp_path):
     (again,) = read(tmp_path / f"drop.{ending}")
     points = [0, 99.9, 100, 100.1]
     assert again(points)["level"] == exactly(flow(points)["level"], 1e-6)
+
+
+def test_a_study_lists_the_steps(tmp_path):
+    result = study(DROP, {"place": [50, 120, 250]})
+    assert [row["steps"] for row in result.rows] == [[50], [120], []]
+    assert result.to_xarray()["steps"].sel(place=120).squeeze() == 120
+    assert result.to_pandas()["steps"][0] == [50]
+    for path in (tmp_path / "drops.json", tmp_path / "drops.nc"):
+        result.save(path)
+        assert read(path).rows == result.rows
 
 
 def stepped_channel(shape, is_fast):

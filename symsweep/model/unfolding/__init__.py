@@ -284,6 +284,13 @@ def unfolded(equations: Equations, given: Sequence[float], posing: Posing) -> Un
     return Unfolded(equations, given, posing, steps, forms.rewritten[stepped], chart)
 
 
+def has_steps(equations: Equations) -> bool:
+    """Whether a model has interfaces or point sources or, at its own parameter values, a flux that jumps."""
+    if equations.interfaces or point_sources(*equations.source):
+        return True
+    return not equations.unset and bool(unfolded(equations, equations.defaults, Posing()).steps.places.size)
+
+
 def _charted(
     equations: Equations, forms: _Forms, given: Sequence[float], posing: Posing
 ) -> tuple[Steps, Chart]:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symsweep.model.equations import Structure as Interface
+from symsweep.model.equations import DeclaredInterface
 from symsweep.model.functionals.forms import OneSided
 from symsweep.model.unfolding.steps import position_switches
 from symsweep.symbolic.derivation.lines import Line, Section, equal
-from symsweep.symbolic.derivation.steps import Step
+from symsweep.symbolic.derivation.steps import StepLimit
 from symsweep.symbolic.derivation.structure import MOST_SHOWN, Structure
 
 
@@ -39,7 +39,7 @@ def _steps(structure: Structure) -> Iterator[Line]:
     yield from _more(structure.step_count)
 
 
-def _step(structure: Structure, step: Step) -> Iterator[Line]:
+def _step(structure: Structure, step: StepLimit) -> Iterator[Line]:
     """An equation whose point source is constant gives a jump. Any other stays a differential equation."""
     ramp = structure.ramp
     for flux, source in zip(step.flux, step.source, strict=True):
@@ -54,7 +54,7 @@ def _step(structure: Structure, step: Step) -> Iterator[Line]:
         )
 
 
-def _interface(structure: Structure, interface: Interface) -> Iterator[Line]:
+def _interface(structure: Structure, interface: DeclaredInterface) -> Iterator[Line]:
     (x,), (position, alternatives) = structure.equations.coordinates, interface
 
     def sided(expression: sp.Expr) -> sp.Expr:

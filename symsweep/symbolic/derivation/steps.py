@@ -27,7 +27,7 @@ _SECONDS = 1.0
 _SOMEWHERE = 2**0.5 - 1
 
 
-class Step(NamedTuple):
+class StepLimit(NamedTuple):
     """Within it d flux / d ramp = source, while the ramp runs from 0 on the left to 1 on the right."""
 
     position: sp.Expr
@@ -59,7 +59,7 @@ def _usual_values(equations: Equations) -> dict[sp.Symbol, float]:
     return values
 
 
-def step_at(equations: Equations, place: float, places: list[float], ramp: sp.Symbol) -> Step:
+def step_at(equations: Equations, place: float, places: list[float], ramp: sp.Symbol) -> StepLimit:
     """The step at one of the `places`. The default parameters decide which others lie before it."""
     room = min([1.0, *(abs(place - each) for each in places if each != place)])
     inside = _Inside(equations, place, max(_OF_ROOM * room, _OF_POSITION * abs(place)), ramp)
@@ -68,7 +68,7 @@ def step_at(equations: Equations, place: float, places: list[float], ramp: sp.Sy
     entropy = [inside(equations.entropy.flux[0])] if equations.entropy else []
     densities = tuple(map(inside, equations.conserved))
     found = within(_SECONDS, lambda: invariant_of(flux, source, densities, entropy, equations.state, ramp))
-    return Step(inside.position, flux, source, () if found is None else (found,))
+    return StepLimit(inside.position, flux, source, () if found is None else (found,))
 
 
 def without_point_sources(expression: sp.Expr) -> sp.Expr:

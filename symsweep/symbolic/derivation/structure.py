@@ -8,7 +8,7 @@ from symsweep.model.equations import Equations, Vector
 from symsweep.symbolic.calculus import derivative, jacobian
 from symsweep.symbolic.derivation.instant import finite_fields
 from symsweep.symbolic.derivation.sonic import sonic_condition
-from symsweep.symbolic.derivation.steps import Step, step_at, step_places, without_point_sources
+from symsweep.symbolic.derivation.steps import StepLimit, step_at, step_places, without_point_sources
 from symsweep.symbolic.derivation.waves import Eigensystem, fields_of, speeds_of
 from symsweep.symbolic.naming import FreshNames, Symbols
 
@@ -36,7 +36,7 @@ class Structure:
     jumps: tuple[tuple[sp.Expr, sp.Expr], ...]
     """The normal flux on the left and on the right."""
     ramp: sp.Symbol
-    steps: tuple[Step, ...]
+    steps: tuple[StepLimit, ...]
     """The first few."""
     step_count: int
 

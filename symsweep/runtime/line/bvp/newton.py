@@ -24,7 +24,7 @@ _BACKTRACKS = 6
 NOISE_FACTOR = 100.0
 
 
-class Step(NamedTuple):
+class NewtonStep(NamedTuple):
     changes: Changes
     size: float
     """The largest relative change, beyond what rounding causes."""
@@ -38,7 +38,7 @@ class Step(NamedTuple):
 
 class Converged(NamedTuple):
     profile: Profile
-    step: Step
+    step: NewtonStep
     """The last one."""
 
 
@@ -93,21 +93,21 @@ def shares_mesh(a: Profile, b: Profile) -> bool:
     return a.mesh.kinds is b.mesh.kinds
 
 
-def _first_bend(step: Step) -> float:
+def _first_bend(step: NewtonStep) -> float:
     # Nearness to sonic amplifies the square of a step as it does rounding, and this one's is no larger.
     if step.size * step.size < 0.1 * NOISE_FACTOR * tolerances.ROUNDING:
         return 1e3
     return min(max(10 * float(step.noise.max(initial=0.0)) / tolerances.ROUNDING, 1e3), 1e5)
 
 
-def _is_settled(profile: Profile, step: Step) -> bool:
+def _is_settled(profile: Profile, step: NewtonStep) -> bool:
     """Whether a step that makes no progress is down to rounding, or to a small jump in the model's own
     formulas."""
     is_rough = bool(profile.law.facts["kinks"])
     return step.defect < 5 * tolerances.ROUNDING or step.size < (tolerances.ROUGHEST if is_rough else 1e-11)
 
 
-def newton_step(profile: Profile, singular: bool = False) -> Step:
+def newton_step(profile: Profile, singular: bool = False) -> NewtonStep:
     system = Linearisation(profile, singular)
     solution = shortest_step(system.rows, system.size, singular)
     changes, noise = system.changes(solution.change, 1.0), system.stages.noise
@@ -121,7 +121,7 @@ def newton_step(profile: Profile, singular: bool = False) -> Step:
     size = relative_size(profile, changes, 100 * profile.floors, NOISE_FACTOR * noise)
     if system.first_unknown < system.size:
         size = float(np.abs(solution.change[system.first_unknown :]).max(initial=size))
-    return Step(changes, size, system.defect, noise, null)
+    return NewtonStep(changes, size, system.defect, noise, null)
 
 
 def relative_size(

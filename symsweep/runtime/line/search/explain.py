@@ -146,10 +146,13 @@ def _reachable_values(end: End, findings: Findings) -> Iterator[str]:
         return
     left, right = end.halves(states)[:, :, 0]
     for label, values, wanted in zip(end.labels, left, right, strict=True):
+        slack = tolerances.SKETCHED * abs(wanted[0])
         if np.isnan(values + wanted).all():
             clause = end.law.kernels.undefined([end.x], states[:, 0], end.name) or "it is undefined"
             yield f"No flow that gets to the {end.name} can meet the condition on {label}, since {clause}."
-        elif np.ptp(wanted) == 0.0 and not np.nanmin(values) <= wanted[0] <= np.nanmax(values):
+        elif (
+            np.ptp(wanted) == 0.0 and not np.nanmin(values) - slack <= wanted[0] <= np.nanmax(values) + slack
+        ):
             found = _range(np.nanmin(values), np.nanmax(values), wanted[0])
             need = f"On the {end.name}, {label} must be {wanted[0]:.6g}"
             yield f"{need}, but the flows that get there have {label} {found}."
