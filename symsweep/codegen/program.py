@@ -26,6 +26,7 @@ from symsweep.model.curve import Table
 from symsweep.model.equations import Equations
 from symsweep.model.features import features
 from symsweep.model.functionals.line import LineMeasure
+from symsweep.model.functionals.reading import places_read
 from symsweep.model.parameters import check_values
 from symsweep.model.rates import ModelRates
 from symsweep.model.undefined import table_ranges, undefined
@@ -102,6 +103,10 @@ class _OfModel:
     @property
     def quantities(self) -> Mapping[str, Measure]:
         return {name: LineMeasure(each) for name, each in self.equations.quantities.items()}
+
+    @property
+    def reads_infinity(self) -> bool:
+        return any(each.is_infinite for each in places_read(self.equations))
 
     @cached_property
     def rates(self) -> ModelRates:

@@ -87,6 +87,10 @@ class Kernels(Protocol):
         """In 1D, the model's numbers to report."""
 
     @property
+    def reads_infinity(self) -> bool:
+        """In 1D, whether one of the model's own conditions or quantities reaches to an endless end."""
+
+    @property
     def rates(self) -> "Rates":
         """In 1D, the derivatives in the parameters."""
 

@@ -95,7 +95,7 @@ def test_a_wind_is_exact_through_its_moving_sonic_point(backend):
         parameters={mass: 2, base: 0.25},
     )
     (solution,) = solve(wind, backend=backend)
-    radii = np.array([0.25, 0.5, 0.999, 1.01, 3, 1e3])
+    radii = np.array([0.25, 0.5, 0.999, 1.01, 3, 1e6])
     speeds, rates = solution(radii)["u"], solution.derivative(mass)
     # The speed depends only on r / mass.
     assert rates(radii)["u"] == exactly(-(1 - 1 / radii) / (speeds - 1 / speeds))
@@ -103,8 +103,6 @@ def test_a_wind_is_exact_through_its_moving_sonic_point(backend):
         [-0.5, 0.5, 0]
     )
     assert solution.derivative(base)(radii)["u"] == exactly(0 * radii)
-    with pytest.raises(SolveError, match="cut off"):
-        rates(1e30)
 
 
 def test_a_square_root_at_a_moving_end():

@@ -7,7 +7,7 @@ import sympy as sp
 
 from symsweep import Model, ModelError, SymsweepWarning, at, left, load, read, right, solve, study
 from tests.line import canals
-from tests.line.laws import exactly
+from tests.line.laws import exactly, scalar
 
 NOZZLE = load("nozzle")
 (x,), (rho, u, p) = NOZZLE.domain, NOZZLE.state
@@ -112,3 +112,13 @@ def test_the_force_on_a_step_and_the_two_sides_of_it(backend):
     found = solve(canals.canal(200, bed, quantities=quantities), backend=backend)[0].quantities
     assert [found["force"], found["rise"]] == exactly([found["loss"], 0.2])
     assert found["force"] > 10
+
+
+def test_values_far_out_and_at_infinity():
+    def read_off(**quantities):
+        return solve(scalar(u, 2 * (1 - u) / x, (1, sp.oo), left=2, quantities=quantities))[0].quantities
+
+    assert read_off(far=at(x**2 * (u - 1), 1e3))["far"] == exactly(1, 1e-4)
+    with pytest.warns(SymsweepWarning, match="'growing'] is not defined"):
+        found = read_off(limit=at(u, "right"), gone=at(u - 1, sp.oo), growing=at(u * sp.log(x), "right"))
+    assert [found["limit"], found["gone"]] == exactly([1, 0])

@@ -33,6 +33,8 @@ _SLACK = 1e-12
 _NOISE = 1e-14
 # An integral that still gains this share in its last e-fold before a cut-off has no limit that can be told.
 _TAIL = 1e-7
+# A value at a cut-off is a limit if it changes by less than this share over that last share of the e-folds.
+_SETTLED, _SETTLING = 1e-6, 0.1
 
 
 @dataclass(frozen=True)
@@ -83,9 +85,24 @@ class _Reading:
             places = [self._sampler.place(term.place, term.number)] * 2
         if np.isnan(places[0].value).any():
             return Varying(np.nan)
-        return self.value(
-            term.expression, lambda i: self._known(places[i], self._sampler.state(places[i], i))
-        )
+        found = self._at(term.expression, places)
+        return found if self._is_defined(term.expression, places[0].value, found.value) else Varying(np.nan)
+
+    def _at(self, expression: Functional, places: Sequence[Varying]) -> Varying:
+        return self.value(expression, lambda i: self._known(places[i], self._sampler.state(places[i], i)))
+
+    def _is_defined(self, expression: Functional, s: Array, value: Array) -> bool:
+        """At the cut-off of an endless domain, a value must have reached its limit."""
+        chart = self._model.chart
+        for side in (
+            each for each in (0, 1) if chart.endless[each] and not s.ndim and s == chart.knots[-each]
+        ):
+            near = chart.along(np.clip((2 * side - 1) * chart.scale, *chart.bounds))
+            inner, usual = self._at(
+                expression, [Varying([s + _SETTLING * (near - s), near])] * 2
+            ).value + np.zeros(2)
+            return bool(abs(inner - value) <= _SETTLED * max(abs(value), abs(usual)))
+        return True
 
     def _along(self, x: Varying, side: int) -> Varying:
         """The s at positions x. At a step it is the edge on that side."""

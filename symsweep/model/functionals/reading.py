@@ -1,6 +1,6 @@
 """A functional as a tree: an expression whose symbols are parameters, or stand for samples and integrals."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -84,6 +84,33 @@ class Equality(NamedTuple):
     """Names its left side, for messages."""
     left: Functional
     right: Functional
+
+
+def places_read(equations: Equations) -> Iterator[sp.Expr]:
+    """In 1D, the positions and limits in the conditions and quantities, as far as the parameters fix them."""
+
+    def within(functional: Functional) -> Iterator[sp.Expr]:
+        for term in functional.terms.values():
+            if isinstance(term, SideIntegral):
+                places: tuple[Functional, ...] = term.limits
+                inner = term.integrand
+            elif isinstance(term, PlaceValue | SidedValue):
+                place, inner = getattr(term, "place", None), term.expression
+                if place in _PLACES[:2]:
+                    yield equations.domain[0][place == "right"]
+                places = (place,) if isinstance(place, Functional) else ()
+            else:
+                continue
+            yield from (
+                each.expression
+                for each in places
+                if each.expression.free_symbols <= set(equations.parameters)
+            )
+            yield from (found for each in (*places, inner) for found in within(each))
+
+    halves = (half for each in equations.conditions for half in (each.left, each.right))
+    for functional in (*halves, *equations.quantities.values()):
+        yield from within(functional)
 
 
 def read_quantities(quantities: Any) -> dict[str, sp.Expr]:

@@ -8,6 +8,7 @@ import sympy as sp
 from symsweep.kernels import Array
 from symsweep.model.equations import Equations
 from symsweep.model.expressions import ELEMENTARY, switches
+from symsweep.model.functionals.reading import places_read
 from symsweep.model.numeric import Values, length_scale, value_of
 from symsweep.model.traversal import distinct_nodes, symbols_in
 
@@ -16,7 +17,8 @@ _OFF_ROUND = 0.137
 
 
 def formula_lengths(equations: Equations) -> list[sp.Expr]:
-    """The x at which a power of it balances a constant in a sum, or makes a function's argument 1."""
+    """The x at which a power of it balances a constant in a sum, or makes a function's argument 1; and the
+    places of structures and of readings."""
     (x,), parts = equations.coordinates, (*equations.flux[0], *equations.source)
     nodes = distinct_nodes(*parts)
     sums = [
@@ -26,7 +28,8 @@ def formula_lengths(equations: Equations) -> list[sp.Expr]:
     sums += [node.args[0] + 1 for node in nodes if isinstance(node, ELEMENTARY)]
     known = {x, *equations.parameters}
     found = (length for each in sums if x in symbols_in(each) <= known for length in _balances(each, x))
-    return [*dict.fromkeys(found), *(abs(position) for position, _ in equations.interfaces)]
+    places = (*(position for position, _ in equations.interfaces), *places_read(equations))
+    return [*dict.fromkeys(found), *map(abs, places)]
 
 
 def _balances(total: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:

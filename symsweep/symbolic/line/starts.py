@@ -20,7 +20,7 @@ from symsweep.model.calculus import derivative
 from symsweep.model.curve import Tabulated
 from symsweep.model.equations import Equations
 from symsweep.model.functionals.forms import OneSided
-from symsweep.model.functionals.reading import Functional, PlaceValue, SidedValue, SideIntegral
+from symsweep.model.functionals.reading import Functional, PlaceValue, SidedValue, SideIntegral, places_read
 from symsweep.model.numeric import Evaluation, Values, length_scale
 from symsweep.model.parameters import check_values, parameter_values
 from symsweep.model.traversal import distinct_nodes, symbols_in
@@ -182,7 +182,7 @@ def _marks(equations: Equations, unknown: sp.Symbol, values: Values) -> tuple[fl
     gaps = [node for node in nodes if node.is_Add and node not in shifted]
     gaps += [node.lhs - node.rhs for node in nodes if node.is_Relational]
     gaps += [x - position for position, _ in equations.interfaces]
-    gaps += [x - place for each in equations.conditions for half in each[1:] for place in _places(half)]
+    gaps += [x - place for place in places_read(equations)]
     for gap in gaps:
         if {x, unknown} <= symbols_in(gap) <= {x, *equations.parameters}:
             rate, slope = derivative(gap, unknown), derivative(gap, x)
@@ -194,11 +194,3 @@ def _marks(equations: Equations, unknown: sp.Symbol, values: Values) -> tuple[fl
                 ):
                     return tuple(np.sort(marks).tolist())
     return ()
-
-
-def _places(functional: Functional) -> Iterator[sp.Expr]:
-    for term in functional.terms.values():
-        if isinstance(term, SideIntegral):
-            yield from (limit.expression for limit in term.limits)
-        elif isinstance(term, PlaceValue) and isinstance(term.place, Functional):
-            yield term.place.expression

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from symsweep.kernels import Kernels
+from symsweep.kernels.layout import Posing
 from symsweep.runtime.line.problem.ends import SIDES
 from symsweep.runtime.line.problem.scales import natural_sizes
 
@@ -33,10 +34,12 @@ def with_signal_speed(kernels: Kernels) -> Kernels:
 
 
 def brief_posing(kernels: Kernels) -> Kernels | None:
-    """With a near cut-off, if nothing is imposed at infinity. Far out, a fast wind's pressure is lost in
-    rounding."""
+    """With a near cut-off, if nothing is imposed or read at infinity. Far out, a fast wind's pressure is lost
+    in rounding."""
     sides = [name for name, is_endless in zip(SIDES, kernels.layout.chart.endless, strict=True) if is_endless]
     if not sides or any(kernels.labels.conditions[name] for name in sides):
+        return None
+    if kernels.reads_infinity or kernels.posing.reach != Posing().reach:
         return None
     return kernels.posed(kernels.posing._replace(reach=_BRIEF))
 

@@ -1,11 +1,12 @@
 """The derivative of a steady state in one of its parameters."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
-from symsweep.errors import SolveError
+from symsweep.errors import ModelError, NoSteadyState, SolveError
 from symsweep.kernels import Array
 from symsweep.results import Sensitivity, Shock, SonicPoint
 from symsweep.runtime.line import tolerances
@@ -21,6 +22,8 @@ from symsweep.runtime.line.problem.stations import ranges
 from symsweep.runtime.line.result.smoothness import check_smoothness, size_of
 from symsweep.runtime.line.result.state import LineState
 from symsweep.runtime.line.segments.collocation import Interval
+from symsweep.runtime.line.solver import steady_states
+from symsweep.runtime.options import Options
 
 _ROUNDS, _MOST_PIECES = 16, 6
 # The error in the slope of a polynomial at the end of its interval, over that in its values.
@@ -30,6 +33,7 @@ _SLOPE_ERROR = 100.0
 class LineDerivative(Sensitivity):
     def __init__(self, state: LineState, index: int, name: str) -> None:
         self._state, self._kernels, self._index = state, state.kernels, index
+        self._name = name
         try:
             if not state.isolated:
                 raise Rejected("it is one member of a continuum, so the parameters do not determine it")
@@ -44,22 +48,38 @@ class LineDerivative(Sensitivity):
         states, chart = self._state.state_at(x), self._kernels.layout.chart
         with np.errstate(all="ignore"):
             at = Located(self._profile, chart.along(np.clip(x, *chart.bounds)))
-            if chart.scale and (far := (x < chart.bounds[0]) | (x > chart.bounds[1])).any():
-                self._check_settled(at.x[far], at.states()[:, far], states[:, far])
+            far = (x < chart.bounds[0]) | (x > chart.bounds[1])
+            if (
+                chart.scale
+                and far.any()
+                and (self._state.state_at(np.clip(x, *chart.bounds)) != states).any()
+            ):
+                return self._further(x[far]).at(x)
             moves = -self._kernels.rates("position", self._changes.parameters, (at.x,))[0] / chart.rate(at.x)
             changes, slips = at.state_changes(self._changes), moves - at.moves(self._changes)
             if slips.any():
                 changes += np.where(slips == 0.0, 0.0, at.slopes() * slips)
             return self._named(at.x, at.states(), moves, changes)
 
-    def _check_settled(self, s: Array, at_cut_off: Array, beyond: Array) -> None:
-        law = self._profile.law
-        if not (law.distance(s, at_cut_off, beyond) < tolerances.SETTLED_TAIL).all():
-            raise SolveError(
-                f"Derivatives are known only as far as {law.named(s[0])}, where the endless domain is cut "
-                f"off, "
-                "since the state still changes there."
-            )
+    def _further(self, x: Array) -> "LineDerivative":
+        """That of the same state, with an endless domain cut off beyond these positions."""
+        state, posing, bounds = self._state, self._kernels.posing, self._kernels.layout.chart.bounds
+        reach = 2 * posing.reach * float(np.abs(x).max() / np.abs(bounds).max())
+        points, own = state.stored()
+        with suppress(ModelError, NoSteadyState, SolveError):
+            longer = self._kernels.posed(posing._replace(reach=reach, knots=()))
+            for other in steady_states(longer, Options(), is_hasty=True):
+                if (
+                    len(other.shocks) == len(state.shocks)
+                    and np.quantile(np.abs(other.state_at(*points) - own) / (np.abs(own) + 1e-300), 0.9)
+                    < tolerances.DISTINCT
+                ):
+                    return LineDerivative(other, self._index, self._name)
+        raise SolveError(
+            f"This steady state's derivatives are known only up to {np.abs(bounds).max():.3g} from the "
+            f"origin, "
+            "where its endless domain is cut off. It could not be solved for further out."
+        )
 
     def _named(self, s: Array, w: Array, moves: Array, changes: Array) -> dict[str, Array]:
         labels = self._kernels.labels
