@@ -190,3 +190,9 @@ def test_electrons_in_a_diode_with_poissons_equation(voltage, shocks):
         for each in flow.shocks
     ]
     assert flow.quantities["drag"] + sum(a - b for a, b in sums) == pytest.approx(pull * voltage, rel=1e-9)
+
+
+def test_fixed_steps_leave_the_flat_tail_alone():
+    model, exact = canal(1, domain={x: (-sp.oo, 0)}), backwater(1.5, 0, -500)
+    coarse, fine = (solve(model, grid=count)[0](-500)["h"] - exact for count in (200, 400))
+    assert np.log2(coarse / fine) == exactly(2, 0.3)

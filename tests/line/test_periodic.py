@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 from sympy import Eq, Heaviside, Integral
 
-from symsweep import Model, ModelError, at, load, read, solve
+from symsweep import Model, ModelError, at, left, load, read, right, solve
 from tests.line.canals import Q, above_weir, backwater, canal, energy, sides, weir
 from tests.line.laws import exactly, positions, root, sonic_positions, u, x
 
@@ -93,3 +93,26 @@ def test_an_endless_row_of_drowned_weirs():
 def test_mistakes_are_named(changes, message):
     with pytest.raises(ModelError, match=message):
         solve(BURGERS.replace(**changes))
+
+
+@pytest.mark.parametrize("cars", [275, 280, 1220])
+def test_a_queue_that_has_only_begun_or_nearly_fills_the_ring(cars):
+    speed = 30 - 15 * (Heaviside(x - 4000) - Heaviside(x - 5000))
+    (flow,) = solve(ring(speed * u * (1 - u / 0.15), 0, 10000), parameters={mean: cars / 1e4})
+    thin, dense = 0.075 * (1 - 0.5**0.5), 0.075 * (1 + 0.5**0.5)
+    assert positions(flow) == exactly([(4000 - (cars - 75 - 9000 * thin) / (dense - thin)) % 1e4], 1e-6)
+
+
+def test_a_pump_drives_water_round_a_loop():
+    head = sp.Symbol("head", real=True)
+    model = Model(
+        state=[head, Q],
+        flux={x: [2e7 * Q, 0.08 * head]},
+        source=[0, -13 * Q * abs(Q)],
+        domain={x: (0, 300)},
+        boundary="periodic",
+        conditions=[Eq(at(head, 0), 20)],
+        interfaces={10: [Eq(left(Q), right(Q)), Eq(right(head) - left(head), 15 - 2e4 * left(Q) ** 2)]},
+    )
+    (flow,) = solve(model)
+    assert flow(0)["Q"] == exactly((15 / (2e4 + 300 * 13 / 0.08)) ** 0.5, 1e-12)

@@ -164,7 +164,7 @@ class _Solver:
         for state in uniform_starts(law, ends):
             x = guesses.first_nodes(law)
             self._try_each(guesses.with_interfaces(law, table(x, state.repeat(len(x), axis=1))))
-            if not self._relaxes(state, state, is_brief=False):
+            if not (self._relaxes(state, state, is_brief=False) or law.interfaces):
                 self._findings.unexplored.append(
                     "a uniform flow relaxes in pseudo-time to none that could be solved for"
                 )

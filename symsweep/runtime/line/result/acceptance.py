@@ -14,11 +14,13 @@ from symsweep.runtime.line.bvp.refinement import Refined
 from symsweep.runtime.line.events.exits import Fit, exit_at, fit_of, holds_a_free_shock
 from symsweep.runtime.line.problem.ends import End
 from symsweep.runtime.line.result.checks import checked_residual
-from symsweep.runtime.line.result.far_field import check_limits
+from symsweep.runtime.line.result.far_field import check_limits, varying_range
 from symsweep.runtime.line.result.state import LineState
 
 # Within this share of the domain of a sonic point or a centre, fixed steps would lose their order.
 _ADAPTIVE_ZONE = 1 / 50
+# This close to its limit at infinity a state may be stiff, and explicit steps unstable.
+_FLAT_TAIL = 1e-3
 
 
 def accepted(found: Refined, tolerance: float, continuum: bool) -> LineState:
@@ -87,17 +89,20 @@ def _union(intervals: Array) -> Array:
 def on_grid(exact: LineState, steps: int, order: int, tolerance: float) -> LineState:
     """The state with the same events that fixed explicit steps give."""
     profile, law, arrangement = exact.profile, exact.profile.law, exact.profile.arrangement
-    events, radius = profile.mesh.events, _ADAPTIVE_ZONE * (law.end - law.start)
+    events, (first, last) = profile.mesh.events, varying_range(profile, _FLAT_TAIL)
+    radius = _ADAPTIVE_ZONE * (last - first)
     is_special = arrangement.fields >= 0
     is_special[[0, -1]] |= (
         law.singular | (np.array(arrangement.standing) > 0) | (arrangement.roles[[0, -1]] > 0)
     )
-    zones = _union(np.concatenate((profile.x[events[is_special], None] + [-radius, radius], law.chart.steps)))
+    around = profile.x[events[is_special], None] + [-radius, radius]
+    tails = np.array([[law.start - 1.0, first], [last, law.end + 1.0]])[list(law.chart.endless)]
+    zones = _union(np.concatenate((around, law.chart.steps, tails)))
     # Steps go against the flow where a wave does, which is the stable direction.
     middles = (profile.x[events[1:]] + profile.x[events[:-1]]) / 2
     speeds = law.finite(law.speeds(middles, profile.at(middles)))
     forward = np.where(speeds[0] * speeds[-1] > 0.0, speeds[0] > 0.0, speeds.sum(axis=0) < 0.0)
-    chart, grid = law.chart, np.linspace(law.start, law.end, steps + 1)
+    chart, grid = law.chart, np.linspace(first, last, steps + 1)
     if not (chart.is_plain or chart.scale):
         inner = chart.along(np.linspace(chart.bounds[0], chart.bounds[1], steps + 1)[1:-1])
         grid = np.concatenate((grid[:1], np.sort(inner), grid[-1:]))

@@ -31,7 +31,11 @@ def uniform_starts(law: Law, ends: list[End]) -> list[Array]:
     states = np.concatenate(good, axis=1)
     states[np.abs(states) < _CLOSE * law.floors[:, None]] = 0.0
     coarse = distinct_states(law, law.start, states, 100 * _CLOSE)
-    return list(coarse.T[:_MOST_STARTS, :, None])
+    starts = list(coarse.T[:_MOST_STARTS, :, None])
+    if law.interfaces and (at_rest := np.abs(starts[0]) < 100 * _CLOSE * law.floors[:, None]).any():
+        # A structure may drive the flow, as a pump does, and at rest Newton's method cannot tell how.
+        starts += [np.where(at_rest, sign * law.floors[:, None], starts[0]) for sign in (1.0, -1.0)]
+    return starts
 
 
 def _improved(mesh: Mesh, state: Array) -> tuple[float, Array]:

@@ -30,6 +30,7 @@ _LARGEST_CHANGE, _SETTLED = 0.4, 1e-3
 _FIRST_COURANT, _LARGEST_COURANT = 4.0, 1e12
 # Only the inertia fixes a periodic flow's totals, so it must not be lost in rounding.
 _LARGEST_PERIODIC_COURANT = 1e6
+_STEP_CAPACITY = 0.01
 
 
 def coarse_grid(law: Law, cells: int) -> Array:
@@ -41,7 +42,13 @@ def coarse_grid(law: Law, cells: int) -> Array:
         measure = 0.4 * measure + np.log(x / law.start) / np.log(law.end / law.start)
     crowding = min((len(stations.anchors) - 2) / 32, 2.0)
     measure += crowding * np.interp(x, stations.anchors, np.linspace(0.0, 1.0, len(stations.anchors)))
-    return np.interp(np.linspace(0.0, measure[-1], int(cells * measure[-1]) + 1), measure, x)
+    grid = np.interp(np.linspace(0.0, measure[-1], int(cells * measure[-1]) + 1), measure, x)
+    # The nearest node moves onto each edge of a step.
+    edges = law.chart.steps.ravel()
+    nearest = np.searchsorted((grid[1:] + grid[:-1]) / 2, edges)
+    is_inner = (nearest > 0) & (nearest < len(grid) - 1)
+    grid[nearest[is_inner]] = edges[is_inner]
+    return grid
 
 
 def relaxed(
@@ -127,7 +134,13 @@ def _settled(law: Law, ends: Sequence[End], x: Array, w: Array, steps: int, tota
 
 
 def _mean_conserved(law: Law, x: Array, w: Array) -> Array:
-    return np.asarray(np.trapezoid(law.evaluate("conserved", x, w), x) / (x[-1] - x[0]))
+    return np.asarray(law.evaluate("conserved", x, w) @ _shares(law, x))
+
+
+def _shares(law: Law, x: Array) -> Array:
+    """Of the domain that each node stands for. A step holds next to nothing."""
+    cells = np.diff(x) * np.maximum(law.chart.rate((x[1:] + x[:-1]) / 2), _STEP_CAPACITY)
+    return np.asarray((np.append(cells, 0.0) + np.append(0.0, cells)) / (2 * cells.sum()))
 
 
 class _Scheme(ABC):
@@ -170,7 +183,7 @@ class _Scheme(ABC):
         rows[:-1, :, 0] += to_left[..., 0]
         rows[:-1, :, n + 1 :] += to_left[..., 1:]
         rows[:, :, [0, *range(n + 1, 2 * n + 1)]] -= volumes * (source - shared)
-        self._rows, self._inertia, self._volumes = rows, inertia, volumes
+        self._rows, self._inertia = rows, inertia
         self._fastest = np.abs(law.finite(speeds.T)).max(axis=0)
 
     @abstractmethod
@@ -205,7 +218,7 @@ class _PeriodicScheme(_Scheme):
         terms = np.concatenate(
             (np.broadcast_to(drift[:, None], (len(x), law.size, 1)), self._inertia), axis=2
         )
-        self._inertia = terms * self._volumes / self._volumes.mean() * speed
+        self._inertia = terms * len(x) * _shares(law, x)[:, None, None] * speed
 
     def change(self, courant: Array) -> Array:
         n, rows = len(self.weights), self._rows.copy()
