@@ -237,3 +237,17 @@ def test_mistakes(tmp_path):
     solution.save(tmp_path / "flow.json")
     with pytest.raises(ModelError, match="from a file"):
         read(tmp_path / "flow.json")[0].derivative("R")
+
+
+def test_a_reading_just_on_a_step_that_moves_has_no_derivative():
+    """The state is 1 before the source and 3 after it."""
+    quantities = {"gauge": at(u, b), "total": sp.Integral(u, (x, 0, length)), "jump": at(u - left(u), c)}
+    given = {a: 2, b: 0.7, c: 0.5, length: 0.9}
+    model = scalar(u, a * sp.DiracDelta(x - c), (0, 1), left=1, parameters=given, quantities=quantities)
+    assert solve(model)[0].derivative(c).quantities == exactly({"gauge": 0, "total": -2, "jump": 0})
+    for place, name in ((b, "gauge"), (length, "total")):
+        (solution,) = solve(model, parameters={place: 0.5})
+        assert solution.derivative(a).quantities["gauge"] == exactly(1)
+        for mover in (c, place):
+            with pytest.raises(SolveError, match=f"the quantity {name} is read just where a step stands"):
+                _ = solution.derivative(mover).quantities

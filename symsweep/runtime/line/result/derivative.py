@@ -1,13 +1,15 @@
 """The derivative of a steady state in one of its parameters."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from symsweep.errors import ModelError, NoSteadyState, SolveError
 from symsweep.kernels import Array
+from symsweep.kernels.measures import Requirement
 from symsweep.results import Sensitivity, Shock, SonicPoint
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import Rejected
@@ -19,7 +21,7 @@ from symsweep.runtime.line.bvp.sampling import Located, measured
 from symsweep.runtime.line.bvp.tangent import Tangent, tangent
 from symsweep.runtime.line.nodes import Role
 from symsweep.runtime.line.problem.stations import ranges
-from symsweep.runtime.line.result.smoothness import check_smoothness, size_of
+from symsweep.runtime.line.result.smoothness import check_readings, check_smoothness, size_of
 from symsweep.runtime.line.result.state import LineState
 from symsweep.runtime.line.segments.collocation import Interval
 from symsweep.runtime.line.solver import steady_states
@@ -34,15 +36,22 @@ class LineDerivative(Sensitivity):
     def __init__(self, state: LineState, index: int, name: str) -> None:
         self._state, self._kernels, self._index = state, state.kernels, index
         self._name = name
-        try:
+        conditions = cast(Sequence[Requirement], self._kernels.conditions)
+        with self._refusing():
             if not state.isolated:
                 raise Rejected("it is one member of a continuum, so the parameters do not determine it")
-            with np.errstate(all="ignore"):
-                found = _resolved(state.profile, index, state.ignored)
-        except (Rejected, np.linalg.LinAlgError) as reason:
-            raise SolveError(f"This steady state has no derivative in {name}: {reason}.") from None
+            self._tangent = found = _resolved(state.profile, index, state.ignored)
+            check_readings(found, index, {f"the condition on {each.label}": each for each in conditions})
         self._profile, self._changes = found.system.profile, found.changes
         self.parameters = self._changes.parameters.tolist()
+
+    @contextmanager
+    def _refusing(self) -> Iterator[None]:
+        try:
+            with np.errstate(all="ignore"):
+                yield
+        except (Rejected, np.linalg.LinAlgError) as reason:
+            raise SolveError(f"This steady state has no derivative in {self._name}: {reason}.") from None
 
     def at(self, x: Array) -> dict[str, Array]:
         states, chart = self._state.state_at(x), self._kernels.layout.chart
@@ -116,10 +125,12 @@ class LineDerivative(Sensitivity):
     @cached_property
     def _quantities(self) -> dict[str, float]:
         varied, found = (*self._kernels.unknowns, self._index), {}
-        with np.errstate(all="ignore"):
+        with self._refusing():
             for name, measure in self._kernels.quantities.items():
                 value, gradient, _ = measured(self._profile, measure, varied)
                 found[name] = gradient.dot(self._changes) + 0.0 * value
+            named = {f"the quantity {name}": each for name, each in self._kernels.quantities.items()}
+            check_readings(self._tangent, self._index, named)
         return found
 
 

@@ -1,14 +1,18 @@
 """Whether a steady state depends smoothly on a parameter, so that the tangent of its equations is a
 derivative."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
 
+from symsweep.errors import ModelError
+from symsweep.kernels.measures import Measure
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import Rejected
 from symsweep.runtime.line.bvp.mesh import Profile
-from symsweep.runtime.line.bvp.newton import moved
+from symsweep.runtime.line.bvp.newton import moved, shares_mesh
+from symsweep.runtime.line.bvp.sampling import measured
 from symsweep.runtime.line.bvp.tangent import Tangent, tangent
 from symsweep.runtime.line.segments.collocation import Interval
 
@@ -18,6 +22,8 @@ _WELL_CONDITIONED = 1e4
 _UNDETERMINED = 0.1
 # A parameter whose own size changes the state by less than this share has next to no effect.
 _LEAST_EFFECT = 1e-4
+# A relative change that is well above rounding, and a response to it that no smooth reading has.
+_NUDGE, _ABRUPT = 1e-11, 1e-5
 
 
 def size_of(found: Tangent, index: int) -> float:
@@ -42,6 +48,29 @@ def check_smoothness(found: Tangent, index: int, ignored: Sequence[str]) -> None
     _check_fold(found, index)
     _check_sonic_balances(found, size)
     _check_spare_conditions(found, size, ignored)
+
+
+def check_readings(found: Tangent, index: int, measures: Mapping[str, Measure]) -> None:
+    """Raises `Rejected` if a step moves past the place where one of the named measures reads the state.
+
+    Each is read again after a very small change of the parameter either way, and must neither jump nor bend.
+    """
+    profile, changes = found.system.profile, found.changes
+    if not (measures and profile.law.chart.steps.size):
+        return
+    rate = max(size_of(found, index), 1.0 / (abs(profile.law.kernels.values[index]) or 1.0))
+    try:
+        nudged = [moved(profile, changes, way * _NUDGE / rate) for way in (-1.0, 1.0)]
+    except Rejected:
+        return
+    for name, measure in measures.items() if all(shares_mesh(each, profile) for each in nudged) else ():
+        # A place at an end of the domain may lie outside it after the change.
+        with suppress(ModelError):
+            below, above = (measured(each, measure, found.system.varied) for each in nudged)
+            bend = (above.gradient.dot(changes) - below.gradient.dot(changes)) / rate
+            scale = sum(each.scale + abs(each.value) for each in (below, above))
+            if max(abs(above.value - below.value), abs(bend)) > _ABRUPT * scale > 0.0:
+                raise Rejected(f"{name} is read just where a step stands, and the two move apart")
 
 
 def _check_fold(found: Tangent, index: int) -> None:
