@@ -146,8 +146,10 @@ class Start(NamedTuple):
     signs: tuple[float, ...]
     """Those that its symbol allows, the likelier first."""
     marks: tuple[float, ...]
-    """If it places something along the domain, the values that spread that place over it."""
+    """If it places something along the domain, values that spread that place over it, the middle first."""
     is_given: bool
+    passes: tuple[tuple[float, float], ...] = ()
+    """The values just before and just after that place passes a reading or a step, where a miss may jump."""
 
 
 class Formulation(NamedTuple):

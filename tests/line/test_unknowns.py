@@ -23,8 +23,24 @@ from symsweep import (
 )
 from symsweep.output.files import save_solutions
 from symsweep.solution import record_of
-from tests.line.canals import MANNING, SLOPE, WIDTH, G, Q, backwater, canal, energy, friction, tailwater
-from tests.line.laws import MACH, exactly, gas, h, p, positions, rho, scalar, u, v, x
+from tests.line.canals import MANNING, SLOPE, WIDTH, G, Q, backwater, canal, energy, friction, tailwater, weir
+from tests.line.laws import (
+    MACH,
+    channel,
+    critical_depth,
+    exactly,
+    gas,
+    h,
+    p,
+    positions,
+    q,
+    rho,
+    root,
+    scalar,
+    u,
+    v,
+    x,
+)
 
 a, b, c = sp.symbols("a b c", real=True)
 n, m, length = sp.symbols("n m length", positive=True)
@@ -321,3 +337,82 @@ def test_a_wind_that_its_sonic_point_fixes_takes_no_further_condition():
     wind = load("parker_wind")
     with pytest.raises(ModelError, match="too many conditions"):
         solve(wind.replace(conditions=[sp.Eq(at(symbol(wind, "u"), 2), 0.5)]))
+
+
+@pytest.mark.parametrize("kind", ["drop", "tributary", "weir"])
+def test_a_place_that_a_gauge_fixes_is_found_once(kind):
+    """The reading jumps as the place passes the gauge, and forgets a place that is far from it."""
+    given = {
+        "drop": {"bed": -0.3 * sp.Heaviside(x - c)},
+        "tributary": {"inflow": 4 * sp.DiracDelta(x - c)},
+        "weir": {"interfaces": {c: weir(1.6)}},
+    }[kind]
+    model = canal(
+        20_000, parameters={c: 3000, b: 1}, unknowns=[c], conditions=[sp.Eq(at(h, 3000), b)], **given
+    )
+    plain = model.replace(parameters={c: 3000, tailwater: 1.5}, unknowns=[], conditions=[])
+    for place in (3020, 3600):
+        reading = solve(plain, parameters={c: place})[0](3000)["h"]
+        (solution,) = solve(model, parameters={b: reading, c: 10_000})
+        assert solution.parameters[c] == exactly(place, 1e-5)
+        assert (solution.notes, solution.isolated) == ({}, True)
+
+
+@pytest.mark.parametrize("end", [4e6, sp.oo])
+def test_both_places_of_an_outfall_that_give_an_oxygen_deficit(end):
+    """Streeter and Phelps' sag passes each level twice."""
+    model = Model(
+        state=[u, v],
+        flux={x: [0.3 * u, 0.3 * v]},
+        source=[6 * sp.DiracDelta(x - c) - 3e-6 * u, 3e-6 * u - 8e-6 * v],
+        domain={x: (0, end)},
+        boundary={"left": {u: 0, v: 0}},
+        unknowns=[c],
+        conditions=[sp.Eq(at(v, 2e5), 3)],
+    )
+
+    def miss(place):
+        return 12 * (math.exp(-1e-5 * (2e5 - place)) - math.exp(-8e-6 / 0.3 * (2e5 - place))) - 3
+
+    assert sorted(found(model, c)) == exactly([root(miss, 0, 1.4e5), root(miss, 1.4e5, 2e5)], 1e-3)
+
+
+def test_a_root_is_isolated_though_the_search_starts_with_the_jump_held_in_a_drop():
+    bed = -0.001 - a * sp.DiracDelta(x - 100)
+    ends = {"left": {q: 2}, "right": {h: tailwater}}
+    plain = channel(bed, (0, 200), ends, n, parameters={a: 0.45, n: 0.015, tailwater: 1.1})
+    (truth,) = solve(plain)
+    conditions = [sp.Eq(at(x, "shock"), truth.shocks[0].x), sp.Eq(at(h, 0), truth(0)["h"])]
+    (solution,) = solve(plain.replace(unknowns=[a, n], conditions=conditions), parameters={a: 0.33, n: 0.024})
+    assert [solution.parameters[a], solution.parameters[n]] == exactly([0.45, 0.015])
+    assert solution.derivative(tailwater).parameters[n] == exactly(0)
+
+
+def test_a_sill_of_no_height_and_drops_that_all_choke():
+    model = channel(
+        a * sp.DiracDelta(x - 50),
+        (0, 100),
+        {"left": {q: 2}, "right": {h: 2}},
+        parameters={b: 2},
+        unknowns=[a],
+        conditions=[sp.Eq(at(h, 0), b)],
+    )
+    (level,) = solve(model)
+    assert (level.parameters[a], level.notes, level.isolated) == (0, {}, True)
+    assert not all(each.isolated for each in solve(model, parameters={b: critical_depth(2)}))
+
+
+def test_a_throat_and_a_back_pressure_with_no_start_behind_a_screen():
+    area, warming = n * (1 + 8 * (x - 0.4) ** 2), 1 + rho * u**2 / (7 * p)
+    enthalpy, screen = 3.5 * p + rho * u**2 / 2, rho * u**2 / 2 * area * sp.DiracDelta(x - 0.9)
+    model = Model(
+        state=[rho, u, p],
+        conserved=[area * rho, area * rho * u, area * (enthalpy - p)],
+        flux={x: [area * rho * u, area * (rho * u**2 + p), area * u * enthalpy]},
+        source=[0, p * area.diff(x) - screen, 0],
+        domain={x: (0, 1)},
+        boundary={"left": {p * warming**3.5: 8e5, p / (287 * rho) * warming: 500}, "right": {p: m}},
+        unknowns=[n, m],
+        conditions=[sp.Eq(at(x, "shock"), 0.7), sp.Eq(at(rho * u * area, "left"), 2)],
+    )
+    assert found(model, n) == exactly([2 * 1.2**3 / (8e5 * math.sqrt(1.4 / (287 * 500)))], 1e-13)

@@ -16,25 +16,20 @@ from symsweep.errors import ModelError
 from symsweep.kernels import Array
 from symsweep.kernels.layout import Posing
 from symsweep.kernels.measures import Start
-from symsweep.model.calculus import derivative
-from symsweep.model.curve import Tabulated
 from symsweep.model.equations import Equations
 from symsweep.model.functionals.forms import OneSided
-from symsweep.model.functionals.reading import Functional, PlaceValue, SidedValue, SideIntegral, places_read
-from symsweep.model.numeric import Evaluation, Values, length_scale
+from symsweep.model.functionals.reading import Functional, PlaceValue, SidedValue, SideIntegral
+from symsweep.model.numeric import Evaluation, Values
 from symsweep.model.parameters import check_values, parameter_values
-from symsweep.model.traversal import distinct_nodes, symbols_in
+from symsweep.model.traversal import distinct_nodes
 from symsweep.model.unfolding import unfolded
 from symsweep.symbolic.line.balances import balances
+from symsweep.symbolic.line.placings import NEAR, SHARES, placings, spread
 from symsweep.symbolic.routine import Routine
 
-# Shares of the domain. No round number is among them, where a model may have something else.
-_SHARES = (np.arange(9) + 0.47) / 9
 _SATURATING = (sp.exp, sp.tanh, sp.erf, sp.erfc, sp.atan, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.log)
 # An unknown that no balance sizes gets the size 1, by an equation too weak to disturb the others.
 _LEAST_WEIGHT = 1e-7
-# Of an endless domain, only this many times its scale says anything about sizes.
-_NEAR = 10.0
 _OCTAVES = 40
 
 
@@ -94,20 +89,11 @@ def _estimates(equations: Equations, values: Sequence[float]) -> list[Start]:
             known |= dict(zip(unsized, _sizes(equations, unsized, known), strict=True))
         for symbol in equations.unknowns:
             signs = (1.0,) if symbol.is_nonnegative else (-1.0,) if symbol.is_nonpositive else (1.0, -1.0)
-            marks, size, is_given = (
-                _marks(equations, symbol, known),
-                abs(float(known[symbol])),
-                not np.isnan(given[symbol]),
-            )
-            value = float(given[symbol]) if is_given else marks[len(marks) // 2] if marks else signs[0] * size
-            found.append(Start(symbol.name, value, size, signs, marks, is_given))
+            marks, passes = placings(equations, symbol, known)
+            size, is_given = abs(float(known[symbol])), not np.isnan(given[symbol])
+            value = float(given[symbol]) if is_given else marks[0] if marks else signs[0] * size
+            found.append(Start(symbol.name, value, size, signs, marks, is_given, passes))
     return found
-
-
-def _positions(equations: Equations, values: Values) -> Array:
-    bounds = np.array([Evaluation(values)(each) for each in equations.domain[0]], dtype=float)
-    start, end = np.where(np.isinf(bounds), np.sign(bounds) * _NEAR * length_scale(bounds), bounds)
-    return np.asarray(start + (end - start) * _SHARES)
 
 
 def _sizes(equations: Equations, unknowns: tuple[sp.Symbol, ...], values: Values) -> Array:
@@ -115,12 +101,12 @@ def _sizes(equations: Equations, unknowns: tuple[sp.Symbol, ...], values: Values
     if unknowns not in sizings:
         sizings[unknowns] = _sizing(equations, unknowns)
     routine, weights, knots = sizings[unknowns]
-    known = {**values, equations.coordinates[0]: _positions(equations, values)}
+    known = {**values, equations.coordinates[0]: spread(equations, values)}
     known |= dict(zip(routine.arguments["knots"], knots, strict=False))
     at = Evaluation(known)
     at = Evaluation(known | {name: at(value) for name, value in routine.steps})
-    rows = np.array([at(entry) + 0.0 * _SHARES for entry in routine.results]).reshape(
-        *routine.result_shape, len(_SHARES)
+    rows = np.array([at(entry) + 0.0 * SHARES for entry in routine.results]).reshape(
+        *routine.result_shape, len(SHARES)
     )
     rows, size = np.where(np.isfinite(rows), rows, -np.inf).max(axis=2), routine.result_shape[1] - 1
     weighted = (rows * np.array(weights)[:, None])[np.isfinite(rows).all(axis=1)]
@@ -134,7 +120,7 @@ def _sizing(equations: Equations, unknowns: tuple[sp.Symbol, ...]) -> _Sizing:
     ((start, end),) = equations.domain
     finite = sum(abs(each) for each in (start, end) if each.is_finite is not False) or sp.S.One
     start, end = (
-        sp.sign(each) * int(_NEAR) * finite if each.is_finite is False else each for each in (start, end)
+        sp.sign(each) * int(NEAR) * finite if each.is_finite is False else each for each in (start, end)
     )
     sums = [each for each in _other_sums(equations, end - start) if each.has(*unknowns, *equations.state)]
     calls = (
@@ -170,27 +156,3 @@ def _other_sums(equations: Equations, length: sp.Expr) -> Iterator[sp.Expr]:
     for _, alternatives in equations.interfaces:
         for halves in (relation for each in alternatives for relation in each.relations):
             yield sp.Add(*halves).replace(OneSided, lambda inner, _: inner)
-
-
-def _marks(equations: Equations, unknown: sp.Symbol, values: Values) -> tuple[float, ...]:
-    """The values that put a place which the unknown fixes at each of a few positions."""
-    (x,) = equations.coordinates
-    if any(bound.has(unknown) for bound in equations.domain[0]):
-        return ()
-    nodes = distinct_nodes(*equations.flux[0], *equations.source)
-    shifted = {node.args[2] for node in nodes if isinstance(node, Tabulated)}
-    gaps = [node for node in nodes if node.is_Add and node not in shifted]
-    gaps += [node.lhs - node.rhs for node in nodes if node.is_Relational]
-    gaps += [x - position for position, _ in equations.interfaces]
-    gaps += [x - place for place in places_read(equations)]
-    for gap in gaps:
-        if {x, unknown} <= symbols_in(gap) <= {x, *equations.parameters}:
-            rate, slope = derivative(gap, unknown), derivative(gap, x)
-            if not symbols_in(rate + slope) & {x, unknown} and rate != 0 and slope != 0:
-                at = Evaluation({**values, unknown: 0.0, x: _positions(equations, values)})
-                marks = -at(gap) / at(rate)
-                if (marks * (-1 if unknown.is_nonpositive else 1) > 0.0).any() or not (
-                    unknown.is_nonnegative or unknown.is_nonpositive
-                ):
-                    return tuple(np.sort(marks).tolist())
-    return ()

@@ -9,7 +9,15 @@ from symsweep.kernels import Array, Indices, Mask
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import Arrangement, Rejected
 from symsweep.runtime.line.bvp.mesh import Mesh, Profile, rule_for
-from symsweep.runtime.line.bvp.newton import NOISE_FACTOR, Converged, moved, newton, relative_size, strays
+from symsweep.runtime.line.bvp.newton import (
+    NOISE_FACTOR,
+    Converged,
+    moved,
+    newton,
+    relative_size,
+    shares_mesh,
+    strays,
+)
 from symsweep.runtime.line.bvp.thinning import thinned
 from symsweep.runtime.line.nodes import ROLE, STATE, WAY, Role, X, table
 from symsweep.runtime.line.problem.ends import End
@@ -282,15 +290,21 @@ def _is_isolated(found: Converged, tolerance: float) -> bool:
     for way in (1.0, -1.0):
         try:
             other = newton(moved(profile, null, way * tolerances.DISPLACEMENT), tolerance, singular=True)
+            if profile.law.kernels.unknowns:
+                # The defect is that before the last step, which an unknown's large effect can keep high.
+                other = newton(other.profile, tolerance, singular=True)
         except Rejected:
             continue
         there = other.profile
-        if there.mesh is not profile.mesh:
+        if not shares_mesh(there, profile):
             return False
         change = (there.x - profile.x, there.w - profile.w, there.stages - profile.stages)
-        if (
-            other.step.defect < tolerance
-            and relative_size(profile, change, profile.law.floors) > 0.5 * tolerances.DISPLACEMENT
+        # An unknown constant may stay displaced, though it has no effect on the state.
+        shift = way * tolerances.DISPLACEMENT * null.parameters
+        back = np.subtract(there.law.kernels.values, profile.law.kernels.values) - shift
+        if other.step.defect < tolerance and (
+            relative_size(profile, change, profile.law.floors) > 0.5 * tolerances.DISPLACEMENT
+            or (np.abs(back) < 0.5 * np.abs(shift)).any()
         ):
             return False
     return True

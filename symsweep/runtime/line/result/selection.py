@@ -65,6 +65,9 @@ def _repeats(state: LineState, other: LineState) -> bool:
     )
     limit = 3 * tolerances.FAINT if is_faint.any() else tolerances.DISTINCT
     touching = profile.arrangement.touches or other.profile.arrangement.touches
+    # States that were reached from different values of an unknown keep the knots of those values.
+    own, others = law.chart.knots, other.profile.law.chart.knots
+    there = np.interp(x, own, others) if len(own) == len(others) and (own != others).any() else x
     return bool(
-        law.distance(x, profile.at(x), other.profile.at(x)).max() < (10 * limit if touching else limit)
+        law.distance(x, profile.at(x), other.profile.at(there)).max() < (10 * limit if touching else limit)
     )

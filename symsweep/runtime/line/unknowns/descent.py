@@ -21,7 +21,8 @@ _LONGEST = 1.5
 def descend(trials: Trials, starts: Sequence[Start]) -> None:
     """The root, if one is found, is left in `trials`."""
     descents = 0
-    for values in _scattered(starts):
+    known = dict.fromkeys(tuple(each.values.tolist()) for each in trials.all)
+    for values in dict.fromkeys([*known, *map(tuple, _scattered(starts))]):
         for trial in (each for each in trials.at(*values) if each.is_defined):
             descents += 1
             _descend_from(trials, trial, starts)
@@ -56,21 +57,24 @@ def _descend_from(trials: Trials, trial: Trial, starts: Sequence[Start]) -> None
             return
         in_logarithm = is_signed & (trial.values != 0.0)
         units = np.where(in_logarithm, trial.values, np.abs(trial.values) + sizes)
-        matrix = trial.slopes * units / trial.scales[:, None]
-        step = -np.linalg.lstsq(matrix, trial.misses / trial.scales, rcond=1e-10)[0]
+        # Nothing moves a shock that stands in a step, so its position has no scale.
+        scales = np.where(trial.scales > 0.0, trial.scales, np.abs(trial.misses) + 1e-300)
+        matrix = trial.slopes * units / scales[:, None]
+        if not np.isfinite(matrix).all():
+            return
+        step = -np.linalg.lstsq(matrix, trial.misses / scales, rcond=1e-10)[0]
         step /= max(1.0, np.abs(step).max() / _LONGEST)
         for share in 0.5 ** np.arange(_HALVINGS):
             values = np.where(in_logarithm, units * np.exp(share * step), trial.values + share * step * units)
             nearer = [
                 each
                 for each in trials.at(*values.tolist())
-                if _miss(each, trial.scales) < (1 - 0.01 * share) * _miss(trial, trial.scales)
+                if _miss(each, scales) < (1 - 0.01 * share) * _miss(trial, scales)
             ]
             if nearer:
                 break
         else:
             return
-        scales = trial.scales
         trial = min(nearer, key=lambda each: _miss(each, scales))
 
 

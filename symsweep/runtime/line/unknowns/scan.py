@@ -6,7 +6,7 @@ may, and where the flow changes its kind, until Newton's method has found the ro
 """
 
 from collections import defaultdict
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -26,12 +26,12 @@ _CROSSING, _LIKELY, _EDGE, _LAST_EDGE = 60, 14, 2, 12
 _MOST_TRIALS = 250
 # Towards a fold the miss goes as a square root, whose tangent overshoots twofold.
 _OVERSHOOT = 2.5
-# A change of sign that is this many times steeper than the tangents at both ends is a jump.
+# In a narrow interval, a change of sign that is this many times steeper than both tangents is a jump.
 _JUMP = 1e3
 # A root within this share of an interval of its end is at that end.
 _ON_ROOT = 1e-7
 _Depths = dict[tuple[float, float], int]
-"""For an interval, how many divisions made it."""
+"""For an interval, how many divisions made it. One across a pass counts as fully divided."""
 
 
 class _Leads(NamedTuple):
@@ -47,6 +47,8 @@ def scan(trials: Trials, start: Start) -> None:
     centre, depths = start.value or start.size * start.signs[0], _Depths()
     for value in (start.value, *start.marks):
         trials.at(value)
+    _look_beside(trials, depths, start)
+    is_covered = bool(start.marks) and not any(trials.kernels.layout.chart.endless)
     found = max((len(each.state.shocks) + len(each.state.sonic_points) for each in trials.all), default=0)
     is_long = found + len(trials.kernels.layout.chart.steps) > _LONG
     for trial in trials.at(start.value)[:1] if is_long else ():
@@ -55,13 +57,27 @@ def scan(trials: Trials, start: Start) -> None:
     _close_in(trials, depths)
     for sign in sorted(start.signs, key=lambda sign: -sign * centre):
         is_other = sign * centre < 0.0
-        if trials.roots and (start.marks or (is_other and start.is_given and start.value)):
+        if trials.roots and (is_covered or (is_other and start.is_given and start.value)):
             break
         if is_other:
             trials.at(0.0)
         _climb(trials, depths, sign * abs(centre), _NEAR[2::2] if is_other else near)
     if not trials.roots:
         _close_in(trials, depths, is_last=True)
+
+
+def _look_beside(trials: Trials, depths: _Depths, start: Start) -> None:
+    """Try both sides of each pass. Where a tangent there has its root close by, try beyond that root too,
+    since the miss may have come back by the next value."""
+    for pair in start.passes:
+        within = {each for each in (*pair, 0.0, start.value, *start.marks) if pair[0] <= each <= pair[1]}
+        depths |= dict.fromkeys(combinations(sorted(within), 2), _CROSSING)
+        for value, way in zip(pair, (-1.0, 1.0), strict=True):
+            distances = (way * (each - value) for each in start.marks)
+            room = min((each for each in distances if each > 0.0), default=0.0)
+            for trial in trials.at(value):
+                if _ON_ROOT < (share := _OVERSHOOT * _reach(trial, value + way * room)) < 1.0:
+                    trials.at(value + way * room * share)
 
 
 def _climb(trials: Trials, depths: _Depths, centre: float, near: tuple[float, ...]) -> None:
@@ -110,7 +126,9 @@ def _close_in(trials: Trials, depths: _Depths, is_last: bool = False) -> None:
     while count < (count := len(trials.made)):
         for low, high in pairwise(sorted(value for (value,) in trials.made)):
             before, after, depth = trials.at(low), trials.at(high), depths.get((low, high), 0)
-            leads = _leads(before, after, low, high)
+            is_narrow = high - low < max(abs(low), abs(high)) / _JUMP
+            jump = _OVERSHOOT if depth >= _CROSSING else _JUMP if is_narrow else np.inf
+            leads = _leads(before, after, low, high, jump)
             for trial in leads.starts:
                 if _roots_within(trials, low, high) < leads.certain + leads.likely:
                     trials.solve_from(trial)
@@ -132,7 +150,7 @@ def _close_in(trials: Trials, depths: _Depths, is_last: bool = False) -> None:
 
 def _roots_within(trials: Trials, low: float, high: float) -> int:
     """A continuum stands for any number."""
-    slack = 2 * _ON_ROOT * (high - low)
+    slack = 2 * _ON_ROOT * (high - low) + trials.noise[0]
     inside = sum(low - slack <= trials.values_of(root)[0] <= high + slack for root in trials.roots)
     return _MOST_TRIALS if any(not root.isolated for root in trials.roots) else inside
 
@@ -145,7 +163,8 @@ def _middle(low: float, high: float, leads: _Leads, depth: int) -> float:
     return float(np.sign(low) * np.sqrt(low * high)) if low * high > 0.0 else (low + high) / 2
 
 
-def _leads(before: list[Trial], after: list[Trial], low: float, high: float) -> _Leads:
+def _leads(before: list[Trial], after: list[Trial], low: float, high: float, jump: float) -> _Leads:
+    """A change of sign that is `jump` times steeper than the tangents at both ends holds no root."""
     certain, likely, starts = 0, 0, []
     for a, b in _paired(
         [each for each in before if each.is_defined], [each for each in after if each.is_defined]
@@ -164,7 +183,7 @@ def _leads(before: list[Trial], after: list[Trial], low: float, high: float) -> 
                 (np.abs(reaches) < _ON_ROOT).sum() + (len(signs) == 2 and signs[0] * signs[1] < 0.0)
             )
         elif a is not None and b is not None and a.misses[0] * b.misses[0] <= 0.0:
-            if high - low < np.abs([low, high]).max() / _JUMP and np.abs(reaches).min() > _JUMP:
+            if np.abs(reaches).min() > jump:
                 continue
             certain += 1
         elif (reaches > 0.0).all() and reaches.sum() < _OVERSHOOT / len(ends) + 0.25:

@@ -17,6 +17,8 @@ from symsweep.runtime.options import Options
 
 # The multiples of the starting values at which a formulation is first tried.
 _PROBES = (1.0, 0.5, 2.0, 0.25)
+# The same, while no state at all is known. The balance of terms can be out by such a factor.
+_FAR_PROBES = (1 / 16, 16.0)
 # The same, clear of values at which a user may know that all conditions hold.
 _GENERIC = (0.9637, 0.47, 2.13)
 # A target that is missed by less than this share may be met just where the plain problem's states end.
@@ -51,8 +53,9 @@ def _by_promise(
     doubtful = []
     for formulation in formulations:
         trials = Trials(formulation, options)
-        for factor in _PROBES:
-            trials.at(*(each.value * factor for each in formulation.starts))
+        for factor in (*_PROBES, *_FAR_PROBES):
+            if factor in _PROBES or not trials.all:
+                trials.at(*(each.value * factor for each in formulation.starts))
             if trials.is_well_posed:
                 yield trials, formulation
                 break

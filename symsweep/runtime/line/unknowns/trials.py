@@ -55,7 +55,9 @@ class Trials:
     them out, and takes the unknowns as given."""
 
     def __init__(self, formulation: Formulation, options: Options) -> None:
-        kernels, self._sizes = formulation.kernels, np.array([each.size for each in formulation.starts])
+        kernels = formulation.kernels
+        self.noise = tolerances.NOISE * np.array([each.size for each in formulation.starts])
+        """For each unknown, a change that cannot be told from none."""
         self.kernels, self._options = kernels, replace(options, grid=None, order=None)
         self._tolerance = min(options.tolerance, tolerances.LOOSEST)
         self.unknowns = list(kernels.unknowns)
@@ -122,18 +124,30 @@ class Trials:
         except (Rejected, ModelError, np.linalg.LinAlgError) as reason:
             logger.debug("a candidate for the unknowns was dropped, since %s", reason)
             # Newton's method need not converge where the model's own formulas jump.
-            if not (np.abs(trial.misses) <= self._tolerance * trial.scales).all():
+            if not self._meets(trial):
                 return False
             state = copy(trial.state)
             state.profile, state.kernels = profile, profile.law.kernels
+        values = self.values_of(state)
+        rounded = np.where(np.abs(values) < self.noise, 0.0, values)
+        for other in self.at(*rounded.tolist()) if (rounded != values).any() and trial.values.all() else ():
+            # A root that is zero but for noise is given as zero.
+            if self._meets(other):
+                self.solve_from(other)
         if "more_states" in trial.state.notes:
             state.notes["more_states"] = trial.state.notes["more_states"]
         if not any(self._repeats(state, other) for other in self.roots):
             self.roots.append(state)
         return True
 
+    def _meets(self, trial: Trial) -> bool:
+        return bool((np.abs(trial.misses) <= self._tolerance * trial.scales).all())
+
     def _solved(self, profile: Profile) -> LineState:
         found = newton(profile, self._tolerance)
+        if found.step.null is not None:
+            # One singular step makes all later ones so, though the Jacobian may be regular at the root.
+            found = newton(found.profile, self._tolerance)
         profile, anchors = found.profile, found.profile.law.stations.anchors
         if len(anchors) > len(profile.law.stations.breaks) + 2 and not np.isin(anchors, profile.x).all():
             # The narrow features have moved, and the mesh may step over them.
@@ -150,7 +164,7 @@ class Trials:
         if not (state.isolated or other.isolated):
             return True
         a, b = self.values_of(state), self.values_of(other)
-        is_close = (np.abs(a - b) <= tolerances.DISTINCT * np.abs(a) + tolerances.NOISE * self._sizes).all()
+        is_close = (np.abs(a - b) <= tolerances.DISTINCT * np.abs(a) + self.noise).all()
         return bool(is_close) and len(distinct([state, other])) == 1
 
 
