@@ -21,6 +21,8 @@ _STAGES, _FEWER_STAGES, _MANY_BREAKS = int(LOOP_CONSTANTS["MOST_STAGES"][0]), 4,
 # A break point this close to a saddle, as a share of the span, matters less than the rounding in so short an
 # interval.
 _BESIDE_SADDLE = 2e-5
+# Unless the flow gets this far from sonic in so short a way, as it may between the knots of a rough table.
+_NEARLY_SONIC = 1e-5
 # The share of a component's largest value below which its error is measured absolutely.
 _TAIL = 1e-3
 _BATCH = 100_000
@@ -76,10 +78,10 @@ class Mesh:
         if not (saddles.size and anchors.size):
             return anchors
         gaps, stations = _gaps(saddles, anchors), self.law.stations
-        # Between the knots of a table the source changes over a shorter way, so a kink there matters more.
-        spans, cells = self.law.span(anchors), stations.cell(anchors)
-        lengths = np.minimum(np.maximum(8 * cells, 0.1 * spans), spans)
-        close = gaps < np.minimum(_BESIDE_SADDLE * lengths, 0.1 * cells)
+        cells = stations.cell(anchors)
+        close = gaps < np.minimum(_BESIDE_SADDLE * self.law.span(anchors), 0.1 * cells)
+        if close.any():
+            close[close] = ~(_flux_change(self.law, saddles, anchors[close]) > _NEARLY_SONIC**2)
         if self.fixed is None and len(anchors) > len(stations.breaks):
             close |= (gaps < 0.02 * cells) & (_gaps(np.append(stations.breaks, np.inf), anchors) > 0.0)
         return np.asarray(anchors[~close])
@@ -139,6 +141,17 @@ def _gaps(points: Array, x: Array) -> Array:
     """The distance from each x to the nearest of the points, which ascend."""
     after = np.minimum(points.searchsorted(x), len(points) - 1)
     return np.asarray(np.minimum(np.abs(points[after] - x), np.abs(x - points[after - 1])))
+
+
+def _flux_change(law: Law, saddles: Array, x: Array) -> Array:
+    """About how much the source changes the flux from the nearest saddle to each x, as a share of it."""
+    ways = saddles[np.abs(saddles - x[:, None]).argmin(axis=1)] - x
+    places, state = x + ways * np.array([[0.01], [1.0]]), law.sizes[:, None, None]
+    system = law.evaluate("steady_system", places, state)
+    scales = np.abs(law.evaluate("flux", x, state[..., 0])) + np.abs(system[:, :-1, 0] * state[..., 0]).sum(
+        axis=1
+    )
+    return np.asarray((np.abs((system[:, -1, 1] - system[:, -1, 0]) * ways) / (scales + 1e-300)).max(axis=0))
 
 
 def _clear_of(points: Array, x: Array) -> Array:
