@@ -283,3 +283,21 @@ def test_readers_find_the_transitions(drag):
     for back in map(symsweep.read, ("rows.json", "rows.nc")):
         assert (back.rows, back.transitions) == (result.rows, result.transitions)
         assert back.plot().axes[0].lines[0].get_ydata() == pytest.approx([0.75, 1])
+
+
+def test_a_branch_ends_just_where_it_turns_sonic():
+    """Traffic on a ring road reaches the capacity of a slow stretch. The checks let it pass a little."""
+    x, density, cars = sp.symbols("x density cars", real=True)
+    speed = 30 - 15 * (sp.Heaviside(x - 4000) - sp.Heaviside(x - 5000))
+    ring = symsweep.Model(
+        state=density,
+        flux={x: speed * density * (1 - density / 0.15)},
+        domain={x: (0, 10_000)},
+        boundary="periodic",
+        conditions=[sp.Eq(sp.Integral(density, (x, 0, 10_000)), cars)],
+        parameters={cars: 150},
+    )
+    (free,) = symsweep.solve(ring)
+    followed = branch.Continuation(branch.ParameterFamily(0, 1e-10, 1.0, False), 150.0, free._steady)
+    end = followed.without_slack(followed.end_before(350.0, 1e-8))
+    assert end == pytest.approx(75 + 675 * (1 - 0.5**0.5), rel=1e-10)

@@ -193,11 +193,24 @@ class Continuation:
 
 
 def _margins(state: LineState) -> Array:
-    """By how much a state meets each of the model's assumptions, and each inequality of its structures."""
+    """By how much a state meets each of the model's assumptions and each inequality of its structures, and
+    keeps to its side of sonic."""
     profile, law = state.profile, state.profile.law
     margins = [law.evaluate("margins", profile.points, profile.values).min(axis=(1, 2))]
     for event, index, alternative in profile.arrangement.interfaces:
         left, right = (profile.w[:, [node]] for node in profile.mesh.events[event : event + 2])
         greater, lesser = law.interfaces[index].alternatives[alternative].margins(left, right)[..., 0]
         margins.append(greater - lesser)
-    return np.concatenate(margins)
+    return np.concatenate([*margins, _sonic_margins(state)])
+
+
+def _sonic_margins(state: LineState) -> Array:
+    """The slowest wave's speed, in its own direction, on each segment that has no sonic point at an end."""
+    profile, arrangement = state.profile, state.profile.arrangement
+    segments = profile.mesh.segments[profile.mesh.collocated]
+    speeds = profile.law.speeds(profile.points[:, 1], profile.stages[..., 0])
+    runs_left = np.arange(len(speeds))[:, None] < arrangement.counts[segments]
+    margins = np.full(len(arrangement.counts), np.inf)
+    np.minimum.at(margins, segments, np.where(runs_left, -speeds, speeds).min(axis=0))
+    is_sonic = arrangement.fields >= 0
+    return np.asarray(margins[(arrangement.counts >= 0) & ~is_sonic[1:] & ~is_sonic[:-1]])
