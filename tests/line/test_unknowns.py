@@ -416,3 +416,16 @@ def test_a_throat_and_a_back_pressure_with_no_start_behind_a_screen():
         conditions=[sp.Eq(at(x, "shock"), 0.7), sp.Eq(at(rho * u * area, "left"), 2)],
     )
     assert found(model, n) == exactly([2 * 1.2**3 / (8e5 * math.sqrt(1.4 / (287 * 500)))], 1e-13)
+
+
+@pytest.mark.parametrize("gauge", [0, 5e5])
+def test_a_source_close_to_a_gauge_at_the_origin_or_at_an_end(gauge):
+    source, reading = sp.DiracDelta(x - c) - u / 100, sp.Eq(at(u, gauge), b)
+    model = scalar(u, source, (-5e5, 5e5), left=0, parameters={b: 0.5}, unknowns=[c], conditions=[reading])
+    assert found(model, c) == exactly([gauge - 100 * math.log(2)], 1e-5)
+
+
+def test_a_double_root_is_one_isolated_state():
+    model = scalar(u, (a - 2) ** 2, (0, 1), left=1, unknowns=[a], conditions=[sp.Eq(at(u, 1), 1)])
+    (solution,) = solve(model)
+    assert (solution.parameters[a], solution.isolated) == (exactly(2, 1e-4), True)

@@ -74,7 +74,7 @@ def placings(
     )
     places = np.concatenate((np.roll(even, -(len(even) // 2)), near[(near > low) & (near < high)]))
     passed = np.union1d(readings, steps if len(steps) <= _MOST_STEPS else [])
-    sides = passed[(passed > low) & (passed < high), None] + spacing * _BESIDE * np.array([-1.0, 1.0])
+    sides = passed[:, None] + spacing * _BESIDE * np.array([-1.0, 1.0])
     pairs = (pair for origin, speed in moving for pair in np.sort((sides - origin) / speed).tolist())
     origin, speed = moving[0]
     return tuple(((places - origin) / speed).tolist()), tuple(map(tuple, pairs))

@@ -64,19 +64,23 @@ def scan(trials: Trials, start: Start) -> None:
         _climb(trials, depths, sign * abs(centre), _NEAR[2::2] if is_other else near)
     if not trials.roots:
         _close_in(trials, depths, is_last=True)
+    trials.merge_double_roots()
 
 
 def _look_beside(trials: Trials, depths: _Depths, start: Start) -> None:
     """Try both sides of each pass. Where a tangent there has its root close by, try beyond that root too,
     since the miss may have come back by the next value."""
     for pair in start.passes:
-        within = {each for each in (*pair, 0.0, start.value, *start.marks) if pair[0] <= each <= pair[1]}
+        middle = sum(pair) / 2
+        within = {each for each in (*pair, middle, 0.0, start.value) if pair[0] <= each <= pair[1]}
         depths |= dict.fromkeys(combinations(sorted(within), 2), _CROSSING)
         for value, way in zip(pair, (-1.0, 1.0), strict=True):
             distances = (way * (each - value) for each in start.marks)
             room = min((each for each in distances if each > 0.0), default=0.0)
             for trial in trials.at(value):
-                if _ON_ROOT < (share := _OVERSHOOT * _reach(trial, value + way * room)) < 1.0:
+                if 0.0 < _reach(trial, middle) < _OVERSHOOT:
+                    trials.at(middle)
+                elif _ON_ROOT < (share := _OVERSHOOT * _reach(trial, value + way * room)) < 1.0:
                     trials.at(value + way * room * share)
 
 
@@ -179,9 +183,9 @@ def _leads(before: list[Trial], after: list[Trial], low: float, high: float, jum
                 else each.misses[0]
                 for each, reach in ends
             ]
-            certain += int(
-                (np.abs(reaches) < _ON_ROOT).sum() + (len(signs) == 2 and signs[0] * signs[1] < 0.0)
-            )
+            # Across a pass, a change of sign beside that root is the jump.
+            is_crossed = len(signs) == 2 and signs[0] * signs[1] < 0.0 and jump > _OVERSHOOT
+            certain += int((np.abs(reaches) < _ON_ROOT).sum() + is_crossed)
         elif a is not None and b is not None and a.misses[0] * b.misses[0] <= 0.0:
             if np.abs(reaches).min() > jump:
                 continue

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import cast
 
 import numpy as np
@@ -139,6 +140,15 @@ class Trials:
         if not any(self._repeats(state, other) for other in self.roots):
             self.roots.append(state)
         return True
+
+    def merge_double_roots(self) -> None:
+        """A double root is known to half the digits, so it may have been found on both of its sides."""
+        for state, other in combinations(self.roots, 2):
+            a, b = self.values_of(state), self.values_of(other)
+            is_near = (np.abs(a - b) <= tolerances.NEARBY * np.abs(a)).all()
+            is_alike = is_near and len(distinct([state, other])) == 1
+            if is_alike and any(map(self._meets, self.at(*((a + b) / 2).tolist()))):
+                self.roots = [each for each in self.roots if each is not other]
 
     def _meets(self, trial: Trial) -> bool:
         return bool((np.abs(trial.misses) <= self._tolerance * trial.scales).all())
