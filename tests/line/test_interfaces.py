@@ -178,3 +178,18 @@ def test_a_pipe_chokes_behind_a_valve():
         return mach * np.sqrt((1 + mach**2 / 5) / 1.2) - (1 - 7 * mach**2)
 
     assert flow([0, 2])["mach"] == exactly([root(excess, 0, 1), 1])
+
+
+@pytest.mark.parametrize("structure", ["drop", "weir"])
+def test_a_leaking_canal_chokes_on_either_side_of_a_structure(structure):
+    """No first integral is known. A drop is critical above, and a weir into a steep reach below."""
+    drop = [SAME_DISCHARGE, Eq(left(energy(h, Q)) + 0.7, right(energy(h, Q)))]
+    bed, laws = (sp.S.Zero, drop) if structure == "drop" else (-0.02 * sp.Max(x - 300, 0), weir(2))
+    flow = solve(canal(600, bed, -0.002 * h, interfaces={300: laws}), parameters={tailwater: 0.8})[0]
+    side = int(structure == "weir")
+    depths, (discharge, _) = sides(flow, 300, "h"), sides(flow, 300, "Q")
+    assert (sonic_positions(flow), depths[side]) == ([300.0], exactly((discharge**2 / 25 / 9.81) ** (1 / 3)))
+    if side:
+        assert depths[0] == exactly(above_weir(2, 0, discharge))
+    else:
+        assert energy(depths[1], discharge) == exactly(1.5 * depths[0] + 0.7)

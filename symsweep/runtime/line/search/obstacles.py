@@ -88,6 +88,20 @@ class Obstacle(End):
         left, right = self._relations.halves(*np.split(pairs, 2))[:, self._spare or 0]
         return np.asarray([(left - right) / (np.abs(left) + np.abs(right) + self._size(pairs))])
 
+    def sonic_pair(self, pair: Array) -> Array:
+        """The same with the value that is left free chosen to make the far state sonic, or NaN."""
+        law, far, x = self.law, side_rows(self.law, self.side), self.interface.sides[self.side]
+
+        def equations(pairs: Array) -> Array:
+            steps = tolerances.DIFFERENCE * law.weights(x, pairs[far])
+            shifted = pairs[far, None] + np.eye(law.size, law.size + 1, 1)[..., None] * steps[:, None]
+            determinants, row = law.slope(x, shifted)[-1], np.zeros((1, 1 + 2 * law.size, pairs.shape[1]))
+            row[0, 0], row[0, 1:][far] = determinants[0], (determinants[1:] - determinants[0]) / steps
+            return np.concatenate((self.others(pairs), row))
+
+        found = solved_pairs(law, self.interface, equations, pair, far)
+        return np.where(holds(law, self.interface, self._relations, found), found, np.nan)
+
     def _size(self, pairs: Array) -> Array:
         gradient = self._relations.linearised(pairs)[self._spare or 0, 1:]
         return np.asarray(

@@ -39,6 +39,7 @@ from symsweep.runtime.line.search.graph import Edge, Graph
 from symsweep.runtime.line.search.obstacles import Obstacle, controlled_lanes, outflow_families
 from symsweep.runtime.line.search.phase_plane import PhasePlane
 from symsweep.runtime.line.search.scan import Bracket, Scan
+from symsweep.runtime.line.search.structures import choke_in_structure, sonic_beyond
 from symsweep.runtime.line.segments.curves import PointEquations
 from symsweep.runtime.line.segments.passages import sweep_through
 from symsweep.runtime.line.segments.sweeps import joined
@@ -151,6 +152,10 @@ class Shooting:
         if not obstacle.makes_fast:
             own = [*parts, nodes[:, :: self._heading][:, :1]]
             self._scan(list(outflow_families(obstacle, family, own, pair)), unstable)
+            nodes[STATE] = obstacle.sonic_pair(pair).reshape(2, -1).T
+            control = sonic_beyond(law, nodes[:, :: self._heading], self._heading)
+            if self._heading in control.starts:
+                self._reach(family.origin, parts, family.shocks, control, unstable)
         elif holds(law, interface, relations, pair)[0]:
             control = Control(nodes, {self._heading: table(far[X], far[STATE])})
             self._reach(family.origin, parts, family.shocks, control, unstable)
@@ -191,6 +196,10 @@ class Shooting:
             return True
         if bracket.outcome is not Outcome.EDGE:
             return False
+        if (found := choke_in_structure(law, passing, choked[X, -1], self._heading)) is not None:
+            for each in found[1]:
+                self._reach(family.origin, [*parts, found[0]], family.shocks, each, unstable)
+            return True
         if (control := self._control_near(passing, choked[X, -1])) is not None:
             face = control.nodes[:, [0 if self._heading > 0 else -1]]
             parts = [*parts, _approach(law, passing, face, self._heading)]

@@ -15,9 +15,12 @@ from symsweep.runtime.line.problem.interfaces import crossings, holds, side_rows
 from symsweep.runtime.line.problem.law import Law
 from symsweep.runtime.line.search.controls import Control, SonicCurve, controls_on, with_departures
 from symsweep.runtime.line.search.level_curves import level_curves
+from symsweep.runtime.line.segments.curves import PointEquations
 
 # Starts are this many points along a level curve from its sonic state, on either side.
 _OFFSETS = np.array([-24, -13, -5, 5, 13, 24])
+# Of the two lanes of a bracket about a choke, the one that passes comes this close to sonic.
+_NEARLY_SONIC = 3e-3
 
 
 def carry_across(level: LevelSet, known: Array) -> list[Control] | None:
@@ -134,3 +137,40 @@ def _choked(law: Law, control: Control, way: int) -> Iterator[Control]:
         nodes[ROLE, -int(way > 0)] += Role.INTERFACE
         starts = {**control.starts, way: table(beyond[X], beyond[STATE])}
         yield Control(np.concatenate((nodes, beyond)[::way], axis=1), starts)
+
+
+def choke_in_structure(
+    law: Law, lane: Array, place: float, heading: int
+) -> tuple[Array, list[Control]] | None:
+    """If a lane all but chokes on a side of the structure at which its neighbour stops: the lane's nodes
+    before that structure, and the controls that are sonic there."""
+    near = float(law.next_wall(np.array(place), heading))
+    if near in (law.start, law.end) or abs(near - place) > tolerances.NEARBY * law.span(near):
+        return None
+    before, sides = (
+        lane[:, heading * (lane[X] - near) < 0.0],
+        lane[:, np.isin(lane[X], law.interface_at(near).sides)],
+    )
+    distances = law.sonic_distance(sides[X], sides[STATE])
+    if not distances.min(initial=np.inf) < _NEARLY_SONIC:
+        return None
+    side = int(distances.argmin())
+    sonic = table(
+        sides[X, side],
+        PointEquations(law, sonic=True).project(sides[X, side], sides[STATE, side, None]),
+        Role.SONIC,
+    )
+    if side == 0:
+        return before, list(_choked(law, Control(sonic, {}), heading))
+    sides[STATE, 1] = sonic[STATE, 0]
+    return before, [sonic_beyond(law, sides, heading)]
+
+
+def sonic_beyond(law: Law, sides: Array, heading: int) -> Control:
+    """The control at a structure's two nodes, given in the order of the heading. The far one is sonic."""
+    starts = {}
+    if np.isfinite(sides).all():
+        starts = with_departures(law, [table(sides[X, 1], sides[STATE, 1:], Role.SONIC)])[0].starts
+    nodes = table(sides[X], sides[STATE])
+    nodes[ROLE] = sides[ROLE] + [0, Role.SONIC]
+    return Control(nodes[:, ::heading], starts)
