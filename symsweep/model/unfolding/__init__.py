@@ -5,7 +5,7 @@ so one compiled program serves all parameter values.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -19,92 +19,15 @@ from symsweep.model.calculus import derivative
 from symsweep.model.curve import Table
 from symsweep.model.equations import Alternative, Condition, Equations
 from symsweep.model.features import features
-from symsweep.model.functionals.forms import OneSided
-from symsweep.model.interfaces import with_each_side
 from symsweep.model.numeric import Evaluation, Values, scan_lines, value_of
-from symsweep.model.traversal import symbols_in
 from symsweep.model.unfolding.charts import chart_of, position_table, staircase_table
-from symsweep.model.unfolding.extent import extent, formula_lengths
-from symsweep.model.unfolding.rewriting import Rewriter, unused_symbol
-from symsweep.model.unfolding.signals import signal_directions, with_signals
-from symsweep.model.unfolding.steps import Steps, find_steps, point_sources, position_switches
+from symsweep.model.unfolding.extent import extent
+from symsweep.model.unfolding.plain import Forms, Rewritten
+from symsweep.model.unfolding.rewriting import Rewriter
+from symsweep.model.unfolding.steps import Steps, find_steps, point_sources
 
 _NO_STEPS = Steps(np.empty(0), {})
-_CHARTED = (
-    "These are the model's equations in a coordinate {}, which has an interval for each step and interface, "
-    "and is finite on an endless domain. The model's own coordinate and its steps are tables of it. The "
-    "relations of interfaces, periodic ends and further conditions are applied outside this code."
-)
-_SIGNALLED = "Where the model has no time derivative, {} stands in for an infinite wave speed."
-
-
-class _Forms:
-    """What is derived once for a model. It must not hold the model's equations, which are its key."""
-
-    def __init__(self, equations: Equations) -> None:
-        (x,), (bounds,) = equations.coordinates, equations.domain
-        self.endless = (bounds[0] == -sp.oo, bounds[1] == sp.oo)
-        self.signals = signal_directions(equations)
-        self.extras = tuple(unused_symbol(equations, name) for name in ("start", "end")) + tuple(
-            unused_symbol(equations, name, positive=True) for name in ("length_scale", "signal_speed")
-        )
-        """The further parameters of the plain problem."""
-        has_sources = bool(point_sources(*equations.source, *equations.outputs.values()))
-        self.needs_chart = bool(
-            has_sources or equations.interfaces or equations.periodic or any(self.endless)
-        )
-        seams = position_switches(equations, *equations.flux[0])
-        self.may_step = bool(seams or has_sources or equations.interfaces)
-        read = set().union(*map(symbols_in, (*equations.flux[0], *bounds)))
-        self.geometry = [index for index, symbol in enumerate(equations.parameters) if symbol in read]
-        self.stepless: list[float] | None = None
-        """The last values of those parameters for which the flux was found not to jump."""
-        self.lengths = formula_lengths(equations) if any(self.endless) else []
-        self.stretched: Equations | None = None
-        """An endless model in t, in which its narrow features are sought."""
-        if any(self.endless):
-            plain = replace(equations, interfaces=(), domain=(self.extras[:2],))
-            stretched = plain.mapped(lambda part: part.xreplace({x: self.extras[2] * sp.sinh(x)}))
-            self.stretched = replace(stretched, parameters=equations.parameters + self.extras)
-        self.rewritten: dict[frozenset[sp.Expr] | None, _Rewritten] = {}
-
-
-class _Rewritten:
-    """The plain problem for one set of steps or, with None, for a model that needs no chart."""
-
-    def __init__(self, equations: Equations, forms: _Forms, stepped: frozenset[sp.Expr] | None) -> None:
-        start, end, scale, speed = forms.extras
-        plain = replace(equations, conserved=with_signals(equations, forms.signals, speed), interfaces=())
-        self.rewriter = Rewriter(equations, stepped or (), scale if any(forms.endless) else None)
-        if stepped is not None:
-            plain = replace(
-                replace(plain, entropy=None).mapped(self.rewriter.value),
-                source=tuple(map(self.rewriter.density, equations.source)),
-                coordinates=(self.rewriter.coordinate,),
-                domain=((start, end),),
-            )
-        # The compiler samples the equations at the defaults, for which any values of the right signs will do.
-        self.equations = replace(
-            plain,
-            parameters=equations.parameters + forms.extras,
-            remarks=(_CHARTED.format(plain.coordinates[0]),) * (stepped is not None)
-            + (_SIGNALLED.format(speed),) * any(forms.signals),
-            defaults=(*equations.defaults, 1.0, 2.0, 1.0, 7.0),
-        )
-        own = (*plain.coordinates, *plain.state)
-        self.left_symbols = {symbol: sp.Dummy(symbol.name, real=True) for symbol in own}
-        self.alternatives = [
-            [each.mapped(self._sided) for each in given] for _, given in equations.interfaces
-        ]
-
-    def _sided(self, expression: sp.Expr) -> sp.Expr:
-        """A relation in s and the state on the right, and in their copies on the left."""
-        return with_each_side(expression, self.rewriter.value).replace(
-            OneSided, lambda inner, side: inner.xreplace(self.left_symbols) if side.name == "left" else inner
-        )
-
-
-_forms: WeakKeyDictionary[Equations, _Forms] = WeakKeyDictionary()
+_forms: WeakKeyDictionary[Equations, Forms] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +38,7 @@ class Unfolded:
     given: Sequence[float]
     posing: Posing
     steps: Steps = _NO_STEPS
-    _form: _Rewritten | None = None
+    _form: Rewritten | None = None
     _chart: Chart | None = None
 
     @property
@@ -268,7 +191,7 @@ def unfolded(equations: Equations, given: Sequence[float], posing: Posing) -> Un
     if equations.dimension > 1:
         return Unfolded(equations, given, posing)
     if equations not in _forms:
-        _forms[equations] = _Forms(equations)
+        _forms[equations] = Forms(equations)
     forms, steps, chart = _forms[equations], _NO_STEPS, None
     geometry = [given[index] for index in forms.geometry]
     if forms.needs_chart or (forms.may_step and geometry != forms.stepless):
@@ -280,7 +203,7 @@ def unfolded(equations: Equations, given: Sequence[float], posing: Posing) -> Un
         return Unfolded(equations, given, posing)
     stepped = None if chart is None else frozenset(steps.roots)
     if stepped not in forms.rewritten:
-        forms.rewritten[stepped] = _Rewritten(equations, forms, stepped)
+        forms.rewritten[stepped] = Rewritten(equations, forms, stepped)
     return Unfolded(equations, given, posing, steps, forms.rewritten[stepped], chart)
 
 
@@ -292,7 +215,7 @@ def has_steps(equations: Equations) -> bool:
 
 
 def _charted(
-    equations: Equations, forms: _Forms, given: Sequence[float], posing: Posing
+    equations: Equations, forms: Forms, given: Sequence[float], posing: Posing
 ) -> tuple[Steps, Chart]:
     values = dict(zip(equations.parameters, given, strict=True))
     bounds = _bounds(equations, values)
