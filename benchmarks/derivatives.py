@@ -39,7 +39,6 @@ def _derivative_rows() -> Iterator[list[str]]:
 
 def derivatives() -> None:
     print_table("Derivatives, on C", ["model", "in", "warm solve", "derivative", "share"], _derivative_rows())
-    print("\nThe target is a share under 0.2.")
 
 
 def river(count: int) -> Model:

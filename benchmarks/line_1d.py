@@ -46,7 +46,7 @@ def one_jump() -> None:
         for name, seconds, place in zip(("symsweep, C", "scipy script"), costs, places, strict=True)
     ]
     print_table("`bump`", ["solver", "warm solve", "error in the jump's x"], rows)
-    print(f"\nThe ratio is {times(costs[1] / costs[0])}, and the target is 5.")
+    print(f"\nThe ratio is {times(costs[1] / costs[0])}.")
 
 
 def _jump_rows() -> Iterator[list[str]]:
@@ -68,7 +68,6 @@ def _jump_rows() -> Iterator[list[str]]:
 def jumps() -> None:
     header = ["jumps", "warm solve", "growth", "peak memory", "scipy script", "ratio", "the jumps differ by"]
     print_table("`riffles`, on C", header, _jump_rows())
-    print("\nThe targets are a ratio of 30 at 100 jumps, and a growth of at most 12.")
 
 
 def _processor_time() -> float:
@@ -95,7 +94,7 @@ def chemistry() -> None:
         ["Cantera's rates under LSODA", "", duration(peer_seconds), errors[1]],
     ]
     print_table("Hydrogen and air in a duct", ["solver", "first solve", "warm solve", "error in T"], rows)
-    print(f"\nThe ratio is {times(peer_seconds / seconds)}, and the target is over 1.")
+    print(f"\nThe ratio is {times(peer_seconds / seconds)}.")
 
 
 def awkward() -> None:
@@ -142,7 +141,7 @@ def _refusal_row(name: str) -> list[str]:
 def refusals() -> None:
     header = ["model", "refused with", "first solve", "warm solve", "refusal", "over the first solve"]
     print_table("Refusals, on C", header, map(_refusal_row, list(REFUSALS)[: 1 if QUICK else None]))
-    print("\nA first solve derives and compiles the model. The target is a ratio of at most 1.")
+    print("\nA first solve derives and compiles the model.")
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -41,8 +42,15 @@ def _errors(label: str, errors: Sequence[float]) -> list[str]:
 def _sweeps(name: str, grids: Sequence, order: int | None) -> tuple[list[float], list[Solution]]:
     model = load(name)
     solve(model, grid=grids[0], order=order)
-    runs = [timed(partial(solve, model, grid=grid, order=order), budget=0.15) for grid in grids]
-    return [run.seconds for run in runs], [run.result[0] for run in runs]
+
+    def filled(grid: Any) -> Solution:
+        """A fitted solution fills its grid only when that is read."""
+        solution = solve(model, grid=grid, order=order)[0]
+        _ = solution.grid
+        return solution
+
+    runs = [timed(partial(filled, grid), budget=0.15) for grid in grids]
+    return [run.seconds for run in runs], [run.result for run in runs]
 
 
 def _line_rows() -> Iterator[list[str]]:

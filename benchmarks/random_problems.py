@@ -176,7 +176,9 @@ def main(count: int, family: list[str] | None, seed: list[int] | None, backend: 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=60 if QUICK else 10_000, help="take the seeds below this")
+    parser.add_argument(
+        "--count", type=int, default=60 if QUICK else 10_000, help="take the seeds below this"
+    )
     parser.add_argument("--family", nargs="+", choices=FIRST_SEEDS, help="take only these families' seeds")
     parser.add_argument("--seed", nargs="+", type=int, help="take only these seeds, and describe them")
     parser.add_argument("--backend", default="auto")

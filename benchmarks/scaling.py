@@ -19,7 +19,7 @@ from benchmarks.measure import (
     timed_by_turns,
     times,
 )
-from symsweep import load, solve
+from symsweep import Model, load, solve
 
 SIDES = (128, 405) if QUICK else (128, 405, 1280)
 ROWS = (500, 5_000) if QUICK else (500, 5_000, 50_000)
@@ -29,14 +29,19 @@ def _growth(seconds: float, before: float | None) -> str:
     return "" if before is None else times(seconds / before)
 
 
+def _filled_grid(model: Model, side: int) -> dict[str, np.ndarray]:
+    """A fitted solution fills its grid only when that is read."""
+    return solve(model, grid=(side, side))[0].grid
+
+
 def _cell_rows() -> Iterator[list[str]]:
     for name in ("shock_reflection", "three_states_curved", "burgers_2d", "focusing"):
         model, before = load(name), None
         solve(model, grid=(32, 32))
-        works = [partial(solve, model, grid=(side, side)) for side in SIDES]
+        works = [partial(_filled_grid, model, side) for side in SIDES]
         for side, work, seconds in zip(SIDES, works, timed_by_turns(works), strict=True):
-            output = sum(array.nbytes for array in work()[0].grid.values())
-            peak = peak_bytes(lambda work=work: work()[0].grid)
+            output = sum(array.nbytes for array in work().values())
+            peak = peak_bytes(work)
             cost = [duration(seconds), _growth(seconds, before), f"{seconds / side**2 * 1e9:,.0f} ns"]
             yield [f"`{name}`", f"{side} x {side}", *cost, megabytes(peak), times(peak / output)]
             before = seconds

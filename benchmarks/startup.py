@@ -47,7 +47,6 @@ def main() -> None:
     caches = ("nothing", "another model with three unknowns", "`nozzle`")
     rows = [[held, duration(cost), times(cost / costs[-1])] for held, cost in zip(caches, costs, strict=True)]
     print_table("`symsweep solve nozzle`", ["the cache holds", "time", "over the warm time"], rows)
-    print("\nThe target for an empty cache is 1.5.")
 
 
 if __name__ == "__main__":

@@ -15,6 +15,10 @@ _FOLLOWS = (np.abs(_ABOUT_SECANT) < 0.1) * 1.0
 _ROUNDS = 13
 # A dip that is this much narrower than its first cell, and has not reached zero, is given up.
 _NARROWEST_DIP = 1e-6
+# Samples this much closer than their neighbours are the two sides of a break point.
+_TWINS = 1e-7
+# What varies by less than this share of itself over seven samples does not reach zero between them.
+_RIPPLE = 0.1
 
 
 class Zeros(NamedTuple):
@@ -47,6 +51,11 @@ def dips(t: Array, values: Array) -> Mask:
         drop = (after * left / right - before * right / left) ** 2 / (
             4 * (after / right + before / left) * (left + right)
         )
+        if (twins := np.minimum(left, right) < _TWINS * (left + right)).any():
+            # The two sides of a break point give no slope, so there the samples around decide.
+            around = np.clip(k[:, None] + np.arange(-2, 5), 0, len(t) - 1)
+            nearby = values[(*(each[:, None] for each in where[:-1]), around)]
+            drop[twins & (np.ptp(nearby, axis=1) < _RIPPLE * middle)] = 0.0
         least = np.minimum(before, after)
         found[where] = (
             (least >= 0.0)
