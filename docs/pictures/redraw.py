@@ -45,14 +45,15 @@ def keep(drawn: str, name: str) -> None:
 
 def line_panel(axes: Axes, model: Model, solutions: list[Solution]) -> None:
     (x,), name = map(str, model.domain), str(model.state[0])
-    name = next((each for each in ("surface", "mach", "u") if each in solutions[0].grid), name)
+    name = next((each for each in ("surface", "mach", "u", "v") if each in solutions[0].grid), name)
     for solution in solutions:
         axes.plot(solution.grid[x], solution.grid[name], "--" if solution.stability == "unstable" else "-")
         for shock in solution.shocks:
             axes.plot([shock.x] * 2, [shock.left[name], shock.right[name]], "k.")
         for point in solution.sonic_points:
             axes.plot(point.x, point.state[name], "kD", mfc="white", ms=4, zorder=3)
-    axes.set(xlabel=x, ylabel=name)
+    start, end = solutions[0].grid[x][[0, -1]]
+    axes.set(xlabel=x, ylabel=name, xscale="log" if 0 < 100 * start < end else "linear")
 
 
 def plane_panel(axes: Axes, model: Model, solutions: list[Solution]) -> None:
