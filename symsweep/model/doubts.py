@@ -135,7 +135,9 @@ class _Steps:
         it is enough that the profile is suspect and that the equations do not hold the step itself.
         """
         for node in self._piecewise([profile]):
-            slopes = [derivative(node, x) for x in self._equations.coordinates]
+            # A slope along a step loses nothing.
+            across = [x for x in self._equations.coordinates if any(where.has(x) for _, where in node.args)]
+            slopes = [derivative(node, x) for x in across]
             if any(isinstance(slope, sp.Piecewise) for slope in slopes):
                 is_lost = any(self._acts(slope, node) for slope in slopes)
             else:

@@ -75,6 +75,12 @@ def test_a_doubt_is_raised_once_at_the_callers_line(changes, message):
             "boundary": {"bottom": {h: 1 + STEP}},
             "outputs": {"excess": h - STEP},
         },
+        {
+            "flux": {x: [q, h], y: [h, q]},
+            "source": [STEP, 0],
+            "domain": {x: (0, 10), y: (0, 1)},
+            "boundary": {"bottom": {q: sp.Piecewise((0, x < 4), (0.3 * y, True))}},
+        },
     ],
 )
 def test_sound_models_raise_none(changes):
