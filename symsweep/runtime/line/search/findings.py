@@ -19,6 +19,8 @@ class DeadEnd:
 @dataclass
 class Findings:
     dead_ends: list[DeadEnd] = field(default_factory=list)
+    barriers: set[float] = field(default_factory=set)
+    """The interfaces whose relations give no state to a flow, though its neighbour gets to the outlet."""
     reached: tuple[list[Array], list[Array]] = field(default_factory=lambda: ([], []))
     """For each end, states (n, count) of flows that get there with as many entering waves as it has
     conditions."""

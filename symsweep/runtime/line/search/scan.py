@@ -153,6 +153,10 @@ class Scan:
             if is_first and self._is_matched and not (found or arrived[own].any()):
                 lane = own.start + int((self._heading * swept.last[X, own]).argmax())
                 findings.dead_ends.append(DeadEnd(1 - outlet.side, swept[lane], Ending(swept.endings[lane])))
+            if is_first and self._is_matched and law.interfaces:
+                is_beside = np.convolve(arrived[own], [1, 0, 1])[1:-1] > 0
+                places = swept.last[X, own][is_beside & (swept.endings[own] == Ending.LOST.value)]
+                findings.barriers.update(places[np.isin(places, law.walls[1:-1])].tolist())
             # Within the noise of the sweeps, a bracket falls apart into several.
             if (
                 len(found) > 1
