@@ -84,7 +84,7 @@ def test_it_compiles_once(drag, monkeypatch, folder):
     assert len(on_workers(planned(drag, VARY, {"backend": "c"}), monkeypatch)) == 14
     builds = Path("builds").read_text()
     assert (builds.count("kernels.c"), builds.count("\n") - builds.count("loops.c")) == (1, 1)
-    assert builds.count("loops.c") <= 1
+    assert builds.count("loops.c") == 1
 
 
 def test_a_point_that_kills_its_worker_is_a_row(drag, monkeypatch):
