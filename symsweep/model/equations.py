@@ -157,14 +157,8 @@ class Equations:
             yield from ((f"boundary[{side!r}]", half) for condition in conditions for half in condition)
         yield from ((f"boundary[{side!r}]", slope) for side, slope in self.free_slopes.items())
         for position, alternatives in self.interfaces:
-            yield (
-                (
-                    part := f"interfaces[{float(position):g}]"
-                    if position.is_Number
-                    else f"interfaces[{position}]"
-                ),
-                position,
-            )
+            part = f"interfaces[{float(position):g}]" if position.is_Number else f"interfaces[{position}]"
+            yield part, position
             for relations, limits in alternatives:
                 yield from ((part, half) for relation in relations for half in relation)
                 yield from ((part, margin) for margin, _ in limits)

@@ -119,6 +119,11 @@ def located(equations: Equations, values: Values, fractions: Array) -> dict[sp.S
     return point
 
 
+def line_bounds(equations: Equations, values: Values) -> Array:
+    """The start and the end of a 1D domain."""
+    return np.array([value_of(bound, values) for bound in equations.domain[0]], dtype=float)
+
+
 def length_scale(bounds: Array) -> float:
     """Of an endless domain: the size of its finite bound, or else 1. Only its order of magnitude matters."""
     return float(np.abs(bounds[np.isfinite(bounds)]).sum()) or 1.0

@@ -59,8 +59,7 @@ def read_conditions(conditions: Any) -> tuple[Condition, ...]:
         if not isinstance(each, sp.Eq):
             raise ModelError(
                 f"conditions[{index}] is {each!r}, which is no equation. Write it as in sp.Eq(at(u, 0.5), "
-                f"1); "
-                "Python's == does not make one."
+                "1); Python's == does not make one."
             )
         read.append(Condition(*(as_expression(half, f"conditions[{index}]") for half in each.args)))
     return tuple(read)

@@ -115,8 +115,7 @@ class _Reading:
             start, end = np.where(chart.endless, [-np.inf, np.inf], chart.bounds)
             raise ModelError(
                 f"{self._x} = {x.value[outside][0]:.15g} is outside the domain, which runs from "
-                f"{start:.15g} to "
-                f"{end:.15g}."
+                f"{start:.15g} to {end:.15g}."
             )
         s = chart.along(place, before=not side)
 

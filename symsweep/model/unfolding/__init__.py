@@ -19,7 +19,7 @@ from symsweep.model.calculus import derivative
 from symsweep.model.curve import Table
 from symsweep.model.equations import Alternative, Condition, Equations
 from symsweep.model.features import features
-from symsweep.model.numeric import Evaluation, Values, scan_lines, value_of
+from symsweep.model.numeric import Evaluation, line_bounds, scan_lines, value_of
 from symsweep.model.unfolding.charts import chart_of, position_table, staircase_table
 from symsweep.model.unfolding.extent import extent
 from symsweep.model.unfolding.plain import Forms, Rewritten
@@ -69,7 +69,7 @@ class Unfolded:
     def chart(self) -> Chart:
         if self._chart is not None:
             return self._chart
-        bounds = _bounds(self.original, dict(zip(self.original.parameters, self.given, strict=True)))
+        bounds = line_bounds(self.original, dict(zip(self.original.parameters, self.given, strict=True)))
         return Chart(bounds, bounds[:, None])
 
     def in_chart(self, expression: sp.Expr, *, integrand: bool = False) -> sp.Expr:
@@ -218,7 +218,7 @@ def _charted(
     equations: Equations, forms: Forms, given: Sequence[float], posing: Posing
 ) -> tuple[Steps, Chart]:
     values = dict(zip(equations.parameters, given, strict=True))
-    bounds = _bounds(equations, values)
+    bounds = line_bounds(equations, values)
     scale, longest = extent(forms.lengths, values, bounds) if any(forms.endless) else (0.0, 0.0)
     bounds = np.where(forms.endless, np.sign(bounds) * longest * posing.reach, bounds)
 
@@ -231,10 +231,6 @@ def _charted(
 
     steps = find_steps(equations, values, bounds, samples) if forms.may_step else _NO_STEPS
     return steps, chart_of(steps, bounds, scale, forms.endless, equations.periodic, posing)
-
-
-def _bounds(equations: Equations, values: Values) -> Array:
-    return np.array([value_of(bound, values) for bound in equations.domain[0]], dtype=float)
 
 
 def _features(equations: Equations, given: Sequence[float], bounds: Array, scale: float) -> Array:

@@ -11,7 +11,7 @@ from symsweep.model.calculus import derivative
 from symsweep.model.curve import Tabulated
 from symsweep.model.equations import Equations
 from symsweep.model.functionals.reading import places_read
-from symsweep.model.numeric import Evaluation, Values, length_scale
+from symsweep.model.numeric import Evaluation, Values, length_scale, line_bounds
 from symsweep.model.traversal import distinct_nodes, symbols_in
 from symsweep.model.unfolding.steps import position_switches
 
@@ -29,7 +29,7 @@ _MOST_STEPS, _MOST_MOVING = 8, 3
 
 def spread(equations: Equations, values: Values, least_scale: float = 0.0) -> Array:
     """Positions all over the domain, or over the near part of an endless one."""
-    bounds = _bounds(equations, values)
+    bounds = line_bounds(equations, values)
     reach = NEAR * max(length_scale(bounds), least_scale)
     start, end = np.where(np.isinf(bounds), np.sign(bounds) * reach, bounds)
     return np.asarray(start + (end - start) * SHARES)
@@ -56,7 +56,7 @@ def placings(
         )
         return places[(places >= low) & (places <= high)]
 
-    low, high = _bounds(equations, values)
+    low, high = line_bounds(equations, values)
     readings, steps = fixed(read), fixed([*position_switches(equations, *parts), *structures])
     even = spread(equations, values, np.abs([*readings, *steps]).max(initial=0.0))
     sign = 1.0 if unknown.is_nonnegative else -1.0 if unknown.is_nonpositive else 0.0
@@ -78,10 +78,6 @@ def placings(
     pairs = (pair for origin, speed in moving for pair in np.sort((sides - origin) / speed).tolist())
     origin, speed = moving[0]
     return tuple(((places - origin) / speed).tolist()), tuple(map(tuple, pairs))
-
-
-def _bounds(equations: Equations, values: Values) -> Array:
-    return np.array([Evaluation(values)(each) for each in equations.domain[0]], dtype=float)
 
 
 def _lines(

@@ -16,6 +16,7 @@ from symsweep.runtime.line.bvp.arrangement import Arrangement, Rejected
 from symsweep.runtime.line.bvp.mesh import Profile
 from symsweep.runtime.line.problem.ends import End
 from symsweep.runtime.line.problem.law import Law
+from symsweep.runtime.line.problem.stations import nearest_among
 from symsweep.runtime.line.segments.collocation import Interval
 from symsweep.runtime.line.segments.fixed_steps import stepped
 
@@ -123,7 +124,7 @@ def settled_nodes(profile: Profile, law: Law, x: Array) -> tuple[Array, bool]:
     old, new = profile.law.stations.breaks, law.stations.breaks
     edges = np.concatenate(([law.start], new, [law.end]))
     owners = _nodes_at(profile, old)
-    targets = np.searchsorted((edges[1:] + edges[:-1]) / 2, x[owners])
+    targets = nearest_among(edges, x[owners])
     is_whole = len(old) == len(new) and (np.diff(targets, prepend=0, append=len(edges) - 1) > 0).all()
     # A break point that leaves the domain, or meets another, takes no node with it.
     kept = (np.diff(targets, prepend=0) > 0) & (targets < len(edges) - 1)
@@ -137,5 +138,5 @@ def settled_nodes(profile: Profile, law: Law, x: Array) -> tuple[Array, bool]:
 def _nodes_at(profile: Profile, breaks: Array) -> Indices:
     """The nodes that stand on break points. One that is very close to a saddle has none."""
     x = profile.x
-    nearest = np.searchsorted((x[1:] + x[:-1]) / 2, breaks)
+    nearest = nearest_among(x, breaks)
     return np.asarray(nearest[np.abs(x[nearest] - breaks) <= _INSETS * profile.law.stations.inset(breaks)])

@@ -51,8 +51,7 @@ def isolated_kinks(profile: Profile) -> tuple[Profile, Kinks]:
     if (lost := is_loose & kinks.jumps).any():
         raise Rejected(
             f"the source jumps with the state at {profile.law.named(kinks.x[lost][0])}, where the flow is "
-            f"sonic "
-            "or only grazes that jump"
+            "sonic or only grazes that jump"
         )
     return profile, kinks
 

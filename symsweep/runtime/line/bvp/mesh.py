@@ -1,13 +1,14 @@
 """A mesh between the events of a steady state, and a piecewise polynomial on it."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from symsweep.kernels import Array, Indices, Mask
+from symsweep.kernels import Array, Indices, Kernels, Mask
 from symsweep.kernels.line import LOOP_CONSTANTS
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import Arrangement
@@ -251,3 +252,11 @@ class Profile:
         """The same function on a mesh with these inner nodes."""
         events = self.mesh.events
         return Mesh(self.arrangement, self.x[events], inner, fixed).filled(self.w[:, events], self.at)
+
+
+def with_kernels(mesh: Mesh, kernels: Kernels) -> Mesh:
+    """A copy whose law has other kernels, but keeps its scales and stations."""
+    mesh, arrangement, law = copy(mesh), copy(mesh.arrangement), copy(mesh.law)
+    law.kernels, law.evaluate = kernels, kernels.evaluate
+    mesh.arrangement, mesh.law, arrangement.law = arrangement, law, law
+    return mesh

@@ -22,7 +22,7 @@ from symsweep.runtime.line.bvp.thinning import thinned
 from symsweep.runtime.line.nodes import ROLE, STATE, WAY, Role, X, table
 from symsweep.runtime.line.problem.ends import End
 from symsweep.runtime.line.problem.law import Law
-from symsweep.runtime.line.problem.stations import passed_levels, ranges
+from symsweep.runtime.line.problem.stations import dividing_points, passed_levels
 from symsweep.runtime.line.segments.collocation import Interval
 from symsweep.runtime.line.segments.curves import interpolated
 from symsweep.runtime.line.segments.sweeps import continued
@@ -277,8 +277,7 @@ def _new_nodes(profile: Profile, excess: Array, crossings: _Crossings) -> Array:
         graded = beside[(excess[beside] > 1e5) & (profile.arrangement.fields < 0)]
         parts.append((x[graded + side, None] + (1 - 2 * side) * lengths[graded, None] * _GRADING).ravel())
     pieces = np.minimum(pieces, 2 if len(parts[-1]) + len(parts[-2]) else 6).astype(np.int64)
-    owners, numbers = ranges(np.ones_like(pieces), np.maximum(pieces - 1, 0))
-    return np.concatenate((*parts, x[owners] + lengths[owners] * numbers / pieces[owners]))
+    return np.concatenate((*parts, dividing_points(x, pieces)))
 
 
 def _is_isolated(found: Converged, tolerance: float) -> bool:

@@ -10,6 +10,7 @@ from symsweep.kernels import Array, Indices
 from symsweep.kernels.measures import Measure, Points, Varying
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.mesh import Profile
+from symsweep.runtime.line.problem.stations import nearest_among
 from symsweep.runtime.line.segments.collocation import Interval, stretched, unstretched
 
 # Within this share of an interval of a regular sonic point, J w' = b gives fewer digits than the polynomial.
@@ -164,7 +165,7 @@ class ProfileSampler:
     def state(self, x: Varying, side: int = 1) -> Sequence[Varying]:
         # A position that rounding has moved off a shock or a sonic point is on it.
         events = self.nodes[self._profile.mesh.events]
-        nearest = events[np.searchsorted((events[1:] + events[:-1]) / 2, x.value)]
+        nearest = events[nearest_among(events, x.value)]
         reach = tolerances.SHORTEST * (np.abs(nearest) + self._profile.law.span(nearest))
         points = self.points(np.where(np.abs(x.value - nearest) < reach, nearest, x.value), side)
 

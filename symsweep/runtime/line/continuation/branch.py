@@ -13,12 +13,11 @@ from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import Rejected
 from symsweep.runtime.line.bvp.newton import shares_mesh
 from symsweep.runtime.line.bvp.refinement import Refined
-from symsweep.runtime.line.bvp.sampling import measured
 from symsweep.runtime.line.continuation.comparison import arrangement_of
 from symsweep.runtime.line.continuation.corrector import corrected
 from symsweep.runtime.line.continuation.predictor import Predictor
 from symsweep.runtime.line.nodes import Role
-from symsweep.runtime.line.result.acceptance import accepted
+from symsweep.runtime.line.result.acceptance import accepted, check_conditions
 from symsweep.runtime.line.result.state import LineState
 
 _STENCIL = 10
@@ -39,7 +38,7 @@ class ParameterFamily(NamedTuple):
     """Its index among the model's."""
     tolerance: float
     least_scale: float
-    """Correspondence of the parameter are measured against its value, or near zero against this."""
+    """Changes of the parameter are measured against its value, or near zero against this."""
     is_at_ends: bool
     """Whether the parameter, and any unknown, appears only in the conditions at the ends."""
 
@@ -169,11 +168,7 @@ class Continuation:
         state = accepted(found, self._family.tolerance, False)
         if arrangement_of(state) != self._arrangement:
             raise Rejected("its arrangement has changed")
-        for condition in state.kernels.conditions:
-            value, _, scale = measured(state.profile, condition, state.kernels.unknowns)
-            if not abs(value) <= max(100 * self._family.tolerance, tolerances.HOLDS, state.residual) * scale:
-                raise Rejected("it misses a condition")
-            state.residual = max(state.residual, abs(value) / (scale + 1e-300))
+        check_conditions(state, state.kernels.conditions, self._family.tolerance)
         return state
 
     def _predictor(self, value: float) -> Predictor:

@@ -1,13 +1,12 @@
 """A guess of the steady state at one value of a parameter, from those at others."""
 
 from collections.abc import Sequence
-from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from symsweep.kernels import Array
-from symsweep.runtime.line.bvp.mesh import Profile
+from symsweep.runtime.line.bvp.mesh import Profile, with_kernels
 from symsweep.runtime.line.bvp.newton import moved, shares_mesh
 from symsweep.runtime.line.bvp.sampling import Changes
 from symsweep.runtime.line.problem.ends import End
@@ -76,11 +75,11 @@ class Predictor:
 
 def _with_other_conditions(profile: Profile, changes: Changes) -> Profile:
     """What `moved` gives, in a fraction of its time: the law's scales and stations are not found again."""
-    mesh, arrangement, law = copy(profile.mesh), copy(profile.arrangement), copy(profile.law)
-    law.kernels = law.kernels.rebound((law.kernels.values + changes.parameters).tolist(), nearby=True)
-    law.evaluate = law.kernels.evaluate
-    mesh.arrangement, mesh.law, arrangement.law = arrangement, law, law
-    arrangement.ends = [End(law, end.side) for end in arrangement.ends]
+    kernels = profile.law.kernels
+    mesh = with_kernels(
+        profile.mesh, kernels.rebound((kernels.values + changes.parameters).tolist(), nearby=True)
+    )
+    mesh.arrangement.ends = [End(mesh.law, end.side) for end in mesh.arrangement.ends]
     return Profile(mesh, profile.x + changes.x, profile.w + changes.w, profile.stages + changes.stages)
 
 

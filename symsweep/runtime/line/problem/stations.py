@@ -136,3 +136,14 @@ def ranges(starts: Indices, counts: Indices) -> tuple[Indices, Indices]:
     """The ranges of whole numbers with these starts and lengths, laid end to end, after each one's owner."""
     owners = np.repeat(np.arange(len(counts)), counts)
     return owners, np.arange(len(owners)) + (starts - np.cumsum(counts) + counts)[owners]
+
+
+def nearest_among(ascending: Array, x: Array) -> Indices:
+    """The index of the position that is nearest to each x."""
+    return np.asarray(np.searchsorted((ascending[1:] + ascending[:-1]) / 2, x))
+
+
+def dividing_points(x: Array, pieces: Indices) -> Array:
+    """The points that divide each interval between the positions x into so many equal pieces."""
+    owners, numbers = ranges(np.ones_like(pieces), np.maximum(pieces - 1, 0))
+    return np.asarray(x[owners] + np.diff(x)[owners] * numbers / pieces[owners])

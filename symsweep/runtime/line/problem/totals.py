@@ -61,8 +61,7 @@ def _miscount(law: Law, totals: int) -> ModelError:
         f"There are too {'few' if conditions < totals + unknowns else 'many'} conditions: this periodic "
         f"problem leaves {totals} total{'s' * (totals != 1)} free, and conditions has "
         f"{conditions - unknowns} beside those for any unknowns. Give one for each conserved quantity whose "
-        "source does not depend on the state, such as "
-        f"sp.Eq(sp.Integral(density, ({x}, start, end)), mass)."
+        f"source does not depend on the state, such as sp.Eq(sp.Integral(density, ({x}, start, end)), mass)."
     )
 
 

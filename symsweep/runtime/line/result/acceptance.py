@@ -1,26 +1,38 @@
 """From a sketch to a checked state, with what it assumes at its ends."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
 from symsweep.errors import SolveError
 from symsweep.kernels import Array
+from symsweep.kernels.measures import Measure, Requirement
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.arrangement import Rejected, Vanished
 from symsweep.runtime.line.bvp.mesh import FixedSteps, Profile
 from symsweep.runtime.line.bvp.newton import newton
 from symsweep.runtime.line.bvp.refinement import Refined
+from symsweep.runtime.line.bvp.sampling import measured
 from symsweep.runtime.line.events.exits import Fit, exit_at, fit_of, holds_a_free_shock
 from symsweep.runtime.line.problem.ends import End
 from symsweep.runtime.line.result.checks import checked_residual
-from symsweep.runtime.line.result.far_field import check_limits, varying_range
+from symsweep.runtime.line.result.far_field import check_limits, varying_part
 from symsweep.runtime.line.result.state import LineState
 
 # Within this share of the domain of a sonic point or a centre, fixed steps would lose their order.
 _ADAPTIVE_ZONE = 1 / 50
 # This close to its limit at infinity a state may be stiff, and explicit steps unstable.
 _FLAT_TAIL = 1e-3
+
+
+def check_conditions(state: LineState, conditions: Sequence[Measure], tolerance: float) -> None:
+    """Raises `Rejected` if a state misses one of the conditions. Their defects count in its residual."""
+    for condition in cast(Sequence[Requirement], conditions):
+        value, _, scale = measured(state.profile, condition, state.kernels.unknowns)
+        if not abs(value) <= max(100 * tolerance, tolerances.HOLDS, state.residual) * scale:
+            raise Rejected(f"it misses the condition on {condition.label}")
+        state.residual = max(state.residual, abs(value) / (scale + 1e-300))
 
 
 def accepted(found: Refined, tolerance: float, continuum: bool) -> LineState:
@@ -89,7 +101,8 @@ def _union(intervals: Array) -> Array:
 def on_grid(exact: LineState, steps: int, order: int, tolerance: float) -> LineState:
     """The state with the same events that fixed explicit steps give."""
     profile, law, arrangement = exact.profile, exact.profile.law, exact.profile.arrangement
-    events, (first, last) = profile.mesh.events, varying_range(profile, _FLAT_TAIL)
+    events = profile.mesh.events
+    first, last = profile.x[varying_part(profile.law, profile.x, profile.w, _FLAT_TAIL)][[0, -1]]
     radius = _ADAPTIVE_ZONE * (last - first)
     is_special = arrangement.fields >= 0
     is_special[[0, -1]] |= (

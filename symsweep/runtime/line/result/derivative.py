@@ -20,7 +20,7 @@ from symsweep.runtime.line.bvp.refinement import is_shortest
 from symsweep.runtime.line.bvp.sampling import Located, measured
 from symsweep.runtime.line.bvp.tangent import Tangent, tangent
 from symsweep.runtime.line.nodes import Role
-from symsweep.runtime.line.problem.stations import ranges
+from symsweep.runtime.line.problem.stations import dividing_points
 from symsweep.runtime.line.result.smoothness import check_readings, check_smoothness, size_of
 from symsweep.runtime.line.result.state import LineState
 from symsweep.runtime.line.segments.collocation import Interval
@@ -86,8 +86,7 @@ class LineDerivative(Sensitivity):
                     return LineDerivative(other, self._index, self._name)
         raise SolveError(
             f"This steady state's derivatives are known only up to {np.abs(bounds).max():.3g} from the "
-            f"origin, "
-            "where its endless domain is cut off. It could not be solved for further out."
+            "origin, where its endless domain is cut off. It could not be solved for further out."
         )
 
     def _named(self, s: Array, w: Array, moves: Array, changes: Array) -> dict[str, Array]:
@@ -149,9 +148,9 @@ def _resolved(profile: Profile, index: int, ignored: Sequence[str]) -> Tangent:
         excess = errors / tolerances.DERIVATIVE
         pieces = np.minimum(np.ceil(1.5 * excess ** (1 / (profile.mesh.rule.stages + 1))), _MOST_PIECES)
         pieces = np.where(excess > 1.0, pieces, 1).astype(np.int64)
-        owners, numbers = ranges(np.ones_like(pieces), pieces - 1)
-        added = profile.x[owners] + np.diff(profile.x)[owners] * numbers / pieces[owners]
-        finer = profile.on(np.concatenate((profile.x[~profile.mesh.is_anchor], added)))
+        finer = profile.on(
+            np.concatenate((profile.x[~profile.mesh.is_anchor], dividing_points(profile.x, pieces)))
+        )
         profile = newton(finer, tolerances.SWEEP).profile
     check_smoothness(found, index, ignored)
     if not history[-1] <= tolerances.ROUGHEST:

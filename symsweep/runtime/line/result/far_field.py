@@ -50,14 +50,13 @@ def check_limits(profile: Profile) -> None:
             raise failure
 
 
-def varying_range(profile: Profile, slack: float) -> tuple[float, float]:
-    """The domain, less the tails towards infinity in which the state is within `slack` of its limit."""
-    law, x, w = profile.law, profile.x, profile.w
-    ends = [law.start, law.end]
+def varying_part(law: Law, x: Array, w: Array, slack: float) -> slice:
+    """The points, less the tails towards infinity in which the state is within `slack` of its limit."""
+    ends = [0, len(x) - 1]
     for side in np.flatnonzero(law.chart.endless).tolist():
         (varying,) = np.nonzero(law.distance(x, w, w[:, [-side]]) > slack)
-        ends[side] = float(x[varying[-side] + 2 * side - 1]) if varying.size else ends[side]
-    return ends[0], ends[1]
+        ends[side] = int(varying[-side]) + 2 * side - 1 if varying.size else ends[side]
+    return slice(ends[0], ends[1] + 1)
 
 
 def _margin(law: Law) -> float:

@@ -7,6 +7,8 @@ import numpy as np
 from symsweep.kernels import Array
 from symsweep.runtime.line import tolerances
 from symsweep.runtime.line.bvp.mesh import Profile
+from symsweep.runtime.line.problem.stations import nearest_among
+from symsweep.runtime.line.result.far_field import varying_part
 
 _STORED_STEPS = 400
 
@@ -27,7 +29,7 @@ def samples_of(profile: Profile) -> Samples:
     lefts = lefts[(chart.rate(profile.x[lefts]) > 0.0)]
     jumps = np.sort(np.concatenate((profile.x[lefts], chart.steps.ravel(), chart.seam)))
     if jumps.size:
-        nearest = jumps[np.searchsorted((jumps[1:] + jumps[:-1]) / 2, s)]
+        nearest = jumps[nearest_among(jumps, s)]
         s = s[(np.abs(s - nearest) > 1e-12 * (end - start)) & (chart.rate(s) > 0.0)]
     s = np.concatenate((s[: len(s) - law.periodic], chart.steps.ravel(), chart.seam.repeat(2)))
     x, sides = chart.position(s), (lefts[:, None] + np.arange(2)).ravel()
@@ -36,9 +38,10 @@ def samples_of(profile: Profile) -> Samples:
     x = np.append(x, chart.position(profile.x[sides]))
     states = np.concatenate((profile.at(np.clip(s, law.start, law.end)), profile.w[:, sides]), axis=1)
     order = x.argsort(kind="stable")
-    return _without_flat_tails(
-        profile, Samples(x[order], np.append(s, profile.x[sides])[order], states[:, order])
-    )
+    x, s, states = x[order], np.append(s, profile.x[sides])[order], states[:, order]
+    # Towards an endless end, the points stop where the state has reached its limit.
+    kept = varying_part(law, s, states, tolerances.NOISE)
+    return Samples(x[kept], s[kept], states[:, kept])
 
 
 def _points(profile: Profile) -> Array:
@@ -58,13 +61,3 @@ def _points(profile: Profile) -> Array:
     sonic = profile.x[profile.mesh.events[1:-1][profile.arrangement.fields[1:-1] >= 0]]
     s = np.unique(np.concatenate((even, nodes[firsts][apart[firsts]], sonic)))
     return np.asarray(s[np.diff(s, prepend=-np.inf) > 1e-9 * law.span(s)])
-
-
-def _without_flat_tails(profile: Profile, samples: Samples) -> Samples:
-    """Towards an endless end, the points stop where the state has reached its limit."""
-    law, (_, s, states), first, last = profile.law, samples, 0, len(samples.s)
-    for side in np.flatnonzero(law.chart.endless):
-        varying = np.flatnonzero(law.distance(s, states, states[:, [-side]]) > tolerances.NOISE)
-        if varying.size:
-            first, last = (first, varying[-1] + 2) if side else (max(varying[0] - 1, 0), last)
-    return Samples(*(each[..., first:last] for each in samples))

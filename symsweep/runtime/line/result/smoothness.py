@@ -135,8 +135,7 @@ def _check_flux(found: Tangent, size: float) -> None:
     for node in np.flatnonzero(jumps & smooth[1:] & smooth[:-1]) + 1:
         raise Rejected(
             f"a change of it would make a step at {profile.law.named(profile.x[node])}, where the flux now "
-            f"has "
-            "none. Give that step a small height"
+            "has none. Give that step a small height"
         )
 
 

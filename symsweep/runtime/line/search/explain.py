@@ -56,10 +56,11 @@ def failure(law: Law, ends: Sequence[End], findings: Findings, most_shocks: int 
         return _too_few_conditions(law, ends)
     dead_ends = list(dict.fromkeys(_dead_end(law, each) for each in findings.dead_ends))[:_MOST_REASONS]
     reasons = [*_pushed_shocks(findings), *dead_ends]
-    reasons += [
-        f"Some flows come to the interface at {law.named(x)}, whose relations give no state beyond it."
-        for x in sorted(findings.barriers)[: 0 if dead_ends else 1]
-    ]
+    if findings.barriers and not dead_ends:
+        place = law.named(min(findings.barriers))
+        reasons.append(
+            f"Some flows come to the interface at {place}, whose relations give no state beyond it."
+        )
     for end in ends:
         reasons += [*_reachable_values(end, findings), *_miscount(end)]
     reasons += _tables(law, ends)

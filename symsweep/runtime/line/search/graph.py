@@ -93,7 +93,7 @@ class Paths:
                 self._fewest[vertex] = min(edge.shocks + self._fewest[edge.target] for edge in edges)
                 self._most[vertex] = max(edge.shocks + self._most[edge.target] for edge in edges)
                 self._unstable[vertex] = min(edge.unstable + self._unstable[edge.target] for edge in edges)
-        self.fewest_shocks, self.most_shocks = self._fewest.get(LEFT), self._most.get(LEFT, 0)
+        self.most_shocks = self._most.get(LEFT, 0)
 
     def __call__(self, most_shocks: float) -> Iterator[Path]:
         """Those with no more shocks than that. Those with the fewest unstable ones come first."""

@@ -36,6 +36,31 @@ class Jumps(NamedTuple):
     """Whether the defect is zero all around."""
 
 
+def overlaps(reach: Array, chosen: Indices, new: Array) -> tuple[Indices, Array]:
+    """The pairs of a branch to the right and one to the left, (2, count), that overlap where one of those
+    chosen is `new`, and the two ends of each overlap.
+
+    `reach` has the direction of each branch, and the lowest and highest x that it has reached.
+    """
+    ways, lows, highs = reach
+    pairs: list[Indices] = []
+    bounds: list[Array] = []
+    is_old = np.ones(len(ways), dtype=bool)
+    is_old[chosen] = False
+    for block in (np.arange(i, min(i + 500, len(chosen))) for i in range(0, len(chosen), 500)):
+        (near,) = np.nonzero((lows < new[1, block].max()) & (highs > new[0, block].min()))
+        low, high = (
+            np.maximum(new[0, block, None], lows[near]),
+            np.minimum(new[1, block, None], highs[near]),
+        )
+        own = ways[chosen[block], None]
+        # Two branches that are both new are paired once.
+        i, j = np.nonzero((low < high) & (own != ways[near]) & ((own > 0.0) | is_old[near]))
+        pairs.append(np.where(own[i, 0] > 0.0, [chosen[block[i]], near[j]], [near[j], chosen[block[i]]]))
+        bounds.append(np.array([low[i, j], high[i, j]]))
+    return np.concatenate(pairs, axis=1), np.concatenate(bounds, axis=1)
+
+
 def overlap_samples(branches: Branches, lanes: Indices, low: Array, high: Array) -> tuple[Indices, Array]:
     """For pairs of lanes, (k, count), the pair and x of each of their nodes between low and high, and of
     those two. Among many, those are left out about which the two fluxes are plainly apart."""

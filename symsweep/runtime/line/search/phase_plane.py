@@ -26,7 +26,7 @@ from symsweep.runtime.line.search.controls import Control, SonicCurve, with_depa
 from symsweep.runtime.line.search.findings import DeadEnd, Findings
 from symsweep.runtime.line.search.graph import Edge, Graph
 from symsweep.runtime.line.search.level_curves import boundary_states, level_curves, sonic_curves
-from symsweep.runtime.line.search.matching import Jumps, gaps_at, jumps, overlap_samples
+from symsweep.runtime.line.search.matching import Jumps, gaps_at, jumps, overlap_samples, overlaps
 from symsweep.runtime.line.search.structures import carry_across, controls_between, nodes_beyond
 from symsweep.runtime.line.segments.sweeps import Branches, joined, sweep
 
@@ -366,35 +366,14 @@ class PhasePlane:
             self._edge(branch.vertex, end.side, parts, branch.way, continuum=branch.continuum), branch.way
         )
 
-    def _overlaps(self, chosen: Indices, new: Array) -> tuple[Indices, Array]:
-        """The pairs of a branch to the right and one to the left, (2, count), that overlap where one of those
-        chosen is `new`, and the two ends of each overlap."""
-        ways, lows, highs = self._reach
-        pairs: list[Indices] = []
-        bounds: list[Array] = []
-        is_old = np.ones(len(ways), dtype=bool)
-        is_old[chosen] = False
-        for block in (np.arange(i, min(i + 500, len(chosen))) for i in range(0, len(chosen), 500)):
-            (near,) = np.nonzero((lows < new[1, block].max()) & (highs > new[0, block].min()))
-            low, high = (
-                np.maximum(new[0, block, None], lows[near]),
-                np.minimum(new[1, block, None], highs[near]),
-            )
-            own = ways[chosen[block], None]
-            # Two branches that are both new are paired once.
-            i, j = np.nonzero((low < high) & (own != ways[near]) & ((own > 0.0) | is_old[near]))
-            pairs.append(np.where(own[i, 0] > 0.0, [chosen[block[i]], near[j]], [near[j], chosen[block[i]]]))
-            bounds.append(np.array([low[i, j], high[i, j]]))
-        found, ends = np.concatenate(pairs, axis=1), np.concatenate(bounds, axis=1)
-        # One member of a continuum of sonic points is enough for a state.
-        wanted = np.array(
-            [not all(self._branches[i].is_arbitrary for i in pair) for pair in found.T.tolist()], dtype=bool
-        )
-        return found[:, wanted], ends[:, wanted]
-
     def _match(self, chosen: Indices, new: Array) -> set[tuple[int, int]]:
         """Add an edge for each shock. Gives the pairs of vertices between which one may stand anywhere."""
-        law, (pairs, (low, high)) = self._law, self._overlaps(chosen, new)
+        law, (pairs, ends) = self._law, overlaps(self._reach, chosen, new)
+        # One member of a continuum of sonic points is enough for a state.
+        wanted = np.array(
+            [not all(self._branches[i].is_arbitrary for i in pair) for pair in pairs.T.tolist()], dtype=bool
+        )
+        pairs, (low, high) = pairs[:, wanted], ends[:, wanted]
         if not pairs.size:
             return set()
         (involved,) = np.bincount(pairs.ravel()).nonzero()

@@ -13,6 +13,7 @@ from symsweep.kernels import Array
 from symsweep.reporting import logger
 from symsweep.runtime.line.problem.ends import End
 from symsweep.runtime.line.problem.law import Law
+from symsweep.runtime.line.problem.stations import nearest_among
 from symsweep.runtime.line.problem.totals import free_totals
 from symsweep.runtime.line.search.upwind import OpenScheme, PeriodicScheme, between, mean_conserved
 
@@ -39,7 +40,7 @@ def coarse_grid(law: Law, cells: int) -> Array:
     grid = np.interp(np.linspace(0.0, measure[-1], int(cells * measure[-1]) + 1), measure, x)
     # The nearest node moves onto each edge of a step.
     edges = law.chart.steps.ravel()
-    nearest = np.searchsorted((grid[1:] + grid[:-1]) / 2, edges)
+    nearest = nearest_among(grid, edges)
     is_inner = (nearest > 0) & (nearest < len(grid) - 1)
     grid[nearest[is_inner]] = edges[is_inner]
     return grid

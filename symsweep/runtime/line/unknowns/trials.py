@@ -15,13 +15,13 @@ from symsweep.kernels.measures import Formulation, Requirement
 from symsweep.reporting import logger
 from symsweep.runtime.line import solver, tolerances
 from symsweep.runtime.line.bvp.arrangement import Rejected
-from symsweep.runtime.line.bvp.mesh import Profile
+from symsweep.runtime.line.bvp.mesh import Profile, with_kernels
 from symsweep.runtime.line.bvp.newton import newton
 from symsweep.runtime.line.bvp.refinement import refined
 from symsweep.runtime.line.bvp.sampling import measured
 from symsweep.runtime.line.bvp.tangent import tangents
 from symsweep.runtime.line.events.exits import Fit
-from symsweep.runtime.line.result.acceptance import accepted
+from symsweep.runtime.line.result.acceptance import accepted, check_conditions
 from symsweep.runtime.line.result.selection import distinct
 from symsweep.runtime.line.result.state import LineState
 from symsweep.runtime.options import Options
@@ -163,11 +163,7 @@ class Trials:
             # The narrow features have moved, and the mesh may step over them.
             found = newton(profile.on(profile.x[~profile.mesh.is_anchor]), self._tolerance)
         state = accepted(refined(found, self._tolerance), self._tolerance, False)
-        for target in self.targets:
-            value, _, scale = measured(state.profile, target, self.unknowns)
-            if not abs(value) <= max(100 * self._tolerance, tolerances.HOLDS, state.residual) * scale:
-                raise Rejected(f"it misses the condition on {target.label}")
-            state.residual = max(state.residual, abs(value) / (scale + 1e-300))
+        check_conditions(state, self.targets, self._tolerance)
         return state
 
     def _repeats(self, state: LineState, other: LineState) -> bool:
@@ -180,7 +176,5 @@ class Trials:
 
 def _with_unknowns(profile: Profile, kernels: Kernels) -> Profile:
     """A state of the plain problem, as a start for one with the unknowns and conditions of those kernels."""
-    mesh, arrangement, law = copy(profile.mesh), copy(profile.arrangement), copy(profile.law)
-    law.kernels = law.kernels.rebound(unknowns=kernels.unknowns, conditions=kernels.conditions)
-    mesh.arrangement, mesh.law, arrangement.law = arrangement, law, law
-    return replace(profile, mesh=mesh)
+    rebound = profile.law.kernels.rebound(unknowns=kernels.unknowns, conditions=kernels.conditions)
+    return replace(profile, mesh=with_kernels(profile.mesh, rebound))

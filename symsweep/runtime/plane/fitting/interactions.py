@@ -17,7 +17,7 @@ from symsweep.runtime.plane.march.sides import nearest, roots_at
 _GRAZING = 1e-9
 """A front whose slope is within this share of the steepness from a side's runs along it."""
 _BLUNT = 2.0
-"""A cone is blunt if a wedge's shock would widen the spread of the slopes by this factor."""
+"""A tip on an axis is blunt if the plane Riemann solution widens the spread of the slopes by this factor."""
 _POLE = 100.0
 """A formula is singular on a side if it changes so many times over three decades of distance from it."""
 
@@ -128,7 +128,7 @@ class Interactions:
         return riemann.between(law, *(beyond, state)[:: 1 - 2 * side])
 
     def _from_conditions(self, side: int, state: Array) -> tuple[list[ElementaryWave], CentredFan | None]:
-        """The waves that meet a side's conditions. At the tip of a blunt cone, also the flow behind them."""
+        """The waves that meet a side's conditions. At a blunt tip on an axis, also the flow behind them."""
         system, lateral = self.system, self.section.bounds[-side]
         name, law, inward = system.direction.laterals[side], self.law_at(lateral.position), 1 - 2 * side
         conditions = partial(system.conditions, name, law.s, lateral.position)
@@ -143,7 +143,7 @@ class Interactions:
         is_tip = len(rows) == 1 and inward * lateral.slope > 0 and self.is_singular(side, state)
         try:
             waves = riemann.against(law, state, inward, defects)
-            # A slender cone may start with a wedge's shock, since the march soon finds the conical flow.
+            # A slender tip may start with the plane solution, since the march soon finds the conical flow.
             if (
                 not is_tip
                 or not waves

@@ -27,7 +27,7 @@ class Wavefront:
         self.curves: list[Array] = []
         """The finished shocks, as rows of X, Y, and the states on the left and the right."""
         self.branches: dict[ScalarBranch, None] = {}
-        """Those that have a accepted part, in order."""
+        """Those that have an accepted part, in order."""
         self._paths: dict[ShockFront, tuple[ShockPath, dict[int, Neighbours]]] = {}
 
     def shock_fronts(self) -> list[ShockFront]:
